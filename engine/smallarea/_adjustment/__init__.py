@@ -1,0 +1,1 @@
+"""The adjustment: smoothing and benchmarking, which see only a model's output."""

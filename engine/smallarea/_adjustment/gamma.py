@@ -1,0 +1,167 @@
+"""The two rules for choosing γ."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from .._areas import Areas
+from .._graph import Graph
+from .._models.fit import Fit
+from .._types import Array
+from .plan import Plan
+from .system import System
+
+MOST_EXACT_TRACE = 20_000  # areas; above this the risk's trace comes from random probes
+_PROBES = 4
+_DECADES = (-4, 2)
+_TYPICAL_DEGREE = 6
+
+
+@dataclass(frozen=True)
+class Choice:
+    gamma: float
+    score: float
+    warnings: tuple[str, ...] = ()
+
+
+class Tuner:
+    """Scores values of γ for one fit, graph and set of loss weights."""
+
+    def __init__(self, areas: Areas, fit: Fit, graph: Graph, system: System) -> None:
+        self.areas, self.fit, self.graph, self.system = areas, fit, graph, system
+        self.loss = system.loss[: areas.size]
+        self._start = system.padded(fit.estimate)
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        """The useful γ: 1e-4 to 1e2 times the median φ, moved to suit an unusual degree."""
+        unit = float(np.median(self.loss[~self.areas.exact]))
+        degrees = self.graph.degree[self.graph.degree > 0]
+        if len(degrees) and not 2 <= np.median(degrees) <= 2 * _TYPICAL_DEGREE:
+            unit *= _TYPICAL_DEGREE / float(np.median(degrees))
+        return unit * 10.0 ** _DECADES[0], unit * 10.0 ** _DECADES[1]
+
+    def grid(self, per_decade: int) -> Array:
+        return np.geomspace(*self.range, per_decade * (_DECADES[1] - _DECADES[0]) + 1)
+
+    @property
+    def is_approximate(self) -> bool:
+        return self.areas.size > MOST_EXACT_TRACE
+
+    @cached_property
+    def _survey(self) -> tuple[Array, Array, Array, Array]:
+        """y, D, and the two parts of Cov(θ, y). With no survey, θ stands in for y."""
+        fit = self.fit
+        own, shared = fit.covariance() if fit.covariance else (fit.mse, np.empty((0, len(fit.mse))))
+        if not np.isfinite(fit.direct).any():
+            return fit.estimate, fit.mse, own, shared
+        return fit.direct, fit.direct_variance, own, shared * ~self.areas.exact
+
+    @cached_property
+    def _probes(self) -> Array:
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, self.areas.size))
+        return self.system.padded(signs * self.loss * np.sqrt(self._survey[2]) * self.fit.sampled)
+
+    def risk(self, gamma: float) -> float:
+        """Stein's estimate: the mean over sampled areas of φ[(s − y)² + 2(Σ⁻¹ΦC)ii − D]."""
+        system, size, sampled = self.system, self.areas.size, self.fit.sampled
+        y, variance, own, shared = self._survey
+        with system.factored(gamma) as factor:
+            smoothed = factor.solve(system.linear_term(self._start, gamma))[:size]
+            spread = factor.solve(system.padded(shared * self.loss))[:, :size]
+            if self.is_approximate:
+                trace = np.sum(self._probes * factor.solve(self._probes)) / _PROBES
+            else:
+                trace = (self.loss**2 * own * factor.inverse_diagonal()[:size])[sampled].sum()
+        terms = (smoothed - y) ** 2 + 2 * np.sum(spread * shared, axis=0) - variance
+        return float((self.loss[sampled] @ terms[sampled] + 2 * trace) / sampled.sum())
+
+    def cv(self, gamma: float, plan: Plan) -> float:
+        """The mean of φ(θ − δ⁽⁻ⁱ⁾)², where δ⁽⁻ⁱ⁾ is the benchmarked solution with φi = 0."""
+        system, size, rows = self.system, self.areas.size, plan.own_rows
+        scored = (self.graph.degree > 0) & ~self.areas.exact
+        optimal = plan.benchmark.method == "optimal"
+        term = system.linear_term(self._start, gamma)
+        wanted = rows.remaining(plan.targets.values[plan.keep], self._start)
+        if optimal:
+            with system.solver(gamma, rows) as solver:
+                final, diagonal = (
+                    solver.solve(term[None], wanted[None])[0],
+                    solver.inverse_diagonal(),
+                )
+        else:
+            with system.factored(gamma) as factor:
+                final, diagonal = factor.solve(term), factor.inverse_diagonal()
+        kept = np.where(scored, 1 - self.loss * diagonal[:size], 1.0)
+        errors = (self.fit.estimate - final[:size]) / kept
+        if not optimal:
+            errors = self._errors_by_group(errors, final, wanted, gamma, plan)
+        return float(np.mean((self.loss * errors**2)[scored]))
+
+    def _errors_by_group(
+        self, errors: Array, smoothed: Array, wanted: Array, gamma: float, plan: Plan
+    ) -> Array:
+        """Leaving out area i moves the smoothed values by −Σ⁻¹ei·φi·error, and its group with them."""
+        left_out, rows = self.fit.estimate - errors, plan.own_rows.matrix
+        members = plan.targets.members[plan.keep]
+        with self.system.factored(gamma) as factor:
+            for group, target in enumerate(wanted):
+                row, inside = rows[[group]].toarray()[0], members[[group]].indices
+                present = row @ smoothed - factor.solve(row)[inside] * (self.loss * errors)[inside]
+                if plan.benchmark.method == "ratio":
+                    left_out[inside] *= target / present
+                else:
+                    left_out[inside] += (target - present) / row.sum()
+        return np.asarray(self.fit.estimate - left_out)
+
+    def true_loss(self, gamma: float) -> float:
+        """What `risk` estimates, where the truth is known."""
+        assert self.areas.truth is not None
+        errors = self.system.smooth(self._start, gamma)[: self.areas.size] - self.areas.truth
+        known = self.fit.sampled & np.isfinite(errors)
+        return float(np.mean((self.loss * errors**2)[known])) if known.any() else math.nan
+
+    @cached_property
+    def by_risk(self) -> Choice:
+        unsmoothed = Choice(0.0, self.risk(0.0))
+        if not self.graph.count:
+            return unsmoothed
+        best = self._minimise(self.risk, "risk", ends=("", "highest"))
+        return best if best.score < unsmoothed.score else unsmoothed
+
+    def by_cv(self, plan: Plan) -> Choice:
+        return self._minimise(lambda gamma: self.cv(gamma, plan), "cv", ends=("lowest", "highest"))
+
+    def _minimise(
+        self, score: Callable[[float], float], rule: str, ends: tuple[str, str]
+    ) -> Choice:
+        grid = self.grid(1 if self.is_approximate else 2)
+        scores = [score(gamma) for gamma in grid]
+        best = int(np.argmin(scores))
+        refined = minimize_scalar(
+            lambda step: score(grid[best] * math.exp(step)),
+            bounds=np.log(grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]] / grid[best]),
+            method="bounded",
+            options={"xatol": 0.1 if self.is_approximate else 0.005},
+        )
+        if refined.fun < scores[best]:
+            return Choice(float(grid[best] * math.exp(refined.x)), float(refined.fun))
+        end = {0: ends[0], len(grid) - 1: ends[1]}.get(best)
+        warning = f'The best γ by "{rule}", {grid[best]:.3g}, is the {end} of the range searched.'
+        return Choice(float(grid[best]), scores[best], (warning,) if end else ())
+
+    def curves(self, plan: Plan) -> pd.DataFrame:
+        """Both scores along the range. At each γ they share one factor and its inverse diagonal."""
+        points = []
+        for gamma in (0.0, *self.grid(2 if self.is_approximate else 4)):
+            point = {"gamma": gamma, "risk": self.risk(gamma)}
+            point["cv"] = self.cv(gamma, plan) if gamma else math.nan
+            if self.areas.truth is not None:
+                point["true"] = self.true_loss(gamma)
+            points.append(point)
+        return pd.DataFrame(points)

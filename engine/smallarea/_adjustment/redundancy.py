@@ -1,0 +1,88 @@
+"""Targets that follow from others. They are dropped if they agree, and refused if they do not."""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from .._errors import InputError, listing
+from .._types import Array, Sparse
+from .targets import Targets
+
+_AGREEMENT = 1e-9
+_DEPENDENT = 1e-13  # what is left of a unit row's squared length after projecting out the others
+
+
+def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array, list[str]]:
+    """Which rows to keep, and warnings. Held areas count toward a target but cannot move."""
+    matrix = (targets.matrix @ sparse.diags_array(1.0 * ~held)).tocsr()
+    fixed_part = targets.matrix @ np.where(held, start, 0.0)
+    lengths = np.sqrt(matrix.power(2).sum(axis=1))
+    lengths = np.where(lengths > 0, lengths, 1.0)
+    unit = (sparse.diags_array(1 / lengths) @ matrix).tocsr()
+    wanted = (targets.values - fixed_part) / lengths
+
+    # Each grouping's rows are orthogonal, so only the rows outside the largest need dense work.
+    firm = targets.se == 0
+    movable = firm & (np.diff(unit.indptr) > 0)
+    names, counts = np.unique(targets.groupings[movable], return_counts=True)
+    largest = names[::-1][np.argmax(counts[::-1])] if len(names) else None
+    base = np.flatnonzero(movable & (targets.groupings == largest))
+    rest = np.setdiff1d(np.arange(len(targets)), base)
+    overlap = (unit[rest] @ unit[base].T).tocsr()
+    gram = (unit[rest] @ unit[rest].T - overlap @ overlap.T).toarray()
+    kept = _pivots(gram, movable[rest], last=targets.groupings[rest] == "")
+
+    keep = ~firm
+    keep[base] = keep[rest[kept]] = True
+    parts = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept]).T
+    left_over = np.diag(gram) - np.sum(parts * gram[kept].T, axis=1)
+    warnings = []
+    for position in np.setdiff1d(np.flatnonzero(firm[rest] | (left_over < _DEPENDENT)), kept):
+        row = rest[position]
+        if not firm[row]:
+            warnings.append(
+                f"The other targets fix {targets.describe(row)} already, so it and its standard "
+                "error have no effect."
+            )
+            continue
+        shares = np.zeros(len(targets))
+        shares[rest[kept]] = parts[position]
+        shares[base] = overlap[[position]].toarray()[0] - parts[position] @ overlap[kept]
+        implied = lengths[row] * (shares @ wanted) + fixed_part[row]
+        size = max(abs(targets.values[row]), lengths[row] * np.abs(shares) @ np.abs(wanted))
+        if abs(implied - targets.values[row]) > _AGREEMENT * size:
+            raise _contradiction(targets, row, implied, np.abs(shares) > 1e-8)
+    return keep, warnings
+
+
+def _pivots(gram: Array, allowed: Array, last: Array) -> Array:
+    """A largest independent set of the allowed rows, which takes the `last` ones last."""
+    candidates = np.flatnonzero(allowed & (np.diag(gram) > _DEPENDENT) & ~last)
+    kept = candidates
+    if len(candidates):
+        _, order, rank, _ = linalg.lapack.dpstrf(
+            gram[np.ix_(candidates, candidates)], tol=_DEPENDENT
+        )
+        kept = candidates[order[:rank] - 1]
+    for row in np.flatnonzero(allowed & last):
+        explained = gram[row, kept] @ np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, row])
+        if gram[row, row] - explained > _DEPENDENT:
+            kept = np.append(kept, row)
+    return kept
+
+
+def _contradiction(targets: Targets, row: int, implied: float, involved: Array) -> InputError:
+    value = targets.values[row]
+    share = f" ({abs(implied / value - 1) * 100:.3g}%)" if value else ""
+    opening = f"The targets contradict each other: {targets.describe(row)} is {value:.10g}, but"
+    gap = f"{implied:.10g}, a gap of {implied - value:+.3g}{share}."
+    if not involved.any():
+        return InputError(f"{opening} its areas are exact and give {gap}", targets.options[row])
+    advice = "Correct one of them"
+    if targets.has_overall:
+        advice += ", or scale them to the overall target (reconcile = true)"
+    others = listing(targets.labels[involved], 3)
+    return InputError(f"{opening} those for {others} imply {gap} {advice}.", targets.options[row])
+
+
+def overlapping(members: Sparse) -> bool:
+    return bool((members.sum(axis=0) > 1).any())

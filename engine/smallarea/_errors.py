@@ -1,0 +1,37 @@
+"""The engine's one error, and the wording its messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The data or the settings cannot be used. The message names the cause.
+
+    `option` is the scenario key at fault, such as ``"benchmark.target"``, where there is one.
+    """
+
+    def __init__(self, message: str, option: str | None = None) -> None:
+        super().__init__(message)
+        self.option = option
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """Name the first few items and count the rest."""
+    names = [str(item) for item in items]
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    """Give ``1 area`` or ``2 areas``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known word, or failing that the first few."""
+    names = {str(name).casefold(): str(name) for name in known}
+    close = difflib.get_close_matches(str(word).casefold(), names, n=1)
+    if close:
+        return f"Did you mean '{names[close[0]]}'?"
+    return f"The choices are {listing(names.values(), 12)}."

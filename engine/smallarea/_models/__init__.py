@@ -1,0 +1,90 @@
+"""Models. Each is a function from `Observations` to a `Fit`, and has one line in `KINDS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._areas import Areas
+from .._declaration import changed_options
+from .._errors import InputError, listing
+from .._graph import Graph
+from .._options import Model
+from .beta_binomial import beta_binomial
+from .design import build_design, covariate_names, require_areas
+from .fay_herriot import fay_herriot
+from .fit import Fit, Observations
+from .given import given
+from .hierarchical import hierarchical_bayes
+from .normal_logistic import normal_logistic
+from .selection import select_covariates
+from .spatial import spatial
+from .variances import sampling_variances
+
+
+@dataclass(frozen=True)
+class Kind:
+    fit: Callable[[Observations], Fit] | None  # None where there is no survey to fit
+    options: tuple[str, ...] = ()  # those of `Model` that it reads, besides draws and seed
+    bayesian: bool = False  # whether its draws are from a full posterior
+    uses_graph: bool = False
+    rates: bool = False
+    by_size: bool = False  # whether it reads sample sizes instead of variances
+
+    def accepts(self, option: str) -> bool:
+        return option in ("kind", "draws", "seed", *self.options)
+
+
+_NORMAL = ("intercept", "variance_smoothing", "transform", "select")
+_LOGISTIC = ("intercept", "variance_smoothing")
+KINDS = {
+    "fay-herriot": Kind(fay_herriot, (*_NORMAL, "method")),
+    "hierarchical-bayes": Kind(hierarchical_bayes, (*_NORMAL, "prior"), bayesian=True),
+    "spatial": Kind(spatial, (*_NORMAL, "method"), uses_graph=True),
+    "normal-logistic": Kind(normal_logistic, _LOGISTIC, bayesian=True, rates=True),
+    "normal-logistic-rs": Kind(normal_logistic, _LOGISTIC, bayesian=True, rates=True, by_size=True),
+    "beta-binomial": Kind(
+        beta_binomial, (*_LOGISTIC, "rounding"), bayesian=True, rates=True, by_size=True
+    ),
+    "given": Kind(None),
+}
+
+
+def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
+    kind = KINDS[model.kind]
+    unused = [f"model.{name}" for name in changed_options(model) if not kind.accepts(name)]
+    if unused:
+        raise InputError(f'{listing(unused)} cannot be used with kind "{model.kind}".', unused[0])
+    if kind.fit is None:
+        return replace(given(areas), summary={"kind": model.kind})
+
+    arcsine = model.transform == "arcsine"
+    variance, size, warnings = sampling_variances(
+        areas, model, rates=kind.rates or arcsine, by_size=kind.by_size or arcsine
+    )
+    sampled = np.isfinite(variance)
+    if warnings and not sampled.any():
+        raise InputError(
+            f"No area has a usable variance. {warnings[0]}", "model.variance_smoothing"
+        )
+    require_areas(int(sampled.sum()), 3, "A model")
+    design = build_design(areas, covariate_names(areas), model.intercept, sampled)
+    data = Observations(areas, graph, model, sampled, variance, size, design)
+    summary: dict[str, object] = {"kind": model.kind, "transform": model.transform}
+    if model.select != "none":
+        data, summary["selection"] = select_covariates(data)
+    with np.errstate(over="ignore", invalid="ignore"):  # the check below names the areas
+        fit = kind.fit(data)
+    areas.refuse(
+        ~areas.exact & ~(np.isfinite(fit.estimate + fit.mse) & (fit.mse > 0)),
+        "The model gives no finite estimate with a positive error",
+        "model.kind",
+        "Look for extreme covariates or variances there.",
+    )
+    return replace(
+        fit,
+        estimate=np.where(areas.exact, areas.direct, fit.estimate),
+        mse=np.where(areas.exact, 0.0, fit.mse),
+        summary=summary | fit.summary,
+        warnings=(*warnings, *fit.warnings),
+    )

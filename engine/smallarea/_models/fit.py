@@ -1,0 +1,76 @@
+"""What every model takes, and what every model returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._areas import Areas
+from .._graph import Graph
+from .._options import Model
+from .._types import Array
+from .design import Design
+
+_MOST_DRAWN_VALUES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A model's input. Arrays cover all areas."""
+
+    areas: Areas
+    graph: Graph
+    model: Model
+    sampled: Array
+    variance: Array  # of the direct estimates, after any smoothing; NaN where unsampled
+    size: Array  # effective sample sizes
+    design: Design
+
+    @property
+    def draw_count(self) -> int:
+        return draw_count(self.model, self.areas.size)
+
+
+def draw_count(model: Model, areas: int) -> int:
+    """How many posterior draws are kept: fewer than asked for if they would fill the memory."""
+    return min(model.draws, max(400, _MOST_DRAWN_VALUES // areas))
+
+
+def _unchanged(values: Array) -> Array:
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    """What the bootstraps need. Data are on the model's scale and cover sampled areas only."""
+
+    observed: Array
+    variance: Array
+    # Each returns the truth in all areas on the original scale, and new data.
+    parametric: Callable[[np.random.Generator], tuple[Array, Array]]
+    nonparametric: Callable[[np.random.Generator], tuple[Array, Array]] | None
+    refit: Callable[[Array], Array]  # a row of data for each replicate -> rows of estimates
+    forward: Callable[[Array], Array] = _unchanged  # from the original scale
+    back: Callable[[Array], Array] = _unchanged
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Bayes estimates for all areas, on the original scale."""
+
+    estimate: Array
+    mse: Array
+    sampled: Array
+    direct: Array
+    direct_variance: Array
+    draw: Callable[[int, np.random.Generator], Array]  # posterior draws, one in each row
+    summary: dict[str, Any]
+    warnings: tuple[str, ...] = ()
+    resampling: Resampling | None = None
+    # Over sampled areas: standardised residuals, and the weight the regression gets.
+    residuals: Array = field(default_factory=lambda: np.empty(0))
+    shrinkage: Array = field(default_factory=lambda: np.empty(0))
+    # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
+    covariance: Callable[[], tuple[Array, Array]] | None = None
+    design: Design | None = None

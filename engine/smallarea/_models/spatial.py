@@ -1,0 +1,240 @@
+"""The spatial Fay–Herriot model, whose area effects are a simultaneous autoregression.
+
+All the work is on the sparse precisions H = G⁻¹ = (I − ρW)ᵀ(I − ρW)/σ² and C = H + D⁻¹. With
+S = C⁻¹, V⁻¹ = D⁻¹SH, and the effects are predicted by SD⁻¹(y − Xβ).
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import minimize
+
+from .._errors import InputError
+from .._factor import Pattern
+from .._types import Array, Sparse
+from .design import require_areas
+from .fay_herriot import fay_herriot
+from .fit import Fit, Observations
+from .normal import NormalModel, studentised
+from .regression import criteria
+from .spatial_mse import second_order_terms
+
+_LARGEST_RHO = 0.999
+MOST_DENSE_AREAS = 1000  # above this the O(1/m) terms of the MSE, which are dense, are left out
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    """The fit at one (σ², ρ). Arrays cover all areas."""
+
+    sigma2: float
+    rho: float
+    log_likelihood: float
+    objective: float  # the likelihood that the method maximises
+    gradient: Array  # of the objective, by log σ² and ρ
+    beta: Array
+    covariance: Array
+    effects: Array
+    smoothed_x: Array  # rows of SD⁻¹X
+    g1: Array
+
+
+class _Spatial:
+    def __init__(self, model: NormalModel) -> None:
+        self.model = model
+        self.restricted = model.data.model.method == "reml"
+        self.noise_precision = model.on_all_areas(1 / model.scale.variance, 0.0)
+        self.w = w = model.data.graph.row_standardised()
+        self.identity = sparse.eye_array(w.shape[0], format="csr")
+        self.linear, self.quadratic = (w + w.T).tocsr(), (w.T @ w).tocsr()
+        upper = sparse.triu(self.identity + self.linear + self.quadratic, format="csc")
+        upper.sort_indices()
+        rows, columns = upper.indices, np.repeat(np.arange(w.shape[0]), np.diff(upper.indptr))
+        self.pattern, self.on_diagonal = Pattern(upper), rows == columns
+        self.entries = np.array(
+            [self.on_diagonal, self.linear[rows, columns], self.quadratic[rows, columns]]
+        )
+        with self.pattern.factored(self.entries[0]) as factor:
+            self.positions = factor.inverse_positions(rows, columns)
+
+    def _prior_entries(self, sigma2: float, rho: float) -> Array:
+        return np.asarray(np.array([1, -rho, rho**2]) / sigma2 @ self.entries)
+
+    def _posterior_entries(self, sigma2: float, rho: float) -> Array:
+        entries = self._prior_entries(sigma2, rho)
+        entries[self.on_diagonal] += self.noise_precision
+        return entries
+
+    def root(self, rho: float) -> Sparse:
+        return self.identity - rho * self.w
+
+    def at(self, y: Array, sigma2: float, rho: float) -> _State:
+        x, precision = self.model.x, self.noise_precision
+        both = np.vstack([x, y])
+        prior = self._prior_entries(sigma2, rho)
+        with self.pattern.factored(prior) as factor:
+            log_determinant = -np.log(factor.pivots()).sum()
+            explained = factor.inverse_entries()[self.positions]  # G, then G − S
+        with self.pattern.factored(self._posterior_entries(sigma2, rho)) as factor:
+            log_determinant += np.log(factor.pivots()).sum()
+            posterior = factor.inverse_entries()[self.positions]
+            smoothed = factor.solve(both * precision)
+        explained = (explained - posterior) * (2 - self.on_diagonal)
+
+        # Products with V⁻¹ are sums of two squares, which cannot cancel.
+        lagged, rest = (self.w @ smoothed.T).T, both - smoothed
+        innovations = smoothed - rho * lagged
+        squares = innovations @ innovations.T / sigma2
+        gram = (rest * precision) @ rest.T + squares
+        covariance = np.linalg.inv(gram[:-1, :-1])
+        beta = covariance @ gram[:-1, -1]
+        residual = np.append(-beta, 1)
+        variance = self.model.scale.variance
+        log_likelihood = -0.5 * float(
+            log_determinant + np.log(2 * math.pi * variance).sum() + residual @ gram @ residual
+        )
+
+        # dl = ½[tr((G − S)Hk) − uᵀHk u], less tr(A XᵀD⁻¹S Hk SD⁻¹X)/2 for REML.
+        objective, outer = log_likelihood, np.outer(residual, residual)
+        if self.restricted:
+            objective += 0.5 * float(np.linalg.slogdet(covariance)[1])
+            outer[:-1, :-1] += covariance
+        by_rho = np.array([0, -1, 2 * rho]) / sigma2 @ self.entries
+        gradient = 0.5 * np.array(
+            [
+                np.sum(outer * squares) - explained @ prior,
+                explained @ by_rho + 2 * np.sum(outer * (innovations @ lagged.T)) / sigma2,
+            ]
+        )
+        effects, g1 = residual @ smoothed, posterior[self.on_diagonal]
+        return _State(
+            sigma2, rho, log_likelihood, objective, gradient, beta, covariance, effects,
+            smoothed[:-1], g1,
+        )  # fmt: skip
+
+    def fit(self, observed: Array, starts: list[tuple[float, float]], tolerance: float) -> _State:
+        y = self.model.on_all_areas(observed, 0.0)
+        best = max((self.at(y, *start) for start in starts), key=lambda state: state.objective)
+        first, count = best, len(observed)
+
+        def loss(point: Array) -> tuple[float, Array]:
+            nonlocal best
+            rho = math.tanh(point[1])
+            state = self.at(y, first.sigma2 * math.exp(point[0]), rho)
+            best = state if state.objective >= best.objective else best
+            gain = state.objective - first.objective
+            return -gain / count, -state.gradient * [1, 1 - rho**2] / count
+
+        edge = math.atanh(_LARGEST_RHO)
+        minimize(
+            loss,
+            [0, math.atanh(first.rho)],
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(-20, 10), (-edge, edge)],
+            options={"gtol": tolerance, "ftol": 1e-15},
+        )
+        return best
+
+    def regression_error(self, state: _State) -> Array:
+        """U such that g2 is the diagonal of UᵀU."""
+        return np.asarray(
+            np.linalg.cholesky(state.covariance).T @ (self.model.x - state.smoothed_x)
+        )
+
+    def predict(self, state: _State, correct: bool) -> tuple[Array, Array]:
+        mse = leading = state.g1 + np.sum(self.regression_error(state) ** 2, axis=0)
+        if correct:
+            root = self.root(state.rho)
+            by_rho = (2 * state.rho * self.quadratic - self.linear) / state.sigma2
+            mse = leading + second_order_terms(
+                precision=(root.T @ root).tocsr() / state.sigma2,
+                by_rho=by_rho,
+                by_rho_twice=2 * self.quadratic / state.sigma2,
+                noise_precision=self.noise_precision,
+                explained_x=np.linalg.cholesky(state.covariance).T @ state.smoothed_x,
+                restricted=self.restricted,
+            )
+        mean = state.beta @ self.model.x + state.effects
+        return self.model.scale.predict(mean, np.maximum(mse, leading / 2), state.g1)
+
+    def correlate(self, state: _State, innovations: Array) -> Array:
+        """(I − ρW)⁻¹ times the innovations."""
+        with self.pattern.factored(self._prior_entries(1.0, state.rho)) as factor:
+            return factor.solve(self.root(state.rho).T @ innovations)
+
+    def draw(self, state: _State, count: int, rng: np.random.Generator) -> Array:
+        """S times a vector whose covariance is C has covariance S."""
+        size, error = len(state.g1), self.regression_error(state)
+        noise = rng.standard_normal((count, size)) @ self.root(state.rho) / math.sqrt(state.sigma2)
+        noise += rng.standard_normal((count, size)) * np.sqrt(self.noise_precision)
+        with self.pattern.factored(self._posterior_entries(state.sigma2, state.rho)) as factor:
+            draws = factor.solve(noise) + rng.standard_normal((count, len(error))) @ error
+        return self.model.scale.back(draws + state.beta @ self.model.x + state.effects)
+
+
+def spatial(data: Observations) -> Fit:
+    method = data.model.method
+    if method not in ("reml", "ml"):
+        raise InputError(
+            f'The spatial model takes method "reml" or "ml", not "{method}".', "model.method"
+        )
+    if not data.graph.count:
+        raise InputError("The spatial model needs neighbours, and there are none.", "model.kind")
+    count, terms = int(data.sampled.sum()), len(data.design.terms)
+    require_areas(count, terms + 3, "The spatial model with these covariates")
+    model = NormalModel(data)
+    solver, observed = _Spatial(model), model.scale.observed
+    independent = model.regression.fit(observed, method).sigma2[0]
+    start = max(independent, 0.1 * float(np.median(model.scale.variance)))
+    state = solver.fit(observed, [(start, 0.0), (0.7 * start, 0.6), (0.2 * start, 0.9)], 1e-9)
+    flat = model.regression.solve(observed[None], np.zeros(1)).log_likelihood(solver.restricted)
+    if state.objective < flat[0] + 1e-4:
+        plain = fay_herriot(data)
+        return replace(plain, summary={**plain.summary, "rho": 0.0}, covariance=None)
+
+    def refit(rows: Array) -> Array:
+        states = (solver.fit(row, [(state.sigma2, state.rho)], 1e-5) for row in rows)
+        return np.array([solver.predict(each, correct=False)[0] for each in states])
+
+    dense = data.areas.size <= MOST_DENSE_AREAS
+    warnings = []
+    if abs(state.rho) > _LARGEST_RHO - 1e-6:
+        warnings.append(
+            f"The spatial correlation ρ is at its limit, {state.rho:.3f}, so the errors are rough. "
+            "A covariate may be missing."
+        )
+    estimate, mse = solver.predict(state, correct=dense)
+    synthetic = state.beta @ model.x
+    fitted = synthetic + state.effects
+    leading = state.g1 + np.sum(solver.regression_error(state) ** 2, axis=0)
+    return Fit(
+        estimate=estimate,
+        mse=mse,
+        sampled=data.sampled,
+        direct=data.areas.direct,
+        direct_variance=data.variance,
+        draw=lambda number, rng: solver.draw(state, number, rng),
+        summary={
+            "method": method,
+            "sigma2": state.sigma2,
+            "rho": state.rho,
+            **data.design.coefficients(state.beta, state.covariance),
+            **criteria(state.log_likelihood, terms + 2, count),
+            "mse_terms": "g1 + g2 + 2 g3 − g4" if dense else "g1 + g2",
+        },
+        warnings=tuple(warnings),
+        resampling=model.resampling(
+            synthetic,
+            fitted,
+            state.sigma2,
+            refit,
+            innovations=(solver.root(state.rho) @ state.effects)[data.sampled],
+            correlate=lambda innovations: solver.correlate(state, innovations),
+        ),
+        residuals=studentised(model, fitted, leading),
+        shrinkage=1 - (state.g1 * solver.noise_precision)[data.sampled],
+        design=data.design,
+    )

@@ -1,0 +1,64 @@
+"""The dense, second-order part of the spatial model's mean squared error."""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from .._types import Array, Sparse
+
+
+def second_order_terms(
+    *,
+    precision: Sparse,
+    by_rho: Sparse,
+    by_rho_twice: Sparse,
+    noise_precision: Array,
+    explained_x: Array,
+    restricted: bool,
+) -> Array:
+    """2 g3 − g4, less the bias term under maximum likelihood.
+
+    Write H for the precision, Hk for its derivatives by log σ² and ρ, G = H⁻¹, S = (H + D⁻¹)⁻¹,
+    Tk = SHk and E for `explained_x`, a root of GV⁻¹X A XᵀV⁻¹G. Then, with F the inverse of the
+    information ½tr(Hk J Hl J) and J = G − S − EᵀE:
+
+        g3 = Σ Fkl diag(Tk (G − S) Tlᵀ)
+        g4 = Σ Fkl diag(Tk G Tlᵀ − ½ S Hkl S)
+
+    Unlike the usual form in V⁻¹, this also covers unsampled areas.
+    """
+    prior = _inverse(precision)
+    posterior = _inverse(precision + sparse.diags_array(noise_precision))
+    # Steps in σ² are measured relative to σ², which keeps the information free of units.
+    derivatives = [-precision, by_rho]
+    explained = prior - posterior - explained_x.T @ explained_x
+    products = [derivative @ explained for derivative in derivatives]
+    information = [[np.einsum("ij,ji->", a, b) / 2 for b in products] for a in products]
+    inverse = np.linalg.pinv(information, hermitian=True)
+
+    def diagonal(left: Array, right: Array) -> Array:
+        return np.asarray(np.einsum("ij,ij->j", left, right))
+
+    # These hold Tkᵀ, and then S Tkᵀ and G Tkᵀ. G times the first is −S.
+    turned = [noise_precision[:, None] * posterior - np.eye(len(prior)), by_rho @ posterior]
+    through_posterior = [posterior @ each for each in turned]
+    through_prior = [-posterior, prior @ turned[1]]
+    slopes = [diagonal(posterior, each) for each in turned]  # diag(S Hk S)
+    curvatures = [
+        [-2 * slopes[0], -slopes[1]],
+        [-slopes[1], diagonal(posterior, by_rho_twice @ posterior)],
+    ]
+    total = np.zeros(len(prior))
+    for k, n in np.ndindex(2, 2):
+        whole = diagonal(turned[k], through_prior[n])
+        g3 = whole - diagonal(turned[k], through_posterior[n])
+        total += inverse[k, n] * (2 * g3 - whole + curvatures[k][n] / 2)
+    if not restricted:
+        score_bias = [np.sum(explained_x.T * (each @ explained_x.T)) for each in derivatives]
+        total += (inverse @ score_bias / 2) @ np.array(slopes)
+    return total
+
+
+def _inverse(matrix: Sparse) -> Array:
+    factor, _ = linalg.cho_factor(matrix.toarray(order="F"), overwrite_a=True, check_finite=False)
+    upper = np.triu(linalg.lapack.dpotri(factor, overwrite_c=True)[0])
+    return np.ascontiguousarray(upper + np.triu(upper, 1).T)

@@ -1,0 +1,118 @@
+"""Bootstraps. Replicates keep γ and φ, so one factorisation serves them all.
+
+Random numbers are taken one replicate at a time, so a seed gives the same answer for any batch size.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._errors import InputError
+from .._models.fit import Resampling
+from .._run import Run
+from .._types import Array, Progress
+
+_BATCH_VALUES = 100_000
+_MOST_IN_BATCH = 50
+
+# Draws one replicate: what the estimates are measured against, and new data on the model's scale.
+_Draw = Callable[[np.random.Generator], tuple[Array, Array]]
+
+
+def resampling_of(run: Run, warnings: list[str]) -> Resampling:
+    fit = run.plan.fit
+    if fit.resampling is None:
+        raise InputError(
+            f'uncertainty.method "{run.uncertainty.method}" cannot be combined with the "given" '
+            "model, which has no survey to resample.",
+            "uncertainty.method",
+        )
+    if fit.summary["sigma2"] == 0:
+        warnings.append(
+            "With σ² = 0 the bootstrap draws no area effects, and understates the error."
+        )
+    return fit.resampling
+
+
+def batches(total: int, areas: int, progress: Progress) -> Iterator[slice]:
+    """Cut the replicates into batches, and report progress around each."""
+    size = min(_MOST_IN_BATCH, max(1, _BATCH_VALUES // areas))
+    for start in range(0, total, size):
+        progress(start, total)
+        yield slice(start, min(start + size, total))
+    progress(total, total)
+
+
+def against_truth(run: Run, progress: Progress, warnings: list[str]) -> Array:
+    """The parametric and nonparametric bootstraps, which draw a truth and measure against it."""
+    resampling = resampling_of(run, warnings)
+    parametric = run.uncertainty.method == "parametric"
+    draw = resampling.parametric if parametric else resampling.nonparametric
+    if draw is None:
+        raise InputError(
+            f'uncertainty.method "nonparametric" cannot be combined with kind "{run.model.kind}", '
+            'which has no additive effects to resample. Use "parametric".',
+            "uncertainty.method",
+        )
+    return _replicate(run, resampling, draw, not run.uncertainty.fixed_targets, progress, warnings)
+
+
+def against_estimate(run: Run, progress: Progress, warnings: list[str]) -> Array:
+    """The residual and wild bootstraps, which perturb the data around the final estimates."""
+    resampling = resampling_of(run, warnings)
+    centre, noise = (
+        resampling.forward(run.final[run.plan.fit.sampled]),
+        np.sqrt(resampling.variance),
+    )
+    residuals = resampling.observed - centre
+
+    def draw(rng: np.random.Generator) -> tuple[Array, Array]:
+        if run.uncertainty.method == "wild":
+            return run.final, centre + residuals * rng.choice([-1.0, 1.0], len(centre))
+        return run.final, centre + noise * rng.choice(residuals / noise, len(centre))
+
+    return _replicate(run, resampling, draw, False, progress, warnings)
+
+
+def _replicate(
+    run: Run,
+    resampling: Resampling,
+    draw: _Draw,
+    targets_follow: bool,
+    progress: Progress,
+    warnings: list[str],
+) -> Array:
+    areas, fit, targets = run.plan.areas, run.plan.fit, run.plan.targets
+    data_rng, target_rng = np.random.default_rng(run.uncertainty.seed).spawn(2)
+    total, count = np.zeros(areas.size), run.uncertainty.replicates
+    failures: list[int] = []
+    for batch in batches(count, areas.size, progress):
+        drawn = [draw(data_rng) for _ in range(batch.start, batch.stop)]
+        truth, observed = (np.array(part) for part in zip(*drawn, strict=True))
+        truth[:, areas.exact] = fit.estimate[areas.exact]
+        estimates = resampling.refit(observed)
+        estimates[:, areas.exact] = fit.estimate[areas.exact]
+
+        values = np.tile(targets.values, (len(truth), 1))
+        if targets_follow:
+            values = truth @ targets.matrix.T + targets.se * target_rng.standard_normal(
+                values.shape
+            )
+        if "direct" in targets.sources:
+            direct = truth.copy()
+            direct[:, fit.sampled] = resampling.back(observed)
+            values = np.where(targets.sources == "direct", direct @ targets.matrix.T, values)
+        if "model" in targets.sources:
+            values = estimates @ targets.matrix.T
+        total += np.sum((run.adjust(estimates, values, failures) - truth) ** 2, axis=0)
+    warnings += failure_warning(failures, count)
+    return total / count
+
+
+def failure_warning(failures: list[int], count: int) -> list[str]:
+    if not failures:
+        return []
+    return [
+        f"In {len(failures):,} of {count:,} replicates the spread or the bounds could not be kept "
+        "with the targets. Those were only benchmarked, and cut to the bounds."
+    ]

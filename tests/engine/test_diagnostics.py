@@ -1,0 +1,67 @@
+"""Diagnostics, against esda, scipy.stats and dense algebra."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+from scipy import stats
+from support import columns, mean_rows, simulated
+
+import smallarea as sa
+
+
+def checks(table, graph, **settings):
+    result = sa.estimate(table, columns(), graph, **settings)
+    return result, {check.name: check for check in result.diagnostics()}
+
+
+def test_figures():
+    from esda import Moran
+    from libpysal.graph import Graph
+
+    table, graph = simulated(0, rows=12, columns=12, unsampled=5)
+    result, found = checks(table, graph, benchmark=sa.Benchmark(target=11))
+    seen = table.y.notna().to_numpy()
+    sigma2, rows = result.summary["model"]["sigma2"], result.table[seen]
+    everywhere = np.c_[np.ones(144), table.x]
+    x, y, v = everywhere[seen], rows.direct.to_numpy(), sigma2 + rows.direct_se.to_numpy() ** 2
+    a = np.linalg.inv(x.T / v @ x)
+    residuals = (y - x @ a @ (x.T / v) @ y) / np.sqrt(v - np.diag(x @ a @ x.T))
+
+    moran = Moran(residuals, Graph.from_sparse(graph[seen][:, seen]).to_W(), permutations=0)
+    assert_allclose(
+        [*found["moran"].figures.values()], [moran.I, moran.z_norm, moran.p_norm], rtol=1e-8
+    )
+    normal = [stats.skew(residuals), stats.kurtosis(residuals), stats.jarque_bera(residuals).pvalue]
+    assert_allclose([*found["normality"].figures.values()], normal, rtol=1e-8)
+    assert_allclose(found["shrinkage"].figures["median"], np.median(1 - sigma2 / v))
+
+    wald = np.sum((y - rows.bayes) ** 2 / (rows.direct_se**2 + rows.bayes_rmse**2))
+    assert_allclose(found["agreement"].figures["p"], stats.chi2.sf(wald, 139))
+    line = stats.linregress(rows.bayes, y)
+    design, gap = np.c_[np.ones(139), rows.bayes], np.array([line.intercept, line.slope - 1])
+    noise = np.sum((y - line.intercept - line.slope * rows.bayes) ** 2) / 137
+    p = stats.f.sf(gap @ design.T @ design @ gap / (2 * noise), 2, 137)
+    assert_allclose([*found["bias"].figures.values()], [line.slope, line.intercept, p], rtol=1e-7)
+
+    # The prediction error of the weighted mean, as a linear form in the effects and the noise.
+    hat = everywhere @ a @ x.T / v
+    hat[seen] += (sigma2 / v)[:, None] * (np.eye(139) - x @ a @ x.T / v)
+    w = mean_rows(table)[0]
+    variance = sigma2 * np.sum((w @ hat @ np.eye(144)[seen] - w) ** 2) + (w @ hat) ** 2 @ (
+        v - sigma2
+    )
+    assert_allclose(
+        found["targets"].figures["z"], (11 - w @ result.table.bayes) / np.sqrt(variance)
+    )
+
+
+def test_verdicts():
+    table, graph = simulated(1, rows=15, columns=15)
+    _, good = checks(table, graph, benchmark=sa.Benchmark(target=table.truth.mean()))
+    assert not any(check.concern for check in good.values())
+    table.loc[7, "y"] += 20
+    _, bad = checks(
+        table, graph, smoothing=sa.Smoothing(gamma=50), benchmark=sa.Benchmark(target=14)
+    )
+    assert "worse than no smoothing" in bad["smoothing"].verdict
+    assert "far from what the survey supports" in bad["targets"].verdict
+    assert "fits badly" in bad["normality"].verdict and "a000007" in bad["normality"].verdict

@@ -1,0 +1,87 @@
+"""Surveys simulated from each model: 200 areas, with σ² near the median sampling variance."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+from support import lattice
+
+import smallarea as sa
+
+SIZE = 200
+GRAPH = lattice(10, 20)
+
+
+def _normal(rng, x, effects=None, variance=1.0, mean=10.0, slope=1.0):
+    noise = variance * rng.uniform(0.5, 1.5, SIZE)
+    truth = (
+        mean
+        + slope * x
+        + np.sqrt(variance) * (rng.normal(size=SIZE) if effects is None else effects)
+    )
+    return {"truth": truth, "y": rng.normal(truth, np.sqrt(noise)), "variance": noise}
+
+
+def _log(rng, x):
+    logs = _normal(rng, x, variance=0.02, mean=3, slope=0.2)
+    y = np.exp(logs["y"])
+    return {"truth": np.exp(logs["truth"]), "y": y, "variance": logs["variance"] * y**2}
+
+
+def _arcsine(rng, x):
+    angles = _normal(rng, x, variance=0.0025, mean=0.6, slope=0.08)
+    rates = {name: np.sin(angles[name]) ** 2 for name in ("truth", "y")}
+    return {**rates, "n": 1 / (4 * angles["variance"])}
+
+
+def _spatial(rng, x):
+    w = GRAPH.toarray() / GRAPH.sum(axis=1)[:, None]
+    return _normal(rng, x, np.linalg.solve(np.eye(SIZE) - 0.6 * w, rng.normal(size=SIZE)))
+
+
+def _logistic(rng, x, random_variance=False):
+    truth, n = expit(-0.5 + 0.25 * x + 0.2 * rng.normal(size=SIZE)), rng.integers(60, 160, SIZE)
+    variance = (truth * (1 - truth) if random_variance else 0.23) / n
+    error = {"n": n} if random_variance else {"variance": variance}
+    return {"truth": truth, "y": rng.normal(truth, np.sqrt(variance)), **error}
+
+
+def _beta_binomial(rng, x):
+    mean, n = expit(-1 + 0.3 * x), rng.integers(50, 150, SIZE)
+    truth = rng.beta(100 * mean, 100 * (1 - mean))
+    return {"truth": truth, "y": rng.binomial(n, truth) / n, "n": n}
+
+
+DRAWERS = {
+    **{
+        method: (sa.Model(method=method), _normal)
+        for method in ("reml", "ml", "fay-herriot", "prasad-rao", "adjusted-reml")
+    },
+    "log": (sa.Model(transform="log"), _log),
+    "arcsine": (sa.Model(transform="arcsine"), _arcsine),
+    "hierarchical-bayes": (sa.Model(kind="hierarchical-bayes"), _normal),
+    "spatial": (sa.Model(kind="spatial"), _spatial),
+    "normal-logistic": (sa.Model(kind="normal-logistic", draws=800), _logistic),
+    "normal-logistic-rs": (
+        sa.Model(kind="normal-logistic-rs", draws=800),
+        lambda rng, x: _logistic(rng, x, random_variance=True),
+    ),
+    "beta-binomial": (sa.Model(kind="beta-binomial", draws=400), _beta_binomial),
+}
+
+
+def survey(kind, rng):
+    """A study simulated from one of the models, and its truth."""
+    x = rng.normal(size=SIZE)
+    table = pd.DataFrame({"x": x, **DRAWERS[kind][1](rng, x)})
+    error = {"variance": "variance"} if "variance" in table else {"sample_size": "n"}
+    return sa.Study(table, sa.Columns(estimate="y", covariates=["x"], **error), GRAPH), table.truth
+
+
+def coverage(kind, surveys):
+    """The share of 95% intervals that hold the truth, with no adjustment."""
+    rng, shares = np.random.default_rng(0), []
+    for _ in range(surveys):
+        study, truth = survey(kind, rng)
+        table = study.estimate(model=DRAWERS[kind][0], smoothing=sa.Smoothing(gamma=0)).table
+        shares.append(truth.between(table.lower, table.upper).mean())
+    return np.mean(shares)
