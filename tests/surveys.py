@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from support import lattice
 
 import smallarea as sa
+from support import lattice
 
 SIZE = 200
 GRAPH = lattice(10, 20)

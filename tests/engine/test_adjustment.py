@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import columns, dense_adjustment, mean_rows, omega, simulated, theta_and_phi
 
 import smallarea as sa
 from smallarea._adjustment import gamma as gamma_rules
 from smallarea._adjustment import system
+from support import columns, dense_adjustment, mean_rows, omega, simulated, theta_and_phi
 
 SEEDS = range(8)
 REGIONAL = {"r0000": 10.5, "r0001": 11.0, "r0002": 9.5, "r0003": 10.0}

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import reference
 
 import smallarea as sa
 from smallarea._models.regression import Regression
 from smallarea._models.selection import kicb2
+from support import reference
 
 MILK = sa.Columns(id="SmallArea", estimate="yi", variance="var", categorical=["MajorArea"])
 AUSTRIA = {"id": "id", "estimate": "Mean", "variance": "Var_Mean", "weight": "ratio_n"}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from support import columns, mean_rows, omega, simulated, theta_and_phi
 
 import smallarea as sa
 from smallarea._adjustment import system
+from support import columns, mean_rows, omega, simulated, theta_and_phi
 
 
 class Problem:

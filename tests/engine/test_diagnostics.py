@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import columns, mean_rows, simulated
 
 import smallarea as sa
+from support import columns, mean_rows, simulated
 
 
 def checks(table, graph, **settings):

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit
-from support import EXAMPLES, columns, simulated
 
 import smallarea as sa
 from smallarea._models.chains import convergence
+from support import EXAMPLES, columns, simulated
 
 
 def restricted_likelihood(y, x, covariance):

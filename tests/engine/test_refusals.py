@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import columns, simulated
 
 import smallarea as sa
+from support import columns, simulated
 
 REGIONAL = {"r0000": 10, "r0001": 10, "r0002": 10, "r0003": 10}
 RATE_MODELS = [

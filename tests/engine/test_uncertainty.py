@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import columns, mean_rows, simulated
-from surveys import DRAWERS, coverage
 
 import smallarea as sa
 from smallarea._uncertainty import bootstrap
+from support import columns, mean_rows, simulated
+from surveys import DRAWERS, coverage
 
 SHIFTED = {
     "smoothing": sa.Smoothing(gamma=0),

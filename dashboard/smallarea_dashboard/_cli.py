@@ -1,0 +1,194 @@
+"""The command line. Libraries are imported only once a command needs them."""
+
+import argparse
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._pipeline import Outcome
+    from ._scenario import Scenario
+
+_BAD_INPUT_STATUS = 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="smallarea",
+        description="Small area estimation with smoothing and benchmarking. With no command, the "
+        "dashboard opens on the New York example.",
+    )
+    commands = parser.add_subparsers(metavar="COMMAND")
+
+    def with_scenario(name: str, help: str, required: bool = True) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=help, description=f"{help.capitalize()}.")
+        source = command.add_mutually_exclusive_group(required=required)
+        source.add_argument(
+            "scenario", nargs="?", metavar="SCENARIO", help="a .toml file or a saved .zip"
+        )
+        source.add_argument("--example", metavar="NAME", help="a bundled example")
+        command.add_argument(
+            "--indicator", metavar="TITLE", help="part of another indicator's title"
+        )
+        return command
+
+    app = with_scenario("app", "open the dashboard", required=False)
+    app.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
+    app.add_argument("--address", default="127.0.0.1", help="where to listen; default: 127.0.0.1")
+    app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    app.set_defaults(action=_app)
+
+    run = with_scenario("run", "write the estimates")
+    run.add_argument(
+        "--out",
+        metavar="FILE",
+        help=".csv, .xlsx, .parquet, .gpkg or .geojson; default: CSV on standard output",
+    )
+    run.add_argument(
+        "--summary", metavar="FILE.json", help="the model, the benchmarks and the warnings"
+    )
+    run.add_argument(
+        "--regions-out", metavar="FILE", help="the upper of two levels, as .csv or .parquet"
+    )
+    run.set_defaults(action=_run)
+
+    report = with_scenario("report", "write a report that opens without a network")
+    report.add_argument("--out", metavar="FILE.html", required=True)
+    report.set_defaults(action=_report)
+
+    examples = commands.add_parser("examples", help="list the examples, or copy one to edit")
+    examples.add_argument("--copy", nargs=2, metavar=("NAME", "FOLDER"))
+    examples.set_defaults(action=_examples)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    if not given or given[0].split("=")[0] in ("--example", "--port", "--address", "--no-browser"):
+        given.insert(0, "app")
+    options = _parser().parse_args(given)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page has no γ
+            stream.reconfigure(errors="replace")
+    from ._dataset import BAD_INPUT
+
+    try:
+        options.action(options)
+    except BAD_INPUT as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return _BAD_INPUT_STATUS
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _scenario(options: argparse.Namespace) -> "Scenario":
+    from ._scenario import load_scenario
+
+    example = options.example or (None if options.scenario else "new_york")
+    scenario = load_scenario(options.scenario, example=example)
+    return scenario.indicator(options.indicator) if options.indicator else scenario
+
+
+def _outcome(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Outcome":
+    from smallarea import InputError
+
+    from ._archive import named_files
+    from ._pipeline import run_scenario
+    from ._scenario import settings_of
+
+    scenario = _scenario(options)
+    if options.scenario:
+        inputs = [
+            Path(options.scenario).parent / name for name in named_files(settings_of(scenario))
+        ]
+        taken = {path.resolve() for path in (Path(options.scenario), *inputs)}
+        for name in filter(None, outputs):
+            if Path(name).resolve() in taken:
+                raise InputError(f"{name} is an input of this scenario. Write to another file.")
+    reported = 0
+
+    def progress(done: int, total: int) -> None:
+        nonlocal reported
+        if 10 * done // total > reported:
+            reported = 10 * done // total
+            print(f"Replicates: {done:,} of {total:,}", file=sys.stderr)
+
+    return run_scenario(scenario, progress)
+
+
+def _tell(outcome: "Outcome") -> None:
+    for label, lines in (("Note", outcome.notes), ("Warning", outcome.warnings)):
+        for line in lines:
+            print(f"{label}: {line}", file=sys.stderr)
+
+
+def _app(options: argparse.Namespace) -> None:
+    from ._pages.launch import serve
+
+    serve(_scenario(options), options.address, options.port, open_browser=not options.no_browser)
+
+
+def _run(options: argparse.Namespace) -> None:
+    from smallarea import InputError
+
+    from . import _export as export
+
+    write_table = export.FORMATS[export.ending_of(options.out or "out.csv")]
+    write_regions = export.REGION_FORMATS[
+        export.ending_of(options.regions_out or "out.csv", export.REGION_FORMATS)
+    ]
+    outcome = _outcome(options, [options.out, options.summary, options.regions_out])
+    table = write_table(outcome)
+    contents = {options.out: table} if options.out else {}
+    if options.summary:
+        contents[options.summary] = export.summary_json(outcome)
+    if options.regions_out:
+        if outcome.result.regions is None:
+            raise InputError("--regions-out needs two levels: add [regions] to the scenario.")
+        contents[options.regions_out] = write_regions(
+            export.published(outcome, outcome.result.regions)
+        )
+    export.write_all(contents)
+    _tell(outcome)
+    if not options.out:
+        sys.stdout.buffer.write(table)
+        sys.stdout.buffer.flush()
+
+
+def _report(options: argparse.Namespace) -> None:
+    from ._export import ending_of
+
+    ending_of(options.out, {".html": None})
+    outcome = _outcome(options, [options.out])
+    outcome.save(options.out)
+    _tell(outcome)
+
+
+def _examples(options: argparse.Namespace) -> None:
+    from smallarea import InputError
+    from smallarea_shapes import EXAMPLES, example_folder
+
+    from ._scenario import load_scenario
+
+    if not options.copy:
+        for name in EXAMPLES:
+            scenario = load_scenario(example=name)
+            print(f"{name:16}{scenario.title}\n{'':16}{scenario.source}")
+        return
+    files, folder = sorted(example_folder(options.copy[0]).iterdir()), Path(options.copy[1])
+    for file in files:
+        if (folder / file.name).exists():
+            raise InputError(f"{folder / file.name} exists already. Choose another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in files:
+            shutil.copyfile(file, folder / file.name)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
+    print(f"Copied. Open it with: smallarea app {folder / 'scenario.toml'}")

@@ -1,0 +1,72 @@
+"""The estimators that the smoothing papers compare, as variations of a scenario."""
+
+from collections.abc import Sequence
+
+from smallarea._models import KINDS
+from smallarea._types import Progress
+
+from ._dataset import BAD_INPUT
+from ._pipeline import Outcome, run_scenario
+from ._scenario import OPTIONS, Scenario
+
+USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked")
+MEANINGS = {
+    "Model alone": "No smoothing and no target",
+    "Benchmarked": "Meets the targets, with no smoothing",
+    "With spread": "Also has the spread that the model expects of the true values",
+    "Smoothed": "Smoothed with the γ in the sidebar, and benchmarked",
+    "Smoothed by CV": "Smoothed with the papers' cross-validated γ, and benchmarked",
+    "Smoothed only": "Smoothed, with no target",
+    "Spatial": "The spatial Fay–Herriot model, with no target",
+    "Spatial, benchmarked": "The spatial Fay–Herriot model, benchmarked",
+}
+
+
+def with_model(scenario: Scenario, kind: str) -> Scenario:
+    """The scenario with another model, and without the options that this one does not read."""
+    names = (key.removeprefix("model.") for key in OPTIONS if key.startswith("model."))
+    unused = {f"model.{name}": None for name in names if not KINDS[kind].accepts(name)}
+    if KINDS[kind].uses_graph and scenario.model.method != "ml":
+        unused["model.method"] = None
+    return scenario.changed({**unused, "model.kind": kind})
+
+
+def variations(scenario: Scenario) -> dict[str, Scenario]:
+    """Where the scenario has no target, the benchmarked ones take the survey's own."""
+    benchmark = scenario.benchmark
+    if benchmark.target is None and not benchmark.regions and not benchmark.groups:
+        scenario = scenario.changed({"benchmark.target": "direct"})
+    scenario = scenario.changed(
+        {key: None for key in OPTIONS if key.startswith("benchmark.spread")}
+    )
+    free = {key: None for key in OPTIONS if key.startswith(("benchmark.", "regions."))}
+    flat = scenario.changed({"smoothing.gamma": 0})
+    spatial = with_model(flat, "spatial")
+    spread = {"benchmark.spread": "posterior", "benchmark.method": None, "smoothing.loss": None}
+    return {
+        "Model alone": flat.changed(free),
+        "Benchmarked": flat,
+        "With spread": flat.changed(spread),
+        "Smoothed": scenario,
+        "Smoothed by CV": scenario.changed({"smoothing.gamma": "cv"}),
+        "Smoothed only": scenario.changed(free),
+        "Spatial": spatial.changed(free),
+        "Spatial, benchmarked": spatial,
+    }
+
+
+def run_estimators(
+    scenario: Scenario, names: Sequence[str], progress: Progress = lambda done, total: None
+) -> tuple[dict[str, Outcome], dict[str, str]]:
+    """Their outcomes, and the reason for each that cannot be had."""
+    scenarios, outcomes, failures = variations(scenario), {}, {}
+    for index, name in enumerate(names):
+
+        def report(done: int, total: int, before: int = index) -> None:
+            progress(before * total + done, len(names) * total)
+
+        try:
+            outcomes[name] = run_scenario(scenarios[name], report)
+        except BAD_INPUT as error:
+            failures[name] = str(error)
+    return outcomes, failures

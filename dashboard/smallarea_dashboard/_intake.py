@@ -1,0 +1,117 @@
+"""From uploaded files to a scenario, by guessing what each is and what its columns hold."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
+
+from smallarea_shapes import File, ReadError, Table
+from smallarea_shapes._guess import guess_columns, guess_ids, guess_kind, guess_records
+from smallarea_shapes._table import folded
+
+from ._archive import named_files
+from ._dataset import BAD_INPUT, ERROR_ROLES, area_table_of, boundaries_of, join_of, table_of
+from ._scenario import OPTIONS, Scenario, open_archive, parse_scenario, settings_of
+from ._sources import Sources
+
+_MAIN_KEYS = ("data.table", "data.shapes", "survey.records")
+_FILE_OPTIONS = ("data.encoding", "data.decimal", "data.sheet", "data.layer")
+
+
+def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario:
+    """Take in new files. `own` says that the scenario came from earlier uploads, which are kept.
+
+    Targets and neighbours are added to the scenario as it is. A table or boundaries lead to fresh
+    guesses, unless the scenario was waiting for just that file.
+    """
+    kinds = {file.name: guess_kind(file) for file in files}
+    sources = (scenario._sources if own else Sources()).with_uploads(files)
+    for file in files:
+        if kinds[file.name] == "archive":
+            return open_archive(file)
+        if kinds[file.name] == "scenario":
+            return parse_scenario(file, sources)
+
+    added = replace(scenario, _sources=scenario._sources.with_uploads(files))
+    named = (
+        {PurePosixPath(name).name for name in named_files(settings_of(scenario))} if own else set()
+    )
+    settings: dict[str, Any] = {}
+    for name, kind in kinds.items():
+        if name not in named and kind != "part":
+            settings[_role(added, name, kind)] = name
+    if not settings.keys() & _MAIN_KEYS and (own or "part" not in kinds.values()):
+        complete = not own or scenario.data.id or scenario.survey.area
+        return added.changed(settings) if complete else guessed(added.changed(settings))
+    kept = {key: value for key, value in settings_of(scenario).items() if key in _MAIN_KEYS and own}
+    return guessed(Scenario(_sources=sources).changed(kept | settings))
+
+
+def _role(scenario: Scenario, name: str, kind: str) -> str:
+    """The key that a file most likely belongs under."""
+    if kind != "table":
+        return "data.shapes" if kind == "boundaries" else "smoothing.neighbours"
+    try:
+        table = table_of(scenario, name, "survey.records")
+    except BAD_INPUT:
+        return "data.table"  # where the page will show why it cannot be read
+    columns = {folded(column) for column in table.columns}
+    if "target" in columns and len(columns) <= 3:
+        return "benchmark.regions"
+    if len(columns) <= 3 and _links_one_set(table):
+        return "smoothing.neighbours"
+    return "survey.records" if guess_records(table) else "data.table"
+
+
+def _links_one_set(table: Table) -> bool:
+    first, second = (table.text(column) for column in table.columns[:2])
+    return bool(
+        second.isin(first).mean() > 0.5 and first.duplicated().any() and first.nunique() > 2
+    )
+
+
+def guessed(scenario: Scenario) -> Scenario:
+    """The scenario with fresh guesses for its ids and columns. What cannot be guessed is left out."""
+    columns = (key for key in OPTIONS if key.startswith(("data.", "survey.")))
+    scenario = scenario.changed(
+        {key: None for key in columns if key not in (*_MAIN_KEYS, *_FILE_OPTIONS)}
+    )
+    data, records = scenario.data, scenario.survey.records
+    scenario = scenario.changed(
+        {"title": PurePosixPath(records or data.table or data.shapes or "").stem}
+    )
+    with suppress(*BAD_INPUT):
+        boundaries = boundaries_of(scenario)
+        if data.table or boundaries:
+            own, theirs = guess_ids(
+                area_table_of(scenario), boundaries.table if boundaries and data.table else None
+            )
+            scenario = scenario.changed({"data.id": own, "data.shapes_id": theirs})
+        if records:
+            scenario = scenario.changed(
+                _survey_guesses(scenario, table_of(scenario, records, "survey.records"))
+            )
+        table = join_of(scenario).table
+        guesses = guess_columns(table, tuple(scenario.data.id or [scenario.survey.area or ""]))
+        unwanted = ("estimate", *ERROR_ROLES, "sample_size", "events") if records else ()
+        scenario = scenario.changed(
+            {f"data.{role}": name for role, name in guesses.items() if role not in unwanted}
+        )
+        estimate = scenario.data.estimate
+        if estimate and any(
+            mark in f"{estimate} {table.labels.get(estimate, '')}".lower()
+            for mark in ("%", "pct", "!!percent")
+        ):
+            scenario = scenario.changed({"unit": "%"})
+    return scenario
+
+
+def _survey_guesses(scenario: Scenario, records: Table) -> dict[str, Any]:
+    guesses = guess_records(records)
+    if scenario.data.id:
+        areas = area_table_of(scenario)
+        known = replace(areas, cells=areas.cells[[areas.find(name) for name in scenario.data.id]])
+        with suppress(ReadError):
+            guesses["area"] = guess_ids(records, known)[0][0]
+    return {f"survey.{role}": name for role, name in guesses.items()}

@@ -1,0 +1,50 @@
+"""Slow work in the background, which reports progress and can be cancelled."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from smallarea._types import Progress
+
+from ._dataset import BAD_INPUT
+
+T = TypeVar("T")
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Job(Generic[T]):
+    """`key` says which settings the work is for."""
+
+    def __init__(self, key: Hashable, work: Callable[[Progress], T]) -> None:
+        self.key = key
+        self.share = 0.0
+        self.result: T | None = None
+        self.error: str | None = None
+        self.cancelled = False
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive() and not self.cancelled
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def _run(self, work: Callable[[Progress], T]) -> None:
+        try:
+            self.result = work(self._report)
+        except _Cancelled:
+            pass
+        except BAD_INPUT as error:
+            self.error = str(error)
+
+    def _report(self, done: int, total: int) -> None:
+        if self.cancelled:
+            raise _Cancelled
+        self.share = done / total
+        time.sleep(0.001)  # gives the pages a turn

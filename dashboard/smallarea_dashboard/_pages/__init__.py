@@ -1,0 +1,1 @@
+"""The Streamlit pages. They arrange controls and pictures, and hold no statistics."""

@@ -1,0 +1,71 @@
+"""Bootstraps run on request, in the background. A result for other settings is marked stale."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import streamlit as st
+
+from smallarea._types import Progress
+
+from .._job import Job
+from .._pipeline import INSTANT_METHODS, run_scenario
+from .._scenario import OPTIONS
+from .session import Session
+from .text import message
+
+
+def bootstrap_panel(state: Session) -> None:
+    scenario = state.scenario
+    if scenario.uncertainty.method not in INSTANT_METHODS:
+        job_panel(state, "bootstrap", scenario, lambda progress: run_scenario(scenario, progress))
+
+
+def is_stale(state: Session) -> bool:
+    job = state.jobs.get("bootstrap")
+    slow = state.scenario.uncertainty.method not in INSTANT_METHODS
+    return bool(slow and job and job.result and job.key != state.scenario)
+
+
+def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress], Any]) -> Any:
+    """The button, progress and status of a job. Returns its result if that is for `key`."""
+    job = state.jobs.get(name)
+    method = OPTIONS["uncertainty.method"].choices[state.scenario.uncertainty.method]
+    if job and job.running:
+        _watch(job, name)
+        return None
+    current = job if job and job.key == key else None
+    if current and current.result:
+        message(f"{method}: done, and shown.", "good")
+        return current.result
+    if current and current.error:
+        message(current.error, "alert")
+    elif job and job.result:
+        message(
+            f"{method}: stale, since the settings have changed. Analytic errors are shown.",
+            "warning",
+        )
+    else:
+        message(
+            f"{method}: {'cancelled' if current else 'not run yet'}. Analytic errors are shown.",
+            "note",
+        )
+
+    def start() -> None:
+        state.jobs[name] = Job(key, work)
+
+    st.button(
+        "Run it now",
+        key=f"run {name}",
+        on_click=start,
+        type="primary",
+        disabled=state.error is not None,
+    )
+    return None
+
+
+@st.fragment(run_every=0.4)
+def _watch(job: Job[Any], name: str) -> None:
+    if not job.running:
+        st.rerun()
+    st.progress(job.share, f"Running: {job.share:.0%}")
+    st.button("Cancel", key=f"cancel {name}", on_click=job.cancel)

@@ -1,0 +1,191 @@
+"""The Compare page: pinned what-ifs, and the papers' estimators side by side."""
+
+import streamlit as st
+
+from .._estimators import MEANINGS, USUAL, run_estimators
+from .._pipeline import INSTANT_METHODS, Outcome, instant
+from .._view import comparison_charts as charts
+from .._view import tables
+from .._view.board import palette_of
+from .._view.comparison import (
+    difference_board,
+    difference_sentence,
+    estimators_board,
+    summary_table,
+)
+from .bootstrap import job_panel
+from .components import show_board
+from .session import Session
+from .text import caption, chart, heading, message, table
+
+_CURRENT = "Current settings"
+_MOST_PINS = 8
+
+
+def page(state: Session, outcome: Outcome) -> None:
+    what_ifs, estimators = st.tabs(
+        ["What-ifs", "The papers' estimators"], key="compare tab", on_change="rerun"
+    )
+    with estimators if estimators.open else what_ifs:
+        (_estimators if estimators.open else _what_ifs)(state, outcome)
+
+
+def _what_ifs(state: Session, outcome: Outcome) -> None:
+    join = outcome._dataset.join
+    pins = {name: pin for name, pin in state.pins.items() if pin._dataset.join.ids.equals(join.ids)}
+    number = next(k for k in range(1, _MOST_PINS + 2) if f"What-if {k}" not in state.pins)
+
+    def pin() -> None:
+        name = st.session_state["pin name"].strip() or f"What-if {number}"
+        name += " (pinned)" * (name == _CURRENT)
+        state.pins[name] = outcome
+        st.session_state.update({"pin name": "", "pin A": name, "pin B": _CURRENT})
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input(
+            "Name for these settings", placeholder=f"What-if {number}", key="pin name", width=240
+        )
+        full = len(state.pins) >= _MOST_PINS
+        st.button(
+            "Pin",
+            on_click=pin,
+            type="primary",
+            icon=":material/push_pin:",
+            disabled=full or bool(state.error),
+        )
+        if state.pins:
+            st.button(
+                "Remove all pins" + " (the limit is reached)" * full,
+                on_click=state.pins.clear,
+                type="tertiary",
+            )
+    results = {**pins, _CURRENT: outcome}
+    if not pins:
+        caption(
+            "Pin these settings, then change γ or a target in the sidebar to see who gains and who "
+            "loses. Until then, A is the model alone."
+        )
+        results = run_estimators(instant(outcome.scenario), ["Model alone"])[0] | results
+    names, chosen = list(results), []
+    for column, side, usual in zip(st.columns(2), "AB", (names[0], _CURRENT), strict=True):
+        if st.session_state.get(f"pin {side}") not in results:
+            st.session_state[f"pin {side}"] = usual
+        chosen.append(
+            column.selectbox(f"Result {side}", names, key=f"pin {side}", persist_state="session")
+        )
+    first, second = (results[name] for name in chosen)
+    style = palette_of(first).style
+    if first.scenario.title != second.scenario.title:
+        message(
+            "A and B are different indicators, so their difference may have no meaning.", "warning"
+        )
+    message(difference_sentence(first, second, style), "good")
+    if join.geometry is not None:
+        show_board(state, difference_board(first, second, chosen), "what-ifs", "max(36vh, 290px)")
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        heading("Biggest movers", "From A to B.")
+        if first.table.estimate.equals(second.table.estimate):
+            caption("No area differs.")
+        else:
+            table(tables.movers_table(first.table, second.table, style))
+    with right:
+        heading("What differs", "The settings behind the two results.")
+        differences = tables.differences_table(first, second)
+        if len(differences):
+            table(differences, 3)
+        else:
+            caption("Nothing yet. Change a setting in the sidebar.")
+
+
+def _estimators(state: Session, outcome: Outcome) -> None:
+    scenario = outcome.scenario if state.error else state.scenario
+    linked = outcome.result._run.tuner.graph.count > 0
+    offered = [name for name in MEANINGS if linked or not name.startswith(("Smoothed", "Spatial"))]
+    usual = [name for name in USUAL if name in offered]
+    names = st.multiselect(
+        "Estimators",
+        offered,
+        usual,
+        key=f"estimators {linked}",
+        persist_state="session",
+        select_all=False,
+    )
+    found = None
+    if names and scenario.uncertainty.method not in INSTANT_METHODS:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            found = job_panel(
+                state,
+                "estimators",
+                (scenario, *names),
+                lambda report: run_estimators(scenario, names, report),
+            )
+    with st.spinner("Fitting the estimators…"):
+        outcomes, failures = found or run_estimators(instant(scenario), names)
+    for name, reason in failures.items():
+        message(f"{name} is left out. {reason}", "warning")
+    if not outcomes:
+        return
+    style, own = palette_of(outcome).style, outcome.table
+    results = {name: each.table for name, each in outcomes.items()}
+    if outcome._dataset.join.geometry is not None:
+        show_board(state, estimators_board(outcome, outcomes), "estimators", "max(32vh, 250px)")
+    table(summary_table(outcomes, style), 2)
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        heading("Estimate against Bayes", "Points on the dashed line kept the model's estimate.")
+        chart(charts.against_bayes(results, own, style), "estimate-against-bayes")
+        heading(
+            "Distribution of the estimates", "Smoothing narrows it; a spread constraint widens it."
+        )
+        chart(charts.histograms(results, style), "histograms")
+    with right:
+        heading("Mean squared error by area", "Lower is better. The scale is logarithmic.")
+        chart(charts.mse_by_area(results, own), "mse-by-area")
+        analytic = next(iter(outcomes.values())).scenario.uncertainty.method == "analytic"
+        heading(
+            style.titled("RMSE over areas", gap=True),
+            "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "
+            "contest, choose the parametric bootstrap under Uncertainty." * analytic,
+        )
+        table(
+            tables.quantile_table(
+                {name: each.rmse for name, each in results.items()}, "Estimator", style
+            )
+        )
+    if own.region.notna().all():
+        sizes = own.region.value_counts()
+        regions = sorted(sizes.index[: charts.MOST_PANELS])
+        heading("By region")
+        if len(sizes) > charts.MOST_PANELS:
+            regions = st.multiselect(
+                "Regions",
+                sorted(sizes.index),
+                regions[:8],
+                max_selections=charts.MOST_PANELS,
+                select_all=False,
+            )
+        if regions:
+            chart(charts.rmse_by_region(results, regions, style), "rmse-by-region")
+            inside = {
+                r: (
+                    {name: each[own.region == r] for name, each in results.items()},
+                    own[own.region == r],
+                )
+                for r in regions
+            }
+            heading("Estimate against Bayes, by region")
+            chart(
+                charts.by_region(
+                    {r: charts.against_bayes(*parts, style) for r, parts in inside.items()}
+                ),
+                "estimates-by-region",
+            )
+            heading("Mean squared error by area, by region")
+            chart(
+                charts.by_region({r: charts.mse_by_area(*parts) for r, parts in inside.items()}),
+                "mse-by-region",
+            )
+    heading("The inputs", "Each numeric column in use, over areas.")
+    table(tables.input_table(outcome))

@@ -1,0 +1,71 @@
+"""The two custom components: the board, and the slider that reports while it is dragged."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from .._pipeline import Outcome
+from .._view import asset, board_script
+from .._view.board import Board
+from .session import Session
+
+
+@cache
+def page_asset(name: str) -> str:
+    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
+
+
+_board = st.components.v2.component(
+    "smallarea_board",
+    html='<div class="board">\n</div>',
+    css=asset("board.css"),
+    js=board_script() + page_asset("host.js"),
+)
+_slider = st.components.v2.component(
+    "smallarea_slider",
+    html=page_asset("slider.html"),
+    css=page_asset("slider.css"),
+    js=page_asset("slider.js"),
+)
+
+
+def show_board(
+    state: Session, board: Board, key: str, height: str, **on_change: Callable[[Any], None]
+) -> None:
+    """Mount a board. `height` is CSS; `on_change` has a function for each thing the board reports."""
+    unsent = [document for document in board.documents.values() if document.id not in state.sent]
+    board.view |= {"height": height, "revision": state.revision}
+    handlers = {"need": lambda ids: state.sent.difference_update(ids["missing"]), **on_change}
+
+    def listener(name: str) -> Callable[[], None]:
+        def listen() -> None:
+            if (value := st.session_state[key].get(name)) is not None:
+                handlers[name](value)
+
+        return listen
+
+    listeners: dict[str, Any] = {f"on_{name}_change": listener(name) for name in handlers}
+    _board(key=key, data=board.packed(unsent), **listeners)
+    state.sent.update(document.id for document in unsent)
+
+
+def gamma_slider(state: Session, outcome: Outcome) -> None:
+    run, wanted = outcome.result._run, state.scenario.smoothing.gamma
+    advised = outcome.result.best_gamma("risk") if outcome.scenario.model.kind != "given" else 0.0
+
+    def commit() -> None:
+        if chosen := st.session_state["gamma"].get("choice"):
+            state.change({"smoothing.gamma": chosen["gamma"]})
+
+    data = {
+        "gamma": wanted if isinstance(wanted, float) else run.gamma,
+        "rule": wanted if isinstance(wanted, str) else "risk" if wanted is None else None,
+        "recommended": advised,
+        "range": run.tuner.range,
+        "linked": run.tuner.graph.count > 0,
+        "answered": (st.session_state.get("gamma", {}).get("choice") or {}).get("id"),
+    }
+    _slider(key="gamma", data=data, on_choice_change=commit)

@@ -1,0 +1,126 @@
+"""A widget for any option, made from its declaration."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from .._scenario import OPTIONS, Scenario, value_of
+from .session import Session
+from .text import message
+
+_NONE, _NUMBER = "\0none", "\0number"
+Edit = Callable[[Scenario, Any], Scenario]
+
+
+def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+    """The arguments that make a widget show a value and report changes. It keeps no state itself."""
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+
+
+def problem(state: Session, *keys: str) -> None:
+    """Show the messages that belong beside these options' control."""
+    state.on_screen.update(keys)
+    for key, text in state.problems().items():
+        if key in keys:
+            message(text, "alert")
+
+
+def _help(key: str) -> str:
+    return f"{OPTIONS[key].help} In a scenario file: `{key}`."
+
+
+def control(
+    state: Session,
+    key: str,
+    *,
+    extra: Mapping[str, str] | Sequence[str] = (),
+    empty: str = "None",
+    start: float = 1.0,
+    edit: Edit | None = None,
+) -> None:
+    """Draw the control for an option, with any message about it.
+
+    `extra` are further choices, such as columns or files, and `empty` is the label for none.
+    `start` is the first number offered by an option that also takes words.
+    """
+    option, value = OPTIONS[key], value_of(state.scenario, key)
+    labels = {
+        **option.choices,
+        **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
+    }
+    common: dict[str, Any] = {"label": option.label, "help": _help(key)}
+
+    def apply(new: Any) -> None:
+        state.edit(
+            key, lambda scenario: edit(scenario, new) if edit else scenario.changed({key: new})
+        )
+
+    if option.kind == "flag":
+        st.checkbox(**common, **bound(key, bool(value), apply))
+    elif option.kind == "columns":
+        names = list(dict.fromkeys([*labels, *value]))
+        st.multiselect(
+            options=names, format_func=lambda name: labels.get(name, name), placeholder=empty,
+            select_all=False, **common, **bound(key, list(value), apply),
+        )  # fmt: skip
+    elif option.kind == "range":
+        _range(key, value, apply)
+    elif option.kind == "text" and not labels:
+        st.text_input(placeholder=empty, **common, **bound(key, value or "", apply))
+    elif option.kind in ("number", "integer") and not labels:
+        _number(key, value, apply, **common, placeholder=empty)
+    else:
+        if option.kind in ("number", "column or number"):
+            labels[_NUMBER] = "A number…"
+        if option.default is None:
+            labels = {_NONE: empty, **labels}
+        shown = _NUMBER if isinstance(value, float) else _NONE if value is None else value
+        labels.setdefault(shown, shown)
+        stands_for = {_NONE: None, _NUMBER: start}
+        st.selectbox(
+            options=list(labels), format_func=labels.__getitem__, **common,
+            **bound(key, shown, lambda new: apply(stands_for.get(new, new))),
+        )  # fmt: skip
+        if shown == _NUMBER:
+            _number(
+                f"{key} ",
+                value,
+                apply,
+                label=f"{option.label}: the number",
+                label_visibility="collapsed",
+            )
+    problem(state, key)
+
+
+def step_for(value: float | None) -> float:
+    """About a hundredth of the value."""
+    return float(f"1e{int(f'{value or 1:e}'.partition('e')[2]) - 2}")
+
+
+def _number(key: str, value: Any, apply: Callable[[Any], None], **arguments: Any) -> None:
+    whole = OPTIONS[key.strip()].kind == "integer"
+    digits: dict[str, Any] = {"step": 1} if whole else {"step": step_for(value), "format": "%.10g"}
+    st.number_input(value=None, **digits, **arguments, **bound(key, value, apply))
+
+
+def _range(key: str, value: Sequence[float] | None, apply: Callable[[Any], None]) -> None:
+    ends = [end if abs(end) != float("inf") else None for end in value] if value else [None, None]
+    for side, (column, label) in enumerate(
+        zip(st.columns(2), ("Lower bound", "Upper bound"), strict=True)
+    ):
+
+        def set_end(new: float | None, side: int = side) -> None:
+            both = [new if k == side else end for k, end in enumerate(ends)]
+            apply(None if both == [None, None] else both)
+
+        column.number_input(
+            label, value=None, format="%.10g", placeholder="None", help=_help(key) if side else None,
+            **bound(f"{key} {side}", ends[side], set_end),
+        )  # fmt: skip
+
+
+def controls(state: Session, section: str, *names: str) -> None:
+    for name in names:
+        control(state, f"{section}.{name}")

@@ -1,0 +1,279 @@
+"""The Data page: upload files, check the guesses, read the join report, and see the graph."""
+
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from smallarea._cache import Cache
+from smallarea_shapes import File, Table
+
+from .._dataset import BAD_INPUT, ERROR_ROLES, area_table_of, boundaries_of, join_of, table_of
+from .._intake import guessed, with_files
+from .._pipeline import Outcome, rank_graphs
+from .._scenario import OPTIONS, Scenario
+from .._view.board import graph_board
+from .._view.tables import join_table, ranking_table
+from .components import show_board
+from .controls import bound, control, problem
+from .folds import labelled
+from .session import UPLOADED, Session
+from .text import caption, heading, message, table
+
+_UPLOAD = "upload"
+_RANKED_UNASKED = 5000  # areas
+_rankings = Cache(4)
+
+
+def page(state: Session) -> None:
+    _upload(state)
+    status = st.container()
+    with st.container(border=True):
+        heading(
+            "Files and columns",
+            "These are guesses for uploaded files. Check them, and change any that is wrong.",
+        )
+        _files(state)
+        _columns(state)
+    with status:
+        _status(state)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _join_report(state)
+    with right:
+        _reading_report(state)
+    if state.outcome and not state.error:
+        _graph(state, state.outcome)
+
+
+def _upload(state: Session) -> None:
+    key = f"{_UPLOAD} {state.uploads}"
+
+    def take() -> None:
+        state.uploads += 1
+        own, before = state.name == UPLOADED, state.scenario
+        try:
+            files = [File(each.name, each.getvalue()) for each in st.session_state[key]]
+            scenario = with_files(before, own, files)
+        except BAD_INPUT as error:
+            state.refused = {_UPLOAD: str(error)}
+            return
+        if not own and scenario.data is before.data:  # only targets or neighbours were added
+            state.edit(_UPLOAD, lambda _: scenario)
+        else:
+            state.bases[UPLOADED] = scenario
+            state.open(UPLOADED, scenario)
+
+    st.file_uploader(
+        "Drop your boundaries and your table here, just as you downloaded them",
+        accept_multiple_files=True, key=key, on_change=take,
+        help="Boundaries: a shapefile (zipped, or all its parts), GeoPackage, GeoJSON, TopoJSON or "
+        "GeoParquet. Tables: CSV, text, Excel, ODS or Parquet. Also survey records, regional targets, "
+        "a neighbour file, a scenario, or a saved archive. Other visitors never see them.",
+    )  # fmt: skip
+    problem(state, _UPLOAD)
+
+
+def _status(state: Session) -> None:
+    problems = state.problems()
+    for key, text in problems.items():
+        if key not in state.on_screen:
+            message(text, "alert")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if state.outcome and not state.error:
+            summary = state.outcome.result.summary
+            message(
+                f"Ready: {summary['areas']:,} areas, {summary['sampled']:,} of them sampled.",
+                "good",
+            )
+            label = (
+                "Accept and show the map"
+                if state.scenario.data.shapes
+                else "Accept and show the results"
+            )
+            if st.button(label, type="primary", icon=":material/check:"):
+                st.switch_page(state.pages["Explore"])
+        elif problems.keys() & state.on_screen:
+            message("Not ready yet: see the message beside the setting.", "warning")
+        if state.name == UPLOADED:
+            st.button("Forget my files", on_click=state.forget_uploads, type="tertiary")
+
+
+def _grid(state: Session, keys: dict[str, dict[str, Any]]) -> None:
+    """Controls in rows of three."""
+    items = list(keys.items())
+    for start in range(0, len(items), 3):
+        for column, (key, arguments) in zip(st.columns(3), items[start : start + 3], strict=False):
+            with column:
+                control(state, key, **arguments)
+
+
+def _guessing(key: str) -> Any:
+    """An edit after which the columns are guessed afresh."""
+    stale = {"data.table": {"data.sheet": None}, "data.shapes": {"data.layer": None}}.get(key, {})
+    return lambda scenario, value: guessed(scenario.changed({key: value, **stale}))
+
+
+def _files(state: Session) -> None:
+    scenario = state.scenario
+    names = [
+        name
+        for name in scenario._sources.names()
+        if not name.lower().endswith((".shx", ".dbf", ".prj", ".cpg"))
+    ]
+    keys = {
+        key: {"extra": names, "edit": _guessing(key)}
+        for key in ("data.table", "data.shapes", "survey.records")
+    }
+    with suppress(*BAD_INPUT):
+        if len((found := area_table_of(scenario)).sheets) > 1:
+            keys["data.sheet"] = {
+                "extra": found.sheets,
+                "empty": f"Automatic: {found.sheet}",
+                "edit": _guessing("data.sheet"),
+            }
+    with suppress(*BAD_INPUT):
+        if (shapes := boundaries_of(scenario)) and len(shapes.layers) > 1:
+            keys["data.layer"] = {
+                "extra": shapes.layers,
+                "empty": f"Automatic: {shapes.layer}",
+                "edit": _guessing("data.layer"),
+            }
+    _grid(state, keys)
+
+
+def _readable(read: Any) -> dict[str, str]:
+    with suppress(*BAD_INPUT):
+        source: Table | None = read()
+        return labelled(source) if source else {}
+    return {}
+
+
+def _columns(state: Session) -> None:
+    scenario, records = state.scenario, state.scenario.survey.records
+    own = {"extra": _readable(lambda: area_table_of(scenario))}
+    keys: dict[str, dict[str, Any]] = {"data.id": own}
+    if scenario.data.shapes:
+        theirs = _readable(lambda: (shapes := boundaries_of(scenario)) and shapes.table)
+        keys["data.shapes_id"] = {"extra": theirs, "empty": "The same"}
+    _grid(state, keys | {"data.name": own})
+    if records:
+        theirs_too = {"extra": _readable(lambda: table_of(scenario, records, "survey.records"))}
+        names = [key for key in OPTIONS if key.startswith("survey.") and key != "survey.records"]
+        _grid(state, {key: theirs_too if OPTIONS[key].kind == "column" else {} for key in names})
+    else:
+        _estimate_and_error(state, own["extra"])
+    _grid(
+        state, {"data.weight": own | {"empty": "Equal"}, "data.region": own, "data.covariates": own}
+    )
+    rare = ["sample_size", "events", "design_effect", "categorical", "exact", "truth"][
+        2 * bool(records) :
+    ]
+    more: dict[str, dict[str, Any]] = {
+        "title": {},
+        "unit": {},
+        "source": {},
+        **{f"data.{name}": own for name in rare},
+    }
+    more |= {
+        f"data.{name}": {"empty": "Automatic"}
+        for name in ("per", "moe_level", "cv_percent", "encoding", "decimal")
+    }
+    with st.expander(
+        "Title, unit, sample sizes and other columns", expanded=bool(state.problems().keys() & more)
+    ):
+        _grid(state, more)
+
+
+def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
+    """The error is one column and its kind, instead of four columns of which three are empty."""
+    data = state.scenario.data
+    role = next(
+        (role for role in ERROR_ROLES if getattr(data, role)),
+        st.session_state.get("error kind", "se"),
+    )
+    name = getattr(data, role)
+
+    def change_role(new: str) -> None:
+        state.change({f"data.{each}": name if each == new else None for each in ERROR_ROLES})
+
+    def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
+        partner = column and area_table_of(scenario).labels and f"{column[:-1]}M"
+        follows = (
+            {"data.moe": partner} if partner in columns and role == "moe" else {}
+        )  # the Census Bureau's pairs
+        return scenario.changed({"data.estimate": column, **follows})
+
+    first, second, third = st.columns(3)
+    with first:
+        control(state, "data.estimate", extra=columns, edit=with_estimate)
+    second.selectbox(
+        "Its error is given as", ERROR_ROLES, format_func=lambda each: OPTIONS[f"data.{each}"].label,
+        **bound("error kind", role, change_role),
+    )  # fmt: skip
+    with third:
+        control(state, f"data.{role}", extra=columns)
+        problem(state, *(f"data.{each}" for each in ERROR_ROLES if each != role))
+
+
+def _join_report(state: Session) -> None:
+    with suppress(*BAD_INPUT):
+        join = join_of(state.scenario)
+        if join.geometry is None:
+            heading(
+                "The join", f"There are no boundaries, so all {len(join.ids):,} rows are areas."
+            )
+            return
+        heading("The join", "A row with no shape is left out. A shape with no row is grey.")
+        counts = {
+            "Matched": len(join.ids),
+            "Rows with no shape": len(join.unmatched_rows),
+            "Shapes with no row": len(join.unmatched_shapes),
+        }
+        table(pd.DataFrame([{name: f"{count:,}" for name, count in counts.items()}]), 3)
+        if join.unmatched_rows or join.unmatched_shapes:
+            table(join_table(join), 3)
+
+
+def _reading_report(state: Session) -> None:
+    if state.outcome and not state.error:
+        heading("How the files were read", "All that was skipped, repaired or taken as missing.")
+        for note in state.outcome._notes:
+            message(note.text, "warning" if note.warning else "note")
+        if not state.outcome._notes:
+            message("Nothing had to be skipped or repaired.", "good")
+
+
+def _graph(state: Session, outcome: Outcome) -> None:
+    scenario, summary = outcome.scenario, outcome.summary
+    left, right = st.columns(2, gap="medium") if scenario.data.shapes else (None, st.container())
+    if left:
+        with left:
+            heading(
+                "The neighbour graph",
+                f"{summary['links']:,} links. Choose other neighbours in the sidebar.",
+            )
+            show_board(state, graph_board(outcome), "graph", "440px")
+    with right:
+        heading(
+            "Which neighbours suit these data?",
+            "Each graph at its best γ, with the lowest estimated error first.",
+        )
+        if summary["areas"] > _RANKED_UNASKED and not st.toggle(
+            "Rank the graphs, which takes a while"
+        ):
+            return
+        settings = scenario.changed({"smoothing.gamma": None})
+        try:
+            with st.spinner("Ranking the graphs…"):
+                ranking, failures = _rankings.get(
+                    (outcome._dataset, settings), lambda: rank_graphs(settings)
+                )
+        except BAD_INPUT as error:
+            caption(str(error))
+            return
+        table(ranking_table(ranking))
+        caption("A best γ of 0 means that the graph does not help.")
+        for failure in failures:
+            caption(f"Left out, {failure}")

@@ -1,0 +1,146 @@
+"""The sidebar's folded options."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from smallarea._models import KINDS
+from smallarea_shapes import Table
+
+from .._dataset import BAD_INPUT, area_table_of, table_of
+from .._estimators import with_model
+from .._graphs import graph_kind, with_graph
+from .._pipeline import INSTANT_METHODS
+from .._scenario import OPTIONS, Scenario
+from .._sections import GRAPH_OPTIONS
+from .._view.board import palette_of
+from .._view.numbers import rounded
+from .._view.tables import result_table
+from . import targets
+from .controls import bound, control, controls, problem
+from .session import Session
+from .text import caption, table
+
+_LONGEST_LABEL = 110
+
+
+def labelled(source: Table) -> dict[str, str]:
+    """A table's columns, each with its label from a second header."""
+    labels = {name: source.labels.get(name, "").replace("!!", " · ") for name in source.columns}
+    return {
+        name: f"{name}: {label}"[:_LONGEST_LABEL] if label else name
+        for name, label in labels.items()
+    }
+
+
+def area_columns(state: Session) -> dict[str, str]:
+    with suppress(*BAD_INPUT):
+        return labelled(area_table_of(state.scenario))
+    return {}
+
+
+def table_files(state: Session) -> list[str]:
+    data = state.scenario.data
+    return [
+        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
+    ]
+
+
+def benchmark(state: Session) -> None:
+    variance = rounded(float(state.outcome.table.bayes.var()), 2) if state.outcome else 0
+    controls(state, "benchmark", "method", "scale", "target_se", "bounds")
+    control(state, "benchmark.spread", empty="As it comes", start=variance or 1)
+    controls(state, "benchmark", "start")
+    control(state, "smoothing.loss", extra=area_columns(state), empty="Automatic")
+    if state.scenario.data.region:
+        control(state, "benchmark.spread_between", empty="As it comes", start=variance / 4 or 1)
+        targets.spread_within(state)
+
+
+def model(state: Session) -> None:
+    control(state, "model.kind", edit=with_model)
+    kind = KINDS[state.scenario.model.kind]
+    control(state, "data.covariates", extra=area_columns(state))
+    for name in (
+        "method",
+        "prior",
+        "transform",
+        "variance_smoothing",
+        "select",
+        "rounding",
+        "intercept",
+    ):
+        if kind.accepts(name):
+            control(state, f"model.{name}", empty="Automatic")
+    controls(state, "model", "draws", "seed")
+
+
+def neighbours(state: Session) -> None:
+    default = "Automatic: touching" if state.scenario.data.shapes else "None"
+    control(state, "smoothing.neighbours", extra=table_files(state), empty=default, edit=with_graph)
+    for name, kinds in GRAPH_OPTIONS.items():
+        if graph_kind(state.scenario) in kinds:
+            columns = area_columns(state) if name == "cluster_by" else {}
+            control(state, f"smoothing.{name}", extra=columns, empty="Automatic")
+    caption(
+        "The Data page draws the graph, ranks the candidates, and takes your own neighbour file."
+    )
+
+
+def _with_method(scenario: Scenario, method: str) -> Scenario:
+    unread = (
+        {} if method in ("parametric", "nonparametric") else {"uncertainty.fixed_targets": None}
+    )
+    return scenario.changed({"uncertainty.method": method, **unread})
+
+
+def uncertainty(state: Session) -> None:
+    control(state, "uncertainty.method", edit=_with_method)
+    method = state.scenario.uncertainty.method
+    if method not in (*INSTANT_METHODS, "projected"):
+        controls(state, "uncertainty", "replicates", "seed")
+    if method in ("parametric", "nonparametric"):
+        controls(state, "uncertainty", "fixed_targets")
+    controls(state, "uncertainty", "level", "reliable_cv", "caution_cv")
+    control(state, "uncertainty.threshold", empty="The overall mean")
+    controls(state, "uncertainty", "ranks")
+
+
+def two_levels(state: Session) -> None:
+    section, key = state.scenario.regions, "regions.enabled"
+    switch = bound(key, section.is_on, lambda on: state.change({key: on}))
+    st.checkbox(
+        OPTIONS[key].label, help="Each region then equals its areas' weighted mean.", **switch
+    )
+    problem(state, key)
+    if not section.is_on:
+        return
+    own = ("id", "estimate", "variance", "se", "moe", "covariates")
+
+    def with_table(scenario: Scenario, name: str | None) -> Scenario:
+        return scenario.changed(
+            {"regions.table": name, **{f"regions.{each}": None for each in own}}
+        )
+
+    control(
+        state,
+        "regions.table",
+        extra=table_files(state),
+        empty="From the areas' survey",
+        edit=with_table,
+    )
+    targets.upload(state, "Upload a table of regions", with_table)
+    if section.table:
+        with suppress(*BAD_INPUT):
+            columns = labelled(table_of(state.scenario, section.table, "regions.table"))
+            for name in own:
+                control(state, f"regions.{name}", extra=columns)
+    controls(state, "regions", "kind")
+    control(state, "regions.neighbours", extra=table_files(state))
+    control(state, "regions.gamma", empty="Automatic")
+    control(state, "regions.loss", empty="Automatic")
+    if state.outcome and (regions := state.outcome.result.regions):
+        written = result_table(
+            regions.table, palette_of(state.outcome).style, state.scenario.uncertainty.level
+        )
+        table(written.iloc[:, [0, 2, 3]].rename(columns={"Area": "Region"}))

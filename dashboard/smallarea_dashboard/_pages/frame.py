@@ -1,0 +1,66 @@
+"""What every page has: navigation, the sidebar, the title and the export menu."""
+
+from collections.abc import Callable
+from html import escape
+
+import streamlit as st
+
+from .._pipeline import Outcome
+from . import compare, data, diagnostics, explore
+from .components import page_asset
+from .export_menu import export_menu
+from .session import Session, session
+from .sidebar import sidebar
+from .text import message
+
+_PAGES: dict[str, tuple[str, Callable[[Session, Outcome], None]]] = {
+    "Explore": ("map", explore.page),
+    "Compare": ("compare", compare.page),
+    "Diagnostics": ("troubleshoot", diagnostics.page),
+}
+
+
+def _needing_a_result(draw: Callable[[Session, Outcome], None]) -> Callable[[], None]:
+    def page() -> None:
+        state = session()
+        if state.outcome is None:
+            st.page_link(state.pages["Data"], label="Check the files and columns on the Data page")
+        else:
+            draw(state, state.outcome)
+
+    return page
+
+
+def show() -> None:
+    st.set_page_config(
+        "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=320
+    )
+    st.html(f"<style>{page_asset('page.css')}</style>")
+    state = session()
+    state.pages = {
+        name: st.Page(
+            _needing_a_result(draw), title=name, icon=f":material/{icon}:", url_path=name.lower()
+        )
+        for name, (icon, draw) in _PAGES.items()
+    }
+    state.pages["Data"] = st.Page(
+        lambda: data.page(session()), title="Data", icon=":material/upload_file:", url_path="data"
+    )
+    page = st.navigation(list(state.pages.values()), position="top")
+
+    with st.container(horizontal=True, vertical_alignment="center", key="masthead"):
+        title = escape(state.scenario.title)
+        st.html(f'<h1 class="title" title="{title}">{title}</h1>', width="stretch")
+        with st.container(width="content"), st.spinner("Working…"):
+            state.refresh()
+        export_menu(state)
+    with st.sidebar:
+        sidebar(state)
+    state.beside_controls = set(state.on_screen)
+    if page.title != "Data" and (page.title != "Explore" or state.outcome is None):
+        for text in state.alerts():
+            message(text, "alert")
+    page.run()
+    if state.scenario.source:
+        st.html(f'<p class="credit">Source: {escape(state.scenario.source)}</p>')
+    state.write_address()

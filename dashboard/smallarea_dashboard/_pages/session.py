@@ -1,0 +1,162 @@
+"""One visitor's state. The scenario is the single source of every setting."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from smallarea import InputError
+
+from .._address import from_parameters, to_parameters
+from .._dataset import BAD_INPUT
+from .._job import Job
+from .._pipeline import Outcome, instant, run_scenario
+from .._scenario import Scenario, load_scenario
+from .._view.board import DEFAULT_LAYERS
+from . import launch
+
+OPENED, UPLOADED = "(opened)", "(uploaded)"
+
+
+class Session:
+    def __init__(self, parameters: Mapping[str, str]) -> None:
+        self.scenarios: dict[str, Scenario] = {}  # the visitor's other data sets, as they left them
+        self.bases: dict[str, Scenario] = {}
+        self.pins: dict[str, Outcome] = {}
+        self.jobs: dict[str, Job[Any]] = {}
+        self.pages: dict[str, Any] = {}
+        self.sent: set[str] = set()  # the documents that the browser has
+        self.on_screen: set[str] = set()  # the options whose controls have been drawn in this run
+        self.beside_controls: set[str] = set()
+        self.revision = 0  # counts results, so that the browser can tell a new one
+        self.step = 0  # the slider's last step that was answered
+        self.uploads = 0  # counts uploads; a new number empties the upload box
+        self.last_target: float | str | None = None
+        self.area: str | None = None  # the id of the area being explained
+        self.panels: tuple[str, ...] = DEFAULT_LAYERS
+        self.by_region = False
+        self.refused: dict[str, str] = {}  # values that never entered the scenario, by option
+        self._computed: object = None
+        self._restore(parameters)
+
+    def _restore(self, parameters: Mapping[str, str]) -> None:
+        first = launch.opened[0] if launch.opened else load_scenario(example="new_york")
+        is_example = (
+            first._sources.folder is None and first._sources.example and not first._sources.uploads
+        )
+        self.name = str(first._sources.example) if is_example else OPENED
+        self.scenario = first
+        self.open(self.name, first)
+        if parameters.get("example") == UPLOADED:
+            self.refused[""] = (
+                "This link is for uploaded data, which the server does not keep. Upload the saved "
+                "archive on the Data page."
+            )
+            return
+        try:
+            self.choose(parameters.get("example", self.name))
+            if "indicator" in parameters:
+                self.scenario = self.scenario.indicator(parameters["indicator"])
+        except BAD_INPUT as error:
+            self.refused[""] = str(error)
+            return
+        self.indicator = self.scenario.title
+        self.scenario, self.refused = from_parameters(self.scenario, parameters)
+        self.panels = (
+            parameters.get("left", DEFAULT_LAYERS[0]),
+            parameters.get("right", DEFAULT_LAYERS[1]),
+        )
+        self.area, self.by_region = parameters.get("area"), "by_region" in parameters
+
+    def open(self, name: str, scenario: Scenario) -> None:
+        """Start on a data set."""
+        if name != self.name:
+            self.scenarios[self.name], self.area = self.scenario, None
+        self.name, self.scenario, self.indicator = name, scenario, scenario.title
+        self.bases.setdefault(name, scenario)
+        self.outcome: Outcome | None = None  # the last good result
+        self.error: tuple[str, str] | None = None  # why the scenario gives none: (option, message)
+        self.refused = {}
+        self.last_target, self._computed = None, None
+        for job in self.jobs.values():
+            job.cancel()
+        self.jobs = {}
+
+    def choose(self, name: str) -> None:
+        if name != self.name:
+            self.open(name, self.scenarios.get(name) or load_scenario(example=name))
+
+    def forget_uploads(self) -> None:
+        self.choose(next(iter(self.bases)))
+        del self.scenarios[UPLOADED], self.bases[UPLOADED]
+        self.pins.clear()
+
+    def choose_indicator(self, title: str) -> None:
+        self.open(self.name, self.scenario.indicator(title))
+
+    def change(self, settings: Mapping[str, Any]) -> None:
+        self.edit(next(iter(settings)), lambda scenario: scenario.changed(settings))
+
+    def edit(self, key: str, edit: Callable[[Scenario], Scenario]) -> None:
+        """Apply an edit, or keep its error to show beside the control for `key`."""
+        self.refused = {}
+        try:
+            self.scenario = edit(self.scenario)
+        except BAD_INPUT as error:
+            self.refused[key] = str(error)
+
+    def reset(self) -> None:
+        base = self.bases[self.name]
+        self.open(
+            self.name, base.indicator(self.indicator) if self.indicator in base.indicators else base
+        )
+
+    def refresh(self) -> None:
+        """Bring the outcome up to date. A bootstrap counts only if it was run for these settings."""
+        job = self.jobs.get("bootstrap")
+        finished = job.result if job and job.key == self.scenario else None
+        if self._computed == (self.scenario, finished):
+            return
+        try:
+            self.outcome, self.error = finished or run_scenario(instant(self.scenario)), None
+            self.revision += 1
+        except BAD_INPUT as error:
+            self.error = (
+                (error.option if isinstance(error, InputError) else None) or "",
+                str(error),
+            )
+        self._computed = (self.scenario, finished)
+
+    def problems(self) -> dict[str, str]:
+        return dict([self.error] if self.error else []) | self.refused
+
+    def alerts(self) -> list[str]:
+        """What the main area must say: problems with no control on screen, and that it is out of date."""
+        problems = self.problems()
+        texts = [text for key, text in problems.items() if key not in self.beside_controls]
+        if problems and not texts:
+            texts = ["A setting cannot be used: see the message in the sidebar."]
+        if self.outcome and (self.error or set(self.refused) - {""}):
+            texts[-1] += " This is the last good result."
+        return texts
+
+    def write_address(self) -> None:
+        parameters = {} if self.name == OPENED else {"example": self.name}
+        base = self.bases[self.name]
+        if self.name != UPLOADED:
+            if self.indicator != base.title and self.indicator in base.indicators:
+                parameters["indicator"], base = self.indicator, base.indicator(self.indicator)
+            parameters |= to_parameters(base, self.scenario)
+            sides = zip(("left", "right"), self.panels, DEFAULT_LAYERS, strict=True)
+            parameters |= {side: layer for side, layer, usual in sides if layer != usual}
+            parameters |= {"area": self.area} if self.area else {}
+            parameters |= {"by_region": "1"} if self.by_region else {}
+        if parameters != st.query_params.to_dict():
+            st.query_params.from_dict(parameters)
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state.session = Session(st.query_params.to_dict())
+    state: Session = st.session_state.session
+    return state

@@ -1,0 +1,125 @@
+"""The sidebar: the data set, γ and the target in view, and the rarer options folded away."""
+
+from typing import Any
+
+import streamlit as st
+
+from smallarea_shapes import EXAMPLES
+
+from .._pipeline import Outcome
+from .._view.board import palette_of
+from .._view.numbers import rounded
+from .._view.story import target_style, totals
+from . import folds, targets
+from .bootstrap import bootstrap_panel
+from .components import gamma_slider
+from .controls import bound, problem, step_for
+from .session import OPENED, UPLOADED, Session
+from .text import caption
+
+_DATA_SETS = {
+    "new_york": "Example: New York City",
+    "us_counties": "Example: US counties",
+    "berlin": "Example: Berlin",
+    "north_carolina": "Example: North Carolina",
+    "baseball": "Example: baseball (no map)",
+    OPENED: "Your scenario",
+    UPLOADED: "Your uploaded data",
+}
+_FOLDS = {
+    "Regional targets": targets.regional,
+    "Benchmark options": folds.benchmark,
+    "Model": folds.model,
+    "Neighbours": folds.neighbours,
+    "Uncertainty": folds.uncertainty,
+    "Two levels": folds.two_levels,
+}
+_TARGET = "benchmark.target"
+
+
+def sidebar(state: Session) -> None:
+    state.on_screen = set()
+    names = [*(name for name in (OPENED, UPLOADED) if name in state.bases), *EXAMPLES]
+    st.selectbox(
+        "Data set",
+        names,
+        format_func=_DATA_SETS.__getitem__,
+        **bound("data set", state.name, state.choose),
+    )
+    with st.container():
+        if len(titles := state.scenario.indicators) > 1:
+            st.selectbox(
+                "Indicator",
+                titles,
+                **bound("indicator", state.scenario.title, state.choose_indicator),
+            )
+    with st.container(gap="xsmall"):
+        if state.outcome:
+            gamma_slider(state, state.outcome)
+            problem(state, "smoothing.gamma")
+    with st.container(gap="xsmall"):
+        _target(state, state.outcome)
+    with st.container(gap="xsmall"):
+        bootstrap_panel(state)
+    with st.container(gap="xxsmall"):
+        for label, draw in _FOLDS.items():
+            fold = st.expander(label, key=f"fold {label}", on_change="rerun")
+            if fold.open:
+                with fold:
+                    draw(state)
+    st.button(
+        "Reset the settings", on_click=state.reset, type="tertiary", icon=":material/restart_alt:"
+    )
+
+
+def _target(state: Session, outcome: Outcome | None) -> None:
+    target = state.scenario.benchmark.target
+    whole = totals(outcome) if outcome else {"model": 1.0, "survey": float("nan")}
+    has_survey = whole["survey"] == whole["survey"]
+    shown = rounded(whole["survey"], 6) if target == "direct" and has_survey else target
+    if not isinstance(shown, float):
+        shown = None
+
+    def set_target(value: Any) -> None:
+        unneeded = {} if isinstance(value, float) else {"benchmark.target_se": None}
+        state.last_target = state.scenario.benchmark.target
+        state.change(
+            {_TARGET: value, **unneeded, **({"benchmark.reconcile": None} if value is None else {})}
+        )
+
+    def switch(on: bool) -> None:
+        set_target((state.last_target or rounded(whole["model"], 3)) if on else None)
+
+    def typed(value: float | None) -> None:
+        if value is None:
+            state.refused = {
+                _TARGET: "The benchmark target must be a number. Type one, or switch the target off."
+            }
+        else:
+            set_target(value)
+
+    st.toggle("Meet an official figure", **bound("target on", target is not None, switch))
+    st.number_input(
+        "Benchmark target", value=None, step=step_for(shown or whole["model"]), format="%.10g",
+        placeholder="Type a number",
+        help="The official figure for all areas together. The estimates are adjusted to add up to it.",
+        **bound(_TARGET, None if _TARGET in state.refused else shown, typed),
+    )  # fmt: skip
+    problem(state, _TARGET)
+    if outcome:
+        style = target_style(outcome, palette_of(outcome).style)
+        survey = f", and the survey alone {style.value(whole['survey'])}" if has_survey else ""
+        caption(f"The model gives {style.value(whole['model'])}{survey}.")
+    if has_survey or target == "direct":
+        st.checkbox(
+            "Use the survey's own figure",
+            **bound(
+                "target direct",
+                target == "direct",
+                lambda on: set_target("direct" if on else _own(state, shown)),
+            ),
+        )
+
+
+def _own(state: Session, otherwise: float | None) -> float | None:
+    return state.last_target if isinstance(state.last_target, float) else otherwise

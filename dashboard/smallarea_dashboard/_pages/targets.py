@@ -1,0 +1,181 @@
+"""Targets for regions and for crossed groups, edited in a table or uploaded."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from smallarea_shapes import File
+from smallarea_shapes._table import TABLE_SUFFIXES
+
+from .._scenario import OPTIONS, Scenario
+from .._view.board import palette_of
+from .._view.groups import group_columns, group_figures, group_spreads
+from .._view.story import target_style
+from .._view.tables import benchmark_table
+from .controls import bound, control, problem
+from .session import Session
+from .text import caption, table
+
+_NONE, _TYPED = "\0none", "\0typed"
+
+
+def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario]) -> None:
+    """A box for one table, which `use` puts into the scenario."""
+    key = f"{label} {state.uploads}"
+
+    def take() -> None:
+        if uploaded := st.session_state[key]:
+            state.uploads += 1
+
+            def edit(scenario: Scenario) -> Scenario:
+                sources = scenario._sources.with_uploads([File(uploaded.name, uploaded.getvalue())])
+                return use(replace(scenario, _sources=sources), uploaded.name)
+
+            state.edit(label, edit)
+
+    st.file_uploader(label, list(TABLE_SUFFIXES), key=key, on_change=take)
+    problem(state, label)
+
+
+def _editor(
+    key: str, rows: pd.DataFrame, editable: list[str], apply: Callable[[pd.DataFrame], None]
+) -> None:
+    """An editable table. Its key follows its content, so that old edits are never replayed."""
+    key = f"{key} {hash(rows.to_csv())}"
+
+    def take() -> None:
+        edited = rows.copy()
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            for column, value in cells.items():
+                edited.iloc[int(row), edited.columns.get_loc(column)] = (
+                    float("nan") if value is None else value
+                )
+        apply(edited)
+
+    numbers = {
+        name: st.column_config.NumberColumn(format="%.6g", width=62) for name in rows.columns[1:]
+    }
+    st.data_editor(
+        rows, key=key, on_change=take, hide_index=True, placeholder="",
+        disabled=rows.columns.difference(editable),
+        column_config={rows.columns[0]: st.column_config.TextColumn(width=92), **numbers},
+        height=min(36 + 28 * len(rows), 280), row_height=28,
+    )  # fmt: skip
+
+
+def _family(
+    state: Session,
+    column: str,
+    label: str,
+    wanted: Any,
+    put: Callable[[Scenario, Any], Scenario],
+    key: str,
+) -> None:
+    """The controls for one grouping's targets."""
+    assert state.outcome is not None
+    figures, data = group_figures(state.outcome, column, wanted), state.scenario.data
+    files = [
+        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
+    ]
+    labels = {
+        _NONE: "None",
+        "direct": "The survey's own",
+        _TYPED: "Typed in the table",
+        **{name: name for name in files},
+    }
+    shown = _NONE if wanted is None else wanted if isinstance(wanted, str) else _TYPED
+    labels.setdefault(shown, shown)
+
+    def typed(rows: pd.DataFrame) -> None:
+        given = rows.dropna(subset="Target").fillna(0)
+        values = {
+            name: {"target": target, "se": se} if se else target
+            for name, target, se in zip(given.Group, given.Target, given.Error, strict=True)
+        }
+        state.edit(key, lambda scenario: put(scenario, values))
+
+    def choose(choice: str) -> None:
+        if choice == _TYPED:
+            typed(figures)
+        else:
+            state.edit(key, lambda scenario: put(scenario, None if choice == _NONE else choice))
+
+    st.selectbox(
+        label,
+        list(labels),
+        format_func=labels.__getitem__,
+        **bound(f"{key} {column}", shown, choose),
+    )
+    _editor(f"editor {column}", figures, ["Target", "Error"], typed)
+    caption("Type a target for any group, and its standard error if it is uncertain.")
+    upload(state, f"Upload {label.lower()}", put)
+
+
+def regional(state: Session) -> None:
+    scenario, outcome = state.scenario, state.outcome
+    if outcome is None:
+        return
+    if scenario.data.region:
+        key = "benchmark.regions"
+        _family(
+            state,
+            scenario.data.region,
+            "Regional targets",
+            scenario.benchmark.regions,
+            lambda each, value: each.changed({key: value}),
+            key,
+        )
+        problem(state, key)
+    else:
+        caption("These data have no regions. Name a region column on the Data page.")
+    _crossed(state)
+    control(state, "benchmark.reconcile")
+    if len(written := benchmark_table(outcome, target_style(outcome, palette_of(outcome).style))):
+        table(written)
+
+
+def _crossed(state: Session) -> None:
+    assert state.outcome is not None
+    key, groups = "benchmark.groups", dict(state.scenario.benchmark.groups or {})
+    columns = list(dict.fromkeys([*groups, *group_columns(state.outcome)]))
+    if not columns:
+        return
+
+    def choose(chosen: list[str]) -> None:
+        state.change({key: {column: groups.get(column, {}) for column in chosen} or None})
+
+    st.multiselect(
+        "Also set targets by", columns, help="Groups that cut across the regions, such as town and country.",
+        placeholder="No other grouping", select_all=False, **bound(key, list(groups), choose),
+    )  # fmt: skip
+    for number, (column, wanted) in enumerate(groups.items(), 1):
+
+        def put(scenario: Scenario, value: Any, column: str = column) -> Scenario:
+            return scenario.changed({key: {**groups, column: {} if value is None else value}})
+
+        caption(f"Grouping {number}: {column}")
+        _family(state, column, f"Targets of grouping {number}", wanted or None, put, key)
+    problem(state, key)
+
+
+def spread_within(state: Session) -> None:
+    key, wanted = "benchmark.spread_within", state.scenario.benchmark.spread_within
+    labels = {_NONE: "As it comes", **OPTIONS[key].choices, _TYPED: "Typed in a table"}
+    shown = _TYPED if isinstance(wanted, Mapping) else wanted or _NONE
+    values: dict[str, Any] = {_NONE: None, _TYPED: {}}
+    st.selectbox(
+        OPTIONS[key].label, list(labels), format_func=labels.__getitem__, help=OPTIONS[key].help,
+        **bound(key, shown, lambda choice: state.change({key: values.get(choice, choice)})),
+    )  # fmt: skip
+    if isinstance(wanted, Mapping) and state.outcome:
+        rows = group_spreads(state.outcome, wanted)
+        _editor(
+            key,
+            rows,
+            ["Wanted"],
+            lambda edited: state.change({key: edited.set_index("Region").Wanted.dropna()}),
+        )
+    problem(state, key)

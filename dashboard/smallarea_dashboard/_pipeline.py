@@ -1,0 +1,120 @@
+"""The one function from a scenario to a result. The dashboard, `run` and `report` all call it."""
+
+import os
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from smallarea import InputError, Model, Result, Smoothing, Study
+from smallarea._cache import Cache
+from smallarea._types import Progress
+from smallarea_shapes import Neighbours, Note
+
+from ._dataset import BAD_INPUT, Dataset, dataset_of
+from ._graphs import neighbours_of, possible_graphs, with_graph
+from ._regions import level_of
+from ._scenario import Scenario
+from ._sections import engine_part
+from ._targets import benchmark_of
+
+INSTANT_METHODS = ("analytic", "second-order")
+_studies = Cache(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A scenario's result, with the account of how its files were read."""
+
+    scenario: Scenario = field(repr=False)
+    result: Result
+    _dataset: Dataset = field(repr=False)
+    _neighbours: Neighbours | None = field(repr=False)
+    _notes: tuple[Note, ...] = field(repr=False)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each area, in the order of the input."""
+        return self.result.table
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """All that may affect the results, from the readers and from the engine."""
+        return (*(note.text for note in self._notes if note.warning), *self.result.warnings)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """The harmless things that the readers skipped, repaired or took as missing."""
+        return tuple(note.text for note in self._notes if not note.warning)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "title": self.scenario.title,
+            **self.result.summary,
+            "islands": list(self._neighbours.islands) if self._neighbours else [],
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .csv, .xlsx, .parquet, .gpkg, .geojson, the .html report, or the .zip archive."""
+        from ._export import content_for, write_all
+
+        write_all({path: content_for(self, path)})
+
+
+def _model_of(scenario: Scenario) -> Model:
+    """Survey records give no variance for an area with one cluster, so they default to pooling."""
+    model = scenario.model
+    if scenario.survey.records and model.variance_smoothing is None and model.kind != "given":
+        return replace(model, variance_smoothing="pooled")
+    return model
+
+
+def _study_of(dataset: Dataset, neighbours: Neighbours | None) -> Study:
+    return _studies.get((dataset, neighbours), lambda: dataset.study.with_graph(neighbours))
+
+
+def run_scenario(scenario: Scenario, progress: Progress | None = None) -> Outcome:
+    """Read, join, fit, adjust and attach uncertainty. Steps whose input is unchanged are reused."""
+    dataset, neighbours, model = dataset_of(scenario), neighbours_of(scenario), _model_of(scenario)
+    benchmark, target_notes = benchmark_of(scenario, dataset)
+    level, level_notes = level_of(scenario, dataset, neighbours, model)
+    result = _study_of(dataset, neighbours).estimate(
+        model=model,
+        smoothing=engine_part(scenario.smoothing, Smoothing),
+        benchmark=benchmark,
+        uncertainty=scenario.uncertainty,
+        regions=level,
+        progress=progress,
+    )
+    notes = (*dataset.notes, *(neighbours.notes if neighbours else ()), *target_notes, *level_notes)
+    return Outcome(scenario, result, dataset, neighbours, notes)
+
+
+def instant(scenario: Scenario) -> Scenario:
+    """The scenario with analytic uncertainty in place of a method that takes time."""
+    if scenario.uncertainty.method in INSTANT_METHODS:
+        return scenario
+    return scenario.changed({"uncertainty.method": None, "uncertainty.fixed_targets": None})
+
+
+def rank_graphs(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
+    """Every graph that the scenario's data allow, best first, and why any could not be made."""
+    dataset, graphs, failures = dataset_of(scenario), {}, []
+    for kind in possible_graphs(scenario):
+        try:
+            graphs[kind] = neighbours_of(with_graph(scenario, kind))
+        except BAD_INPUT as error:
+            failures.append(f"{kind}: {error}")
+    if not graphs:
+        raise InputError("No graph can be made: there are no boundaries, regions or covariates.")
+    ranking = dataset.study.rank_graphs(
+        graphs,
+        model=_model_of(scenario),
+        smoothing=engine_part(scenario.smoothing, Smoothing),
+        benchmark=benchmark_of(scenario, dataset)[0],
+    )
+    return ranking, failures

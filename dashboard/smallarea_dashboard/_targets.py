@@ -1,0 +1,74 @@
+"""The benchmark's targets, with those in files read, and groups spelled as in the table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from smallarea import Benchmark, InputError
+from smallarea._cache import Cache
+from smallarea._errors import listing
+from smallarea_shapes import Note, Table
+from smallarea_shapes._join import respelled
+from smallarea_shapes._table import folded
+
+from ._dataset import Dataset, blamed_on, table_of
+from ._scenario import Scenario
+from ._sections import engine_part
+
+_benchmarks = Cache(6)
+
+
+def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[Note]]:
+    section = scenario.benchmark
+    wanted = [(scenario.data.region, section.regions, "benchmark.regions")]
+    wanted += [
+        (column, each, "benchmark.groups") for column, each in (section.groups or {}).items()
+    ]
+    tables = tuple(
+        table_of(scenario, each, key) if isinstance(each, str) and each != "direct" else None
+        for _, each, key in wanted
+    )
+
+    def resolve() -> tuple[Benchmark, list[Note]]:
+        notes: list[Note] = []
+        resolved = []
+        for (column, each, key), table in zip(wanted, tables, strict=True):
+            with blamed_on(key):
+                targets = _read(table, column or "region", key, notes) if table else each
+            if isinstance(targets, Mapping) and column:
+                labels = pd.Series(list(targets), dtype=str)
+                known = pd.Index(dataset.frame[column].dropna().unique()).astype(str)
+                targets = pd.Series(list(targets.values()), respelled(labels, known), dtype=object)
+            resolved.append(targets)
+        groups = dict(zip(section.groups or (), resolved[1:], strict=True)) or None
+        return engine_part(section, Benchmark, regions=resolved[0], groups=groups), notes
+
+    return _benchmarks.get((dataset, section, tables), resolve)
+
+
+def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, Any]:
+    names = {folded(name): name for name in table.columns}
+    labels = table.text(names.get(folded(column)) or names.get("group") or "region")
+    targets = table.numbers("target")
+    errors = table.numbers("se") if "se" in names else None
+    notes += [*table.notes, *targets.notes, *(errors.notes if errors else ())]
+    given = targets.values.notna()
+    if (nameless := given & labels.isna()).any():
+        raise InputError(
+            f"{table.name} has a target with no name in row {listing(labels.index[nameless])}.", key
+        )
+    if not given.all():
+        notes.append(
+            Note(f"{table.name} gives no target for {listing(labels[~given].dropna())}.", True)
+        )
+    labels = labels[given]
+    if labels.duplicated().any():
+        raise InputError(
+            f"{table.name} gives two targets for {listing(labels[labels.duplicated()])}.", key
+        )
+    se = errors.values.fillna(0) if errors else pd.Series(0.0, given.index)
+    return {
+        label: {"target": target, "se": error} if error else target
+        for label, target, error in zip(labels, targets.values[given], se[given], strict=True)
+    }

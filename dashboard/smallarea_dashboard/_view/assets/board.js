@@ -1,0 +1,251 @@
+// A board: maps that zoom together, their legends, a plot, and the explanation of one area.
+// The dashboard and the report both use it. `emit(change)` reports what the user chose.
+
+const MOST_SUGGESTIONS = 12;
+
+function createBoard(root, emit) {
+  let view, meta, parts, layoutKey, theme;
+  const chosen = {}; // what the user picked, until a message agrees with it
+  const drawn = new Map();
+  const tip = element("div", { className: "tip", hidden: true });
+
+  const current = (name) => (name in chosen ? chosen[name] : view[name]);
+  const layerOf = (panel) => (view.layers[current("panels")[panel]] ? current("panels")[panel] : view.panels[panel]);
+
+  function choose(change) {
+    Object.assign(chosen, change);
+    update();
+    emit({ area: current("area") ?? null, panels: current("panels"), byRegion: current("byRegion") ?? false });
+  }
+
+  // Runs `draw` only if its input differs from last time.
+  function once(slot, input, draw) {
+    const key = JSON.stringify(input);
+    if (drawn.get(slot) === key) return;
+    drawn.set(slot, key);
+    draw();
+  }
+
+  function frame(title, role, layers) {
+    const made = element("iframe", { title });
+    const part = { frame: made };
+    made.onload = () => {
+      part.live = made.contentWindow.live;
+      if (!part.live) return;
+      part.live.onhover = (row, point) => showTip(row, point, made, layers());
+      part.live.onpick = (row) => view.choices && choose({ area: row !== null && row < meta.ids.length ? row : null });
+      if (role === "map") connectMap(part);
+      drawn.clear();
+      update();
+    };
+    part.load = () => (made.srcdoc = documents.get(view.documents[role]));
+    return part;
+  }
+
+  let following = false;
+  function connectMap(part) {
+    const others = () => parts.maps.filter((other) => other !== part && other.live);
+    part.frame.contentDocument.body.classList.toggle("followed", part !== parts.maps[0]);
+    part.live.setRegions(meta.codes);
+    part.live.onmove = () => {
+      if (following) return;
+      following = true;
+      others().forEach((other) => other.live.follow(part.live.view()));
+      following = false;
+    };
+    // plotly is slow to load, so the maps go first.
+    if (parts.maps.every((each) => each.live)) setTimeout(() => parts.plot?.load(), 30);
+  }
+
+  function showTip(row, point, source, layers) {
+    tip.hidden = row === null;
+    if (tip.hidden) return;
+    const lines = [...new Set(layers)].map((name) => {
+      const { label, scale } = view.layers[name];
+      return element("div", {}, `${label}: `, element("b", {}, written(view.arrays[name][row], scale)));
+    });
+    tip.replaceChildren(element("strong", {}, meta.names[row]), ...lines);
+    const [inner, outer] = [source.getBoundingClientRect(), root.getBoundingClientRect()];
+    const [x, y] = [inner.left - outer.left + point.x, inner.top - outer.top + point.y];
+    tip.style.left = `${Math.max(0, x + tip.offsetWidth + 14 > outer.width ? x - tip.offsetWidth - 14 : x + 14)}px`;
+    tip.style.top = `${Math.max(0, y - tip.offsetHeight - 8)}px`;
+  }
+
+  const button = (text, title, onclick) => element("button", { className: "quiet", title, ariaLabel: title, onclick }, text);
+
+  function imageButton(what, panels) {
+    return button("Save image", `Save the ${what} as an image`, async () => saveImage(what, await panels(), view, theme));
+  }
+
+  function mapPanel(panel) {
+    const part = frame(`Map ${panel + 1}`, "map", () => view.panels.map((_, k) => layerOf(k)));
+    part.heading = element(view.choices ? "select" : "h4", view.choices ? { ariaLabel: `Map ${panel + 1} shows` } : {});
+    part.heading.onchange = () => choose({ panels: current("panels").with(panel, part.heading.value) });
+    part.figure = element("figure", {}, element("header", {}, part.heading), part.frame);
+    return part;
+  }
+
+  function mapImages() {
+    return parts.maps.map(({ live, frame }, panel) => {
+      const lines = frame.contentDocument.querySelector(".leaflet-overlay-pane canvas");
+      const layers = [live.canvas];
+      if (lines) {
+        // Leaflet's canvas reaches beyond the frame, so the visible part is cut out of it.
+        const [box, cut] = [lines.getBoundingClientRect(), element("canvas", { width: live.canvas.width, height: live.canvas.height })];
+        const zoom = cut.width / frame.clientWidth;
+        cut.getContext("2d").drawImage(lines, box.x * zoom, box.y * zoom, box.width * zoom, box.height * zoom);
+        layers.push(cut);
+      }
+      return { ...view.layers[layerOf(panel)], layers };
+    });
+  }
+
+  function searchBox() {
+    const options = element("datalist", { id: "area-names" });
+    const input = element("input", { type: "search", placeholder: "Search for an area", ariaLabel: "Search for an area" });
+    input.setAttribute("list", options.id);
+    const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+    let folded;
+    const matches = () => {
+      folded ??= meta.ids.map((id, row) => fold(`${meta.names[row]}\n${id}`));
+      const [text, rows] = [fold(input.value.trim()), []];
+      folded.forEach((each, row) => text && each.includes(text) && rows.push(row));
+      const rank = (row) => (folded[row].split("\n").includes(text) ? 0 : folded[row].startsWith(text) ? 1 : 2);
+      return rows.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_SUGGESTIONS);
+    };
+    const pick = () => {
+      const [row] = matches();
+      input.setCustomValidity(input.value && row === undefined ? "No area has this name." : "");
+      if (!input.reportValidity() || row === undefined) return;
+      input.value = "";
+      parts.maps[0]?.live?.reveal(row);
+      choose({ area: row });
+    };
+    input.oninput = (event) => {
+      input.setCustomValidity("");
+      // Choosing a suggestion is not typing.
+      if (!event.inputType || event.inputType === "insertReplacementText") return pick();
+      options.replaceChildren(...matches().map((row) => element("option", { value: meta.names[row] })));
+    };
+    input.onkeydown = (event) => {
+      event.stopPropagation(); // Streamlit takes some letters as shortcuts
+      if (event.key === "Enter") pick();
+    };
+    return [input, options];
+  }
+
+  function lowerHalf() {
+    parts.plot = frame("Final against model estimates", "plot", () => ["bayes", "estimate"]);
+    parts.byRegion = element("input", { type: "checkbox", onchange: () => choose({ byRegion: parts.byRegion.checked }) });
+    const image = imageButton("plot", async () => [{ label: "Final against model estimates", layers: await parts.plot.live.layers() }]);
+    const split = meta.regions.length > 1 ? [element("label", {}, parts.byRegion, "By region")] : [];
+    const heading = element("h4", { title: "On the dashed line, an area kept the model's estimate." }, "Final against model", element("small", {}, " dashed: no change"));
+    parts.detail = element("div", { className: "detail" });
+    parts.detail.onclick = ({ target }) => {
+      const row = target.closest("[data-area]")?.dataset.area;
+      if (row) choose({ area: Number(row) });
+    };
+    parts.clear = button("Clear", "Clear the chosen area", () => choose({ area: null }));
+    return element(
+      "div",
+      { className: "lower" },
+      element("figure", { className: "card" }, element("header", {}, heading, ...split, image), parts.plot.frame),
+      element("aside", { className: "card", ariaLabel: "One area" }, element("header", {}, ...searchBox(), parts.clear), parts.detail),
+    );
+  }
+
+  function build() {
+    meta = JSON.parse(documents.get(view.documents.names));
+    for (const name in chosen) delete chosen[name];
+    drawn.clear();
+    parts = { maps: [], headline: element("div"), notices: element("div"), legends: element("div", { className: "legends" }) };
+    const upper = element("div", { className: "upper card" });
+    if (view.documents.map) {
+      parts.maps = view.panels.map((_, panel) => mapPanel(panel));
+      const row = element("div", { className: "maps" }, ...parts.maps.map((part) => part.figure));
+      upper.append(row, element("footer", {}, parts.legends, imageButton("maps", mapImages)));
+    } else {
+      parts.chart = frame("Estimates and their intervals", "plot", () => ["bayes", "estimate"]);
+      const image = imageButton("intervals", async () => [{ label: "", layers: await parts.chart.live.layers() }]);
+      const heading = element("h4", {}, "Estimates and their intervals", element("small", {}, " these data have no map"));
+      upper.append(element("figure", {}, element("header", {}, heading, image), parts.chart.frame));
+    }
+    root.replaceChildren(parts.headline, parts.notices, upper, ...(view.choices ? [lowerHalf()] : []), tip);
+    (parts.chart ? [parts.chart, parts.plot] : parts.maps).forEach((part) => part.load());
+  }
+
+  function notices() {
+    const alerts = (view.alerts ?? []).map((text) => element("p", { className: "alert", role: "alert" }, text));
+    const warnings = view.warnings ?? [];
+    if (!warnings.length || alerts.length) return alerts;
+    const count = element("b", {}, warnings.length > 1 ? `${warnings.length} warnings ` : "Warning ");
+    const list = element("ul", {}, ...warnings.map((text) => element("li", {}, text)));
+    return [element("details", { className: "warnings" }, element("summary", {}, count, warnings[0]), list)];
+  }
+
+  // The report has no server to explain an area, so it lists the area's figures.
+  function listedFigures(row) {
+    if (row === null) return [element("p", { className: "hint" }, "Click an area, or search for it, to see its figures.")];
+    const lines = Object.entries(view.layers).map(([name, { label, scale }]) =>
+      element("div", {}, element("span", {}, label), element("b", {}, written(view.arrays[name][row], scale))),
+    );
+    return [element("h3", {}, meta.names[row]), element("div", { className: "listed" }, ...lines)];
+  }
+
+  function updateMaps(area) {
+    const scales = new Map();
+    parts.maps.forEach(({ live, heading, frame }, panel) => {
+      const [name, values] = [layerOf(panel), view.arrays[layerOf(panel)]];
+      const { label, scale } = view.layers[name];
+      once(`heading ${panel}`, [view.choices, label, current("panels")], () => {
+        if (!view.choices) return (heading.textContent = heading.title = label);
+        heading.replaceChildren(...Object.entries(view.choices).map(([value, text]) => element("option", { value }, text)));
+        heading.value = current("panels")[panel];
+      });
+      const key = JSON.stringify(scale);
+      scales.set(key, [scale, scales.get(key)?.[1] || values.length < meta.names.length || values.includes(NaN)]);
+      if (!live) return;
+      const part = parts.maps[panel];
+      if (part.scale !== key || part.values.some((value, row) => !Object.is(value, values[row]))) live.paint(values, scale);
+      Object.assign(part, { scale: key, values });
+      const neighbours = area === view.area ? (view.neighbours ?? []) : [];
+      once(`mark ${panel}`, [area, neighbours], () => live.mark(area, neighbours));
+      if (view.arrays.links || part.linked) live.drawLinks((part.linked = view.arrays.links) ?? []);
+      for (const name of ["text", "surface"]) frame.contentDocument.body.style.setProperty(`--${name}`, theme[name]);
+    });
+    once("legends", [...scales], () => parts.legends.replaceChildren(...[...scales.values()].map((each) => legend(...each))));
+  }
+
+  function update() {
+    const style = getComputedStyle(root);
+    theme = { text: style.color, surface: style.getPropertyValue("--surface"), grid: "rgba(138,148,155,0.22)" };
+    const area = current("area") ?? null;
+    once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
+    once("notices", [view.alerts, view.warnings], () => parts.notices.replaceChildren(...notices()));
+    updateMaps(area);
+    if (parts.plot) {
+      parts.clear.hidden = area === null;
+      parts.byRegion.checked = Boolean(current("byRegion")) && meta.regions.length > 1;
+      if (view.detail) once("detail", view.detail, () => (parts.detail.innerHTML = view.detail));
+      else parts.detail.replaceChildren(...listedFigures(area));
+      const { bayes: x, estimate: y } = view.arrays;
+      parts.plot.live?.scatter({ x, y, axes: view.axes, meta, byRegion: parts.byRegion.checked, theme });
+      parts.chart?.live?.figure(view.figure, theme);
+      once("marked", area, () => [parts.plot, parts.chart].forEach((part) => part?.live?.mark(area)));
+    }
+    const main = parts.chart ? [parts.chart] : parts.maps;
+    root.dataset.painted = main.every((part) => part.live) ? (view.revision ?? 0) : "";
+    root.dataset.plotted = Boolean(parts.plot?.live);
+  }
+
+  return {
+    show(message) {
+      view = message;
+      for (const name in chosen) if (JSON.stringify(chosen[name]) === JSON.stringify(view[name])) delete chosen[name];
+      const key = JSON.stringify([view.documents, view.panels.length]);
+      if (key !== layoutKey) build();
+      layoutKey = key;
+      update();
+    },
+  };
+}

@@ -1,0 +1,43 @@
+// Legends, and values written as their scale says.
+
+const MOST_CATEGORIES = 12;
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function written(value, scale) {
+  if (value === undefined || Number.isNaN(value)) return "no data";
+  if (scale.categories.length) return scale.categories[value];
+  const digits = { minimumFractionDigits: scale.decimals, maximumFractionDigits: scale.decimals };
+  const signDisplay = scale.signed ? "exceptZero" : "negative";
+  return value.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−") + scale.suffix;
+}
+
+// The breaks as short labels, with a shared power of ten moved to the title where they are tiny.
+function legendLabels(scale) {
+  const largest = Math.max(...scale.breaks.map(Math.abs));
+  const per = largest > 0 && largest < 0.01 ? 1000 ** Math.ceil(-Math.log10(largest) / 3 - 0.01) : 1;
+  const signDisplay = scale.signed ? "exceptZero" : "negative";
+  const format = { maximumSignificantDigits: 5, signDisplay, notation: largest >= 1e4 ? "compact" : "standard" };
+  return {
+    title: per > 1 ? `${scale.title} × ${per.toLocaleString("en")}` : scale.title,
+    labels: scale.breaks.map((value) => (value * per).toLocaleString("en", format).replace("-", "−")),
+  };
+}
+
+function legend(scale, hasGaps) {
+  const swatch = (colour, ...children) => {
+    const made = element("i", {}, ...children);
+    made.style.background = colour;
+    return made;
+  };
+  const { title, labels } = legendLabels(scale);
+  const parts = scale.categories.length
+    ? scale.categories.slice(0, MOST_CATEGORIES).map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
+    : [element("span", { className: "ramp" }, ...scale.colours.map((colour, k) => swatch(colour, element("b", {}, labels[k] ?? ""))))];
+  if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), "No data"));
+  return element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
+}

@@ -1,0 +1,189 @@
+// Runs inside folium's page. The board talks to it through the object that liveMap returns.
+
+const NO_DATA = [214, 216, 218];
+
+function decode(text, Type) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let k = 0; k < binary.length; k++) bytes[k] = binary.charCodeAt(k);
+  return new Type(bytes.buffer);
+}
+
+// The centroid of each area's largest ring.
+function centresOf({ points, rings, areas }) {
+  const centres = new Float32Array(2 * (areas.length - 1));
+  for (let area = 0; area < areas.length - 1; area++) {
+    let largest = -Infinity;
+    for (let ring = areas[area]; ring < areas[area + 1]; ring++) {
+      const [ox, oy] = [points[2 * rings[ring]], points[2 * rings[ring] + 1]];
+      let [size, x, y] = [0, 0, 0];
+      for (let k = 2 * rings[ring]; k < 2 * rings[ring + 1] - 2; k += 2) {
+        const cross = (points[k] - ox) * (points[k + 3] - oy) - (points[k + 2] - ox) * (points[k + 1] - oy);
+        size += cross;
+        x += cross * (points[k] + points[k + 2] - 2 * ox);
+        y += cross * (points[k + 1] + points[k + 3] - 2 * oy);
+      }
+      if (size > largest) {
+        largest = size;
+        centres.set([ox + (x / (3 * size) || 0), oy + (y / (3 * size) || 0)], 2 * area);
+      }
+    }
+  }
+  return centres;
+}
+
+function channels(colour) {
+  if (colour.startsWith("#")) return [1, 3, 5].map((k) => parseInt(colour.slice(k, k + 2), 16));
+  return colour.match(/[\d.]+/g).map(Number);
+}
+
+function liveMap(map, packed) {
+  const geometry = {
+    points: decode(packed.points, Float32Array),
+    rings: decode(packed.rings, Uint32Array),
+    areas: decode(packed.areas, Uint32Array),
+  };
+  geometry.centres = centresOf(geometry);
+  const count = geometry.areas.length - 1;
+  const colours = new Uint32Array(4 * (count + 1));
+  const canvas = document.createElement("canvas");
+  const context = canvas.getContext("2d");
+  const whole = L.latLngBounds([0, 0], [packed.size[1], packed.size[0]]);
+  const frames = packed.frames.map((corners) => L.latLngBounds(corners.map(([x, y]) => [y, x])));
+  frames.forEach((frame) => whole.extend(frame));
+  let regions = [];
+  let [view, index, image, timer] = [];
+  let atHome = true; // until the user zooms or pans, the map fits its frame at any size
+
+  const goHome = () => {
+    map.fitBounds(whole, { animate: false, padding: [4, 4] });
+    atHome = true;
+  };
+  goHome();
+  map.createPane("areas").style.zIndex = 300;
+  const overlay = L.svgOverlay(canvas, whole, { pane: "areas" }).addTo(map);
+  const quiet = { interactive: false, fill: false };
+  frames.forEach((frame) => L.rectangle(frame, { ...quiet, color: "#8a949b", weight: 0.7 }).addTo(map));
+  const links = L.polyline([], { ...quiet, color: "#0f5f73", weight: count > 1000 ? 0.5 : 1 }).addTo(map);
+  const marks = L.layerGroup().addTo(map);
+
+  function draw() {
+    if (!index) return;
+    const pixels = new Uint32Array(image.data.buffer);
+    for (let pixel = 0; pixel < index.length; pixel++) pixels[pixel] = colours[index[pixel]];
+    context.putImageData(image, 0, 0);
+  }
+
+  function scan() {
+    const size = map.getSize();
+    if (!size.x || !size.y) return;
+    const bounds = L.latLngBounds(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng(size));
+    const density = Math.min(2, Math.sqrt(4e6 / (size.x * size.y)));
+    const [width, height] = [Math.round(size.x * density), Math.round(size.y * density)];
+    const scale = width / (bounds.getEast() - bounds.getWest());
+    view = { left: bounds.getWest(), top: bounds.getNorth(), scale, width, height, density };
+    index = pixelIndex(geometry, view, regions);
+    Object.assign(canvas, { width, height });
+    image = context.createImageData(width, height);
+    overlay.setBounds(bounds);
+    draw();
+  }
+
+  function areaAt({ lat, lng }) {
+    if (!index) return null;
+    const x = Math.floor((lng - view.left) * view.scale);
+    const y = Math.floor((view.top - lat) * view.scale);
+    const owner = x >= 0 && x < view.width ? index[y * view.width + x] >> 2 : 0;
+    return owner ? owner - 1 : null;
+  }
+
+  const place = (source, k) => [source[2 * k + 1], source[2 * k]];
+  function outline(area) {
+    const { points, rings, areas } = geometry;
+    const ring = (k) => Array.from({ length: rings[k + 1] - rings[k] }, (_, n) => place(points, rings[k] + n));
+    return Array.from({ length: areas[area + 1] - areas[area] }, (_, k) => ring(areas[area] + k));
+  }
+
+  const live = {
+    map,
+    canvas,
+    onhover() {},
+    onpick() {},
+    onmove() {},
+
+    setRegions(codes) {
+      regions = codes;
+      scan();
+    },
+
+    paint(values, scale) {
+      const classes = scale.colours.map((colour) => shades(channels(colour), false));
+      const breaks = Float32Array.from(scale.breaks);
+      const none = shades(NO_DATA, true);
+      for (let area = 0; area < count; area++) {
+        const value = values[area];
+        let k = 0;
+        while (k < breaks.length && value >= breaks[k]) k++;
+        const own = value === undefined || Number.isNaN(value) ? none : classes[k];
+        for (let kind = 0; kind < 4; kind++) colours[4 * area + 4 + kind] = own[kind];
+      }
+      draw();
+    },
+
+    mark(area, neighbours) {
+      marks.clearLayers();
+      if (area === null) return;
+      const stroke = (areas, color, weight) => L.polyline(areas.flatMap(outline), { ...quiet, color, weight }).addTo(marks);
+      stroke(neighbours, "#d9480f", 0.9);
+      stroke([area], "#ffffff", 5);
+      stroke([area], "#d9480f", 2.6);
+    },
+
+    // Brings an area into view without changing the zoom.
+    reveal(area) {
+      const centre = place(geometry.centres, area);
+      if (!map.getBounds().contains(centre)) map.panTo(centre, { animate: false });
+    },
+
+    drawLinks(pairs) {
+      const end = (k) => place(geometry.centres, pairs[k]);
+      links.setLatLngs(Array.from({ length: pairs.length / 2 }, (_, k) => [end(2 * k), end(2 * k + 1)]));
+    },
+
+    view: () => ({ centre: map.getCenter(), zoom: map.getZoom(), atHome }),
+
+    follow(other) {
+      if (other.atHome) return goHome();
+      map.setView(other.centre, other.zoom, { animate: false });
+      atHome = false;
+    },
+  };
+
+  const home = L.DomUtil.create("a", "home", map.zoomControl.getContainer());
+  Object.assign(home, { href: "#", textContent: "⌂", title: "Show everything", role: "button", ariaLabel: "Show everything" });
+  L.DomEvent.disableClickPropagation(home).on(home, "click", (event) => {
+    event.preventDefault();
+    goHome();
+    live.onmove();
+  });
+  map.getContainer().ariaLabel = "Map. Arrow keys pan; plus and minus zoom.";
+
+  map.on("move zoom", () => {
+    const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(whole, false, [8, 8])) < 1e-3;
+    atHome = fitted && map.getBounds().contains(whole);
+    live.onmove();
+  });
+  map.on("moveend", () => {
+    clearTimeout(timer);
+    timer = setTimeout(scan, 30);
+  });
+  window.addEventListener("resize", () => {
+    const wasHome = atHome;
+    map.invalidateSize({ animate: false });
+    if (wasHome) goHome();
+  });
+  map.on("mousemove", ({ latlng, containerPoint }) => live.onhover(areaAt(latlng), containerPoint));
+  map.on("mouseout", () => live.onhover(null));
+  map.on("click", ({ latlng }) => live.onpick(areaAt(latlng)));
+  return live;
+}

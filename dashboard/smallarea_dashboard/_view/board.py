@@ -1,0 +1,120 @@
+"""A board is maps, legends, a plot and an explanation. This is the message that fills one."""
+
+import json
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smallarea._cache import Cache
+from smallarea._types import Array
+
+from .._pipeline import Outcome
+from . import charts
+from .documents import Document, map_document, names_document, plot_document
+from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
+
+DEFAULT_LAYERS = ("bayes", "estimate")
+_palettes = Cache(6)
+
+
+@dataclass
+class Board:
+    """`view` is JSON, and `arrays` go as float32. Documents go only to a browser that lacks them."""
+
+    view: dict[str, Any]
+    documents: dict[str, Document]
+    arrays: dict[str, Array] = field(default_factory=dict)
+
+    def packed(self, send: Iterable[Document] = ()) -> bytes:
+        """The length of the header, the header, the arrays, then the documents."""
+        documents = list(send)
+        header = self.view | {
+            "documents": {role: document.id for role, document in self.documents.items()},
+            "arrays": [[name, len(values)] for name, values in self.arrays.items()],
+            "sent": [[document.id, len(document.content)] for document in documents],
+        }
+        text = json.dumps(header, separators=(",", ":"), allow_nan=False).encode()
+        with np.errstate(over="ignore"):
+            arrays = [values.astype("<f4").tobytes() for values in self.arrays.values()]
+        return b"".join(
+            [struct.pack("<I", len(text)), text, *arrays, *(each.content for each in documents)]
+        )
+
+
+def palette_of(outcome: Outcome) -> Palette:
+    key = (outcome.result._run.plan, outcome.scenario.unit, outcome.scenario.uncertainty)
+    return _palettes.get(key, lambda: Palette(outcome))
+
+
+def maps_board(outcome: Outcome, layers: Mapping[str, Layer], panels: Sequence[str] = ()) -> Board:
+    """Maps of some layers in a row; by default, of all of them."""
+    documents = {"names": names_document(outcome)}
+    if document := map_document(outcome._dataset.join):
+        documents["map"] = document
+    view = {
+        "title": outcome.scenario.title,
+        "source": outcome.scenario.source,
+        "panels": list(panels or layers),
+        "layers": {
+            name: {"label": each.label, "scale": vars(each.scale)} for name, each in layers.items()
+        },
+    }
+    return Board(view, documents, {name: layer.values for name, layer in layers.items()})
+
+
+def graph_board(outcome: Outcome) -> Board:
+    """The map with the neighbour graph on it: lines for links, colours for clusters."""
+    areas, graph = outcome.result._areas, outcome.result._run.tuner.graph
+    if graph.clusters is not None:
+        count = int(graph.clusters.max()) + 1
+        colours = [CATEGORIES[k % len(CATEGORIES)] for k in range(count)]
+        names = tuple(f"Cluster {k + 1}" for k in range(count))
+        scale = Scale("Clusters", [k + 0.5 for k in range(count - 1)], colours, categories=names)
+        return maps_board(
+            outcome, {"graph": Layer("Clusters", scale, graph.clusters[areas.restore])}
+        )
+    colours = ["#f4a582", "#e3eef2", "#cfe3ea", "#b9d6e0"]
+    scale = Scale("Number of neighbours", [1, 4, 7], colours)
+    counts = np.diff(graph.similarity.indptr)[areas.restore]
+    board = maps_board(outcome, {"graph": Layer("Neighbours", scale, counts)})
+    links = graph.similarity.tocoo()
+    once = links.row < links.col
+    board.arrays["links"] = areas.order[np.column_stack([links.row[once], links.col[once]])].ravel()
+    return board
+
+
+def explore_board(
+    outcome: Outcome,
+    panels: Sequence[str] = DEFAULT_LAYERS,
+    area: int | None = None,
+    every_layer: bool = False,
+) -> Board:
+    """Two maps with a choice of layers, and the scatter plot. `area` is a row of the table."""
+    palette, result = palette_of(outcome), outcome.result
+    available = layers_of(outcome, palette)
+    panels = [
+        name if name in available else usual
+        for name, usual in zip(panels, DEFAULT_LAYERS, strict=True)
+    ]
+    needed = available if every_layer else dict.fromkeys([*panels, *DEFAULT_LAYERS])
+    board = maps_board(outcome, {name: available[name][1]() for name in needed}, panels)
+    board.documents["plot"] = plot_document()
+    board.view |= {
+        "choices": {name: label for name, (label, _) in available.items()},
+        "axes": [palette.style.titled("Bayes estimate"), palette.style.titled("Final estimate")],
+        "area": area,
+        "neighbours": [] if area is None else neighbours_of_row(outcome, area)[:300].tolist(),
+    }
+    if "map" not in board.documents:
+        board.view["figure"] = charts.intervals(result, palette.style)
+    return board
+
+
+def neighbours_of_row(outcome: Outcome, row: int) -> Array:
+    areas = outcome.result._areas
+    return np.asarray(
+        areas.order[outcome.result._run.tuner.graph.neighbours_of(areas.restore[row])]
+    )

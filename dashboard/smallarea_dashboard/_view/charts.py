@@ -1,0 +1,236 @@
+"""Charts of one outcome, as plotly figures in plain JSON."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smallarea import Result
+from smallarea._diagnostics import normal_scores
+from smallarea._types import Array
+
+from .layers import CATEGORIES
+from .numbers import Style
+
+Figure = dict[str, Any]
+BLUE, ORANGE, GREEN = CATEGORIES[:3]
+GREY = "#8a949b"
+MOST_POINTS = 4000
+_MOST_ROWS = 40
+
+
+def safe(text: object) -> str:
+    """plotly reads tags in its text."""
+    return escape(str(text), quote=False)
+
+
+def listed(values: Any) -> list[Any]:
+    """Values for JSON, which has no NaN."""
+    numbers = np.asarray(values, dtype=float)
+    return list(np.where(np.isfinite(numbers), numbers, None).tolist())  # type: ignore[call-overload]
+
+
+def thinned(order: Array, most: int = MOST_POINTS) -> Array:
+    """At most so many, evenly spread, with both ends."""
+    return order.take(np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int))
+
+
+def figure(traces: list[Figure], x: str, y: str, height: int = 300, **layout: Any) -> Figure:
+    axes = {
+        "xaxis": {
+            "title": {"text": safe(x)},
+            "automargin": True,
+            "zeroline": False,
+            **layout.pop("xaxis", {}),
+        },
+        "yaxis": {
+            "title": {"text": safe(y)},
+            "automargin": True,
+            "zeroline": False,
+            **layout.pop("yaxis", {}),
+        },
+    }
+    common = {
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "showlegend": sum("name" in trace for trace in traces) > 1,
+    }
+    return {"data": traces, "layout": common | axes | layout}
+
+
+def dots(x: Any, y: Any, names: Any = None, colour: str = BLUE, **more: Any) -> Figure:
+    marker = {
+        "color": colour,
+        "size": 7 if len(x) < 400 else 4,
+        "opacity": 0.75,
+        **more.pop("marker", {}),
+    }
+    trace = {"type": "scatter", "mode": "markers", "x": listed(x), "y": listed(y), "marker": marker}
+    if names is not None:
+        trace |= {
+            "text": [safe(name) for name in names],
+            "hovertemplate": "%{text}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>",
+        }
+    return trace | more
+
+
+def line(x: Any, y: Any, colour: str = GREY, dash: str = "dash", **more: Any) -> Figure:
+    style = {"color": colour, "dash": dash, "width": 2 if dash == "solid" else 1.2}
+    quiet = {} if "name" in more else {"hoverinfo": "skip", "showlegend": False}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": listed(x),
+        "y": listed(y),
+        "line": style,
+        **quiet,
+        **more,
+    }
+
+
+def diagonal(values: Any, **more: Any) -> Figure:
+    ends = [np.nanmin(values), np.nanmax(values)]
+    return line(ends, ends, **more)
+
+
+def _bars(middle: Any, low: Any, high: Any, colour: str) -> Figure:
+    ends = {"array": listed(high - middle), "arrayminus": listed(middle - low)}
+    return {
+        "type": "data",
+        "symmetric": False,
+        "width": 0,
+        "thickness": 1.5,
+        "color": colour,
+        **ends,
+    }
+
+
+def intervals(result: Result, style: Style) -> Figure:
+    """Estimates with their intervals, in the map's place where there is none."""
+    columns, areas = result._numbers, result._areas
+    rows = thinned(np.argsort(columns["bayes"], kind="stable"), _MOST_ROWS)
+    own, names = (
+        {name: values[rows] for name, values in columns.items()},
+        areas.names[areas.restore[rows]],
+    )
+    place, level = np.arange(len(rows)), f"{result._run.uncertainty.level:.0%}"
+    traces = [
+        dots(place, own["direct"], None, GREY, name="Survey alone", marker={"symbol": "circle-open"}),
+        dots(
+            place, own["estimate"], None, name=f"Final, with its {level} interval",
+            marker={"size": 9, "opacity": 1},
+            error_y=_bars(own["estimate"], own["lower"], own["upper"], BLUE),
+        ),
+    ]  # fmt: skip
+    if "truth" in own:
+        traces.append(
+            dots(
+                place,
+                own["truth"],
+                None,
+                ORANGE,
+                name="True value",
+                marker={"symbol": "diamond", "size": 8},
+            )
+        )
+    ticks = {
+        "tickvals": place.tolist(),
+        "ticktext": [safe(name[:18]) for name in names],
+        "showgrid": False,
+    }
+    title = (
+        ""
+        if len(rows) == areas.size
+        else f"{len(rows)} of {areas.size:,} areas, evenly spaced by rank"
+    )
+    return figure(traces, title, style.titled("Estimate"), xaxis=ticks) | {"rows": rows.tolist()}
+
+
+def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Figure:
+    """One rule's score, with its minimum, the γ in use, and the true error where it is known."""
+    positive, name = (
+        curves[curves.gamma > 0],
+        {"risk": "Estimated error", "cv": "Cross-validation score"}[rule],
+    )
+    gamma, traces = positive.gamma.to_numpy(), []
+    traces.append(line(gamma, positive[rule], BLUE, "solid", name=name))
+    if rule == "risk":
+        if "true" in curves:
+            traces.append(line(gamma, positive["true"], ORANGE, "solid", name="True error"))
+        traces.append(line(gamma[[0, -1]], [curves.risk[0]] * 2, name="No smoothing"))
+    for value, label, symbol, colour in (
+        (best, "Minimum", "circle", GREEN),
+        (used, "In use", "circle-open", "#d55e00"),
+    ):
+        at = min(max(value, gamma[0]), gamma[-1])
+        score = np.interp(np.log(at), np.log(gamma), positive[rule])
+        marker = {
+            "symbol": symbol,
+            "size": 9 if symbol == "circle" else 16,
+            "opacity": 1,
+            "line": {"width": 2 * (symbol != "circle")},
+        }
+        traces.append(
+            dots([at], [score], None, colour, name=f"{label}: γ = {value:.3g}", marker=marker)
+        )
+    axis = {"type": "log", "dtick": 1, "exponentformat": "power"}
+    return figure(traces, "Smoothing strength γ", "Weighted squared error", 330, xaxis=axis)
+
+
+def _sampled(result: Result) -> tuple[Array, Array]:
+    """Positions among the sampled areas, and the same among all, for as many as a plot can hold."""
+    own = thinned(np.argsort(result._fit.residuals))
+    return own, np.flatnonzero(result._fit.sampled)[own]
+
+
+def shrinkage(result: Result, style: Style) -> Figure:
+    (own, areas), fit = _sampled(result), result._fit
+    trace = dots(
+        np.sqrt(fit.direct_variance[areas]), 100 * fit.shrinkage[own], result._areas.names[areas]
+    )
+    return figure(
+        [trace],
+        style.titled("Standard error of the survey", gap=True),
+        "Taken from the model (%)",
+        yaxis={"range": [-2, 102]},
+    )
+
+
+def residuals(result: Result, style: Style) -> Figure:
+    (own, areas), fit = _sampled(result), result._fit
+    x = np.sqrt(fit.direct_variance[areas])
+    guides = [line([x.min(), x.max()], [level] * 2) for level in (-2, 2)]
+    trace = dots(x, fit.residuals[own], result._areas.names[areas])
+    return figure(
+        [*guides, trace],
+        style.titled("Standard error of the survey", gap=True),
+        "Standardised residual",
+    )
+
+
+def quantiles(result: Result) -> Figure:
+    (own, areas), values = _sampled(result), result._fit.residuals
+    expected = thinned(normal_scores(len(values)))
+    trace = dots(expected, values[own], result._areas.names[areas])
+    return figure([diagonal(expected), trace], "Expected if normal", "Standardised residual")
+
+
+def model_against_direct(result: Result, style: Style) -> Figure:
+    areas, fit = _sampled(result)[1], result._fit
+    trace = dots(fit.estimate[areas], fit.direct[areas], result._areas.names[areas])
+    return figure(
+        [diagonal(fit.estimate[areas]), trace],
+        style.titled("Bayes estimate"),
+        style.titled("Survey alone"),
+    )
+
+
+def rank_intervals(result: Result) -> Figure:
+    ranks, areas = result._rank_intervals(), result._areas
+    rows = thinned(np.argsort(ranks["rank"]), 200)
+    rank, low, high = (ranks[name][rows] for name in ("rank", "rank_lower", "rank_upper"))
+    bars = _bars(rank, low, high, "rgba(0,114,178,0.35)")
+    trace = dots(rank, rank, areas.names[areas.restore[rows]], marker={"size": 4}, error_y=bars)
+    return figure([trace], "Rank of the final estimate (1 is lowest)", "Plausible ranks")

@@ -1,0 +1,70 @@
+"""Several outcomes for the same areas, side by side."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from smallarea._errors import counted
+
+from .._estimators import MEANINGS
+from .._pipeline import Outcome
+from .board import Board, maps_board, palette_of
+from .layers import Layer, gap_scale
+from .numbers import Style, significant
+from .story import target_style, totals
+
+
+def _estimates(outcome: Outcome) -> np.ndarray:
+    return outcome.result._numbers["estimate"]
+
+
+def difference_board(first: Outcome, second: Outcome, names: Sequence[str]) -> Board:
+    palette, change = palette_of(first), _estimates(second) - _estimates(first)
+    scale = gap_scale("Difference", float(np.quantile(np.abs(change), 0.95)), palette.style)
+    layers = {
+        "a": Layer(f"A: {names[0]}", palette.value, _estimates(first)),
+        "b": Layer(f"B: {names[1]}", palette.value, _estimates(second)),
+        "difference": Layer("B less A", scale, change),
+    }
+    return maps_board(second, layers)
+
+
+def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
+    change = _estimates(second) - _estimates(first)
+    noise = 1e-9 * np.abs(_estimates(first)).max()
+    up, down = int(np.sum(change > noise)), int(np.sum(change < -noise))
+    if not up + down:
+        return "A and B give the same estimates."
+    before, after = (
+        target_style(each, style).value(totals(each)["final"]) for each in (first, second)
+    )
+    return (
+        f"From A to B the estimate rises in {counted(up, 'area')} and falls in {down:,}, by "
+        f"{style.gap(float(np.abs(change).mean()), signed=False)} on average. Overall it "
+        f"{f'stays at {after}' if before == after else f'goes from {before} to {after}'}."
+    )
+
+
+def estimators_board(outcome: Outcome, outcomes: Mapping[str, Outcome]) -> Board:
+    scale = palette_of(outcome).value
+    return maps_board(
+        outcome, {name: Layer(name, scale, _estimates(each)) for name, each in outcomes.items()}
+    )
+
+
+def summary_table(outcomes: Mapping[str, Outcome], style: Style) -> pd.DataFrame:
+    rows = []
+    for name, outcome in outcomes.items():
+        run = outcome.result._run
+        row = {
+            "Estimator": name,
+            "What it is": MEANINGS[name],
+            "γ": significant(run.gamma),
+            style.titled("Mean"): style.bare(float(run.plan.shares @ run.final)),
+            "Standard deviation": style.bare(float(run.final.std())),
+        }
+        if truth := outcome.result.summary.get("truth"):
+            row["True RMSE"] = style.bare(truth["estimate"]["mse"] ** 0.5)
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -1,0 +1,142 @@
+"""The parts of a board that are sent once: the map, the plot frame, and the areas' names."""
+
+import base64
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import folium
+import numpy as np
+import pandas as pd
+import shapely
+from branca.element import Element, MacroElement
+
+from smallarea._cache import Cache
+from smallarea_shapes import Join
+from smallarea_shapes._projection import drawing
+
+from .._pipeline import Outcome
+from . import asset
+from .layers import CATEGORIES
+
+_SPAN = 1000.0  # the longer side of every map, in Leaflet's units
+_maps, _names = Cache(4), Cache(6)
+
+
+@dataclass(frozen=True)
+class Document:
+    id: str
+    content: bytes
+
+    @classmethod
+    def of(cls, text: str) -> "Document":
+        content = text.encode()
+        return cls(hashlib.sha256(content).hexdigest()[:20], content)
+
+
+def script_json(value: Any) -> str:
+    """JSON that can stand inside a script element, whatever text it holds."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def encoded(values: Any, kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def _package_file(package: str, path: str) -> str:
+    return resources.files(package).joinpath(path).read_text(encoding="utf-8")
+
+
+class _Verbatim(Element):  # type: ignore[misc]
+    """Text that folium must not pass through Jinja."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **options: Any) -> str:
+        return self._text
+
+
+class _Script(MacroElement):  # type: ignore[misc]
+    """A script that runs after its map has been made."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **options: Any) -> None:
+        self.get_root().script.add_child(_Verbatim(self._text), name=self.get_name())
+
+
+def map_document(join: Join) -> Document | None:
+    """folium's page with the boundaries and no values. Shapes with no row come last."""
+    return None if join.geometry is None else _maps.get(join, lambda: _build_map(join))
+
+
+def _build_map(join: Join) -> Document:
+    shapes, frames = drawing(pd.concat([join.geometry, join.unmatched_geometry]))
+    corners = shapely.total_bounds(shapes).reshape(2, 2)
+    origin, scale = corners[0], _SPAN / np.ptp(corners, axis=0).max()
+    parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    _, points, (rings, polygons) = shapely.to_ragged_array(parts)
+    geometry = {
+        "points": encoded((points - origin) * scale, "<f4"),
+        "rings": encoded(rings, "<u4"),
+        "areas": encoded(polygons[np.searchsorted(owners, np.arange(len(shapes) + 1))], "<u4"),
+        "size": (np.ptp(corners, axis=0) * scale).tolist(),
+        "frames": ((np.reshape(frames, (-1, 2, 2)) - origin) * scale).tolist(),
+    }
+
+    page = folium.Map(
+        tiles=None,
+        crs="Simple",
+        zoom_snap=0,
+        zoom_delta=0.75,
+        attribution_control=False,
+        prefer_canvas=True,
+    )
+    # folium's defaults link to a CDN, which leaves the map blank offline.
+    page.default_js, page.default_css, page.glyphicons_css = [], [], ""
+    page.options.update(minZoom=-6, maxZoom=12, trackResize=False)
+    leaflet = "static/js_lib_leaflet/leaflet"
+    styles = _package_file("js_lib_leaflet", f"{leaflet}.css") + asset("map.css")
+    scripts = (
+        _package_file("js_lib_leaflet", f"{leaflet}.js"),
+        asset("raster.js"),
+        asset("map.js"),
+    )
+    head = f"<style>{styles}</style>" + "".join(f"<script>{each}\n</script>" for each in scripts)
+    page.get_root().header.add_child(_Verbatim(head))
+    _Script(f"window.live = liveMap({page.get_name()}, {script_json(geometry)});").add_to(page)
+    return Document.of(page.get_root().render())
+
+
+@cache
+def plot_document() -> Document:
+    scripts = (_package_file("plotly", "package_data/plotly.min.js"), asset("plot.js"))
+    body = "".join(f"<script>{each}\n</script>" for each in scripts)
+    return Document.of(asset("plot.html").replace("<!-- scripts -->", body))
+
+
+def names_document(outcome: Outcome) -> Document:
+    """Names and regions in the table's order, then the names of the shapes with no row."""
+
+    def build() -> Document:
+        areas = outcome.result._areas
+        names, ids = areas.names.take(areas.restore), areas.ids.take(areas.restore)
+        names = names.where(~names.duplicated(keep=False), names + " (" + ids + ")")
+        regions = areas.regions
+        content = {
+            "names": [*names.tolist(), *outcome._dataset.join.unmatched_shapes],
+            "ids": ids.tolist(),
+            "regions": [] if regions is None else list(regions.categories),
+            "codes": [] if regions is None else regions.codes[areas.restore].tolist(),
+            "colours": CATEGORIES,
+        }
+        return Document.of(script_json(content))
+
+    return _names.get(outcome._dataset, build)

@@ -1,0 +1,179 @@
+"""What a map can show, and its colours. Class breaks never depend on γ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from plotly import colors
+
+from smallarea._types import Array
+
+from .._pipeline import Outcome
+from .numbers import Style, rounded
+
+_CLASSES = 9
+# Okabe and Ito's colours, then Tol's, which colour-blind readers can tell apart.
+CATEGORIES = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
+    *("#8c6bb1", "#999933", "#44aa99", "#aa4499", "#888888", "#cc6677"),
+)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Classes and their colours, and how the browser should write a value."""
+
+    title: str
+    breaks: list[float]
+    colours: list[str]
+    decimals: int = 0
+    suffix: str = ""
+    signed: bool = False
+    categories: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layer:
+    label: str
+    scale: Scale
+    values: Array
+
+
+def _colours(name: str, count: int, low: float = 0.08, high: float = 0.97) -> list[str]:
+    points = np.linspace(low, high, count) if count > 1 else [0.5]
+    return list(colors.sample_colorscale(name, list(points)))
+
+
+def _breaks(values: Array, classes: int, decimals: int) -> list[float]:
+    """Quantiles, rounded as far as they stay apart."""
+    quantiles = np.quantile(values, np.arange(1, classes) / classes)
+    for digits in (decimals - 2, decimals - 1):
+        coarse = np.unique(np.round(quantiles, digits))
+        if len(coarse) == len(quantiles):
+            return list(coarse.tolist())
+    return list(np.unique(np.round(quantiles, decimals)).tolist())
+
+
+def value_scale(values: Array, style: Style) -> Scale:
+    breaks = _breaks(values, _CLASSES, style.decimals)
+    title = style.titled("Estimate")
+    return Scale(title, breaks, _colours("YlGnBu", len(breaks) + 1), style.decimals, style.suffix)
+
+
+def gap_scale(title: str, typical: float, style: Style) -> Scale:
+    """Diverging about zero, out to about the typical size."""
+    top = rounded(max(typical, 10.0 ** (1 - style.decimals)), 1)
+    steps = [rounded(top * share, 1) for share in (0.1, 0.25, 0.5, 1)]
+    breaks = [*(-step for step in reversed(steps)), *steps]
+    colours = _colours("RdBu_r", len(breaks) + 1, 0.06, 0.94)
+    return Scale(
+        style.titled(title, gap=True), breaks, colours, style.decimals, style.gap_suffix, True
+    )
+
+
+class Palette:
+    """The scales for one fit and benchmark."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.style = Style.of(outcome)
+        self._plan, self._limits = outcome.result._run.plan, outcome.scenario.uncertainty
+        self._rmse = np.sqrt(self._plan.fit.mse)
+        self._typical_error = float(np.median(self._rmse))
+
+    @cached_property
+    def _shift(self) -> float:
+        """How far the targets move the estimates on the whole."""
+        targets, totals = self._plan.targets, self._plan.targets.matrix.sum(axis=1)
+        gaps = (targets.values - targets.matrix @ self._plan.fit.estimate) / totals
+        return float(gaps.mean()) if len(gaps) else 0.0
+
+    @cached_property
+    def value(self) -> Scale:
+        """From the model's estimates; for a distant target, from where it takes them as well."""
+        values = self._plan.fit.estimate
+        if abs(self._shift) > values.std():
+            values = np.concatenate([values, values + self._shift])
+        return value_scale(values, self.style)
+
+    @cached_property
+    def change(self) -> Scale:
+        return gap_scale("Change", max(self._typical_error, 1.5 * abs(self._shift)), self.style)
+
+    @cached_property
+    def error(self) -> Scale:
+        return gap_scale("Error", 2 * self._typical_error, self.style)
+
+    @cached_property
+    def rmse(self) -> Scale:
+        style = self.style
+        pooled = np.concatenate([self._rmse, np.hypot(1.2 * self._rmse, self._shift)])
+        breaks = _breaks(pooled, 7, style.decimals)
+        colours = _colours("YlOrBr", len(breaks) + 1)
+        return Scale(
+            style.titled("Likely error", gap=True),
+            breaks,
+            colours,
+            style.decimals,
+            style.gap_suffix,
+        )
+
+    @cached_property
+    def cv(self) -> Scale:
+        limits = (100 * self._limits.reliable_cv, 100 * self._limits.caution_cv)
+        breaks = sorted({rounded(each, 6) for each in (5, 10, 25, 50, *limits)})
+        return Scale("Relative error (%)", breaks, _colours("YlOrBr", len(breaks) + 1), 1, "%")
+
+    @cached_property
+    def reliability(self) -> Scale:
+        colours, names = ["#4393c3", "#f6d55c", "#c8501e"], ("Reliable", "Caution", "Unreliable")
+        return Scale("Reliability", [0.5, 1.5], colours, categories=names)
+
+    @cached_property
+    def chance(self) -> Scale:
+        return Scale(
+            "Chance (%)", [5, 20, 40, 60, 80, 95], _colours("PuOr_r", 7, 0.06, 0.94), 0, "%"
+        )
+
+    @cached_property
+    def threshold(self) -> float:
+        """The scenario's threshold, or else the overall mean."""
+        if self._limits.threshold is not None:
+            return self._limits.threshold
+        return round(
+            float(self._plan.shares @ self._plan.fit.estimate) + self._shift, self.style.decimals
+        )
+
+
+def layers_of(outcome: Outcome, palette: Palette) -> dict[str, tuple[str, Callable[[], Layer]]]:
+    """Each layer's label, and a function that makes it."""
+    result, columns = outcome.result, outcome.result._numbers
+    final = columns["estimate"]
+
+    def exceeds() -> Array:
+        return np.asarray(100 * result._exceeds(palette.threshold)[result._areas.restore])
+
+    parts: dict[str, tuple[str, str, Callable[[], Any]]] = {
+        "direct": ("Survey alone (direct)", "value", lambda: columns["direct"]),
+        "bayes": ("Model (Bayes)", "value", lambda: columns["bayes"]),
+        "smoothed": ("Smoothed", "value", lambda: columns["smoothed"]),
+        "estimate": ("Final estimate", "value", lambda: final),
+        "change": ("Change from the model", "change", lambda: final - columns["bayes"]),
+        "rmse": ("Likely error (RMSE)", "rmse", lambda: columns["rmse"]),
+        "cv": ("Relative error (CV)", "cv", lambda: 100 * columns["cv"]),
+        "reliability": ("Reliability", "reliability", lambda: columns["reliability"]),
+        "exceeds": (
+            f"Chance of exceeding {palette.style.value(palette.threshold)}",
+            "chance",
+            exceeds,
+        ),
+    }
+    if "truth" in columns:
+        parts["truth"] = ("True value", "value", lambda: columns["truth"])
+        parts["error"] = ("True error", "error", lambda: final - columns["truth"])
+
+    def maker(label: str, scale: str, values: Callable[[], Any]) -> Callable[[], Layer]:
+        return lambda: Layer(label, getattr(palette, scale), values())
+
+    return {name: (part[0], maker(*part)) for name, part in parts.items()}

@@ -1,0 +1,69 @@
+"""The report: one HTML file that needs no network."""
+
+import base64
+from html import escape
+from string import Template
+
+import numpy as np
+
+from smallarea import Result
+
+from .._export import published
+from .._pipeline import Outcome
+from . import asset, board_script
+from .board import explore_board, palette_of
+from .methods import methods_paragraph
+from .numbers import Style
+from .story import headline, target_style
+from .tables import benchmark_table, html_table, result_table
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h2>{title}</h2>{body}</section>" if body else ""
+
+
+def _list(items: tuple[str, ...], kind: str) -> str:
+    return (
+        f'<ul class="{kind}">{"".join(f"<li>{escape(item)}</li>" for item in items)}</ul>'
+        if items
+        else ""
+    )
+
+
+def _results(outcome: Outcome, result: Result, style: Style) -> str:
+    table = result_table(published(outcome, result), style, outcome.scenario.uncertainty.level)
+    return html_table(table, 1 + ("Region" in table))
+
+
+def report(outcome: Outcome) -> str:
+    scenario, style, regions = outcome.scenario, palette_of(outcome).style, outcome.result.regions
+    board = explore_board(outcome, every_layer=True)
+    if scenario.export.suppress:
+        hidden = (outcome.table.reliability == "unreliable").to_numpy()
+        for name in board.arrays.keys() - {"reliability"}:
+            board.arrays[name] = np.where(hidden, np.nan, board.arrays[name])
+        figure = board.view.get("figure", {"data": []})
+        for trace in figure["data"]:
+            trace["y"] = [
+                None if hidden[row] else y
+                for row, y in zip(figure["rows"], trace["y"], strict=True)
+            ]
+    benchmarks = benchmark_table(outcome, target_style(outcome, style))
+    sections = [
+        _section("Warnings", _list(outcome.warnings, "warnings")),
+        _section("Benchmarks", html_table(benchmarks, 1) if len(benchmarks) else ""),
+        _section("Methods", f"<p>{escape(methods_paragraph(outcome))}</p>"),
+        _section("Regions", _results(outcome, regions, style) if regions else ""),
+        _section("Every area", _results(outcome, outcome.result, style)),
+        _section("How the files were read", _list(outcome.notes, "notes")),
+        _section("Scenario", f"<pre>{escape(scenario.to_toml())}</pre>"),
+    ]
+    return Template(asset("report.html")).substitute(
+        title=escape(scenario.title),
+        source=escape(scenario.source),
+        styles=asset("board.css") + asset("report.css"),
+        headline=headline(outcome, style),
+        sections="".join(sections),
+        message=base64.b64encode(board.packed(board.documents.values())).decode(),
+        script=board_script() + asset("report.js"),
+    )

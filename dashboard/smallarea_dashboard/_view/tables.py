@@ -1,0 +1,190 @@
+"""Tables with plain headings and rounded figures, for reading."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from smallarea import Result
+from smallarea_shapes import Join
+
+from .._pipeline import Outcome
+from .._scenario import OPTIONS, Scenario, plain, value_of
+from .numbers import Style, significant
+
+
+def html_table(table: pd.DataFrame, text_columns: int) -> str:
+    """The first few columns are text, and the rest are figures."""
+    head = "".join(f"<th>{escape(name)}</th>" for name in table.columns)
+    rows = (
+        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+        for row in table.to_numpy()
+    )
+    content = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    return f'<table class="text-{text_columns}">{content}</table>'
+
+
+def _written(values: pd.Series, style: Style, signed: bool = False) -> list[str]:
+    return [style.bare(value, signed) if math.isfinite(value) else "–" for value in values]
+
+
+def result_table(table: pd.DataFrame, style: Style, level: float) -> pd.DataFrame:
+    low, high = _written(table.lower, style), _written(table.upper, style)
+    columns = {
+        "Area": table.name.tolist(),
+        **({"Region": table.region.tolist()} if table.region.notna().all() else {}),
+        style.titled("Survey"): _written(table.direct, style),
+        style.titled("Model"): _written(table.bayes, style),
+        style.titled("Final"): _written(table.estimate, style),
+        f"{100 * level:g}% interval": [
+            a if a == "–" else f"{a} to {b}" for a, b in zip(low, high, strict=True)
+        ],
+        "RMSE": _written(table.rmse, style),
+        "Reliability": table.reliability.tolist(),
+    }
+    return pd.DataFrame(columns)
+
+
+def benchmark_table(outcome: Outcome, style: Style) -> pd.DataFrame:
+    """The overall target first, then the rest."""
+    rows = outcome.result._benchmarks()
+    if outcome.result._run.plan.targets.has_overall:
+        rows = pd.concat([rows[-1:].assign(group="Overall"), rows[:-1]])
+    errors = {"Its error": _written(rows.se, style)} if rows.se.any() else {}
+    columns = {"Group": rows.group.tolist(), "Target": _written(rows.target, style), **errors}
+    return pd.DataFrame(
+        columns | {"Before": _written(rows.before, style), "After": _written(rows.after, style)}
+    )
+
+
+def coefficient_table(result: Result) -> pd.DataFrame:
+    model = result._fit.summary
+    beta, errors = model.get("beta", {}), model.get("beta_se", {})
+    return pd.DataFrame(
+        {
+            "Term": list(beta),
+            "Coefficient": [significant(value, 4) for value in beta.values()],
+            "Standard error": [significant(value) for value in errors.values()],
+            "Ratio": [f"{beta[term] / errors[term]:.1f}".replace("-", "−") for term in beta],
+        }
+    )
+
+
+def fit_table(result: Result) -> pd.DataFrame:
+    labels = {
+        "sigma2": "Variance between areas σ²",
+        "rho": "Spatial correlation ρ",
+        "xi": "Prior sample size ξ",
+        "loglik": "Log-likelihood",
+        "aic": "AIC",
+        "bic": "BIC",
+        "kic": "KIC",
+        "dic": "DIC",
+        "predictive_p": "Posterior predictive p-value",
+        "laud_ibrahim": "Laud–Ibrahim measure",
+        "rhat": "Largest R-hat",
+        "ess": "Smallest effective sample size",
+        "geweke": "Furthest Geweke's z",
+    }
+    model = result._fit.summary
+    rows = [(label, significant(model[name], 5)) for name, label in labels.items() if name in model]
+    if "selection" in model:
+        rows.append(("Covariates dropped", ", ".join(model["selection"]["dropped"]) or "none"))
+    for region, error in model.get("region_relative_error", {}).items():
+        rows.append((f"Against the survey in {region}", f"{error:+.1%}"))
+    return pd.DataFrame(rows, columns=["Measure", "Value"])
+
+
+def movers_table(
+    first: pd.DataFrame, second: pd.DataFrame, style: Style, count: int = 10
+) -> pd.DataFrame:
+    """The areas whose estimates differ most between two results on the same areas."""
+    change = second.estimate - first.estimate
+    rows = change.abs().nlargest(count).index
+    share = change[rows] / first.estimate[rows].abs().replace(0, np.nan)
+    return pd.DataFrame(
+        {
+            "Area": first.name[rows].tolist(),
+            style.titled("A"): _written(first.estimate[rows], style),
+            style.titled("B"): _written(second.estimate[rows], style),
+            style.titled("Change", gap=True): _written(change[rows], style, signed=True),
+            "Relative": [
+                f"{each:+.1%}".replace("-", "−") if math.isfinite(each) else "–" for each in share
+            ],
+        }
+    )
+
+
+def differences_table(first: Outcome, second: Outcome) -> pd.DataFrame:
+    """The settings in which two results differ."""
+
+    def shown(scenario: Scenario, key: str) -> str:
+        value = value_of(scenario, key)
+        if isinstance(value, float):
+            return f"{value:.10g}"
+        return "none" if value in (None, ()) else OPTIONS[key].choices.get(value, str(plain(value)))
+
+    rows = [
+        (option.label, shown(first.scenario, key), shown(second.scenario, key))
+        for key, option in OPTIONS.items()
+        if key != "smoothing.gamma"
+        and value_of(first.scenario, key) != value_of(second.scenario, key)
+    ]
+    if first.result.gamma != second.result.gamma:
+        label = OPTIONS["smoothing.gamma"].label
+        rows.append((label, significant(first.result.gamma), significant(second.result.gamma)))
+    return pd.DataFrame(rows, columns=["Setting", "A", "B"])
+
+
+def quantile_table(
+    columns: Mapping[str, pd.Series], heading: str, style: Style | None = None
+) -> pd.DataFrame:
+    """The six figures by which the papers summarise a quantity over areas."""
+    write = style.bare if style else significant
+    rows = [
+        (
+            name,
+            *map(
+                write,
+                (*values.quantile([0, 0.25, 0.5]), values.mean(), *values.quantile([0.75, 1])),
+            ),
+        )
+        for name, values in columns.items()
+        if values.notna().any()
+    ]
+    return pd.DataFrame(
+        rows,
+        columns=[heading, "Least", "Lower quartile", "Median", "Mean", "Upper quartile", "Most"],
+    )
+
+
+def input_table(outcome: Outcome) -> pd.DataFrame:
+    frame = outcome._dataset.frame.select_dtypes("number")
+    return quantile_table({name: frame[name] for name in frame}, "Column")
+
+
+def join_table(join: Join, most: int = 500) -> pd.DataFrame:
+    """The unmatched ids of both sides, with likely partners next to each other."""
+    partners = join.likely_partners()
+    rows = [(row, shape, "Likely partners") for row, shape in partners.items()]
+    rows += [(row, "", "") for row in join.unmatched_rows[:most] if row not in partners]
+    rows += [
+        ("", shape, "") for shape in join.unmatched_shapes[:most] if shape not in partners.values()
+    ]
+    return pd.DataFrame(rows, columns=["Row with no shape", "Shape with no row", ""])
+
+
+def ranking_table(ranking: pd.DataFrame) -> pd.DataFrame:
+    labels = OPTIONS["smoothing.neighbours"].choices
+    return pd.DataFrame(
+        {
+            "Neighbours": [labels.get(kind, kind) for kind in ranking.graph],
+            "Links": [f"{count:,}" for count in ranking.links],
+            "Estimated error": [significant(score, 4) for score in ranking.risk],
+            "at γ": [significant(gamma) for gamma in ranking.risk_gamma],
+            "Cross-validation": [significant(score, 4) for score in ranking.cv],
+            "at its γ": [significant(gamma) for gamma in ranking.cv_gamma],
+        }
+    )

@@ -1,0 +1,79 @@
+"""The results as a formatted workbook."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from ._pipeline import Outcome
+from ._scenario import OPTIONS, plain, value_of
+from ._view.methods import methods_paragraph
+from ._view.numbers import Style
+
+_SHARES = ("cv", "exceeds")
+_LONGEST_CELL = 32_000
+
+
+def workbook(outcome: Outcome, areas: pd.DataFrame, regions: pd.DataFrame | None) -> bytes:
+    scenario, buffer = outcome.scenario, io.BytesIO()
+    as_typed = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    with xlsxwriter.Workbook(buffer, as_typed) as book:
+        decimals = Style.of(outcome).decimals
+        formats = {
+            "heading": book.add_format(
+                {"bold": True, "font_color": "white", "bg_color": "#0f5f73"}
+            ),
+            "figure": book.add_format(
+                {"num_format": f"#,##0{'.' * bool(decimals)}{'0' * decimals}"}
+            ),
+            "share": book.add_format({"num_format": "0.0%"}),
+            "text": book.add_format({"text_wrap": True, "valign": "top"}),
+        }
+        settings = [
+            (
+                key,
+                value
+                if isinstance(value, str | float | int)
+                else json.dumps(plain(value), ensure_ascii=False),
+            )
+            for key in OPTIONS
+            if (value := value_of(scenario, key)) not in (None, (), "")
+            and not (key.startswith("survey.") and not scenario.survey.records)
+            and not (key.startswith("regions.") and not scenario.regions.is_on)
+        ]
+        about = [
+            ("γ used", outcome.result.gamma),
+            ("methods", methods_paragraph(outcome)),
+            *(("warning", text) for text in outcome.warnings),
+            *(("note", text) for text in outcome.notes),
+        ]
+        sheets = {
+            "Estimates": areas,
+            "Regions": regions,
+            "Benchmarks": pd.DataFrame(outcome.result.summary["benchmarks"]),
+            "Settings": pd.DataFrame(settings + about, columns=["setting", "value"]),
+        }
+        for name, table in sheets.items():
+            if table is not None and len(table):
+                _write(book.add_worksheet(name), table, formats)
+    return buffer.getvalue()
+
+
+def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
+    sheet.write_row(0, 0, list(table.columns), formats["heading"])
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    for index, (name, column) in enumerate(table.items()):
+        if pd.api.types.is_float_dtype(column) and not str(name).startswith("rank"):
+            sheet.set_column(index, index, 13, formats["share" if name in _SHARES else "figure"])
+        else:
+            longest = column.astype(str).str.len().fillna(0).max()
+            sheet.set_column(index, index, min(max(longest + 2, 12), 90), formats["text"])
+        for row, value in enumerate(column.tolist(), 1):
+            if isinstance(value, str):  # write() would take {=...} for a formula
+                sheet.write_string(row, index, value[:_LONGEST_CELL])
+            elif np.isfinite(value):
+                sheet.write(row, index, value)

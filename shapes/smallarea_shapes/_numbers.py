@@ -1,0 +1,158 @@
+"""From cells of text to numbers, as people and statistical offices write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ._messages import Note, ReadError, plural, some
+
+EMPTY_WORDS = {"na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
+_EXACT = "*****"
+_MISSING = {
+    *(
+        "",
+        "n",
+        "-",
+        "--",
+        "–",
+        "—",
+        ".",
+        "..",
+        "...",
+        "…",
+        ":",
+        "x",
+        "(x)",
+        "(na)",
+        "(d)",
+        "(s)",
+        "/",
+    ),
+    *("*", "**", "***", _EXACT, *EMPTY_WORDS),
+}
+_EXACT_CODE = -555555555
+_MISSING_CODES = (-222222222, -333333333, -666666666, -888888888, -999999999, _EXACT_CODE)
+
+_SPACE = "[ \u00a0\u202f\u2009'’]"
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PLAIN = rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}"
+# Lakhs, as in 12,34,567, are groups too.
+_POINT = rf"{_PLAIN}|[+-]?[1-9]\d{{0,2}}(?:(?:,\d{{2,3}})*,\d{{3}}|(?:{_SPACE}\d{{3}})+)(?:\.\d*)?"
+_COMMA = (
+    rf"[+-]?(?:(?:\d+,?\d*|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:(?:\.|{_SPACE})\d{{3}})+(?:,\d*)?)"
+)
+_OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
+_UNITS = "^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column as numbers, with NaN where a value is missing."""
+
+    values: pd.Series
+    exact: pd.Series  # true where the file says that there is no sampling error
+    percent: bool  # whether the values carried percent signs, which were dropped
+    notes: tuple[Note, ...]
+
+
+def is_missing(cells: pd.Series) -> pd.Series:
+    return cells.str.lower().isin(_MISSING)
+
+
+def _bare(cells: pd.Series) -> pd.Series:
+    return cells.str.replace("^[−–]", "-", regex=True).str.replace(_UNITS, "", regex=True)
+
+
+def looks_numeric(cells: pd.Series) -> pd.Series:
+    return _bare(cells).str.fullmatch(f"(?:{_POINT}|{_COMMA}|{_OPEN_ENDED})")
+
+
+def decimal_marks(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Which cells can be read with a decimal point, and which with a decimal comma."""
+    bare = _bare(cells)
+    return bare.str.fullmatch(f"(?:{_POINT})"), bare.str.fullmatch(f"(?:{_COMMA})")
+
+
+def _examples(cells: pd.Series) -> str:
+    return some((f"'{text[:40]}' in row {row}" for row, text in cells.items()), 3)
+
+
+def parse_numbers(
+    cells: pd.Series, where: str, decimal: str | None, usual: dict[str, str]
+) -> Numbers:
+    """Read one column. `where` names it in messages.
+
+    The decimal mark is `decimal` if that is given, or else what the column shows. If it shows
+    neither, as with 1.234 or 1,234, `usual` says what that separator means in this file, if known.
+    """
+    notes = []
+    exact, percent = pd.Series(False, cells.index), False
+    if pd.api.types.is_numeric_dtype(cells):
+        values = pd.Series(cells.to_numpy(dtype=float, na_value=np.nan), cells.index)
+    else:
+        exact, missing = cells == _EXACT, is_missing(cells)
+        if len(marked := cells[missing & ~exact & (cells != "")]):
+            notes.append(Note(f"{where}: took as missing {_examples(marked)}."))
+        if (open_ended := cells.str.fullmatch(f"(?:{_OPEN_ENDED})")).any():
+            text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
+            notes.append(Note(text, warning=True))
+        given = cells[~missing & ~open_ended]
+        values = _convert(given, where, decimal, usual, notes).reindex(cells.index)
+        signs = given.str.contains("%", regex=False)
+        if percent := bool(signs.any()):
+            if len(unsigned := given[~signs & (values[given.index] != 0)]):
+                raise ReadError(
+                    f"{where} has percent signs on some values but not on {_examples(unsigned)}."
+                )
+            notes.append(Note(f"{where}: dropped the percent signs, so 5% is 5."))
+
+    coded = values.isin(_MISSING_CODES)
+    exact |= values == _EXACT_CODE
+    if len(codes := values[coded & ~exact]):
+        notes.append(
+            Note(f"{where}: took as missing the codes {_examples(codes.astype(int).astype(str))}.")
+        )
+    if exact.any():
+        notes.append(
+            Note(f"{where}: {plural(int(exact.sum()), 'row')} marked as free of sampling error.")
+        )
+    for code in (-999, -9999):
+        if (count := int((values == code).sum())) > 1:
+            text = f"{where} has {code} in {count:,} rows, read as a number. Does it mean missing?"
+            notes.append(Note(text, warning=True))
+    return Numbers(values.mask(coded), exact, percent, tuple(notes))
+
+
+def _convert(
+    cells: pd.Series, where: str, decimal: str | None, usual: dict[str, str], notes: list[Note]
+) -> pd.Series:
+    if decimal != "," and usual.get(".") == "." and cells.str.fullmatch(_PLAIN).all():
+        return cells.astype("float64[pyarrow]").astype(float)
+    point, comma = decimal_marks(cells)
+    readable = {".": point, ",": comma, None: point | comma}[decimal]
+    if not readable.all():
+        mark = f" with '{decimal}' as the decimal mark" if decimal else ""
+        raise ReadError(f"{where} must hold numbers{mark}, but has {_examples(cells[~readable])}.")
+    if not point.all() and not comma.all():
+        both = f"{_examples(cells[~comma][:1])}, and {_examples(cells[~point][:1])}"
+        raise ReadError(f"{where} mixes decimal points and decimal commas: {both}.")
+    if decimal is None and point.all() and comma.all():
+        unclear = cells[cells.str.contains("[.,]")]
+        marks = {usual.get(mark) for mark in ".," if unclear.str.contains(mark, regex=False).any()}
+        if None in marks or len(marks) > 1:
+            raise ReadError(
+                f"{where} could hold thousands or decimals: {_examples(unclear)}. Set the decimal "
+                'mark (decimal = "." or ",").'
+            )
+        decimal = marks.pop() if marks else "."
+    decimal = decimal or ("." if point.all() else ",")
+    grouping = f"{_SPACE}|[{',' if decimal == '.' else '.'}]"
+    bare = _bare(cells)
+    if len(grouped := cells[bare.str.contains(grouping)]):
+        notes.append(Note(f"{where}: read thousands separators, as in {_examples(grouped[:1])}."))
+    if decimal == "," and len(commas := cells[bare.str.contains(",", regex=False)]):
+        notes.append(Note(f"{where}: read decimal commas, as in {_examples(commas[:1])}."))
+    return (
+        bare.str.replace(grouping, "", regex=True).str.replace(",", ".", regex=False).astype(float)
+    )
