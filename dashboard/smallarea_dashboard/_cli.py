@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page has no γ
             stream.reconfigure(errors="replace")
-    from ._dataset import BAD_INPUT
+    from ._columns import BAD_INPUT
 
     try:
         options.action(options)

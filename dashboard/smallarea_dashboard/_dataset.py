@@ -1,41 +1,28 @@
 """From a scenario's files to one table of areas, with only the columns in use converted."""
 
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 import smallarea_shapes as shapes
-from smallarea import Columns, InputError, Study, Survey, direct_estimates
+from smallarea import Columns, InputError, Study
 from smallarea._cache import Cache
 from smallarea._declaration import changed_options
-from smallarea._errors import counted, listing
-from smallarea_shapes import Boundaries, Join, Note, ReadError, Table
-from smallarea_shapes._join import ids_of, respelled
-from smallarea_shapes._numbers import EMPTY_WORDS
+from smallarea._errors import listing
+from smallarea_shapes import Boundaries, Join, Note, Table
 
+from ._columns import ERROR_ROLES, Converter, blamed_on
+from ._records import with_survey
 from ._scenario import OPTIONS, Scenario
 from ._sections import engine_part
 
-# What callers catch: bad input from the engine or from the readers.
-BAD_INPUT = (InputError, ReadError)
-ERROR_ROLES = ("variance", "se", "moe", "cv")
 _MEASURE_ROLES = ("estimate", *ERROR_ROLES, "sample_size", "events", "design_effect")
 _ID, _EXACT = "(id)", "(exact)"
 _KEPT = 6
 
 _tables, _boundaries, _joins, _datasets = Cache(2 * _KEPT), Cache(_KEPT), Cache(_KEPT), Cache(_KEPT)
-
-
-@contextmanager
-def blamed_on(key: str) -> Iterator[None]:
-    """Tie a reader's error to the option that named the file or column."""
-    try:
-        yield
-    except ReadError as error:
-        raise InputError(str(error), key) from None
 
 
 def table_of(scenario: Scenario, name: str, key: str) -> Table:
@@ -100,45 +87,6 @@ def join_of(scenario: Scenario) -> Join:
     return _joins.get((table, boundaries, tuple(own), data.shapes_id), join)
 
 
-class Converter:
-    """Collects typed columns of a table under the names that the scenario uses."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.columns: dict[str, pd.Series] = {}
-        self.notes: list[Note] = []
-        self.exact = pd.Series(False, table.cells.index)
-        self.percent: set[str] = set()
-
-    def numbers(self, name: str | None, key: str) -> None:
-        if name:
-            with blamed_on(key):
-                read = self.table.numbers(name)
-            self.columns[name] = read.values
-            self.notes += read.notes
-            if key.rpartition(".")[2] in ERROR_ROLES:
-                self.exact |= read.exact
-            if read.percent:
-                self.percent.add(name)
-
-    def text(self, name: str | None, key: str) -> None:
-        if name and name not in self.columns:
-            with blamed_on(key):
-                self.columns[name] = text = self.table.text(name)
-            if len(empty := text[text.str.lower().isin(EMPTY_WORDS)]):
-                where = f"{self.table.name}, column '{name}'"
-                self.notes.append(Note(f"{where}: '{empty.iloc[0]}' was kept as a label.", True))
-
-    def either(self, names: Iterable[str], key: str) -> None:
-        for name in names:
-            with blamed_on(key):
-                numeric = self.table.is_numeric(name)
-            (self.numbers if numeric else self.text)(name, key)
-
-    def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.columns, self.table.cells.index)
-
-
 @dataclass(frozen=True, eq=False)
 class Dataset:
     join: Join
@@ -152,7 +100,17 @@ def dataset_of(scenario: Scenario) -> Dataset:
     records = table_of(scenario, survey.records, "survey.records") if survey.records else None
     loss = None if loss in OPTIONS["smoothing.loss"].choices else loss
     groups = tuple(scenario.benchmark.groups or ())
-    key: Hashable = (join, records, scenario.data, survey, scenario.unit == "%", loss, groups)
+    smoothed = records and scenario.model.variance_smoothing != "none"
+    key: Hashable = (
+        join,
+        records,
+        smoothed,
+        scenario.data,
+        survey,
+        scenario.unit == "%",
+        loss,
+        groups,
+    )
     return _datasets.get(key, lambda: _assemble(scenario, join, records, loss))
 
 
@@ -203,7 +161,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
                 )
             )
     if records is not None:
-        frame, more = _with_survey(scenario, frame, records, notes)
+        frame, more = with_survey(scenario, frame, records, notes)
         changes |= more
     elif unused := changed_options(scenario.survey):
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
@@ -222,44 +180,3 @@ def _flags(table: Table, name: str | None) -> pd.Series:
             f"Column '{name}' must be true or false, but has '{other.iloc[0]}'.", "data.exact"
         )
     return true
-
-
-def _with_survey(
-    scenario: Scenario, frame: pd.DataFrame, records: Table, notes: list[Note]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Add the direct estimates from survey records, and say which columns hold them."""
-    survey, converter = scenario.survey, Converter(records)
-    for role in ("estimate", *ERROR_ROLES, "sample_size", "events"):
-        if getattr(scenario.data, role):
-            raise InputError(f"data.{role} cannot be combined with survey.records.", f"data.{role}")
-    (converter.numbers if survey.category is None else converter.text)(survey.value, "survey.value")
-    for role in ("divide_by", "weight", "fpc"):
-        converter.numbers(getattr(survey, role), f"survey.{role}")
-    for role in ("strata", "cluster"):
-        converter.text(getattr(survey, role), f"survey.{role}")
-    table = converter.frame()
-    if survey.area:
-        with blamed_on("survey.area"):
-            table[_ID] = respelled(ids_of(records, survey.area), frame.index)
-    direct = direct_estimates(table, engine_part(survey, Survey, area=survey.area and _ID))
-    notes += [
-        *records.notes,
-        *converter.notes,
-        *(Note(text, True) for text in direct.attrs["warnings"]),
-    ]
-
-    direct = direct.set_index("id")
-    lost = direct[~direct.index.isin(frame.index)]
-    if len(lost) == len(direct):
-        raise InputError(
-            f"No area in the records ({listing(lost.index, 3)}) is in the table.", "survey.area"
-        )
-    if len(lost):
-        count = counted(int(lost.sample_size.sum()), "record")
-        notes.append(Note(f"Left out {count} whose area is unknown: {listing(lost.index)}.", True))
-    roles = {role: f"(survey {role})" for role in ("estimate", "variance", "sample_size")}
-    changes: dict[str, Any] = dict(roles)
-    if survey.measure != "mean":
-        changes["per"] = per = scenario.data.per or (100 if scenario.unit == "%" else 1)
-        direct = direct.assign(estimate=direct.estimate * per, variance=direct["variance"] * per**2)
-    return frame.join(direct[list(roles)].rename(columns=roles)), changes

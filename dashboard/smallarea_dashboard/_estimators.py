@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from smallarea._models import KINDS
 from smallarea._types import Progress
 
-from ._dataset import BAD_INPUT
+from ._columns import BAD_INPUT
 from ._pipeline import Outcome, run_scenario
 from ._scenario import OPTIONS, Scenario
 

@@ -9,7 +9,8 @@ from smallarea._declaration import changed_options
 from smallarea_shapes import Join, Neighbours
 from smallarea_shapes._clusters import clusters
 
-from ._dataset import Converter, blamed_on, join_of
+from ._columns import Converter, blamed_on
+from ._dataset import join_of
 from ._scenario import OPTIONS, Scenario
 from ._sections import GRAPH_OPTIONS
 

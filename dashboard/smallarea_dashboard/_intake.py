@@ -11,7 +11,8 @@ from smallarea_shapes._guess import guess_columns, guess_ids, guess_kind, guess_
 from smallarea_shapes._table import folded
 
 from ._archive import named_files
-from ._dataset import BAD_INPUT, ERROR_ROLES, area_table_of, boundaries_of, join_of, table_of
+from ._columns import BAD_INPUT, ERROR_ROLES
+from ._dataset import area_table_of, boundaries_of, join_of, table_of
 from ._scenario import OPTIONS, Scenario, open_archive, parse_scenario, settings_of
 from ._sources import Sources
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from smallarea._types import Progress
 
-from ._dataset import BAD_INPUT
+from ._columns import BAD_INPUT
 
 T = TypeVar("T")
 

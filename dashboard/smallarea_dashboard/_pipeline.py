@@ -12,7 +12,8 @@ from smallarea._cache import Cache
 from smallarea._types import Progress
 from smallarea_shapes import Neighbours, Note
 
-from ._dataset import BAD_INPUT, Dataset, dataset_of
+from ._columns import BAD_INPUT
+from ._dataset import Dataset, dataset_of
 from ._graphs import neighbours_of, possible_graphs, with_graph
 from ._regions import level_of
 from ._scenario import Scenario

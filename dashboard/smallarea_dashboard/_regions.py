@@ -9,7 +9,8 @@ from smallarea._declaration import changed_options
 from smallarea_shapes import Neighbours, Note, Table
 from smallarea_shapes._join import ids_of, respelled
 
-from ._dataset import Converter, Dataset, blamed_on, table_of
+from ._columns import Converter, blamed_on
+from ._dataset import Dataset, table_of
 from ._scenario import OPTIONS, Scenario
 
 _COLUMN_KEYS = ("id", "estimate", "variance", "se", "moe", "covariates")

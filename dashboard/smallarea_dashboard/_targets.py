@@ -12,7 +12,8 @@ from smallarea_shapes import Note, Table
 from smallarea_shapes._join import respelled
 from smallarea_shapes._table import folded
 
-from ._dataset import Dataset, blamed_on, table_of
+from ._columns import blamed_on
+from ._dataset import Dataset, table_of
 from ._scenario import Scenario
 from ._sections import engine_part
 

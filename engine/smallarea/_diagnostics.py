@@ -30,7 +30,13 @@ class Check:
 def diagnose(run: Run) -> list[Check]:
     checks = [*_smoothing(run), *_targets(run)]
     if len(run.plan.fit.residuals):
-        checks += [_shrinkage(run), *_normality(run), *_spatial_pattern(run), *_against_direct(run)]
+        checks += [
+            _shrinkage(run),
+            *_normality(run),
+            *_trend(run),
+            *_spatial_pattern(run),
+            *_against_direct(run),
+        ]
     return [*checks, *_sampler(run)]
 
 
@@ -54,23 +60,20 @@ def _smoothing(run: Run) -> Iterator[Check]:
 
 
 def _targets(run: Run) -> Iterator[Check]:
-    """Each external target against the model's figure for its group."""
+    """Each external target against the survey's own figure, with the model filling its gaps."""
     targets, fit = run.plan.targets, run.plan.fit
     external = np.flatnonzero(targets.sources == "external")
     if not len(external):
         return
-    matrix = targets.matrix[external]
-    own, shared = fit.covariance() if fit.covariance else (fit.mse, np.empty((0, len(fit.mse))))
-    movable = ~run.plan.areas.exact
-    variance = matrix.power(2) @ (own * movable) + np.sum(
-        (matrix @ (shared * movable).T) ** 2, axis=1
-    )
+    matrix, surveyed = targets.matrix[external], np.isfinite(fit.direct_variance)
+    variance = matrix.power(2) @ np.where(surveyed, fit.direct_variance, fit.mse)
     error = np.sqrt(variance + targets.se[external] ** 2)
-    z = (targets.values[external] - matrix @ fit.estimate) / np.where(error > 0, error, np.inf)
+    gap = targets.values[external] - matrix @ np.where(surveyed, fit.direct, fit.estimate)
+    z = gap / np.where(error > 0, error, np.inf)
     worst, far = int(np.argmax(np.abs(z))), np.abs(z) > _FAR
     distance = (
         f"{targets.describe(external[worst])} is {abs(z[worst]):.1f} standard errors "
-        f"{'above' if z[worst] > 0 else 'below'} the model's figure"
+        f"{'above' if z[worst] > 0 else 'below'} the survey's figure"
     )
     verdict = f"Yes{': ' if len(z) == 1 else '. At the most, '}{distance}."
     if far.any():
@@ -119,6 +122,39 @@ def _normality(run: Run) -> Iterator[Check]:
     yield Check("normality", "Are the residuals normal?", bad, verdict, figures)
 
 
+def _trend(run: Run) -> Iterator[Check]:
+    """Variances that rise with the estimates give the low estimates too much weight."""
+    from scipy.stats import spearmanr
+
+    fit = run.plan.fit
+    variance = fit.direct_variance[fit.sampled]
+    if np.ptp(variance) <= 1e-9 * variance.max() or fit.residuals.std() < 1e-8:
+        return
+    correlation, p = map(float, spearmanr(variance, fit.residuals))
+    bad, measure = (
+        p < _SIGNIFICANT and abs(correlation) > 0.3,
+        f"(rank correlation {correlation:.2f}, {_p(p)})",
+    )
+    verdict = f"Residuals have no marked trend with the survey's error {measure}."
+    if bad:
+        side = "low" if correlation > 0 else "high"
+        verdict = (
+            f"The model fits badly: {side} estimates have the smallest errors {measure}, so it runs "
+            f"{side}. A benchmark mends the total; a transform or variance smoothing, the cause."
+        )
+    yield Check(
+        "trend",
+        "Do errors follow the estimates?",
+        bad,
+        verdict,
+        {"correlation": correlation, "p": p},
+    )
+
+
+def _p(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
 def morans_i(values: Array, links: Sparse) -> dict[str, float]:
     """Moran's I on row-standardised links, with its test under normality."""
     totals = links.sum(axis=1)
@@ -140,7 +176,7 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
         return
     figures = morans_i(fit.residuals, links)
     pattern = figures["z"] > 0 and figures["p"] < 0.05
-    measure = f"(Moran's I {figures['i']:.3f}, p {figures['p']:.2g})"
+    measure = f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])})"
     verdict = f"Neighbours' residuals are not alike {measure}, so smoothing has little to add."
     if pattern:
         verdict = f"Neighbours' residuals are alike {measure}, so smoothing or the spatial model should help."
@@ -158,7 +194,7 @@ def _against_direct(run: Run) -> Iterator[Check]:
     p, overlap = float(chdtrc(len(y), wald)), float(np.mean(squares <= ndtri(0.975) ** 2))
     verdict = (
         f"{'The model fits badly: it differs from' if p < _SIGNIFICANT else 'The model agrees with'} "
-        f"the direct estimates (W = {wald:.1f} on {len(y):,} areas, p {p:.2g}). "
+        f"the direct estimates (W = {wald:.1f} on {len(y):,} areas, {_p(p)}). "
         f"Their intervals overlap in {overlap:.0%} of areas; about 95% or more is expected."
     )
     figures = {"wald": wald, "p": p, "overlap": overlap}
@@ -172,7 +208,7 @@ def _against_direct(run: Run) -> Iterator[Check]:
     p = float(fdtrc(2, len(y) - 2, max(np.sum((y - theta) ** 2) / rest - 1, 0) * (len(y) - 2) / 2))
     # Each estimate contains its own direct one, so a slope above 1 is built in.
     low = p < _SIGNIFICANT and slope < 0.9
-    verdict = f"Direct estimates rise by {slope:.2f} for each unit of the model's (p {p:.2g}). "
+    verdict = f"Direct estimates rise by {slope:.2f} for each unit of the model's ({_p(p)}). "
     verdict += (
         "The model exaggerates differences."
         if low

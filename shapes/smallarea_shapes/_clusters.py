@@ -9,7 +9,6 @@ from ._messages import ReadError, some
 from ._neighbours import Neighbours
 
 _MOST_LANDMARKS = 1000
-_COORDINATES = 10
 
 
 def clusters(labels: pd.Series) -> Neighbours:
@@ -20,7 +19,8 @@ def clusters(labels: pd.Series) -> Neighbours:
 def diffusion_clusters(covariates: pd.DataFrame, count: int = 5) -> Neighbours:
     """k-means clusters on a diffusion map of the standardised covariates, which are indexed by id.
 
-    The map is computed on up to 1,000 areas, and extended to the rest by Nyström's formula.
+    The map has as many coordinates as there are clusters. It is computed on up to
+    1,000 areas, and extended to the rest by Nyström's formula.
     """
     if not covariates.shape[1]:
         raise ReadError("Clusters of similar areas need covariates.")
@@ -45,7 +45,7 @@ def diffusion_clusters(covariates: pd.DataFrame, count: int = 5) -> Neighbours:
     kernel = np.exp(-squares / width)
     root = np.sqrt(kernel.sum(axis=1))
     vectors = np.linalg.eigh(kernel / np.outer(root, root))[1]
-    vectors = vectors[:, ::-1][:, : max(_COORDINATES, count) + 1] / root[:, None]
+    vectors = vectors[:, ::-1][:, :count] / root[:, None]
 
     def embedded(batch: np.ndarray) -> np.ndarray:
         """One step of the random walk takes an eigenvector ψ to the coordinate λψ."""

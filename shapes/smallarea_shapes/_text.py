@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from ._files import File
 from ._messages import Note, ReadError
 
 MOST_ROWS = 5_000_000
+_MOST_COLUMNS, _MOST_CELLS = 16_384, 250_000_000
 _SPARE_ROWS = 1000  # for titles and footnotes
 SPACES = " "
 _WIDE_SPACES = "  "
@@ -41,6 +42,14 @@ class Grid:
 def check_rows(name: str, count: int) -> None:
     if count > MOST_ROWS + _SPARE_ROWS:
         raise ReadError(f"{name} has {count:,} rows; the limit is {MOST_ROWS:,}.")
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    if columns > _MOST_COLUMNS or rows * columns > _MOST_CELLS:
+        raise ReadError(
+            f"{name} has {rows:,} rows of up to {columns:,} cells; the limits are {_MOST_COLUMNS:,} "
+            f"columns and {_MOST_CELLS:,} cells."
+        )
 
 
 def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
@@ -119,7 +128,11 @@ def text_grid(file: File, encoding: str | None) -> Grid:
         while chunk := list(islice(rows, 100_000)):
             widths += map(len, chunk)
             check_rows(file.name, len(widths))
-            chunks.append(tidy(pd.DataFrame(chunk, dtype=str)))
+            check_cells(file.name, len(widths), max(widths))
+            columns = zip_longest(*chunk, fillvalue="")
+            chunks.append(
+                tidy(pd.DataFrame(dict(enumerate(columns)), range(len(chunk)), dtype=str))
+            )
     except csv.Error:
         raise ReadError(
             f"{file.name} has a quotation mark that is never closed, or is no table."

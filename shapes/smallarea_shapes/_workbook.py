@@ -8,9 +8,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ._files import File, is_zip, open_zip
 from ._messages import Note, ReadError, not_found, some
-from ._text import Grid, check_rows, tidy
-
-_MOST_CELLS = 100_000_000
+from ._text import Grid, check_cells, check_rows, tidy
 
 
 def is_workbook(file: File) -> bool:
@@ -29,8 +27,7 @@ def workbook_grid(file: File, sheet: str | None) -> tuple[Grid, list[str], str]:
         sheets = map(book.get_sheet_by_name, book.sheet_names if sheet is None else [sheet])
         chosen = max(sheets, key=lambda each: each.height * each.width)
         check_rows(file.name, chosen.height)
-        if chosen.height * chosen.width > _MOST_CELLS:
-            raise ReadError(f"{file.name} has more cells than the limit, {_MOST_CELLS:,}.")
+        check_cells(file.name, chosen.height, chosen.width)
         rows = chosen.to_python()
     except CalamineError as error:
         raise ReadError(f"{file.name} cannot be opened as a workbook: {error}.") from None

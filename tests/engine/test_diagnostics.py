@@ -42,15 +42,13 @@ def test_figures():
     p = stats.f.sf(gap @ design.T @ design @ gap / (2 * noise), 2, 137)
     assert_allclose([*found["bias"].figures.values()], [line.slope, line.intercept, p], rtol=1e-7)
 
-    # The prediction error of the weighted mean, as a linear form in the effects and the noise.
-    hat = everywhere @ a @ x.T / v
-    hat[seen] += (sigma2 / v)[:, None] * (np.eye(139) - x @ a @ x.T / v)
-    w = mean_rows(table)[0]
-    variance = sigma2 * np.sum((w @ hat @ np.eye(144)[seen] - w) ** 2) + (w @ hat) ** 2 @ (
-        v - sigma2
-    )
+    trend = np.corrcoef(stats.rankdata(v), stats.rankdata(residuals))[0, 1]
+    assert_allclose(found["trend"].figures["correlation"], trend)
+
+    w, own = mean_rows(table)[0], result.table
+    variance = w**2 @ own.direct_se.fillna(own.bayes_rmse) ** 2
     assert_allclose(
-        found["targets"].figures["z"], (11 - w @ result.table.bayes) / np.sqrt(variance)
+        found["targets"].figures["z"], (11 - w @ own.direct.fillna(own.bayes)) / np.sqrt(variance)
     )
 
 

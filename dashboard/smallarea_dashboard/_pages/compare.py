@@ -41,38 +41,30 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         state.pins[name] = outcome
         st.session_state.update({"pin name": "", "pin A": name, "pin B": _CURRENT})
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.text_input(
-            "Name for these settings", placeholder=f"What-if {number}", key="pin name", width=240
-        )
-        full = len(state.pins) >= _MOST_PINS
-        st.button(
-            "Pin",
-            on_click=pin,
-            type="primary",
-            icon=":material/push_pin:",
-            disabled=full or bool(state.error),
-        )
-        if state.pins:
-            st.button(
-                "Remove all pins" + " (the limit is reached)" * full,
-                on_click=state.pins.clear,
-                type="tertiary",
-            )
     results = {**pins, _CURRENT: outcome}
     if not pins:
-        caption(
-            "Pin these settings, then change γ or a target in the sidebar to see who gains and who "
-            "loses. Until then, A is the model alone."
-        )
         results = run_estimators(instant(outcome.scenario), ["Model alone"])[0] | results
-    names, chosen = list(results), []
-    for column, side, usual in zip(st.columns(2), "AB", (names[0], _CURRENT), strict=True):
+    names, chosen, full = list(results), [], len(state.pins) >= _MOST_PINS
+    pinning, *sides = st.columns([5, 3, 3], gap="medium")
+    with (
+        pinning,
+        st.container(horizontal=True, vertical_alignment="bottom", wrap=False, gap="xsmall"),
+    ):
+        st.text_input("Name these settings", placeholder=f"What-if {number}", key="pin name")
+        st.button("Pin", on_click=pin, type="primary", disabled=full or bool(state.error))
+        if state.pins:
+            st.button(
+                "Unpin all", on_click=state.pins.clear, help=f"There is room for {_MOST_PINS} pins."
+            )
+    for column, side, usual in zip(sides, "AB", (names[0], _CURRENT), strict=True):
         if st.session_state.get(f"pin {side}") not in results:
             st.session_state[f"pin {side}"] = usual
         chosen.append(
             column.selectbox(f"Result {side}", names, key=f"pin {side}", persist_state="session")
         )
+    caption(
+        "Pin these settings, then change γ or a target in the sidebar to see who gains and who loses."
+    )
     first, second = (results[name] for name in chosen)
     style = palette_of(first).style
     if first.scenario.title != second.scenario.title:
@@ -81,7 +73,9 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         )
     message(difference_sentence(first, second, style), "good")
     if join.geometry is not None:
-        show_board(state, difference_board(first, second, chosen), "what-ifs", "max(36vh, 290px)")
+        show_board(
+            state, difference_board(first, second, chosen), "what-ifs", "clamp(300px, 24vw, 460px)"
+        )
     left, right = st.columns([3, 2], gap="medium")
     with left:
         heading("Biggest movers", "From A to B.")
@@ -129,7 +123,9 @@ def _estimators(state: Session, outcome: Outcome) -> None:
     style, own = palette_of(outcome).style, outcome.table
     results = {name: each.table for name, each in outcomes.items()}
     if outcome._dataset.join.geometry is not None:
-        show_board(state, estimators_board(outcome, outcomes), "estimators", "max(32vh, 250px)")
+        show_board(
+            state, estimators_board(outcome, outcomes), "estimators", "clamp(230px, 20vw, 400px)"
+        )
     table(summary_table(outcomes, style), 2)
 
     left, right = st.columns(2, gap="medium")

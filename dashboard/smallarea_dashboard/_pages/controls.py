@@ -50,6 +50,7 @@ def control(
         **option.choices,
         **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
     }
+    slot = key + " again" * (key in state.on_screen)  # the sidebar and a page can both show it
     common: dict[str, Any] = {"label": option.label, "help": _help(key)}
 
     def apply(new: Any) -> None:
@@ -58,17 +59,17 @@ def control(
         )
 
     if option.kind == "flag":
-        st.checkbox(**common, **bound(key, bool(value), apply))
+        st.checkbox(**common, **bound(slot, bool(value), apply))
     elif option.kind == "columns":
         names = list(dict.fromkeys([*labels, *value]))
         st.multiselect(
             options=names, format_func=lambda name: labels.get(name, name), placeholder=empty,
-            select_all=False, **common, **bound(key, list(value), apply),
+            select_all=False, **common, **bound(slot, list(value), apply),
         )  # fmt: skip
     elif option.kind == "range":
         _range(key, value, apply)
     elif option.kind == "text" and not labels:
-        st.text_input(placeholder=empty, **common, **bound(key, value or "", apply))
+        st.text_input(placeholder=empty, **common, **bound(slot, value or "", apply))
     elif option.kind in ("number", "integer") and not labels:
         _number(key, value, apply, **common, placeholder=empty)
     else:
@@ -81,7 +82,7 @@ def control(
         stands_for = {_NONE: None, _NUMBER: start}
         st.selectbox(
             options=list(labels), format_func=labels.__getitem__, **common,
-            **bound(key, shown, lambda new: apply(stands_for.get(new, new))),
+            **bound(slot, shown, lambda new: apply(stands_for.get(new, new))),
         )  # fmt: skip
         if shown == _NUMBER:
             _number(

@@ -9,7 +9,8 @@ import streamlit as st
 from smallarea._cache import Cache
 from smallarea_shapes import File, Table
 
-from .._dataset import BAD_INPUT, ERROR_ROLES, area_table_of, boundaries_of, join_of, table_of
+from .._columns import BAD_INPUT, ERROR_ROLES
+from .._dataset import area_table_of, boundaries_of, join_of, table_of
 from .._intake import guessed, with_files
 from .._pipeline import Outcome, rank_graphs
 from .._scenario import OPTIONS, Scenario
@@ -32,7 +33,7 @@ def page(state: Session) -> None:
     with st.container(border=True):
         heading(
             "Files and columns",
-            "These are guesses for uploaded files. Check them, and change any that is wrong.",
+            "Guessed from your files. Change any that is wrong." * (state.name == UPLOADED),
         )
         _files(state)
         _columns(state)

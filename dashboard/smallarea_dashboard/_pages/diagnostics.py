@@ -20,7 +20,7 @@ _HOW_TO_READ = {
     "Shrinkage": "The noisier an area's survey, the more it takes from the model.",
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",
-    "Model against survey": "The cloud should follow the dashed line, a little more steeply.",
+    "Model against survey": "The cloud should follow the dashed line, or be somewhat steeper.",
 }
 _curves = Cache(4)
 

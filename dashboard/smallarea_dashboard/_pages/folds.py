@@ -7,7 +7,8 @@ import streamlit as st
 from smallarea._models import KINDS
 from smallarea_shapes import Table
 
-from .._dataset import BAD_INPUT, area_table_of, table_of
+from .._columns import BAD_INPUT
+from .._dataset import area_table_of, table_of
 from .._estimators import with_model
 from .._graphs import graph_kind, with_graph
 from .._pipeline import INSTANT_METHODS

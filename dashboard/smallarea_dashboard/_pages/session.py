@@ -8,7 +8,7 @@ import streamlit as st
 from smallarea import InputError
 
 from .._address import from_parameters, to_parameters
-from .._dataset import BAD_INPUT
+from .._columns import BAD_INPUT
 from .._job import Job
 from .._pipeline import Outcome, instant, run_scenario
 from .._scenario import Scenario, load_scenario

@@ -1,5 +1,6 @@
 """The sidebar: the data set, γ and the target in view, and the rarer options folded away."""
 
+import os
 from typing import Any
 
 import streamlit as st
@@ -48,10 +49,12 @@ def sidebar(state: Session) -> None:
     )
     with st.container():
         if len(titles := state.scenario.indicators) > 1:
+            # Titles often end alike, in the place and the period.
+            ending = os.path.commonprefix([title[::-1] for title in titles])[::-1]
+            ending = "".join(ending.partition(",")[1:])
+            chosen = bound("indicator", state.scenario.title, state.choose_indicator)
             st.selectbox(
-                "Indicator",
-                titles,
-                **bound("indicator", state.scenario.title, state.choose_indicator),
+                "Indicator", titles, format_func=lambda title: title.removesuffix(ending), **chosen
             )
     with st.container(gap="xsmall"):
         if state.outcome:
@@ -108,7 +111,7 @@ def _target(state: Session, outcome: Outcome | None) -> None:
     problem(state, _TARGET)
     if outcome:
         style = target_style(outcome, palette_of(outcome).style)
-        survey = f", and the survey alone {style.value(whole['survey'])}" if has_survey else ""
+        survey = f"; the survey, {style.value(whole['survey'])}" if has_survey else ""
         caption(f"The model gives {style.value(whole['model'])}{survey}.")
     if has_survey or target == "direct":
         st.checkbox(

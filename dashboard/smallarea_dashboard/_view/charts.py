@@ -176,7 +176,12 @@ def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Fi
             dots([at], [score], None, colour, name=f"{label}: γ = {value:.3g}", marker=marker)
         )
     axis = {"type": "log", "dtick": 1, "exponentformat": "power"}
-    return figure(traces, "Smoothing strength γ", "Weighted squared error", 330, xaxis=axis)
+    # Under a benchmark, the cross-validation score of a small γ can be thousands of times the best.
+    wide = rule == "cv" and positive.cv.max() > 10 * positive.cv.min()
+    scores = {"type": "log", "minorloglabels": "complete"} if wide else {}
+    return figure(
+        traces, "Smoothing strength γ", "Weighted squared error", 330, xaxis=axis, yaxis=scores
+    )
 
 
 def _sampled(result: Result) -> tuple[Array, Array]:

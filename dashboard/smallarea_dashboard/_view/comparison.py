@@ -21,11 +21,11 @@ def _estimates(outcome: Outcome) -> np.ndarray:
 
 def difference_board(first: Outcome, second: Outcome, names: Sequence[str]) -> Board:
     palette, change = palette_of(first), _estimates(second) - _estimates(first)
-    scale = gap_scale("Difference", float(np.quantile(np.abs(change), 0.95)), palette.style)
+    scale = gap_scale("Change", float(np.quantile(np.abs(change), 0.95)), palette.style)
     layers = {
         "a": Layer(f"A: {names[0]}", palette.value, _estimates(first)),
         "b": Layer(f"B: {names[1]}", palette.value, _estimates(second)),
-        "difference": Layer("B less A", scale, change),
+        "difference": Layer("Change from A to B", scale, change),
     }
     return maps_board(second, layers)
 
@@ -40,8 +40,8 @@ def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
         target_style(each, style).value(totals(each)["final"]) for each in (first, second)
     )
     return (
-        f"From A to B the estimate rises in {counted(up, 'area')} and falls in {down:,}, by "
-        f"{style.gap(float(np.abs(change).mean()), signed=False)} on average. Overall it "
+        f"From A to B the estimate rises in {counted(up, 'area')} and falls in {down:,}. The average "
+        f"move is {style.gap(float(np.abs(change).mean()), signed=False)}. Overall it "
         f"{f'stays at {after}' if before == after else f'goes from {before} to {after}'}."
     )
 

@@ -57,7 +57,11 @@ def mse_by_area(tables: Tables, bayes: pd.DataFrame) -> Figure:
         for name, table, colour in _coloured(tables)
     ]
     return figure(
-        traces, "Areas, most precise first", "Mean squared error", 380, yaxis={"type": "log"}
+        traces,
+        "Areas, most precise first",
+        "Mean squared error",
+        380,
+        yaxis={"type": "log", "minorloglabels": "complete"},
     )
 
 

@@ -50,7 +50,9 @@ def sentence(outcome: Outcome, style: Style) -> str:
             else "the triple-goal step" + " with smoothing" * bool(run.gamma)
         )
         moved = float(np.abs(run.smoothed - fit.estimate).mean())
-        steps.append(f"{name} moved areas by {style.gap(moved, signed=False)} on average")
+        least = 10.0**-style.decimals
+        amount = "less than " * (moved < least) + style.gap(max(moved, least), signed=False)
+        steps.append(f"{name} moved areas by {amount} on average")
     if "external" in targets.sources or "direct" in targets.sources:
         whole, wide = totals(outcome), target_style(outcome, style)
         before, after = wide.value(whole["model"]), wide.value(whole["final"])
@@ -111,7 +113,7 @@ def _figures(outcome: Outcome, style: Style) -> str:
         np.mean(result._grades(fit.estimate, fit.mse)[1] == 0),
         np.mean(result._numbers["reliability"] == 0),
     ]
-    help = f"The share of areas whose likely error is at most {limit:.1%} of their estimate."
+    help = f"Areas whose likely error is at most {limit:.1%} of their estimate."
     parts.append(
         _figure("Reliable areas", "{:.0%} → {:.0%}".format(*shares), "model → final", help)
     )
@@ -126,10 +128,11 @@ def _figures(outcome: Outcome, style: Style) -> str:
             )
         )
     else:
-        value = f"{style.bare(np.sqrt(fit.mse).mean())} → {style.gap(np.sqrt(result._mse).mean(), signed=False)}"
+        errors = [np.sqrt(each).mean() for each in (fit.mse, result._mse)]
+        value = f"{style.bare(errors[0])} → {style.gap(errors[1], signed=False)}"
         help = "The mean RMSE. The analytic method is cautious: it counts every move as error."
         method = OPTIONS["uncertainty.method"].choices[run.uncertainty.method].lower()
-        detail = "cautious: counts each move as error" if method == "analytic" else method
+        detail = "cautious: moves count as error" if method == "analytic" else method
         parts.append(_figure("Likely error", value, detail, help))
     return f'<div class="figures">{"".join(parts)}</div>'
 

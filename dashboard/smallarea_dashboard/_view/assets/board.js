@@ -139,7 +139,7 @@ function createBoard(root, emit) {
     parts.byRegion = element("input", { type: "checkbox", onchange: () => choose({ byRegion: parts.byRegion.checked }) });
     const image = imageButton("plot", async () => [{ label: "Final against model estimates", layers: await parts.plot.live.layers() }]);
     const split = meta.regions.length > 1 ? [element("label", {}, parts.byRegion, "By region")] : [];
-    const heading = element("h4", { title: "On the dashed line, an area kept the model's estimate." }, "Final against model", element("small", {}, " dashed: no change"));
+    const heading = element("h4", { title: "On the dashed line, an area kept the model's estimate." }, "Final against model", element("small", {}, meta.regions.length > meta.colours.length ? " dashed: no change; colour: region" : " dashed: no change"));
     parts.detail = element("div", { className: "detail" });
     parts.detail.onclick = ({ target }) => {
       const row = target.closest("[data-area]")?.dataset.area;

@@ -159,7 +159,7 @@ function liveMap(map, packed) {
     },
   };
 
-  const home = L.DomUtil.create("a", "home", map.zoomControl.getContainer());
+  const home = L.DomUtil.create("a", "home", map.getContainer().querySelector(".leaflet-control-zoom"));
   Object.assign(home, { href: "#", textContent: "⌂", title: "Show everything", role: "button", ariaLabel: "Show everything" });
   L.DomEvent.disableClickPropagation(home).on(home, "click", (event) => {
     event.preventDefault();

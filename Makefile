@@ -1,0 +1,50 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later is required.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench accuracy docs clean
+
+run: .venv/.run
+	$(BIN)/smallarea app $(ARGS)
+
+test: .venv/.test
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The peers need Python 3.12 or later: on 3.11, svy-sae installs as an empty placeholder.
+PEER_PYTHON ?= python3.12
+
+bench: .venv/.bench .venv-peers/.ready
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python $(ARGS)
+
+accuracy: .venv/.test
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+docs: .venv/.test
+	$(BIN)/python tests/scenario_reference.py
+
+clean:
+	rm -rf .venv .venv-peers
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "smallarea needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test,$*]'
+	@touch $@ .venv/.run .venv/.test
+
+.venv-peers/.ready:
+	$(PEER_PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' saepy
+	@touch $@

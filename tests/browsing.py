@@ -1,0 +1,145 @@
+"""A running dashboard and a browser on it, for the browser tests and the benchmarks."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+SMALLAREA = (sys.executable, "-m", "smallarea_dashboard")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def server(command, port):
+    """Run a command, in an empty folder, until it listens. Yields its address and process."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+        try:
+            deadline = time.monotonic() + 300
+            while process.poll() is None and time.monotonic() < deadline:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.05)
+            else:
+                log.seek(0)
+                raise RuntimeError(f"The server did not start:\n{log.read()}")
+            yield f"http://127.0.0.1:{port}", process
+        finally:
+            process.terminate()
+            process.wait()
+        log.seek(0)
+        output = log.read()
+        assert "Traceback" not in output, output
+
+
+def dashboard(*arguments, program=SMALLAREA):
+    port = free_port()
+    return server(
+        [*program, "app", *map(str, arguments), "--port", str(port), "--no-browser"], port
+    )
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+    flags.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # nothing gets out
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+class Visitor:
+    """One tab, and so one session. A request for anything outside is recorded as a fault."""
+
+    def __init__(self, profile, address="", width=1440, height=900):
+        self.address, self.faults = address, []
+        self.page = profile.new_page()
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.on("request", self._check)
+        self.page.set_default_timeout(60_000)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.slider = self.page.get_by_role("slider", name="Smoothing")
+        self.target = self.page.get_by_role("spinbutton", name="Benchmark target")
+
+    def _check(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.faults.append(f"outside request: {request.url}")
+
+    def open(self, query="", wait=True):
+        self.page.goto(f"{self.address}/{query}")
+        if wait:
+            self.page.wait_for_selector(".board[data-plotted=true]")
+        return self.settle()
+
+    def settle(self):
+        """Wait until no script has run for a moment."""
+        self.page.wait_for_selector(".credit, .stMain .message, .board", state="attached")
+        self.page.evaluate(
+            """async () => {
+              for (let calm = 0; calm < 7; await new Promise((done) => setTimeout(done, 50))) {
+                calm = document.querySelector('[data-test-script-state="notRunning"]') ? calm + 1 : 0;
+              }
+            }"""
+        )
+        return self
+
+    def go(self, name):
+        self.page.get_by_role("link", name=name, exact=False).first.click()
+        self.page.wait_for_url(lambda url: name == "Explore" or name.lower() in url)
+        return self.settle()
+
+    def set_target(self, value):
+        self.target.fill(str(value))
+        self.target.press("Enter")
+        return self.settle()
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label, exact=True)
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def unfold(self, label):
+        self.page.get_by_test_id("stSidebar").locator("summary", has_text=label).click()
+        return self.settle()
+
+    def upload(self, *paths):
+        self.page.locator(".stMain input[type=file]").set_input_files(paths)
+        self.page.wait_for_url(lambda url: "uploaded" in url)
+        return self.settle()
+
+    def download(self, label, folder):
+        button = self.page.get_by_role("button", name=label, exact=True)
+        if not button.is_visible():
+            self.page.get_by_role("button", name="Export").click()
+        with self.page.expect_download() as started:
+            button.click()
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def frame(self, title):
+        return self.page.locator(f'iframe[title="{title}"]').element_handle().content_frame()
+
+    def pixels(self, number=2):
+        """A map as it is painted."""
+        return self.frame(f"Map {number}").evaluate("live.canvas.toDataURL()")
+
+    def search(self, name):
+        box = self.page.get_by_label("Search for an area")
+        box.fill(name)
+        box.press("Enter")
+        return self.settle()
