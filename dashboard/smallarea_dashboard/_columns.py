@@ -6,8 +6,10 @@ from contextlib import contextmanager
 import pandas as pd
 
 from smallarea import InputError
+from smallarea._errors import listing
 from smallarea_shapes import Note, ReadError, Table
 from smallarea_shapes._numbers import EMPTY_WORDS
+from smallarea_shapes._table import folded
 
 # What callers catch: bad input from the engine or from the readers.
 BAD_INPUT = (InputError, ReadError)
@@ -52,11 +54,32 @@ class Converter:
                 where = f"{self.table.name}, column '{name}'"
                 self.notes.append(Note(f"{where}: '{empty.iloc[0]}' was kept as a label.", True))
 
+    def labels(self, name: str | None, key: str) -> None:
+        """Text that names groups. Spellings that differ only in case or spacing are one group."""
+        self.text(name, key)
+        if not name or pd.api.types.is_numeric_dtype(self.columns[name]):
+            return
+        usual: dict[str, str] = {}
+        by_frequency = (
+            self.columns[name]
+            .value_counts()
+            .sort_index()
+            .sort_values(ascending=False, kind="stable")
+        )
+        spelling = {
+            text: usual.setdefault(folded(text).rstrip("."), text) for text in by_frequency.index
+        }
+        if merged := [f"'{text}' as '{same}'" for text, same in spelling.items() if text != same]:
+            self.columns[name] = self.columns[name].map(spelling)
+            self.notes.append(
+                Note(f"{self.table.name}, column '{name}': read {listing(merged, 3)}.")
+            )
+
     def either(self, names: Iterable[str], key: str) -> None:
         for name in names:
             with blamed_on(key):
                 numeric = self.table.is_numeric(name)
-            (self.numbers if numeric else self.text)(name, key)
+            (self.numbers if numeric else self.labels)(name, key)
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.columns, self.table.cells.index)

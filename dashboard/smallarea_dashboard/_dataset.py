@@ -122,10 +122,10 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     converter.numbers(loss, "smoothing.loss")
     converter.either((c for c in data.covariates if c not in data.categorical), "data.covariates")
     for name in data.categorical:
-        converter.text(name, "data.categorical")
+        converter.labels(name, "data.categorical")
     for name in scenario.benchmark.groups or ():
-        converter.text(name, "benchmark.groups")
-    converter.text(data.region, "data.region")
+        converter.labels(name, "benchmark.groups")
+    converter.labels(data.region, "data.region")
     converter.text(data.name, "data.name")
 
     exact = converter.exact | _flags(join.table, data.exact)

@@ -67,7 +67,7 @@ def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
     if kind == "region":
         if data.region is None:
             raise InputError('Neighbours by "region" need data.region.', KEY)
-        converter.text(data.region, "data.region")
+        converter.labels(data.region, "data.region")
         return clusters(converter.columns[data.region].set_axis(join.ids))
     if kind == "covariates":
         converter.either(smoothing.cluster_by or data.covariates, "smoothing.cluster_by")

@@ -207,7 +207,7 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
     version = document.pop("version", VERSION)
     if version != VERSION:
         raise InputError(
-            f"{file.name} has version {version!r}, but this smallarea reads version {VERSION}."
+            f"{file.name} has version {version!r}, but this smallarea reads version = {VERSION}."
         )
     if "example" in document:
         sources = replace(sources, example=example_folder(str(document.pop("example"))).name)

@@ -40,8 +40,8 @@ def diffusion_clusters(covariates: pd.DataFrame, count: int = 5) -> Neighbours:
         raise ReadError(f"The covariates allow from 2 to {distinct:,} clusters, not {count}.")
 
     squares = cdist(landmarks, landmarks, "sqeuclidean")
-    # The kernel reaches about a tenth of the areas.
-    width = 2 * np.median(np.quantile(squares, 0.1, axis=1)) or np.median(squares[squares > 0]) / 2
+    # The kernel reaches about a twentieth of the areas.
+    width = 2 * np.median(np.quantile(squares, 0.05, axis=1)) or np.median(squares[squares > 0]) / 2
     kernel = np.exp(-squares / width)
     root = np.sqrt(kernel.sum(axis=1))
     vectors = np.linalg.eigh(kernel / np.outer(root, root))[1]

@@ -74,8 +74,11 @@ def _header_rows(top: pd.DataFrame) -> list[int]:
     rows = [first]
     while rows[-1] + 2 < min(len(top), _TOP_ROWS) and len(rows) < 4:
         row = rows[-1] + 1
-        mostly = words[row, numbers].sum() > numbers.sum() / 2
-        if not mostly or numeric[row, numbers].sum() > words[row, numbers].sum() / 4:
+        own, below = top.iloc[row, numbers & words[row]], top.iloc[row + 1 :, numbers & words[row]]
+        # An area whose values are all words, such as "withheld" or "#REF!", is still data.
+        is_data = (below == own).any(axis=None) or any(cell.startswith("#") for cell in own)
+        enough = len(own) > max(1, numbers.sum() / 2) or (len(own) and not filled[row, 0])
+        if is_data or not enough or numeric[row, numbers].sum() > len(own) / 4:
             break
         rows.append(row)
     return rows

@@ -48,6 +48,7 @@ class Table:
         wanted = folded(name)
         for matches in (
             [column for column in self.columns if folded(column) == wanted],
+            [c for c in self.columns if folded(c).replace("_", "") == wanted.replace("_", "")],
             [column for column, label in self.labels.items() if folded(label) == wanted],
             [column for column in self.columns if folded(column).startswith(f"{wanted}(column")],
         ):

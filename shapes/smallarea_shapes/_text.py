@@ -68,19 +68,34 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
             raise ReadError(
                 f"{file.name} is not valid {marked or encoding}, at byte {error.start:,}."
             ) from None
-        text = content.decode("cp1252", errors="replace")
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(error.start - 20, 0) :][:60])
-        notes.append(
-            Note(
-                f"{file.name} is not UTF-8, and was read as Windows-1252, which gives "
-                f"'{word.group() if word else ''}'. If that is wrong, set the encoding.",
-                warning=True,
-            )
-        )
+        text, note = _decode_legacy(file, error.start)
+        notes.append(Note(note, warning=True))
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
-        raise ReadError(f"{file.name} is no table: it is not text, a workbook or Parquet.")
+        raise ReadError(
+            f"{file.name} is no table: it has NUL bytes, and is no workbook or Parquet."
+        )
     return text, notes
+
+
+def _decode_legacy(file: File, first: int) -> tuple[str, str]:
+    """Read what is not UTF-8 as Windows-1252: all of it, unless most of the file is UTF-8."""
+    escaped = file.content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(escaped)) <= len(re.findall("[^\x00-\x7f]", escaped)):
+        text = stray.sub(
+            lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), escaped
+        )
+        return (
+            text,
+            f"{file.name} is UTF-8 but for a few bytes, from byte {first:,}, read as Windows-1252.",
+        )
+    text = file.content.decode("cp1252", errors="replace")
+    word = re.search(r"[A-Za-z]{1,20}[^\x00-\x7f]\w{0,20}", text[:100_000])
+    return text, (
+        f"{file.name} is not UTF-8, and was read as Windows-1252, which gives "
+        f"'{word[0] if word else text[first : first + 12]}'. If that is wrong, set the encoding."
+    )
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

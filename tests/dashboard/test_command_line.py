@@ -14,7 +14,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-COLUMNS = "id,name,region,sampled,direct,direct_se,bayes,bayes_rmse,smoothed,estimate,rmse,lower,upper,cv,reliability"
+COLUMNS = (
+    "id,name,region,sampled,direct,direct_se,bayes,bayes_rmse,smoothed,estimate,"
+    "rmse,lower,upper,cv,reliability"
+)
 
 
 def edit(path, old, new):
@@ -131,9 +134,8 @@ def test_formats_hold_the_same_numbers(command, tmp_path, ending):
         pd.read_csv(io.StringIO(command("run", "--example", "berlin")[1])),
     )
     assert command("run", "--example", "berlin", "--out", path)[:2] == (0, "")
-    table = {"xlsx": partial(pd.read_excel, engine="openpyxl"), "parquet": pd.read_parquet}.get(
-        ending, gpd.read_file
-    )(path)
+    readers = {"xlsx": partial(pd.read_excel, engine="openpyxl"), "parquet": pd.read_parquet}
+    table = readers.get(ending, gpd.read_file)(path)
     assert list(table.id) == list(expected.id)
     assert_allclose(table.select_dtypes("float"), expected.select_dtypes("float"), rtol=1e-12)
     if ending.startswith("g"):

@@ -76,6 +76,15 @@ def test_an_edited_file_is_read_again(new_york):
     pd.testing.assert_frame_equal(run_scenario(scenario).table[::-1].reset_index(drop=True), first)
 
 
+def test_spellings_of_a_region_are_one_region(new_york):
+    table = pd.read_csv(new_york / "areas.csv")
+    shouted = table.borough.mask(table.index == 0, "BROOKLYN.")
+    table.assign(borough=shouted).to_csv(new_york / "areas.csv", index=False)
+    outcome = run_scenario(load_scenario(new_york / "scenario.toml"))
+    assert list(outcome.table.region) == list(table.borough)
+    assert "'BROOKLYN.' as 'Brooklyn'" in outcome.notes[0]
+
+
 def test_exact_areas_in_a_file_keep_their_estimate(new_york):
     table = pd.read_csv(new_york / "areas.csv", dtype=str)
     table.loc[0, "child_disability_moe90"] = "*****"
@@ -174,16 +183,16 @@ def test_survey_records_reproduce_the_berlin_example():
     )
     assert_allclose(from_records.direct, published.direct, rtol=1e-5)
     assert from_records.sampled.equals(published.sampled)
-    assert_allclose(from_records.direct_se, published.direct_se, rtol=1e-3)
+    prices = pd.read_csv(EXAMPLES / "berlin" / "sample.csv").groupby("neighbourhood").price
+    within = (prices.var() * (prices.size() - 1)).sum() / (prices.size() - 1).sum()
+    assert_allclose(
+        from_records.direct_se, np.sqrt(within / prices.size().reindex(published.id)), rtol=1e-3
+    )
 
 
 def test_a_proportion_from_records_gets_binomial_variances(tmp_path):
-    records = pd.DataFrame(
-        {
-            "area": np.repeat(list("abcde"), 20),
-            "income": np.arange(100) % 20 * np.repeat([1, 2, 3, 4, 99], 20) + 1,
-        }
-    )
+    incomes = np.outer([1, 2, 3, 4, 99], np.arange(20)).ravel() + 1
+    records = pd.DataFrame({"area": np.repeat(list("abcde"), 20), "income": incomes})
     records.to_csv(tmp_path / "r.csv", index=False)
     text = 'unit = "%"\n[survey]\nrecords = "r.csv"\narea = "area"\nvalue = "income"\n'
     table = run_scenario(written(tmp_path, text + 'measure = "headcount"\npoverty_line = 11')).table

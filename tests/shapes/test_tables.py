@@ -41,6 +41,7 @@ VARIANTS = {
         name: CLEAN.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
+    "mixed encodings": CLEAN.encode().replace("ö".encode(), "ö".encode("cp1252")),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -88,6 +89,8 @@ def test_variants_give_the_same_values(name):
         ("id\trate\na\t1,234\nb\t2,500\n", "thousands or decimals"),
         ("id;rate\na;1.5\nb;2,5\n", "mixes decimal points and decimal commas"),
         ("id,rate\na,1.5\nb,about 2\nc,3\n", "must hold numbers, but has 'about 2' in row 3"),
+        ("id,rate\na,about 2\nb,1\nc,3\nd,4\n", "has 'about 2' in row 2"),
+        ("id,rate,se\na,#REF!,#REF!\nb,1,1\nc,3,1\nd,4,1\n", "has '#REF!' in row 2"),
         ("id,rate\na,5%\nb,0.07\n", "percent signs on some values but not on '0.07' in row 3"),
         ("id,rate\na,1.5\nb,2,5\nc,3\n", "row 3 has 3 cells, but the header has 2"),
         ('id,rate\na,1\n"b,2\nc,3\nd,4\n', "quotation mark in row 3"),

@@ -1,6 +1,5 @@
 """The sidebar: the data set, γ and the target in view, and the rarer options folded away."""
 
-import os
 from typing import Any
 
 import streamlit as st
@@ -50,8 +49,8 @@ def sidebar(state: Session) -> None:
     with st.container():
         if len(titles := state.scenario.indicators) > 1:
             # Titles often end alike, in the place and the period.
-            ending = os.path.commonprefix([title[::-1] for title in titles])[::-1]
-            ending = "".join(ending.partition(",")[1:])
+            endings = {"".join(title.partition(",")[1:]) for title in titles}
+            ending = endings.pop() if len(endings) == 1 else ""
             chosen = bound("indicator", state.scenario.title, state.choose_indicator)
             st.selectbox(
                 "Indicator", titles, format_func=lambda title: title.removesuffix(ending), **chosen
