@@ -46,5 +46,5 @@ $(BIN)/python:
 
 .venv-peers/.ready:
 	$(PEER_PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' saepy
+	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' saepy pandas
 	@touch $@

@@ -179,11 +179,13 @@ class Result:
     @cached_property
     def _table(self) -> pd.DataFrame:
         areas = self._areas
-        regions = None if areas.regions is None else areas.regions.take(areas.restore).astype(str)
+        regions = pd.array([None], dtype="str").repeat(areas.size)
+        if areas.regions is not None:
+            regions = areas.regions.categories.take(areas.regions.codes[areas.restore])
         columns = {
             "id": areas.given_ids,
             "name": areas.names.take(areas.restore),
-            "region": pd.Series(regions, index=range(areas.size), dtype=str),
+            "region": regions,
             **self._numbers,
             "reliability": pd.Index(RELIABILITY).take(self._numbers["reliability"]),
         }

@@ -3,6 +3,8 @@
 It is a module of its own because numba is slow to import, and many runs never need it.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
 
@@ -22,21 +24,34 @@ def _takahashi(starts: Array, rows: Array, lower: Array, pivots: Array) -> tuple
         end = starts[j + 1]
         total = 1.0 / pivots[j]
         for a in range(starts[j], end):
-            k = rows[a]
-            value = inverse[a] - lower[a] * diagonal[k]
-            position = starts[k]
-            for b in range(a + 1, end):
-                while rows[position] != rows[b]:
-                    position += 1
-                value -= lower[b] * inverse[position]
-                inverse[b] -= lower[a] * inverse[position]
+            k, factor = rows[a], lower[a]
+            value = inverse[a] - factor * diagonal[k]
+            column, own, found = (
+                inverse[starts[k] : starts[k + 1]],
+                lower[a + 1 : end],
+                inverse[a + 1 : end],
+            )
+            if len(column) == len(own):  # the same rows, as in the dense part that costs the most
+                for b in range(len(own)):
+                    value -= own[b] * column[b]
+                for b in range(len(own)):
+                    found[b] -= factor * column[b]
+            else:
+                position = 0
+                theirs, wanted = rows[starts[k] : starts[k + 1]], rows[a + 1 : end]
+                for b in range(len(own)):
+                    while theirs[position] != wanted[b]:
+                        position += 1
+                    value -= own[b] * column[position]
+                    found[b] -= factor * column[position]
             inverse[a] = value
-            total -= lower[a] * value
+            total -= factor * value
         diagonal[j] = total
     return inverse, diagonal
 
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract"}}
 try:
-    takahashi = numba.njit(cache=True, nogil=True)(_takahashi)
+    takahashi = numba.njit(cache=True, **_OPTIONS)(_takahashi)
 except RuntimeError:  # there is no writable folder for the compiled code
-    takahashi = numba.njit(nogil=True)(_takahashi)
+    takahashi = numba.njit(**_OPTIONS)(_takahashi)

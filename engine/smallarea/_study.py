@@ -77,8 +77,10 @@ class Study:
         plan, size = own.plan, self._areas.size
         gamma = plan.gamma_by_node(own.gamma, upper.gamma if upper else 0.0)
         start = plan.nodes(self._start(model) if benchmark.start != "bayes" else plan.fit.estimate)
-        smoothed = plan.system.smooth(start, gamma)
-        final = plan.apply(start[None], plan.targets.values[None], gamma)[0]
+        smoothed = plan.system.smooth(start, gamma, once=True)
+        final = plan.apply(start[None], plan.targets.values[None], gamma, smoothed=smoothed[None])[
+            0
+        ]
 
         run = own.run(uncertainty, gamma, smoothed[:size], final[:size])
         mse, interval_mse, warnings = mean_squared_errors(run, progress)

@@ -16,10 +16,12 @@ SEEDS = range(8)
 REGIONAL = {"r0000": 10.5, "r0001": 11.0, "r0002": 9.5, "r0003": 10.0}
 
 
-@pytest.fixture(params=["schur", "bordered"])
+@pytest.fixture(params=["schur", "bordered", "iterative"])
 def either_solver(request, monkeypatch):
     if request.param == "bordered":
         monkeypatch.setattr(system, "_MOST_SOLVED_ROWS", 0)
+    if request.param == "iterative":
+        monkeypatch.setattr(system, "_LEAST_ITERATED_NODES", 0)
 
 
 def run(table, graph, gamma=0.3, loss=None, roles=None, **benchmark):

@@ -13,7 +13,7 @@ from .._scenario import Scenario
 
 opened: list[Scenario] = []  # the scenario that the command named; every visitor starts from it
 
-_SETTINGS = {
+SETTINGS = {
     "browser.gatherUsageStats": "false",
     "client.showErrorLinks": "false",
     "client.toolbarMode": "viewer",
@@ -45,7 +45,7 @@ def serve(scenario: Scenario, address: str, port: int | None, open_browser: bool
     from streamlit.web import cli
 
     # With an address of its own, Streamlit does not look up the machine's external one.
-    settings = {**_SETTINGS, "server.address": address, "browser.serverAddress": address}
+    settings = {**SETTINGS, "server.address": address, "browser.serverAddress": address}
     if port:
         settings["server.port"] = str(port)
     if not open_browser:

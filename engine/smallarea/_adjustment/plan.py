@@ -114,9 +114,14 @@ class Plan:
         return np.repeat([gamma, upper_gamma], [self.own_system.size, self.upper.system.size])
 
     def apply(
-        self, nodes: Array, values: Array, gamma: Array | float, failures: list[int] | None = None
+        self,
+        nodes: Array,
+        values: Array,
+        gamma: Array | float,
+        failures: list[int] | None = None,
+        smoothed: Array | None = None,
     ) -> Array:
-        """Adjust each row of nodes to its row of target values.
+        """Adjust each row of nodes to its row of target values. `smoothed` saves finding it again.
 
         Where bounds or a spread cannot be kept, that is an error; but if `failures` is a list, the
         row is added to it, and its linear solution is cut to the bounds.
@@ -125,15 +130,17 @@ class Plan:
         if self.regional_spread is not None and np.any(gamma):
             option = self.regional_spread.option
             raise InputError(f"{option} cannot be combined with smoothing. Set γ to 0.", option)
-        if self.benchmark.method != "optimal":
-            return self._by_group(system.smooth(nodes, gamma), values)
         ties = np.zeros((len(nodes), len(self.rows.variance) - self.keep.sum()))
         wanted = self.rows.remaining(np.hstack([values[:, self.keep], ties]), nodes)
-        if wanted.size:
+        if self.benchmark.method != "optimal" or not wanted.size:
+            final = (system.smooth(nodes, gamma) if smoothed is None else smoothed).copy()
+            if wanted.size:
+                return self._by_group(final, wanted)
+        elif smoothed is not None:
+            final = system.benchmark(nodes, smoothed, gamma, self.rows, wanted)
+        else:
             with system.solver(gamma, self.rows) as solver:
                 final = solver.solve(system.linear_term(nodes, gamma), wanted)
-        else:
-            final = system.smooth(nodes, gamma).copy()
         if self.bounds or self.spread or self.regional_spread:
             for row in range(len(final)):
                 try:
@@ -151,18 +158,16 @@ class Plan:
                     final[row] = np.clip(final[row], *self._limits())
         return final
 
-    def _by_group(self, smoothed: Array, values: Array) -> Array:
-        """Scale or shift each group's movable areas."""
+    def _by_group(self, final: Array, wanted: Array) -> Array:
+        """Scale or shift each group's movable areas, in place."""
         size = self.areas.size
         members = self.targets.members[self.keep] @ sparse.diags_array(1.0 * ~self.areas.exact)
-        wanted = self.rows.remaining(values[:, self.keep], smoothed)
-        present = (self.rows.matrix @ smoothed.T).T
-        final = smoothed.copy()
+        present = (self.rows.matrix @ final.T).T
         if self.benchmark.method == "difference":
             final[:, :size] += (wanted - present) / self.rows.matrix.sum(axis=1) @ members
             return final
         wrong = ((wanted * present < 0) | (present == 0)).any(axis=0)
-        if wrong.any() and len(values) == 1:
+        if wrong.any() and len(wanted) == 1:
             raise InputError(
                 f'The "ratio" method cannot reach the target for '
                 f"{listing(self.targets.labels[self.keep][wrong])}: the estimates there give "

@@ -13,6 +13,8 @@ _DEPENDENT = 1e-13  # what is left of a unit row's squared length after projecti
 
 def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array, list[str]]:
     """Which rows to keep, and warnings. Held areas count toward a target but cannot move."""
+    if not len(targets):
+        return np.zeros(0, dtype=bool), []
     matrix = (targets.matrix @ sparse.diags_array(1.0 * ~held)).tocsr()
     fixed_part = targets.matrix @ np.where(held, start, 0.0)
     lengths = np.sqrt(matrix.power(2).sum(axis=1))

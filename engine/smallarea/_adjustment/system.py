@@ -4,8 +4,9 @@ The unknowns are nodes: the areas first, then any cluster centres, then any uppe
 keeps its starting value, and acts on its neighbours through the right-hand side.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -13,11 +14,13 @@ from scipy import sparse
 
 from .._cache import Cache
 from .._factor import Factor, Pattern, symmetric
+from .._iterative import Iterative
 from .._types import Array, Sparse
 
 # Up to these sizes each constraint costs one solve. Beyond, the bordered system is factored.
 _MOST_SOLVED_ROWS, _MOST_SOLVED_VALUES = 100, 2_000_000
 _REGULARISATION = 1e-7
+_LEAST_ITERATED_NODES, _MOST_CONDITION = 20_000, 200
 
 
 class System:
@@ -28,14 +31,25 @@ class System:
         self.held = self.padded(held).astype(bool)
         self.loss = np.where(self.held, 1.0, self.padded(loss))
         self.penalty = penalty
-        free = sparse.diags_array(1.0 * ~self.held)
-        self._pull = (free @ penalty @ sparse.diags_array(1.0 * self.held)).tocsr()
-        upper = (sparse.triu(free @ penalty @ free, 1) + sparse.eye_array(self.size)).tocsc()
-        upper.sort_indices()
-        self.diagonal = upper.indptr[1:] - 1  # where each diagonal entry is among the values
-        upper.data[self.diagonal] = penalty.diagonal() * ~self.held
-        self._upper, self.pattern = upper, Pattern(upper)
         self._borders = Cache(2)
+
+    @cached_property
+    def _upper(self) -> Sparse:
+        """The upper triangle of Ω among the nodes that can move, with every diagonal entry."""
+        free = sparse.diags_array(1.0 * ~self.held)
+        upper = (sparse.triu(free @ self.penalty @ free, 1) + sparse.eye_array(self.size)).tocsc()
+        upper.sort_indices()
+        upper.data[upper.indptr[1:] - 1] = self.penalty.diagonal() * ~self.held
+        return upper
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """Where each diagonal entry is among the values."""
+        return np.asarray(self._upper.indptr[1:] - 1)
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return Pattern(self._upper)
 
     def padded(self, values: Array) -> Array:
         """Values for the areas, with zeros for the other nodes."""
@@ -54,23 +68,56 @@ class System:
     def linear_term(self, start: Array, gamma: Array | float) -> Array:
         """Φθ, less the pull of held nodes, for one start or for rows of them."""
         term: Array = self.loss * start
-        return term - gamma * (self._pull @ start.T).T if self._pull.nnz else term
+        if not self.held.any():
+            return term
+        return np.asarray(term - gamma * ~self.held * ((start * self.held) @ self.penalty))
 
     def factored(self, gamma: Array | float) -> AbstractContextManager[Factor]:
         return self.pattern.factored(self.values(gamma))
 
-    def smooth(self, start: Array, gamma: Array | float) -> Array:
+    @cached_property
+    def _iterative(self) -> Iterative:
+        return Iterative(symmetric(sparse.triu(self._upper, 1)))
+
+    def _iterating(self, gamma: Array | float, solves: int) -> Callable[[Array], Array] | None:
+        """A way to solve without factoring, if that is quicker for so few right-hand sides.
+
+        Conjugate gradients need about 15√κ products, and κ is at most twice the largest Σii/φi.
+        """
+        if self.size < _LEAST_ITERATED_NODES or isinstance(gamma, np.ndarray):
+            return None
+        diagonal = self.loss + gamma * self._upper.data[self.diagonal]
+        if not np.all(diagonal * solves**2 < _MOST_CONDITION * self.loss):
+            return None
+        return partial(self._iterative.solve, diagonal, gamma)
+
+    def smooth(self, start: Array, gamma: Array | float, once: bool = False) -> Array:
+        """`once` says that no other estimates will be smoothed with this γ."""
         if not np.any(gamma):
             return start
+        term = self.linear_term(start, gamma)
+        if once and (solve := self._iterating(gamma, 2)):
+            return np.where(self.held, start, solve(term))
         with self.factored(gamma) as factor:
-            return factor.solve(self.linear_term(start, gamma))
+            return factor.solve(term)
+
+    def benchmark(
+        self, start: Array, smoothed: Array, gamma: Array | float, rows: "Rows", targets: Array
+    ) -> Array:
+        """The constrained solution for one row of starts that has just been smoothed."""
+        if rows.are_few and (solve := self._iterating(gamma, 1 + len(rows.variance))):
+            return _Schur(solve, rows).correct(smoothed, targets)
+        with self.solver(gamma, rows) as solver:
+            if isinstance(solver, _Schur):
+                return solver.correct(smoothed, targets)
+            return solver.solve(self.linear_term(start, gamma), targets)
 
     @contextmanager
     def solver(
         self, gamma: Array | float, rows: "Rows", shift: Array | float = 0.0
     ) -> Iterator["Solver"]:
-        values, count = self.values(gamma, shift), len(rows.variance)
-        if count <= _MOST_SOLVED_ROWS and count * self.size <= _MOST_SOLVED_VALUES:
+        values = self.values(gamma, shift)
+        if rows.are_few:
             with self.pattern.factored(values) as factor:
                 yield _SchurSolver(factor, rows)
             return
@@ -86,15 +133,19 @@ class Rows:
     """Independent constraints on a system's nodes, each with the variance of its target."""
 
     def __init__(self, system: System, matrix: Sparse, variance: Array) -> None:
-        matrix = sparse.csr_array(matrix, copy=True)
-        matrix.resize((len(variance), system.size))
-        self.matrix = (matrix @ sparse.diags_array(1.0 * ~system.held)).tocsr()
-        self._held = (matrix - self.matrix).tocsr()
+        self._whole = sparse.csr_array(matrix, copy=True)
+        self._whole.resize((len(variance), system.size))
+        self._held = system.held
+        self.matrix = self._whole
+        if self._held.any():
+            self.matrix = (self._whole @ sparse.diags_array(1.0 * ~self._held)).tocsr()
         self.variance = variance
+        count = len(variance)
+        self.are_few = count <= _MOST_SOLVED_ROWS and count * system.size <= _MOST_SOLVED_VALUES
 
     def remaining(self, targets: Array, start: Array) -> Array:
         """What is left of the targets for the nodes that can move."""
-        return np.asarray(targets - (self._held @ start.T).T)
+        return np.asarray(targets - (self._whole @ (start * self._held).T).T)
 
 
 class Solver(Protocol):
@@ -108,10 +159,12 @@ class Solver(Protocol):
         """The diagonal of P = Σ⁻¹ − Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ)⁻¹MΣ⁻¹."""
 
 
-class _SchurSolver:
-    def __init__(self, factor: Factor, rows: Rows) -> None:
-        self._factor, self._matrix = factor, rows.matrix
-        self._responses = factor.solve(rows.matrix.toarray())
+class _Schur:
+    """δ = s + Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ + diag(variance))⁻¹(t − Ms), at one solve for each constraint."""
+
+    def __init__(self, solve: Callable[[Array], Array], rows: Rows) -> None:
+        self._matrix = rows.matrix
+        self._responses = solve(rows.matrix.toarray())
         schur = rows.matrix @ self._responses.T + np.diag(rows.variance)
         self._scale = np.abs(np.diag(schur)) ** -0.5
         self._schur = schur * self._scale * self._scale[:, None]
@@ -120,10 +173,18 @@ class _SchurSolver:
         scale = self._scale[:, None]
         return np.asarray(scale * np.linalg.solve(self._schur, scale * right))
 
-    def solve(self, term: Array, targets: Array) -> Array:
-        smoothed = self._factor.solve(term)
+    def correct(self, smoothed: Array, targets: Array) -> Array:
         gap = targets.T - self._matrix @ smoothed.T
         return np.asarray(smoothed + self._divide(gap).T @ self._responses)
+
+
+class _SchurSolver(_Schur):
+    def __init__(self, factor: Factor, rows: Rows) -> None:
+        super().__init__(factor.solve, rows)
+        self._factor = factor
+
+    def solve(self, term: Array, targets: Array) -> Array:
+        return self.correct(self._factor.solve(term), targets)
 
     def is_minimum(self) -> bool:
         negative = np.sum(np.linalg.eigvalsh(self._schur) < 0)

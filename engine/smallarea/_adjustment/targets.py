@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._areas import Areas
+from .._declaration import changed_options
 from .._errors import InputError, listing, suggestion
 from .._models.fit import Fit
 from .._options import Benchmark
@@ -43,6 +44,10 @@ class Targets:
 
 def build_targets(areas: Areas, fit: Fit, benchmark: Benchmark) -> tuple[Targets, list[str]]:
     """The targets, and any warnings."""
+    if not changed_options(benchmark):
+        none, rows = np.empty(0), sparse.csr_array((0, areas.size))
+        words = none.astype(str)
+        return Targets(words, words, words, words, none, none, rows, rows), []
     builder = _Builder(areas, fit, benchmark)
     overall = builder.overall()
     families = []

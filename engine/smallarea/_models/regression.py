@@ -5,7 +5,7 @@ Arrays have one row for each data set, so that a bootstrap's refits run as a bat
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -58,7 +58,7 @@ class Regression:
     def gram(self, weights: Array) -> Array:
         """XᵀWX for each row of weights."""
         terms = len(self.x)
-        if self.x.size * terms <= _MOST_PRODUCTS:
+        if len(weights) > 1 and self.x.size * terms <= _MOST_PRODUCTS:
             return np.asarray(weights @ self._products).reshape(-1, terms, terms)
         return np.array([(self.x * row) @ self.x.T for row in weights])
 
@@ -75,6 +75,7 @@ class Regression:
         if method == "prasad-rao":
             return self.solve(y, self._moments(y))
 
+        @cache
         def step(sigma2: float) -> float:
             return float(self._step(y, np.array([sigma2]), method)[0])
 

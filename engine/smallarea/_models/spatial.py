@@ -117,12 +117,13 @@ class _Spatial:
     def fit(self, observed: Array, starts: list[tuple[float, float]], tolerance: float) -> _State:
         y = self.model.on_all_areas(observed, 0.0)
         best = max((self.at(y, *start) for start in starts), key=lambda state: state.objective)
-        first, count = best, len(observed)
+        first, count, origin = best, len(observed), [0, math.atanh(best.rho)]
 
         def loss(point: Array) -> tuple[float, Array]:
             nonlocal best
-            rho = math.tanh(point[1])
-            state = self.at(y, first.sigma2 * math.exp(point[0]), rho)
+            rho, state = math.tanh(point[1]), first
+            if list(point) != origin:
+                state = self.at(y, first.sigma2 * math.exp(point[0]), rho)
             best = state if state.objective >= best.objective else best
             gain = state.objective - first.objective
             return -gain / count, -state.gradient * [1, 1 - rho**2] / count
@@ -130,7 +131,7 @@ class _Spatial:
         edge = math.atanh(_LARGEST_RHO)
         minimize(
             loss,
-            [0, math.atanh(first.rho)],
+            origin,
             jac=True,
             method="L-BFGS-B",
             bounds=[(-20, 10), (-edge, edge)],
@@ -189,7 +190,7 @@ def spatial(data: Observations) -> Fit:
     solver, observed = _Spatial(model), model.scale.observed
     independent = model.regression.fit(observed, method).sigma2[0]
     start = max(independent, 0.1 * float(np.median(model.scale.variance)))
-    state = solver.fit(observed, [(start, 0.0), (0.7 * start, 0.6), (0.2 * start, 0.9)], 1e-9)
+    state = solver.fit(observed, [(start, 0.0), (0.7 * start, 0.6), (0.2 * start, 0.9)], 1e-8)
     flat = model.regression.solve(observed[None], np.zeros(1)).log_likelihood(solver.restricted)
     if state.objective < flat[0] + 1e-4:
         plain = fay_herriot(data)

@@ -31,27 +31,27 @@ def second_order_terms(
     # Steps in σ² are measured relative to σ², which keeps the information free of units.
     derivatives = [-precision, by_rho]
     explained = prior - posterior - explained_x.T @ explained_x
-    products = [derivative @ explained for derivative in derivatives]
+    turned = [noise_precision[:, None] * posterior, by_rho @ posterior]
+    # H(G − S) is D⁻¹S, which saves a product.
+    products = [precision @ explained_x.T @ explained_x - turned[0], by_rho @ explained]
     information = [[np.einsum("ij,ji->", a, b) / 2 for b in products] for a in products]
     inverse = np.linalg.pinv(information, hermitian=True)
 
     def diagonal(left: Array, right: Array) -> Array:
         return np.asarray(np.einsum("ij,ij->j", left, right))
 
-    # These hold Tkᵀ, and then S Tkᵀ and G Tkᵀ. G times the first is −S.
-    turned = [noise_precision[:, None] * posterior - np.eye(len(prior)), by_rho @ posterior]
+    # Now `turned` holds Tkᵀ, and these S Tkᵀ and G Tkᵀ. G times the first is −S.
+    turned[0][np.diag_indices(len(prior))] -= 1
     through_posterior = [posterior @ each for each in turned]
     through_prior = [-posterior, prior @ turned[1]]
     slopes = [diagonal(posterior, each) for each in turned]  # diag(S Hk S)
-    curvatures = [
-        [-2 * slopes[0], -slopes[1]],
-        [-slopes[1], diagonal(posterior, by_rho_twice @ posterior)],
-    ]
+    twice = diagonal(posterior, by_rho_twice @ posterior)
+    curvatures = {(0, 0): -2 * slopes[0], (0, 1): -slopes[1], (1, 1): twice}
     total = np.zeros(len(prior))
-    for k, n in np.ndindex(2, 2):
+    for k, n in ((0, 0), (0, 1), (1, 1)):
         whole = diagonal(turned[k], through_prior[n])
         g3 = whole - diagonal(turned[k], through_posterior[n])
-        total += inverse[k, n] * (2 * g3 - whole + curvatures[k][n] / 2)
+        total += (1 + (k != n)) * inverse[k, n] * (2 * g3 - whole + curvatures[k, n] / 2)
     if not restricted:
         score_bias = [np.sum(explained_x.T * (each @ explained_x.T)) for each in derivatives]
         total += (inverse @ score_bias / 2) @ np.array(slopes)
@@ -59,6 +59,8 @@ def second_order_terms(
 
 
 def _inverse(matrix: Sparse) -> Array:
-    factor, _ = linalg.cho_factor(matrix.toarray(order="F"), overwrite_a=True, check_finite=False)
-    upper = np.triu(linalg.lapack.dpotri(factor, overwrite_c=True)[0])
-    return np.ascontiguousarray(upper + np.triu(upper, 1).T)
+    factor = linalg.cholesky(matrix.toarray(order="F"), overwrite_a=True, check_finite=False)
+    upper = linalg.lapack.dpotri(factor, overwrite_c=True)[0]
+    inverse: Array = np.add(upper.T, upper, order="C")
+    inverse[np.diag_indices(len(inverse))] /= 2
+    return inverse

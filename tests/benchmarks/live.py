@@ -1,0 +1,174 @@
+"""The dashboard in Chromium: the time of a slider step, memory, and several visitors at once."""
+
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import psutil
+from browsing import Visitor, chromium, dashboard, free_port, server
+from numpy.testing import assert_allclose
+
+from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard._pages.launch import SETTINGS
+
+from .measuring import duration, faster, row, within
+from .simulate import write_scenario
+
+# Each step lasts from the input until the frame that shows its result has been drawn.
+STEPS = """async ([slider, watched, count, first]) => {
+  const times = [];
+  for (let k = 0; k < count; k++) {
+    const start = performance.now();
+    const before = watched.dataset.painted;
+    await new Promise((done) => {
+      const observer = new MutationObserver(() => watched.dataset.painted !== before && done(observer.disconnect()));
+      observer.observe(watched, { attributeFilter: ["data-painted"] });
+      if (!slider) return window.step(k + 1);
+      slider.value = first + ((7 * k) % 60);
+      slider.dispatchEvent(new Event("input"));
+    });
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    times.push((performance.now() - start) / 1000);
+  }
+  return times;
+}"""
+
+
+def handles(visitor, count, first=30):
+    return [
+        visitor.slider.element_handle(),
+        visitor.page.locator(".board").element_handle(),
+        count,
+        first,
+    ]
+
+
+def step_time(visitor, count=60):
+    return statistics.median(visitor.page.evaluate(STEPS, handles(visitor, count))[5:])
+
+
+def baseline(*arguments):
+    """A bare Streamlit script, on a server that is set up as ours is."""
+    port, script = free_port(), Path(__file__).with_name("baseline_app.py")
+    settings = SETTINGS | {
+        "server.port": port,
+        "server.address": "127.0.0.1",
+        "server.headless": "true",
+    }
+    flags = [f"--{name}={value}" for name, value in settings.items()]
+    return server(
+        [sys.executable, "-m", "streamlit", "run", script, *flags, "--", *arguments], port
+    )
+
+
+def empty_rerun(browser):
+    with baseline() as (address, _), browser.new_page() as page:
+        page.goto(address)
+        body = page.wait_for_selector("body[data-painted]", state="attached")
+        return statistics.median(page.evaluate(STEPS, [None, body, 100, 0])[5:])
+
+
+def rebuilding(browser):
+    with baseline("rebuild") as (address, _), browser.new_page() as page:
+        page.set_default_timeout(120_000)
+        page.goto(address)
+        times = []
+        for step in range(6):
+            start = time.perf_counter()
+            if step:
+                page.evaluate(f"window.step({step})")
+            shown = (
+                f"document.querySelector('iframe')?.contentDocument?.querySelector('.step-{step}')"
+            )
+            page.wait_for_function(f"window.step && {shown}")
+            times.append(time.perf_counter() - start)
+        return statistics.median(times[1:])
+
+
+def steps(folder):
+    large = write_scenario(folder / "85000", 85_000)
+    with chromium() as browser:
+        empty, rebuilt = empty_rerun(browser), rebuilding(browser)
+        for name, arguments, query, times in (
+            ("us_counties", ["--example", "us_counties"], "", 2.5),
+            (
+                "us_counties with 49 state targets",
+                ["--example", "us_counties"],
+                "?benchmark.regions=state_targets.csv",
+                4,
+            ),
+            ("85,000 areas", [large], "", 6),
+        ):
+            with dashboard(*arguments) as (address, _):
+                visitor = Visitor(browser, address).open(query)
+                seconds = step_time(visitor)
+                visitor.page.close()
+            within(
+                f"Slider step to repainted maps, {name}", seconds, "an empty rerun", empty, times
+            )
+            if name == "us_counties":
+                faster("The same", seconds, "rebuilding with st_folium", rebuilt, 15)
+
+        for name, arguments in (("new_york", []), ("85,000 areas", [large])):
+            visitor, start = Visitor(browser), time.perf_counter()
+            with dashboard(*arguments) as (address, _):
+                visitor.page.goto(address)
+                visitor.page.wait_for_selector('.board[data-painted="1"]')
+                row(
+                    f"Command to first map, {name}",
+                    duration(time.perf_counter() - start),
+                    "",
+                    "",
+                    "",
+                )
+                visitor.page.close()
+
+
+def memory(folder):
+    """Resident memory of the server. The first readings follow a warm-up that fills the caches."""
+    with chromium() as browser, dashboard("--example", "us_counties") as (address, process):
+
+        def megabytes():
+            return psutil.Process(process.pid).memory_info().rss / 1e6
+
+        def line(name, before):
+            row(name, "", "", f"{before:.0f} MB to {megabytes():.0f} MB", "")
+
+        visitor = Visitor(browser, address).open()
+        step_time(visitor, 200)
+        before = megabytes()
+        step_time(visitor, 1000)
+        line("Memory over 1,000 slider moves", before)
+        for seed in range(30):
+            before = megabytes() if seed == 10 else before
+            files = write_scenario(folder / f"upload {seed}", 3100, seed).parent.iterdir()
+            visitor.go("Data").upload(*files).go("Explore").page.wait_for_selector(
+                ".board[data-plotted=true]"
+            )
+        line("Memory over 20 new data sets of 3,100 areas", before)
+
+
+def five_visitors():
+    with chromium() as browser, dashboard() as (address, _):
+        visitors = [Visitor(browser, address).open(f"?benchmark.target={3 + k}") for k in range(5)]
+        for k, visitor in enumerate(visitors):
+            visitor.page.evaluate(
+                f"(given) => void (window.dragging = ({STEPS})(given))",
+                handles(visitor, 60, 20 + 5 * k),
+            )
+        times = [each for visitor in visitors for each in visitor.page.evaluate("window.dragging")]
+        for k, visitor in enumerate(visitors):
+            gamma = float(visitor.settle().page.get_by_label("Exact value of γ").input_value())
+            scenario = load_scenario(example="new_york").changed(
+                {"smoothing.gamma": gamma, "benchmark.target": 3 + k}
+            )
+            shown = visitor.frame("Final against model estimates").evaluate("Array.from(points.y)")
+            assert_allclose(shown, run_scenario(scenario).table.estimate, rtol=1e-6)
+        row(
+            "Five visitors dragging at once, new_york",
+            duration(statistics.median(times)),
+            "",
+            "each has the right numbers",
+            "met",
+        )

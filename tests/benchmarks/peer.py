@@ -1,0 +1,46 @@
+"""Runs in the peers' own environment: times one task, and prints the time and the answer."""
+
+import json
+import sys
+
+import numpy as np
+from measuring import timed
+
+COVARIATES = [f"x{k}" for k in range(5)]
+
+
+def svy_sae(path, **options):
+    import polars
+    from svy_sae.models import AreaLevel
+
+    table = polars.read_parquet(path)
+    seconds, fit = timed(
+        lambda: AreaLevel(table).fh("y", x=COVARIATES, variance="variance", area="id", **options), 5
+    )
+    rows = sorted(fit.prediction, key=lambda each: each.area)
+    return seconds, [each.pred for each in rows], [(each.cv * each.pred) ** 2 for each in rows]
+
+
+def saepy(path, with_mse):
+    import pandas
+    from saePy.eblupSFH import eblupSFH
+    from saePy.mseSFH import mseSFH
+
+    table, w = pandas.read_parquet(path), np.load(f"{path}.npy")
+    work = mseSFH if with_mse else eblupSFH
+    seconds, fit = timed(
+        lambda: work(f"y ~ {' + '.join(COVARIATES)}", "variance", w, data=table), 3
+    )
+    estimate = np.ravel((fit["est"] if with_mse else fit)["eblup"]).tolist()
+    return seconds, estimate, np.ravel(fit["mse"]).tolist() if with_mse else None
+
+
+TASKS = {
+    "fit": svy_sae,
+    "bootstrap": lambda path: svy_sae(path, mse="bootstrap", n_reps=200, rstate=0),
+    "spatial": lambda path: saepy(path, with_mse=False),
+    "spatial with mse": lambda path: saepy(path, with_mse=True),
+}
+
+if __name__ == "__main__":
+    print(json.dumps(TASKS[sys.argv[1]](sys.argv[2])))

@@ -1,0 +1,30 @@
+"""Prints the tables of docs/figures.md on speed and memory. Name some parts to run only those."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from . import bounds, engine, live, scale
+from .measuring import header
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--peers", required=True, help="the Python of the peers' environment")
+parser.add_argument(
+    "parts", nargs="*", help="engine, start-up, scale, steps, memory, visitors, bounds"
+)
+options = parser.parse_args()
+
+with tempfile.TemporaryDirectory() as name:
+    folder = Path(name)
+    parts = {
+        "engine": lambda: engine.run(folder, options.peers),
+        "start-up": engine.start_up,
+        "scale": lambda: scale.run(folder),
+        "steps": lambda: live.steps(folder),
+        "memory": lambda: live.memory(folder),
+        "visitors": live.five_visitors,
+        "bounds": bounds.run,
+    }
+    header("Work", "Ours", "Beside", "Measured", "Goal")
+    for part in options.parts or parts:
+        parts[part]()
