@@ -52,14 +52,18 @@ class Regression:
         self._typical = float(np.mean((variance.min() / variance) ** 2) ** -0.5 * variance.min())
 
     @cached_property
-    def _products(self) -> Array:
-        return np.asarray((self.x[:, None] * self.x).reshape(-1, self.x.shape[1]).T)
+    def _products(self) -> tuple[Array, Array]:
+        """The products of each pair of covariates, and which of them each entry of XᵀWX sums."""
+        first, second = np.triu_indices(len(self.x))
+        pair = np.empty((len(self.x),) * 2, dtype=int)
+        pair[first, second] = pair[second, first] = np.arange(len(first))
+        return (self.x[first] * self.x[second]).T, pair
 
     def gram(self, weights: Array) -> Array:
         """XᵀWX for each row of weights."""
-        terms = len(self.x)
-        if len(weights) > 1 and self.x.size * terms <= _MOST_PRODUCTS:
-            return np.asarray(weights @ self._products).reshape(-1, terms, terms)
+        if len(weights) > 1 and self.x.size * len(self.x) <= _MOST_PRODUCTS:
+            products, pair = self._products
+            return np.asarray((weights @ products)[:, pair])
         return np.array([(self.x * row) @ self.x.T for row in weights])
 
     def solve(self, y: Array, sigma2: Array) -> Solution:
