@@ -75,7 +75,8 @@ def _targets(run: Run) -> Iterator[Check]:
         f"{targets.describe(external[worst])} is {abs(z[worst]):.1f} standard errors "
         f"{'above' if z[worst] > 0 else 'below'} the survey's figure"
     )
-    verdict = f"Yes{': ' if len(z) == 1 else '. At the most, '}{distance}."
+    which = "the target is" if len(z) == 1 else "every target is"
+    verdict = f"Yes: {which} within {math.ceil(10 * abs(z[worst])) / 10:g} standard errors of the survey's figure."
     if far.any():
         which = f" in {listing(targets.labels[external[far]])}" if len(z) > 1 else ""
         verdict = (

@@ -31,7 +31,7 @@ def test_the_page_fits_without_scrolling(visit):
 def test_dragging_repaints_before_release_and_keeps_the_zoom(visit):
     visitor = visit().open()
     page = visitor.page
-    visitor.frame("Map 1").get_by_role("button", name="Zoom in").click()
+    page.get_by_role("button", name="Zoom in").click()
     visitor.settle()
 
     def zooms():

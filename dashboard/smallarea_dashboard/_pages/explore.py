@@ -11,7 +11,7 @@ from .bootstrap import is_stale
 from .components import show_board
 from .session import Session
 
-_HEIGHT = "max(100vh - 136px, 600px)"
+_HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 600px)"
 
 
 def page(state: Session, outcome: Outcome) -> None:

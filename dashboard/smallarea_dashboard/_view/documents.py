@@ -97,7 +97,7 @@ def _build_map(join: Join) -> Document:
         zoom_snap=0,
         zoom_delta=0.75,
         attribution_control=False,
-        zoom_control="bottomleft",
+        zoom_control=False,
         prefer_canvas=True,
     )
     # folium's defaults link to a CDN, which leaves the map blank offline.

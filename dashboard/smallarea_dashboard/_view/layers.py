@@ -41,7 +41,7 @@ class Layer:
     values: Array
 
 
-def _colours(name: str, count: int, low: float = 0.08, high: float = 0.97) -> list[str]:
+def _colours(name: str, count: int, low: float = 0.08, high: float = 0.92) -> list[str]:
     points = np.linspace(low, high, count) if count > 1 else [0.5]
     return list(colors.sample_colorscale(name, list(points)))
 

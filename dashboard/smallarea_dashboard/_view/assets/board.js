@@ -45,7 +45,6 @@ function createBoard(root, emit) {
   let following = false;
   function connectMap(part) {
     const others = () => parts.maps.filter((other) => other !== part && other.live);
-    part.frame.contentDocument.body.classList.toggle("followed", part !== parts.maps[0]);
     part.live.setRegions(meta.codes);
     part.live.onmove = () => {
       if (following) return;
@@ -83,6 +82,17 @@ function createBoard(root, emit) {
     part.heading.onchange = () => choose({ panels: current("panels").with(panel, part.heading.value) });
     part.figure = element("figure", {}, element("header", {}, part.heading), part.frame);
     return part;
+  }
+
+  function zoomButtons() {
+    const first = () => parts.maps[0].live;
+    return element(
+      "div",
+      { className: "zoom" },
+      button("+", "Zoom in", () => first()?.map.zoomIn()),
+      button("−", "Zoom out", () => first()?.map.zoomOut()),
+      button("Fit", "Show the whole map", () => first()?.home()),
+    );
   }
 
   function mapImages() {
@@ -139,7 +149,7 @@ function createBoard(root, emit) {
     parts.byRegion = element("input", { type: "checkbox", onchange: () => choose({ byRegion: parts.byRegion.checked }) });
     const image = imageButton("plot", async () => [{ label: "Final against model estimates", layers: await parts.plot.live.layers() }]);
     const split = meta.regions.length > 1 ? [element("label", {}, parts.byRegion, "By region")] : [];
-    const heading = element("h4", { title: "On the dashed line, an area kept the model's estimate." }, "Final against model", element("small", {}, meta.regions.length > meta.colours.length ? " dashed: no change; colour: region" : " dashed: no change"));
+    const heading = element("h4", {}, "Final against model");
     parts.detail = element("div", { className: "detail" });
     parts.detail.onclick = ({ target }) => {
       const row = target.closest("[data-area]")?.dataset.area;
@@ -163,7 +173,7 @@ function createBoard(root, emit) {
     if (view.documents.map) {
       parts.maps = view.panels.map((_, panel) => mapPanel(panel));
       const row = element("div", { className: "maps" }, ...parts.maps.map((part) => part.figure));
-      upper.append(row, element("footer", {}, parts.legends, imageButton("maps", mapImages)));
+      upper.append(row, element("footer", {}, zoomButtons(), parts.legends, imageButton("maps", mapImages)));
     } else {
       parts.chart = frame("Estimates and their intervals", "plot", () => ["bayes", "estimate"]);
       const image = imageButton("intervals", async () => [{ label: "", layers: await parts.chart.live.layers() }]);
@@ -194,11 +204,11 @@ function createBoard(root, emit) {
 
   function updateMaps(area) {
     const scales = new Map();
-    parts.maps.forEach(({ live, heading, frame }, panel) => {
+    parts.maps.forEach(({ live, heading }, panel) => {
       const [name, values] = [layerOf(panel), view.arrays[layerOf(panel)]];
       const { label, scale } = view.layers[name];
       once(`heading ${panel}`, [view.choices, label, current("panels")], () => {
-        if (!view.choices) return (heading.textContent = heading.title = label);
+        if (!view.choices) return (heading.textContent = label);
         heading.replaceChildren(...Object.entries(view.choices).map(([value, text]) => element("option", { value }, text)));
         heading.value = current("panels")[panel];
       });
@@ -206,12 +216,12 @@ function createBoard(root, emit) {
       scales.set(key, [scale, scales.get(key)?.[1] || values.length < meta.names.length || values.includes(NaN)]);
       if (!live) return;
       const part = parts.maps[panel];
-      if (part.scale !== key || part.values.some((value, row) => !Object.is(value, values[row]))) live.paint(values, scale);
-      Object.assign(part, { scale: key, values });
+      const same = part.look === key + theme.dark && part.values.every((value, row) => Object.is(value, values[row]));
+      if (!same) live.paint(values, scale, theme.dark);
+      Object.assign(part, { look: key + theme.dark, values });
       const neighbours = area === view.area ? (view.neighbours ?? []) : [];
       once(`mark ${panel}`, [area, neighbours], () => live.mark(area, neighbours));
       if (view.arrays.links || part.linked) live.drawLinks((part.linked = view.arrays.links) ?? []);
-      for (const name of ["text", "surface"]) frame.contentDocument.body.style.setProperty(`--${name}`, theme[name]);
     });
     once("legends", [...scales], () => parts.legends.replaceChildren(...[...scales.values()].map((each) => legend(...each))));
   }
@@ -219,6 +229,7 @@ function createBoard(root, emit) {
   function update() {
     const style = getComputedStyle(root);
     theme = { text: style.color, surface: style.getPropertyValue("--surface"), grid: "rgba(138,148,155,0.22)" };
+    theme.dark = Number(style.color.match(/\d+/)) > 128;
     const area = current("area") ?? null;
     once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
     once("notices", [view.alerts, view.warnings], () => parts.notices.replaceChildren(...notices()));

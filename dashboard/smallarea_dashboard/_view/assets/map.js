@@ -116,10 +116,10 @@ function liveMap(map, packed) {
       scan();
     },
 
-    paint(values, scale) {
-      const classes = scale.colours.map((colour) => shades(channels(colour), false));
+    paint(values, scale, dark) {
+      const classes = scale.colours.map((colour) => shades(channels(colour), false, dark));
       const breaks = Float32Array.from(scale.breaks);
-      const none = shades(NO_DATA, true);
+      const none = shades(NO_DATA, true, dark);
       for (let area = 0; area < count; area++) {
         const value = values[area];
         let k = 0;
@@ -150,6 +150,11 @@ function liveMap(map, packed) {
       links.setLatLngs(Array.from({ length: pairs.length / 2 }, (_, k) => [end(2 * k), end(2 * k + 1)]));
     },
 
+    home() {
+      goHome();
+      live.onmove();
+    },
+
     view: () => ({ centre: map.getCenter(), zoom: map.getZoom(), atHome }),
 
     follow(other) {
@@ -159,13 +164,6 @@ function liveMap(map, packed) {
     },
   };
 
-  const home = L.DomUtil.create("a", "home", map.getContainer().querySelector(".leaflet-control-zoom"));
-  Object.assign(home, { href: "#", textContent: "⌂", title: "Show everything", role: "button", ariaLabel: "Show everything" });
-  L.DomEvent.disableClickPropagation(home).on(home, "click", (event) => {
-    event.preventDefault();
-    goHome();
-    live.onmove();
-  });
   map.getContainer().ariaLabel = "Map. Arrow keys pan; plus and minus zoom.";
 
   map.on("move zoom", () => {

@@ -130,7 +130,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 105 * lines : innerHeight;
   const layout = {
-    margin: { l: 56, r: 6, t: byRegion ? 18 : 4, b: 38 },
+    margin: { l: 44, r: 6, t: byRegion ? 18 : 4, b: 38 },
     showlegend: hasLegend,
     legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0, font: { size: regions.length > 8 ? 9 : 11 } },
     uirevision: `${axes}${byRegion}${range.x}`,
@@ -144,11 +144,16 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   for (let panel = 0; panel < panels; panel++) {
     const on = { xaxis: `x${suffix(panel)}`, yaxis: `y${suffix(panel)}`, mode: "lines", showlegend: false };
     const [bottom, side] = [panel + columns >= panels, panel % columns === 0];
-    const title = (text, shown) => ({ text: shown ? safe(text) : "", standoff: 6 });
+    const title = (text, shown) => ({ text: shown ? safe(text) : "", standoff: 6, font: { size: 12 } });
     layout[`xaxis${suffix(panel)}`] = { range: [...range.x], showticklabels: bottom, title: title(axes[0], bottom) };
     layout[`yaxis${suffix(panel)}`] = { range: [...range.y], showticklabels: side, title: title(byRegion ? "Final" : axes[1], side), automargin: true };
     traces.push({ ...on, x: range.x, y: range.x, line: { color: GUIDE, width: 1.2, dash: "dash" } });
-    if (!byRegion) break;
+    if (!byRegion) {
+      const text = `dashed: no change${regions.length > colours.length ? "; colour: region" : ""}`;
+      const corner = { xref: "x domain", yref: "y domain", x: 1, y: 0, xanchor: "right", yanchor: "bottom" };
+      layout.annotations.push({ ...corner, text, showarrow: false, font: { size: 10, color: GUIDE } });
+      break;
+    }
     const fit = fittedLine(members[panel], x, y);
     if (fit) traces.push({ ...on, x: range.x, y: range.x.map(fit.at), line: { color: colours[panel % colours.length], width: 1 } });
     const name = regions[panel].length > 17 ? `${regions[panel].slice(0, 16)}…` : regions[panel];
