@@ -4,12 +4,12 @@ import doctest
 import re
 
 import pytest
-import scenario_reference
-from support import ROOT
 
+import scenario_reference
 import smallarea
 import smallarea_dashboard
 import smallarea_shapes
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")

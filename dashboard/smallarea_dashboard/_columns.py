@@ -1,6 +1,6 @@
 """Typed columns out of a table's cells, with errors tied to the option that named them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
@@ -8,8 +8,8 @@ import pandas as pd
 from smallarea import InputError
 from smallarea._errors import listing
 from smallarea_shapes import Note, ReadError, Table
-from smallarea_shapes._numbers import EMPTY_WORDS
-from smallarea_shapes._table import folded
+from smallarea_shapes._join import id_key
+from smallarea_shapes._numbers import EMPTY_WORDS, MISSING_MARKS
 
 # What callers catch: bad input from the engine or from the readers.
 BAD_INPUT = (InputError, ReadError)
@@ -49,31 +49,34 @@ class Converter:
     def text(self, name: str | None, key: str) -> None:
         if name and name not in self.columns:
             with blamed_on(key):
-                self.columns[name] = text = self.table.text(name)
-            if len(empty := text[text.str.lower().isin(EMPTY_WORDS)]):
-                where = f"{self.table.name}, column '{name}'"
-                self.notes.append(Note(f"{where}: '{empty.iloc[0]}' was kept as a label.", True))
+                self.columns[name] = self.table.text(name)
 
-    def labels(self, name: str | None, key: str) -> None:
-        """Text that names groups. Spellings that differ only in case or spacing are one group."""
+    def labels(self, name: str | None, key: str, missing: Collection[str] = MISSING_MARKS) -> None:
+        """Text that names groups. Spellings that differ only as those of an id may are one group."""
         self.text(name, key)
         if not name or pd.api.types.is_numeric_dtype(self.columns[name]):
             return
-        usual: dict[str, str] = {}
-        by_frequency = (
-            self.columns[name]
-            .value_counts()
-            .sort_index()
-            .sort_values(ascending=False, kind="stable")
+        where, counts = (
+            f"{self.table.name}, column '{name}'",
+            self.columns[name].value_counts().sort_index(),
         )
+        usual: dict[str, str] = {}
         spelling = {
-            text: usual.setdefault(folded(text).rstrip("."), text) for text in by_frequency.index
+            text: usual.setdefault(id_key(text.rstrip(".")), text)
+            for text in counts.sort_values(ascending=False, kind="stable").index
+            if text.lower() not in missing
         }
+        if marks := [f"'{text}'" for text in counts.index if text not in spelling]:
+            self.notes.append(Note(f"{where}: took as missing {listing(marks)}."))
         if merged := [f"'{text}' as '{same}'" for text, same in spelling.items() if text != same]:
-            self.columns[name] = self.columns[name].map(spelling)
+            self.notes.append(Note(f"{where}: read {listing(merged, 3)}."))
+        if doubtful := [
+            f"'{text}'" for text in usual.values() if text.lower() in EMPTY_WORDS - {"none"}
+        ]:
             self.notes.append(
-                Note(f"{self.table.name}, column '{name}': read {listing(merged, 3)}.")
+                Note(f"{where}: kept {listing(doubtful)} as a label, not as missing.", True)
             )
+        self.columns[name] = self.columns[name].map(spelling).astype(str)
 
     def either(self, names: Iterable[str], key: str) -> None:
         for name in names:

@@ -1,6 +1,6 @@
 """From a scenario's files to one table of areas, with only the columns in use converted."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,11 +28,8 @@ _tables, _boundaries, _joins, _datasets = Cache(2 * _KEPT), Cache(_KEPT), Cache(
 def table_of(scenario: Scenario, name: str, key: str) -> Table:
     """The table in a file, which `key` names."""
     data, sources = scenario.data, scenario._sources
-    options: dict[str, Any] = {"encoding": data.encoding}
-    if key in ("data.table", "survey.records"):
-        options["decimal"] = data.decimal
-    if key == "data.table":
-        options["sheet"] = data.sheet
+    sheet = {"data.table": data.sheet, "survey.records": scenario.survey.sheet}.get(key)
+    options: dict[str, Any] = {"encoding": data.encoding, "decimal": data.decimal, "sheet": sheet}
     with blamed_on(key):
         identity = (sources.identity(name), *(item for item in options.items() if item[1]))
         return _tables.get(identity, lambda: shapes.read_table(sources.files(name)[0], **options))
@@ -53,6 +50,10 @@ def area_table_of(scenario: Scenario) -> Table:
     """The table with one row for each area: its own file, the boundaries', or the records' areas."""
     if scenario.data.table:
         return table_of(scenario, scenario.data.table, "data.table")
+    if scenario.data.sheet:
+        raise InputError(
+            "data.sheet needs data.table. For records, use survey.sheet.", "data.sheet"
+        )
     if boundaries := boundaries_of(scenario):
         return boundaries.table
     survey = scenario.survey
@@ -61,11 +62,15 @@ def area_table_of(scenario: Scenario) -> Table:
             "The scenario needs data.table, data.shapes or survey.records.", "data.table"
         )
     records = table_of(scenario, survey.records, "survey.records")
-    with blamed_on("survey.area"):
-        areas = records.text(survey.area).dropna().drop_duplicates().sort_values()
-    return _tables.get(
-        (records, survey.area), lambda: Table(records.name, areas.to_frame(survey.area))
-    )
+    name = survey.area
+
+    def areas() -> Table:
+        converter = Converter(records)
+        converter.labels(name, "survey.area")
+        ids = converter.columns[name].dropna().drop_duplicates().sort_values()
+        return Table(records.name, ids.to_frame(name), tuple(converter.notes))
+
+    return _tables.get((records, name), areas)
 
 
 def join_of(scenario: Scenario) -> Join:
@@ -128,11 +133,11 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     converter.labels(data.region, "data.region")
     converter.text(data.name, "data.name")
 
+    if data.estimate:  # the Census Bureau also marks the margins of missing estimates
+        converter.exact &= converter.columns[data.estimate].notna()
     exact = converter.exact | _flags(join.table, data.exact)
     frame = converter.frame().assign(**{_EXACT: exact}).set_axis(join.ids.rename(_ID))
     changes: dict[str, Any] = {"id": None, "exact": _EXACT}
-    if data.estimate:
-        frame[_EXACT] &= frame[data.estimate].notna()
     if (
         data.per is None
         and data.estimate
@@ -148,18 +153,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         *join.notes,
         *converter.notes,
     ]
-    if data.name and boundaries is None:
-        totals = (
-            frame[data.name].astype(str).str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")
-        )
-        if totals.any():
-            names = listing(frame[data.name][totals].unique())
-            notes.append(
-                Note(
-                    f"With no boundaries to check against, {names} counted as areas. Remove totals.",
-                    True,
-                )
-            )
+    notes += _doubts(scenario, frame)
     if records is not None:
         frame, more = with_survey(scenario, frame, records, notes)
         changes |= more
@@ -167,6 +161,32 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
     study = Study(frame, engine_part(data, Columns, **changes))
     return Dataset(join, frame, study, tuple(dict.fromkeys(notes)))
+
+
+def _doubts(scenario: Scenario, frame: pd.DataFrame) -> Iterator[Note]:
+    """Warnings about rows that may be totals, and about percentages that may be fractions."""
+    data = scenario.data
+    if not data.shapes:
+        names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
+        totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")
+        if data.weight and len(frame) > 5:
+            totals |= (2 * frame[data.weight] / frame[data.weight].sum() - 1).abs() < 1e-3
+        if totals.any():
+            listed = listing(names[totals].unique())
+            yield Note(
+                f"These rows look like totals, but count as areas until removed: {listed}.", True
+            )
+    if (
+        scenario.unit == "%"
+        and data.per is None
+        and data.estimate
+        and frame[data.estimate].max() <= 1
+    ):
+        yield Note(
+            f"The unit is %, but no value of '{data.estimate}' is above 1. If they are fractions, as "
+            "spreadsheets store percentages, remove the unit.",
+            warning=True,
+        )
 
 
 def _flags(table: Table, name: str | None) -> pd.Series:

@@ -17,7 +17,7 @@ from ._scenario import OPTIONS, Scenario, open_archive, parse_scenario, settings
 from ._sources import Sources
 
 _MAIN_KEYS = ("data.table", "data.shapes", "survey.records")
-_FILE_OPTIONS = ("data.encoding", "data.decimal", "data.sheet", "data.layer")
+_FILE_OPTIONS = ("data.encoding", "data.decimal", "data.sheet", "data.layer", "survey.sheet")
 
 
 def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario:

@@ -1,5 +1,6 @@
 """Direct estimates from a scenario's survey records."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from smallarea import InputError, Survey, direct_estimates
 from smallarea._errors import counted, listing
 from smallarea_shapes import Note, Table
 from smallarea_shapes._join import ids_of, respelled
+from smallarea_shapes._numbers import EMPTY_WORDS, MISSING_MARKS
 
 from ._columns import ERROR_ROLES, Converter, blamed_on
 from ._scenario import Scenario
@@ -25,7 +27,16 @@ def with_survey(
     for role in ("estimate", *ERROR_ROLES, "sample_size", "events"):
         if getattr(scenario.data, role):
             raise InputError(f"data.{role} cannot be combined with survey.records.", f"data.{role}")
-    (converter.numbers if survey.category is None else converter.text)(survey.value, "survey.value")
+    if survey.category is None:
+        converter.numbers(survey.value, "survey.value")
+    elif survey.value:
+        converter.labels(survey.value, "survey.value", MISSING_MARKS | EMPTY_WORDS - {"none"})
+        answers = pd.Index(converter.columns[survey.value].dropna().unique())
+        survey = replace(survey, category=respelled(pd.Series([survey.category]), answers)[0])
+        others = listing(f"'{answer}'" for answer in answers if answer != survey.category) or "none"
+        notes.append(
+            Note(f"{records.name}: '{survey.category}' counts as yes, and {others} as no.")
+        )
     for role in ("divide_by", "weight", "fpc"):
         converter.numbers(getattr(survey, role), f"survey.{role}")
     for role in ("strata", "cluster"):

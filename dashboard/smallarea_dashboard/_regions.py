@@ -4,6 +4,7 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import Columns, InputError, Level, Model, Smoothing, Study
+from smallarea._areas import as_text
 from smallarea._cache import Cache
 from smallarea._declaration import changed_options
 from smallarea_shapes import Neighbours, Note, Table
@@ -34,7 +35,7 @@ def level_of(
     roles = tuple(getattr(section, name) for name in (*_COLUMN_KEYS, "loss"))
 
     def build() -> tuple[Study, list[Note]]:
-        regions = dataset.frame[scenario.data.region].astype(str)
+        regions = pd.Series(as_text(dataset.frame[scenario.data.region]), dataset.frame.index)
         frame, columns, notes = (
             _own(scenario, table, regions) if table else _summed(scenario, dataset, model)
         )

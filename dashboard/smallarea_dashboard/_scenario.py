@@ -33,9 +33,13 @@ VERSION = 1
 # What all indicators of a scenario have in common.
 _SHARED = {
     "source",
+    "export.suppress",
     *(f"data.{name}" for name in ("table", "shapes", "id", "shapes_id", "name", "region")),
     *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal")),
-    *(f"survey.{name}" for name in ("records", "area", "weight", "strata", "cluster", "fpc")),
+    *(
+        f"survey.{name}"
+        for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")
+    ),
     *(f"smoothing.{name}" for name in ("neighbours", *GRAPH_OPTIONS)),
 }
 

@@ -34,7 +34,7 @@ class DataSection(Columns):
         None, "text", "Encoding", "Such as cp1250. Default: Unicode, or else Windows-1252."
     )
     decimal: str | None = option(
-        None, "choice", "Decimal mark", "Of the table and the records. Default: found from the file.",
+        None, "choice", "Decimal mark", "For columns that could be read either way, such as 1.234.",
         choices={".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     )  # fmt: skip
 
@@ -44,6 +44,7 @@ class SurveySection(Survey):
     records: str | None = _file(
         "Survey records", "One row for each respondent. They replace data.estimate and its error."
     )
+    sheet: str | None = _like(DataSection, "sheet", label="Sheet of the records")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smallarea import Benchmark, InputError
+from smallarea._areas import as_text
 from smallarea._cache import Cache
 from smallarea._errors import listing
 from smallarea_shapes import Note, Table
@@ -39,7 +40,7 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
                 targets = _read(table, column or "region", key, notes) if table else each
             if isinstance(targets, Mapping) and column:
                 labels = pd.Series(list(targets), dtype=str)
-                known = pd.Index(dataset.frame[column].dropna().unique()).astype(str)
+                known = as_text(dataset.frame[column].dropna().unique())
                 targets = pd.Series(list(targets.values()), respelled(labels, known), dtype=object)
             resolved.append(targets)
         groups = dict(zip(section.groups or (), resolved[1:], strict=True)) or None
@@ -51,6 +52,10 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
 def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, Any]:
     names = {folded(name): name for name in table.columns}
     labels = table.text(names.get(folded(column)) or names.get("group") or "region")
+    for other in names.keys() & {"moe", "variance", "cv", "sd"}:
+        raise InputError(
+            f"{table.name} has the column '{other}'. Give a target's error as se.", key
+        )
     targets = table.numbers("target")
     errors = table.numbers("se") if "se" in names else None
     notes += [*table.notes, *targets.notes, *(errors.notes if errors else ())]

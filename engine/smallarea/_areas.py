@@ -204,6 +204,11 @@ class Areas:
                 )
             values = values * self.direct
         variance = values if role == "variance" else values**2
+        if (lost := (variance > 0) & np.isnan(self.direct)).any():
+            self.warnings.append(
+                f"Counted as unsampled, because the estimate is missing though its error is given, in "
+                f"{counted(int(lost.sum()), 'area')}: {self.named(lost)}."
+            )
         return np.where(variance > (1e-10 * self.direct) ** 2, variance, np.nan)
 
     def _read_exact(self) -> Array:

@@ -76,7 +76,8 @@ def _targets(run: Run) -> Iterator[Check]:
         f"{'above' if z[worst] > 0 else 'below'} the survey's figure"
     )
     which = "the target is" if len(z) == 1 else "every target is"
-    verdict = f"Yes: {which} within {math.ceil(10 * abs(z[worst])) / 10:g} standard errors of the survey's figure."
+    reach = math.ceil(10 * abs(z[worst])) / 10
+    verdict = f"Yes: {which} within {reach:.1f} standard errors of the survey's figure."
     if far.any():
         which = f" in {listing(targets.labels[external[far]])}" if len(z) > 1 else ""
         verdict = (
@@ -105,7 +106,7 @@ def normal_scores(count: int) -> Array:
 def _normality(run: Run) -> Iterator[Check]:
     """Jarque and Bera's test. A large sample rejects harmless departures, so size counts too."""
     residuals, areas = run.plan.fit.residuals, run.plan.areas
-    if residuals.std() < 1e-8:
+    if residuals.std() < 1e-8 or run.model.kind == "beta-binomial":  # counts need not look normal
         return
     z = (residuals - residuals.mean()) / residuals.std()
     skewness, kurtosis = float(np.mean(z**3)), float(np.mean(z**4) - 3)
@@ -180,7 +181,7 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
     measure = f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])})"
     verdict = f"Neighbours' residuals are not alike {measure}, so smoothing has little to add."
     if pattern:
-        verdict = f"Neighbours' residuals are alike {measure}, so smoothing or the spatial model should help."
+        verdict = f"Neighbours' residuals are alike {measure}, so smoothing or the spatial model may help."
     yield Check("moran", "Is a spatial pattern left?", pattern and run.gamma == 0, verdict, figures)
 
 

@@ -144,6 +144,12 @@ def _from_edges(edges: pd.DataFrame, areas: Areas) -> Sparse:
     weights = np.ones(len(edges))
     if edges.shape[1] == 3:
         weights = pd.to_numeric(edges.iloc[:, 2], errors="coerce").to_numpy(dtype=float)
+    distinct = pd.DataFrame({"from": ends[0], "to": ends[1], "weight": weights}).drop_duplicates()
+    twice = distinct["from"][distinct.duplicated(["from", "to"])]
+    if len(twice):
+        raise InputError(
+            f"A link from {areas.named(twice.to_numpy())} is given two weights.", _OPTION
+        )
     rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
     _, first = np.unique(rows * areas.size + columns, return_index=True)
     entries = (np.tile(weights, 2)[first], (rows[first], columns[first]))

@@ -82,7 +82,11 @@ class Result:
             "warnings": list(self.warnings),
         }
         if run.plan.spread:
-            before, after = spread_of(np.array([self._fit.estimate, run.final]), run.plan.shares)
+            before = spread_of(self._fit.estimate, run.plan.shares)
+            after = (
+                run.plan.shares
+                @ (run.final - run.plan.centre(run.final, run.plan.targets.values)) ** 2
+            )
             summary["spread"] = {
                 "target": run.plan.spread,
                 "before": float(before),

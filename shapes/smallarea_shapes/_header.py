@@ -10,7 +10,7 @@ from ._numbers import is_missing, looks_numeric
 from ._text import SPACES, Grid
 
 _TOP_ROWS, _SAMPLE_ROWS = 50, 200
-_REMARK = r"(?i)[#*©†(\[]|(?:source|note|quelle|total)|\S+ \S+ \S+ \S"
+_REMARK = r"(?i)[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b"
 
 
 def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
@@ -77,6 +77,7 @@ def _header_rows(top: pd.DataFrame) -> list[int]:
         own, below = top.iloc[row, numbers & words[row]], top.iloc[row + 1 :, numbers & words[row]]
         # An area whose values are all words, such as "withheld" or "#REF!", is still data.
         is_data = (below == own).any(axis=None) or any(cell.startswith("#") for cell in own)
+        is_data = is_data or (own.nunique() == 1 and filled[row, 0])
         enough = len(own) > max(1, numbers.sum() / 2) or (len(own) and not filled[row, 0])
         if is_data or not enough or numeric[row, numbers].sum() > len(own) / 4:
             break
@@ -95,12 +96,14 @@ def _remarks(body: pd.DataFrame, header: pd.Series) -> pd.Series:
     again = body[first == header.iloc[0]]
     remark[again.index] |= (again == header).all(axis=1)
     few = body[count <= (2 if body.shape[1] > 3 else 1)]
-    if len(few):
-        trailing = (
-            few.index > body.index.difference(few.index).max() if len(few) < len(body) else False
-        )
-        prose = few.iloc[:, 0].str.match(_REMARK) & ~few.apply(looks_numeric).any(axis=1)
-        remark[few.index] |= prose & trailing
+    if 0 < len(few) < len(body):
+        data = body.index.difference(few.index)
+        text = few.iloc[:, 0]
+        # An area with no values is told from a footnote by how it starts, a gap, or its length.
+        after_gap = few.index > data.max() + np.cumsum(few.index > data.max())
+        long = text.str.len() > max(30, 1.5 * first[data].str.len().max())
+        prose = (text.str.match(_REMARK) | after_gap | long) & ~few.apply(looks_numeric).any(axis=1)
+        remark[few.index] |= prose & (few.index > data.max())
     return remark
 
 

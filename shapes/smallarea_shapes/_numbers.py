@@ -9,28 +9,12 @@ from ._messages import Note, ReadError, plural, some
 
 EMPTY_WORDS = {"na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
 _EXACT = "*****"
-_MISSING = {
-    *(
-        "",
-        "n",
-        "-",
-        "--",
-        "–",
-        "—",
-        ".",
-        "..",
-        "...",
-        "…",
-        ":",
-        "x",
-        "(x)",
-        "(na)",
-        "(d)",
-        "(s)",
-        "/",
-    ),
-    *("*", "**", "***", _EXACT, *EMPTY_WORDS),
+# These mean "missing" even among labels, where N and NA could be real.
+MISSING_MARKS = {
+    *("-", "--", "–", "—", ".", "..", "...", "…", ":", "/"),
+    *("(x)", "(na)", "(d)", "(s)", "*", "**", "***"),
 }
+_MISSING = {"", "n", "x", _EXACT, *MISSING_MARKS, *EMPTY_WORDS}
 _EXACT_CODE = -555555555
 _MISSING_CODES = (-222222222, -333333333, -666666666, -888888888, -999999999, _EXACT_CODE)
 
@@ -78,13 +62,11 @@ def _examples(cells: pd.Series) -> str:
     return some((f"'{text[:40]}' in row {row}" for row, text in cells.items()), 3)
 
 
-def parse_numbers(
-    cells: pd.Series, where: str, decimal: str | None, usual: dict[str, str]
-) -> Numbers:
+def parse_numbers(cells: pd.Series, where: str, usual: dict[str, str]) -> Numbers:
     """Read one column. `where` names it in messages.
 
-    The decimal mark is `decimal` if that is given, or else what the column shows. If it shows
-    neither, as with 1.234 or 1,234, `usual` says what that separator means in this file, if known.
+    The decimal mark is what the column shows. If it shows neither, as with 1.234 or 1,234, `usual`
+    gives the decimal mark that each of those separators implies in this file, where that is known.
     """
     notes = []
     exact, percent = pd.Series(False, cells.index), False
@@ -98,7 +80,7 @@ def parse_numbers(
             text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
             notes.append(Note(text, warning=True))
         given = cells[~missing & ~open_ended]
-        values = _convert(given, where, decimal, usual, notes).reindex(cells.index)
+        values = _convert(given, where, usual, notes).reindex(cells.index)
         signs = given.str.contains("%", regex=False)
         if percent := bool(signs.any()):
             if len(unsigned := given[~signs & (values[given.index] != 0)]):
@@ -124,20 +106,17 @@ def parse_numbers(
     return Numbers(values.mask(coded), exact, percent, tuple(notes))
 
 
-def _convert(
-    cells: pd.Series, where: str, decimal: str | None, usual: dict[str, str], notes: list[Note]
-) -> pd.Series:
-    if decimal != "," and usual.get(".") == "." and cells.str.fullmatch(_PLAIN).all():
+def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[Note]) -> pd.Series:
+    if usual.get(".") == "." and cells.str.fullmatch(_PLAIN).all():
         return cells.astype("float64[pyarrow]").astype(float)
     point, comma = decimal_marks(cells)
-    readable = {".": point, ",": comma, None: point | comma}[decimal]
-    if not readable.all():
-        mark = f" with '{decimal}' as the decimal mark" if decimal else ""
-        raise ReadError(f"{where} must hold numbers{mark}, but has {_examples(cells[~readable])}.")
+    if not (point | comma).all():
+        raise ReadError(f"{where} must hold numbers, but has {_examples(cells[~(point | comma)])}.")
+    decimal: str | None = None
     if not point.all() and not comma.all():
         both = f"{_examples(cells[~comma][:1])}, and {_examples(cells[~point][:1])}"
         raise ReadError(f"{where} mixes decimal points and decimal commas: {both}.")
-    if decimal is None and point.all() and comma.all():
+    if point.all() and comma.all():
         unclear = cells[cells.str.contains("[.,]")]
         marks = {usual.get(mark) for mark in ".," if unclear.str.contains(mark, regex=False).any()}
         if None in marks or len(marks) > 1:

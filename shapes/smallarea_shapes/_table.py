@@ -74,9 +74,7 @@ class Table:
         cells = self.cells[column]
         if not pd.api.types.is_numeric_dtype(cells):
             cells = self.text(column).fillna("")
-        return parse_numbers(
-            cells, f"{self.name}, column '{column}'", self._decimal, self._usual_marks
-        )
+        return parse_numbers(cells, f"{self.name}, column '{column}'", self._usual_marks)
 
     def is_numeric(self, name: str) -> bool:
         """Whether a column holds more numbers than words."""
@@ -92,6 +90,8 @@ class Table:
     @cached_property
     def _usual_marks(self) -> dict[str, str]:
         """The decimal mark that a 1.234 or a 1,234 implies in this file, where that is known."""
+        if self._decimal:
+            return dict.fromkeys(".,", self._decimal)
         text = self.cells[:_SAMPLE_ROWS].select_dtypes(exclude=["number", "bool"]).iloc[:, :200]
         cells = pd.Series(text.astype(str).to_numpy().ravel(), dtype=str).dropna()
         point, comma = decimal_marks(cells)
@@ -112,7 +112,8 @@ def read_table(
 ) -> Table:
     """Read CSV, TSV, spaced text, xlsx, xls, ods or Parquet, or a zip archive with one of them.
 
-    The encoding and the decimal mark are found from the file, unless they are given.
+    The encoding is found from the file, unless it is given. `decimal` decides for columns that
+    could be read either way, such as one that holds only 1.234.
     """
     file = load(source)
     if decimal not in (None, ".", ","):
@@ -181,6 +182,13 @@ def _read_parquet(file: File) -> pd.DataFrame:
 
 def numbered(frame: pd.DataFrame) -> pd.DataFrame:
     """Typed columns as a table's cells: text names, and rows numbered from 1."""
-    frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
+    levels = [name for name in frame.index.names if name and name not in frame.columns]
+    frame = (
+        (frame.reset_index(levels) if levels else frame).reset_index(drop=True).rename(columns=str)
+    )
+    # Geometry and other binary columns are neither text nor numbers.
+    frame = frame.drop(
+        columns=[name for name in frame if pd.api.types.infer_dtype(frame[name]) == "bytes"]
+    )
     frame.index += 1
     return frame

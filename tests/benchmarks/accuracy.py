@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import surveys
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from support import EXAMPLES
 
 import smallarea as sa
+import surveys
 from smallarea_dashboard import load_scenario, run_scenario
+from support import EXAMPLES
 
 from .measuring import header, row
 from .simulate import points_and_graph

@@ -8,9 +8,9 @@ from unittest import mock
 
 import numpy as np
 from numpy.testing import assert_allclose
-from support import omega
 
 import smallarea as sa
+from support import omega
 
 from .measuring import faster, timed, within
 from .simulate import COLUMNS, survey

@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 import psutil
-from browsing import Visitor, chromium, dashboard, free_port, server
 from numpy.testing import assert_allclose
 
+from browsing import Visitor, chromium, dashboard, free_port, server
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._pages.launch import SETTINGS
 
@@ -22,7 +22,8 @@ STEPS = """async ([slider, watched, count, first]) => {
     const start = performance.now();
     const before = watched.dataset.painted;
     await new Promise((done) => {
-      const observer = new MutationObserver(() => watched.dataset.painted !== before && done(observer.disconnect()));
+      const check = () => watched.dataset.painted !== before && done(observer.disconnect());
+      const observer = new MutationObserver(check);
       observer.observe(watched, { attributeFilter: ["data-painted"] });
       if (!slider) return window.step(k + 1);
       slider.value = first + ((7 * k) % 60);

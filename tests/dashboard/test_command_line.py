@@ -46,7 +46,8 @@ def test_new_york(command, new_york, tmp_path):
     assert "Midtown-Times Square" in err and "Midtown-Times Square" in summary["warnings"][0]
 
     edit(new_york / "scenario.toml", "[benchmark]", '[smoothing]\ngamma = "cv"\n[benchmark]')
-    command("run", new_york / "scenario.toml", "--summary", tmp_path / "s.json")
+    err = command("run", new_york / "scenario.toml", "--summary", tmp_path / "s.json")[2]
+    assert "worse than no smoothing" in err
     assert json.loads((tmp_path / "s.json").read_text(encoding="utf-8"))["gamma"] == pytest.approx(
         8.7, abs=0.05
     )

@@ -201,6 +201,15 @@ def test_a_proportion_from_records_gets_binomial_variances(tmp_path):
     assert_allclose(table.direct_se, 100 * np.sqrt(poor.mean() * (1 - poor.mean()) / 20), rtol=0.01)
 
 
+def test_missing_answers_and_spellings_in_records(tmp_path):
+    answers = ["Yes", "yes", "No", "N", ".", "NA", "(X)", ""]
+    rows = "".join(f"{area},{answer}\n" for area in ("a", "A", "b", "c", "d") for answer in answers)
+    (tmp_path / "r.csv").write_text(f"area,owns\n{rows}")
+    text = '[survey]\nrecords = "r.csv"\narea = "area"\nvalue = "owns"\n'
+    text += 'measure = "proportion"\ncategory = "YES"'
+    assert list(run_scenario(written(tmp_path, text)).table.direct) == [0.5] * 4
+
+
 def test_the_2020_papers_analysis_of_berlin_rents():
     folder = reference("berlin_lor447")
     files = [

@@ -243,6 +243,26 @@ def test_two_levels(upper_gamma, either_solver):
     assert list(result.regions.table.id) == names
 
 
+@pytest.mark.parametrize("unit", [1, 1e-3, 1e-5])
+def test_many_targets_hold_when_the_levels_loss_weights_differ_widely(unit):
+    table, graph = simulated(17, rows=11, columns=30, regions=110)
+    table = table.assign(y=table.y * unit, variance=table.variance * unit**2)
+    study, m = sa.Study(table, columns(), graph), mean_rows(table, "region")
+    upper = sa.Study(
+        study.region_table(), sa.Columns(id="id", estimate="estimate", variance="variance")
+    )
+    result = study.estimate(
+        smoothing=sa.Smoothing(gamma=0.1, loss="equal"),
+        benchmark=sa.Benchmark(regions="direct"),
+        regions=sa.Level(upper),
+    )
+    assert_allclose(
+        [m @ result.table.estimate, result.regions.table.estimate], [m @ table.y] * 2, rtol=1e-10
+    )
+    with pytest.raises(sa.InputError, match="cannot be reached"):
+        study.estimate(benchmark=sa.Benchmark(regions="direct", spread=0.1 * unit**2))
+
+
 def test_several_indicators_each_keep_their_own_target():
     table, graph = simulated(12)
     indicators = {"one": columns(), "two": columns(estimate="truth", covariates=[])}

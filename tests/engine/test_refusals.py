@@ -76,6 +76,7 @@ def first(column, value):
             {"regions": {**REGIONAL, "r0000": 14}, "spread": 0.1},
             r"0.1 cannot be reached.*at least \d.*gap",
         ),
+        ({"spread": 5, "regions": {"r0000": 10}}, "leave open"),
         ({"spread": 50, "bounds": [9, 12]}, r"50 cannot be reached.*at most \d"),
         (
             {"target": 10, "method": "ratio", "bounds": [0, 20]},

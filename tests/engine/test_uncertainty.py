@@ -132,6 +132,19 @@ def test_every_model_works_with_every_adjustment_and_any_batch_size(model, monke
     assert_allclose(errors("residual", 4).rmse, together, rtol=1e-7)
 
 
+def test_scaled_direct_targets_keep_their_noise():
+    table, graph = simulated(3)
+
+    def errors(**benchmark):
+        uncertainty = sa.Uncertainty(method="parametric", replicates=50)
+        benchmark = sa.Benchmark(target="direct", regions="direct", **benchmark)
+        return sa.estimate(
+            table, columns(), graph, benchmark=benchmark, uncertainty=uncertainty
+        ).table.rmse
+
+    assert_allclose(errors(reconcile=True), errors(), rtol=1e-9)
+
+
 def test_fixed_targets_count_the_gap_as_error():
     study, _ = rates()
 

@@ -62,6 +62,10 @@ VARIANTS = {
     "aligned": 'id name       rate people\n01 "Doña Ana"  1.5   1200\n02 Köln -0.25 34000\n03 Île NA 560\n',
     "xlsx": saved("to_excel", startrow=2, startcol=1),
     "parquet": saved("to_parquet"),
+    "parquet with an index": FRAME.astype(str)
+    .assign(shape=b"\xff")
+    .set_index("id", drop=False)
+    .to_parquet(),
     "zip": zipped(table=CLEAN),
     **{
         mark: CLEAN.replace(",,", f",{mark},")
@@ -91,6 +95,7 @@ def test_variants_give_the_same_values(name):
         ("id,rate\na,1.5\nb,about 2\nc,3\n", "must hold numbers, but has 'about 2' in row 3"),
         ("id,rate\na,about 2\nb,1\nc,3\nd,4\n", "has 'about 2' in row 2"),
         ("id,rate,se\na,#REF!,#REF!\nb,1,1\nc,3,1\nd,4,1\n", "has '#REF!' in row 2"),
+        ("id,rate,se\na,withheld,withheld\nb,1,1\nc,3,1\nd,4,1\n", "has 'withheld' in row 2"),
         ("id,rate\na,5%\nb,0.07\n", "percent signs on some values but not on '0.07' in row 3"),
         ("id,rate\na,1.5\nb,2,5\nc,3\n", "row 3 has 3 cells, but the header has 2"),
         ('id,rate\na,1\n"b,2\nc,3\nd,4\n', "quotation mark in row 3"),
@@ -120,6 +125,11 @@ def test_years_as_headers_and_a_first_row_with_no_data():
     table = read("id,2019,2020\na,N,N\nb,1,2\nc,3,4\n")
     assert table.columns == ["id", "2019", "2020"]
     assert list(table.text("id")) == ["a", "b", "c"]
+
+
+def test_a_last_area_with_no_values_is_no_footnote():
+    table = read("name,v,se\nAshe,1,1\nWake,2,1\nPrince of Wales Island,,\n\nSimulated data,,\n")
+    assert list(table.text("name")) == ["Ashe", "Wake", "Prince of Wales Island"]
 
 
 def test_special_values_are_reported():

@@ -64,7 +64,7 @@ def control(
         names = list(dict.fromkeys([*labels, *value]))
         st.multiselect(
             options=names, format_func=lambda name: labels.get(name, name), placeholder=empty,
-            select_all=False, **common, **bound(slot, list(value), apply),
+            select_all=False, wrap=True, **common, **bound(slot, list(value), apply),
         )  # fmt: skip
     elif option.kind == "range":
         _range(key, value, apply)

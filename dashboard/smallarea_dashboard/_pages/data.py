@@ -165,12 +165,11 @@ def _columns(state: Session) -> None:
         _grid(state, {key: theirs_too if OPTIONS[key].kind == "column" else {} for key in names})
     else:
         _estimate_and_error(state, own["extra"])
+        _grid(state, {"data.sample_size": own, "data.events": own})
     _grid(
         state, {"data.weight": own | {"empty": "Equal"}, "data.region": own, "data.covariates": own}
     )
-    rare = ["sample_size", "events", "design_effect", "categorical", "exact", "truth"][
-        2 * bool(records) :
-    ]
+    rare = ("design_effect", "categorical", "exact", "truth")
     more: dict[str, dict[str, Any]] = {
         "title": {},
         "unit": {},
@@ -182,7 +181,7 @@ def _columns(state: Session) -> None:
         for name in ("per", "moe_level", "cv_percent", "encoding", "decimal")
     }
     with st.expander(
-        "Title, unit, sample sizes and other columns", expanded=bool(state.problems().keys() & more)
+        "Title, unit and other columns", expanded=bool(state.problems().keys() & more)
     ):
         _grid(state, more)
 
@@ -275,6 +274,9 @@ def _graph(state: Session, outcome: Outcome) -> None:
             caption(str(error))
             return
         table(ranking_table(ranking))
-        caption("A best γ of 0 means that the graph does not help.")
+        caption(
+            "A best γ of 0 means that the graph does not help. The estimated error is noisy, and can "
+            "be negative: only its differences matter."
+        )
         for failure in failures:
             caption(f"Left out, {failure}")

@@ -199,20 +199,22 @@ def shrinkage(result: Result, style: Style) -> Figure:
         [trace],
         style.titled("Standard error of the survey", gap=True),
         "Taken from the model (%)",
+        xaxis={"range": [0, 1.05 * max(trace["x"])]},
         yaxis={"range": [-2, 102]},
     )
 
 
 def residuals(result: Result, style: Style) -> Figure:
     (own, areas), fit = _sampled(result), result._fit
-    x = np.sqrt(fit.direct_variance[areas])
+    x, title = (
+        np.sqrt(fit.direct_variance[areas]),
+        style.titled("Standard error of the survey", gap=True),
+    )
+    if np.allclose(x, x[0], atol=0):
+        x, title = result._areas.order[areas] + 1, "Row of the table"
     guides = [line([x.min(), x.max()], [level] * 2) for level in (-2, 2)]
     trace = dots(x, fit.residuals[own], result._areas.names[areas])
-    return figure(
-        [*guides, trace],
-        style.titled("Standard error of the survey", gap=True),
-        "Standardised residual",
-    )
+    return figure([*guides, trace], title, "Standardised residual")
 
 
 def quantiles(result: Result) -> Figure:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smallarea._areas import as_text
 from smallarea._cache import Cache
 
 from .._pipeline import Outcome
@@ -30,7 +31,7 @@ def group_columns(outcome: Outcome) -> list[str]:
 
 def _weighted(outcome: Outcome, column: str) -> pd.DataFrame:
     areas, frame = outcome.result._areas, outcome._dataset.frame
-    groups = frame[column].astype(str).to_numpy() if column in frame else None
+    groups = as_text(frame[column]).to_numpy() if column in frame else None
     weight, bayes = areas.weight[areas.restore], outcome.result._numbers["bayes"]
     parts = pd.DataFrame({"weight": weight, "sum": weight * bayes, "squares": weight * bayes**2})
     return parts[:0] if groups is None else parts.groupby(groups).sum()

@@ -64,7 +64,7 @@ def value_scale(values: Array, style: Style) -> Scale:
 
 def gap_scale(title: str, typical: float, style: Style) -> Scale:
     """Diverging about zero, out to about the typical size."""
-    top = rounded(max(typical, 10.0 ** (1 - style.decimals)), 1)
+    top = rounded(max(typical, 10.0**-style.decimals), 1)
     steps = [rounded(top * share, 1) for share in (0.1, 0.25, 0.5, 1)]
     breaks = [*(-step for step in reversed(steps)), *steps]
     colours = _colours("RdBu_r", len(breaks) + 1, 0.06, 0.94)

@@ -208,6 +208,7 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
             f'<td class="track"><div>{marks}</div></td><td class="note">{escape(note)}</td></tr>'
         )
     grade = RELIABILITY[own["reliability"]]
+    meaning = f"The likely error is {own['cv']:.0%} of the estimate."
     region = "" if areas.regions is None else f" <small>{escape(areas.regions[area])}</small>"
     interval = f"{100 * run.uncertainty.level:g}% interval "
     interval += f"{style.bare(own['lower'])} to {style.value(own['upper'])}"
@@ -220,10 +221,10 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
         text = f"{counted(len(near), 'neighbour')}, averaging {mean}{': ' * bool(names)}{names}"
         others = f'<p class="neighbours" title="{escape(names)}">{escape(text)}</p>'
     return (
+        f'<span class="grade {grade}" title="{escape(meaning)}">{grade}</span>'
         f"<h3>{escape(areas.names[area])}{region}</h3>"
         f'<p class="final"><strong>{escape(style.value(own["estimate"]))}</strong> '
-        f"{escape(interval + truth)} "
-        f'<span class="grade {grade}" title="Relative error {own["cv"]:.0%}">{grade}</span></p>'
+        f"{escape(interval + truth)}</p>"
         f"<table>{''.join(rows)}</table>{others}"
     )
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -135,7 +135,11 @@ class Tuner:
         return best if best.score < unsmoothed.score else unsmoothed
 
     def by_cv(self, plan: Plan) -> Choice:
-        return self._minimise(lambda gamma: self.cv(gamma, plan), "cv", ends=("lowest", "highest"))
+        best = self._minimise(lambda gamma: self.cv(gamma, plan), "cv", ends=("lowest", "highest"))
+        if not len(self.fit.residuals) or self.risk(best.gamma) <= self.risk(0.0):
+            return best
+        harm = f'The γ by "cv", {best.gamma:.3g}, is estimated to be worse than no smoothing.'
+        return replace(best, warnings=(*best.warnings, harm))
 
     def _minimise(
         self, score: Callable[[float], float], rule: str, ends: tuple[str, str]

@@ -70,6 +70,12 @@ class Plan:
 
         self.shares = areas.weight / areas.weight.sum()
         self.spread: float | None = None
+        if benchmark.spread and not self.targets.fix_the_mean(areas.weight):
+            raise InputError(
+                "benchmark.spread is measured about the overall mean, which these targets leave "
+                "open. Add an overall target.",
+                "benchmark.spread",
+            )
         if isinstance(benchmark.spread, str):
             self.spread = spread.posterior_spread(
                 fit.estimate, fit.mse, self.shares, posterior_draws()
@@ -156,6 +162,16 @@ class Plan:
                         raise
                     failures.append(row)
                     final[row] = np.clip(final[row], *self._limits())
+        if (
+            failures is None
+            and wanted.size
+            and not (miss := self.rows.largest_miss(final, wanted)) < 1e-9
+        ):
+            raise InputError(
+                f"With these settings the targets can be met only to {miss:.2g}, relative. Lower γ, "
+                "or choose loss weights that differ less.",
+                "smoothing.gamma",
+            )
         return final
 
     def _by_group(self, final: Array, wanted: Array) -> Array:
@@ -176,6 +192,12 @@ class Plan:
             )
         final[:, :size] *= 1 + (wanted / present - 1) @ members
         return final
+
+    def centre(self, estimates: Array, values: Array) -> float:
+        """The t of the spread: the overall target as a mean, or the mean that the others fix."""
+        if self.targets.has_overall:
+            return float(values[-1] / self.targets.matrix[[-1]].sum())
+        return float(self.shares @ estimates)
 
     def _limits(self) -> Array:
         limits = np.array([[-np.inf], [np.inf]]).repeat(self.system.size, axis=1)
@@ -208,9 +230,7 @@ class Plan:
             return within_bounds(linear)
         if spread.is_flat(linear[:size], self.shares):
             raise spread.flat_error(self.spread, "the estimates", "benchmark.spread")
-        centre = float(self.shares @ linear[:size])
-        if self.targets.has_overall:
-            centre = values[-1] / self.targets.matrix[[-1]].sum()
+        centre = self.centre(linear[:size], values)
         weights = system.padded(self.shares) * ~system.held
         # Σ + μW is positive definite above −convex, which the bounded programme needs.
         convex = float(np.min(system.loss[weights > 0] / weights[weights > 0]))

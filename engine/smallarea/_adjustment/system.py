@@ -7,10 +7,11 @@ keeps its starting value, and acts on its neighbours through the right-hand side
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property, partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from .._cache import Cache
 from .._factor import Factor, Pattern, symmetric
@@ -19,7 +20,7 @@ from .._types import Array, Sparse
 
 # Up to these sizes each constraint costs one solve. Beyond, the bordered system is factored.
 _MOST_SOLVED_ROWS, _MOST_SOLVED_VALUES = 100, 2_000_000
-_REGULARISATION = 1e-7
+_REGULARISATION, _MOST_REFINEMENTS = 1e-7, 6
 _LEAST_ITERATED_NODES, _MOST_CONDITION = 20_000, 200
 
 
@@ -123,7 +124,8 @@ class System:
             return
         border: _Border = self._borders.get(rows, lambda: _Border(self._upper, rows))
         # Scaled so that MΣ⁻¹Mᵀ has a diagonal near 1, against which the regularisation is small.
-        scale = (rows.matrix.power(2) @ (1 / self.values(gamma)[self.diagonal])) ** -0.5
+        diagonal = self.values(gamma, np.maximum(shift, 0))[self.diagonal]
+        scale = (rows.matrix.power(2) @ (1 / diagonal)) ** -0.5
         entries = np.concatenate([values, border.values(scale)])
         with border.pattern.factored(entries) as factor:
             yield _BorderedSolver(factor, border.pattern.matrix(entries), scale)
@@ -142,6 +144,14 @@ class Rows:
         self.variance = variance
         count = len(variance)
         self.are_few = count <= _MOST_SOLVED_ROWS and count * system.size <= _MOST_SOLVED_VALUES
+
+    def largest_miss(self, nodes: Array, targets: Array) -> float:
+        """How far rows of nodes are from the firm targets, relative to the terms that make them up."""
+        misses = np.abs(nodes @ self.matrix.T - targets)[:, self.variance == 0]
+        sizes = np.abs(nodes) @ abs(self.matrix).T + 1e-3 * np.abs(nodes).mean() * abs(
+            self.matrix
+        ).sum(axis=1)
+        return float(np.max(misses / np.maximum(sizes[:, self.variance == 0], 1e-300), initial=0))
 
     def remaining(self, targets: Array, start: Array) -> Array:
         """What is left of the targets for the nodes that can move."""
@@ -227,14 +237,22 @@ class _BorderedSolver:
 
     def solve(self, term: Array, targets: Array) -> Array:
         right = np.hstack([term, targets * self._scale])
-        solution = self._factor.solve(right)
-        for _ in range(10):
-            step = self._factor.solve(right - solution @ self._exact)
-            solution += step
-            nodes = slice(self._nodes)
-            if np.abs(step[:, nodes]).max() <= 1e-11 * np.abs(solution[:, nodes]).max():
-                break
+        for solve in (self._factor.solve, lambda rows: self._pivoted.solve(rows.T).T):
+            solution, residual = np.zeros(right.shape), right
+            for _ in range(_MOST_REFINEMENTS):
+                solution += solve(residual)
+                residual = right - solution @ self._exact
+                size = np.abs(solution) @ abs(self._exact)
+                for block in np.split(size, [self._nodes], axis=1):
+                    block += 1e-3 * block.mean()  # for rows whose terms are all near zero
+                if np.all(np.abs(residual) <= 1e-13 * size):
+                    return solution[:, : self._nodes]
         return solution[:, : self._nodes]
+
+    @cached_property
+    def _pivoted(self) -> Any:
+        """A slower factor, for constraints so nearly dependent that refinement stalls."""
+        return splu(self._exact.tocsc())
 
     def is_minimum(self) -> bool:
         return bool(np.sum(self._factor.pivots() < 0) == len(self._scale))

@@ -30,6 +30,8 @@ class Targets:
     se: Array
     matrix: Sparse  # M
     members: Sparse  # 1 for each area of the group, even one that the row of M leaves out
+    survey: Sparse  # turns direct estimates into a "direct" target, before any scaling
+    shares: Array  # a scaled target's part in the overall one; 0 for the rest
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,6 +39,21 @@ class Targets:
     @property
     def has_overall(self) -> bool:
         return bool(len(self)) and self.groupings[-1] == ""
+
+    def fix_the_mean(self, weight: Array) -> bool:
+        covered = (
+            self.matrix[self.groupings == name].sum(axis=0) > 0 for name in set(self.groupings)
+        )
+        return self.has_overall or any(np.all(each | (weight == 0)) for each in covered)
+
+    def replicated(self, values: Array, direct: Array, estimates: Array) -> Array:
+        """Rows of targets for other surveys: those that come from the data are found again."""
+        values = np.where(self.sources == "direct", direct @ self.survey.T, values)
+        values = np.where(self.sources == "model", estimates @ self.matrix.T, values)
+        for name in set(self.groupings[self.shares > 0]):
+            rows = self.groupings == name
+            values[:, rows] *= (values[:, -1] / (values[:, rows] @ self.shares[rows]))[:, None]
+        return values
 
     def describe(self, row: int) -> str:
         return f"the target for {self.labels[row]}" if self.groupings[row] else "the overall target"
@@ -47,7 +64,7 @@ def build_targets(areas: Areas, fit: Fit, benchmark: Benchmark) -> tuple[Targets
     if not changed_options(benchmark):
         none, rows = np.empty(0), sparse.csr_array((0, areas.size))
         words = none.astype(str)
-        return Targets(words, words, words, words, none, none, rows, rows), []
+        return Targets(words, words, words, words, none, none, rows, rows, rows, none), []
     builder = _Builder(areas, fit, benchmark)
     overall = builder.overall()
     families = []
@@ -140,6 +157,8 @@ class _Builder:
             se=se,
             matrix=matrix,
             members=everyone[chosen],
+            survey=matrix,
+            shares=np.zeros(len(chosen)),
         )
 
     def _rows(self, members: Sparse, weight: Array) -> Sparse:
@@ -151,8 +170,9 @@ class _Builder:
     def over_all_areas(self, family: Targets) -> Targets:
         """Make "direct" targets cover unsampled areas too, at the same mean."""
         matrix = self._rows(family.members, self.areas.weight)
-        values = family.values * (matrix.sum(axis=1) / family.matrix.sum(axis=1))
-        return replace(family, matrix=matrix, values=values)
+        growth = matrix.sum(axis=1) / family.matrix.sum(axis=1)
+        survey = sparse.diags_array(growth) @ family.survey
+        return replace(family, matrix=matrix, values=family.values * growth, survey=survey)
 
     def reconciled(self, family: Targets, overall: float) -> Targets:
         weight, option = self.areas.weight, "benchmark.reconcile"
@@ -174,10 +194,8 @@ class _Builder:
             f"The targets by {family.groupings[0]} implied {implied:.6g} overall, and were "
             f"multiplied by {factor:.6g} to agree with the overall target."
         )
-        external = np.full(len(family), "external")
-        return replace(
-            family, values=family.values * factor, se=family.se * factor, sources=external
-        )
+        shares = np.broadcast_to(shares, len(family))
+        return replace(family, values=family.values * factor, se=family.se * factor, shares=shares)
 
 
 def positions_of(labels: Mapping[str, Any], known: pd.Index, column: str, option: str) -> Array:

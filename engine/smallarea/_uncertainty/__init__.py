@@ -55,7 +55,9 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
     plan.areas.refuse(
         ~np.isfinite(mse), f'The "{method}" method gives no finite error', "uncertainty.method"
     )
-    if method in ("residual", "wild") or (method == "projected" and run.gamma > 0):
+    # Smoothing narrows projected draws, and so does a target that is itself the survey's.
+    narrowed = run.gamma > 0 or "direct" in plan.targets.sources
+    if method in ("residual", "wild") or (method == "projected" and narrowed):
         warnings.append(
             f'The "{method}" RMSE measures how stable the estimates are, not how wrong, and is too '
             "small. Intervals, CVs and reliability come from the analytic method."

@@ -98,12 +98,9 @@ def _replicate(
             values = truth @ targets.matrix.T + targets.se * target_rng.standard_normal(
                 values.shape
             )
-        if "direct" in targets.sources:
-            direct = truth.copy()
-            direct[:, fit.sampled] = resampling.back(observed)
-            values = np.where(targets.sources == "direct", direct @ targets.matrix.T, values)
-        if "model" in targets.sources:
-            values = estimates @ targets.matrix.T
+        direct = truth.copy()
+        direct[:, fit.sampled] = resampling.back(observed)
+        values = targets.replicated(values, direct, estimates)
         total += np.sum((run.adjust(estimates, values, failures) - truth) ** 2, axis=0)
     warnings += failure_warning(failures, count)
     return total / count

@@ -63,7 +63,8 @@ function createBoard(root, emit) {
       const { label, scale } = view.layers[name];
       return element("div", {}, `${label}: `, element("b", {}, written(view.arrays[name][row], scale)));
     });
-    tip.replaceChildren(element("strong", {}, meta.names[row]), ...lines);
+    const region = meta.regions[meta.codes[row]];
+    tip.replaceChildren(element("strong", {}, meta.names[row]), region ? ` ${region}` : "", ...lines);
     const [inner, outer] = [source.getBoundingClientRect(), root.getBoundingClientRect()];
     const [x, y] = [inner.left - outer.left + point.x, inner.top - outer.top + point.y];
     tip.style.left = `${Math.max(0, x + tip.offsetWidth + 14 > outer.width ? x - tip.offsetWidth - 14 : x + 14)}px`;

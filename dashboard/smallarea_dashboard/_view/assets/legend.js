@@ -39,5 +39,7 @@ function legend(scale, hasGaps) {
     ? scale.categories.slice(0, MOST_CATEGORIES).map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
     : [element("span", { className: "ramp" }, ...scale.colours.map((colour, k) => swatch(colour, element("b", {}, labels[k] ?? ""))))];
   if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), "No data"));
-  return element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
+  const made = element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
+  made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * Math.max(0, ...labels.map((label) => label.length)))}px`);
+  return made;
 }

@@ -125,14 +125,14 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   if (onCanvas && !byRegion && key === frameKey) return drawPoints();
   frameKey = onCanvas && !byRegion ? key : null;
 
-  const hasLegend = !byRegion && regions.length > 1 && regions.length <= colours.length;
+  const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 19);
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 105 * lines : innerHeight;
   const layout = {
     margin: { l: 44, r: 6, t: byRegion ? 18 : 4, b: 38 },
     showlegend: hasLegend,
-    legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0, font: { size: regions.length > 8 ? 9 : 11 } },
+    legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0 },
     uirevision: `${axes}${byRegion}${range.x}`,
     annotations: [],
   };
@@ -149,7 +149,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
     layout[`yaxis${suffix(panel)}`] = { range: [...range.y], showticklabels: side, title: title(byRegion ? "Final" : axes[1], side), automargin: true };
     traces.push({ ...on, x: range.x, y: range.x, line: { color: GUIDE, width: 1.2, dash: "dash" } });
     if (!byRegion) {
-      const text = `dashed: no change${regions.length > colours.length ? "; colour: region" : ""}`;
+      const text = `dashed: no change${regions.length > 1 && !hasLegend ? "; colour: region" : ""}`;
       const corner = { xref: "x domain", yref: "y domain", x: 1, y: 0, xanchor: "right", yanchor: "bottom" };
       layout.annotations.push({ ...corner, text, showarrow: false, font: { size: 10, color: GUIDE } });
       break;
