@@ -15,12 +15,21 @@ if TYPE_CHECKING:
 _BAD_INPUT_STATUS = 2
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *given: object, **named: object) -> None:
+        from importlib.metadata import version
+
+        print(f"smallarea {version('smallarea')}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="smallarea",
         description="Small area estimation with smoothing and benchmarking. With no command, the "
         "dashboard opens on the New York example.",
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
     commands = parser.add_subparsers(metavar="COMMAND")
 
     def with_scenario(name: str, help: str, required: bool = True) -> argparse.ArgumentParser:
@@ -103,10 +112,8 @@ def _outcome(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Out
     from ._scenario import settings_of
 
     scenario = _scenario(options)
-    if options.scenario:
-        inputs = [
-            Path(options.scenario).parent / name for name in named_files(settings_of(scenario))
-        ]
+    if folder := scenario._sources.folder:
+        inputs = [folder / name for name in named_files(settings_of(scenario))]
         taken = {path.resolve() for path in (Path(options.scenario), *inputs)}
         for name in filter(None, outputs):
             if Path(name).resolve() in taken:

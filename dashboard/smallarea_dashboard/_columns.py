@@ -1,6 +1,6 @@
 """Typed columns out of a table's cells, with errors tied to the option that named them."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
@@ -28,8 +28,8 @@ def blamed_on(key: str) -> Iterator[None]:
 class Converter:
     """Collects typed columns of a table under the names that the scenario uses."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, missing: Sequence[str]) -> None:
+        self.table, self.missing = table, {word.lower() for word in missing}
         self.columns: dict[str, pd.Series] = {}
         self.notes: list[Note] = []
         self.exact = pd.Series(False, table.cells.index)
@@ -38,7 +38,7 @@ class Converter:
     def numbers(self, name: str | None, key: str) -> None:
         if name:
             with blamed_on(key):
-                read = self.table.numbers(name)
+                read = self.table.numbers(name, self.missing)
             self.columns[name] = read.values
             self.notes += read.notes
             if key.rpartition(".")[2] in ERROR_ROLES:
@@ -64,7 +64,7 @@ class Converter:
         spelling = {
             text: usual.setdefault(id_key(text.rstrip(".")), text)
             for text in counts.sort_values(ascending=False, kind="stable").index
-            if text.lower() not in missing
+            if text.lower() not in missing and text.lower() not in self.missing
         }
         if marks := [f"'{text}'" for text in counts.index if text not in spelling]:
             self.notes.append(Note(f"{where}: took as missing {listing(marks)}."))

@@ -12,6 +12,7 @@ from smallarea._cache import Cache
 from smallarea._declaration import changed_options
 from smallarea._errors import listing
 from smallarea_shapes import Boundaries, Join, Note, Table
+from smallarea_shapes._guess import stated_level
 
 from ._columns import ERROR_ROLES, Converter, blamed_on
 from ._records import with_survey
@@ -65,12 +66,12 @@ def area_table_of(scenario: Scenario) -> Table:
     name = survey.area
 
     def areas() -> Table:
-        converter = Converter(records)
+        converter = Converter(records, scenario.data.missing)
         converter.labels(name, "survey.area")
         ids = converter.columns[name].dropna().drop_duplicates().sort_values()
         return Table(records.name, ids.to_frame(name), tuple(converter.notes))
 
-    return _tables.get((records, name), areas)
+    return _tables.get((records, name, scenario.data.missing), areas)
 
 
 def join_of(scenario: Scenario) -> Join:
@@ -120,7 +121,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
 
 
 def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str | None) -> Dataset:
-    data, converter = scenario.data, Converter(join.table)
+    data, converter = scenario.data, Converter(join.table, scenario.data.missing)
     for role in (*_MEASURE_ROLES, "weight", "truth"):
         if isinstance(name := getattr(data, role), str):
             converter.numbers(name, f"data.{role}")
@@ -164,7 +165,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
 
 
 def _doubts(scenario: Scenario, frame: pd.DataFrame) -> Iterator[Note]:
-    """Warnings about rows that may be totals, and about percentages that may be fractions."""
+    """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
     if not data.shapes:
         names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
@@ -176,6 +177,10 @@ def _doubts(scenario: Scenario, frame: pd.DataFrame) -> Iterator[Note]:
             yield Note(
                 f"These rows look like totals, but count as areas until removed: {listed}.", True
             )
+    if data.moe and (level := stated_level(data.moe)) and level != data.moe_level:
+        yield Note(
+            f"'{data.moe}' was read as a {data.moe_level:.0%} margin. Check data.moe_level.", True
+        )
     if (
         scenario.unit == "%"
         and data.per is None

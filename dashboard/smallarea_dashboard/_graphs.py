@@ -63,7 +63,11 @@ def neighbours_of(scenario: Scenario) -> Neighbours | None:
 
 
 def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
-    smoothing, data, converter = scenario.smoothing, scenario.data, Converter(join.table)
+    smoothing, data, converter = (
+        scenario.smoothing,
+        scenario.data,
+        Converter(join.table, scenario.data.missing),
+    )
     if kind == "region":
         if data.region is None:
             raise InputError('Neighbours by "region" need data.region.', KEY)

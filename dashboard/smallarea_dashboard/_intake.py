@@ -7,7 +7,13 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from smallarea_shapes import File, ReadError, Table
-from smallarea_shapes._guess import guess_columns, guess_ids, guess_kind, guess_records
+from smallarea_shapes._guess import (
+    guess_columns,
+    guess_ids,
+    guess_kind,
+    guess_records,
+    stated_level,
+)
 from smallarea_shapes._table import folded
 
 from ._archive import named_files
@@ -17,7 +23,14 @@ from ._scenario import OPTIONS, Scenario, open_archive, parse_scenario, settings
 from ._sources import Sources
 
 _MAIN_KEYS = ("data.table", "data.shapes", "survey.records")
-_FILE_OPTIONS = ("data.encoding", "data.decimal", "data.sheet", "data.layer", "survey.sheet")
+_FILE_OPTIONS = (
+    "data.encoding",
+    "data.decimal",
+    "data.missing",
+    "data.sheet",
+    "data.layer",
+    "survey.sheet",
+)
 
 
 def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario:
@@ -43,7 +56,9 @@ def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario
         if name not in named and kind != "part":
             settings[_role(added, name, kind)] = name
     if not settings.keys() & _MAIN_KEYS and (own or "part" not in kinds.values()):
-        complete = not own or scenario.data.id or scenario.survey.area
+        data = scenario.data
+        measured = data.events or any(getattr(data, role) for role in ERROR_ROLES)
+        complete = not own or scenario.survey.area or (data.id and measured)
         return added.changed(settings) if complete else guessed(added.changed(settings))
     kept = {key: value for key, value in settings_of(scenario).items() if key in _MAIN_KEYS and own}
     return guessed(Scenario(_sources=sources).changed(kept | settings))
@@ -58,7 +73,7 @@ def _role(scenario: Scenario, name: str, kind: str) -> str:
     except BAD_INPUT:
         return "data.table"  # where the page will show why it cannot be read
     columns = {folded(column) for column in table.columns}
-    if "target" in columns and len(columns) <= 3:
+    if any(name.startswith("target") for name in columns) and len(columns) <= 3:
         return "benchmark.regions"
     if len(columns) <= 3 and _links_one_set(table):
         return "smoothing.neighbours"
@@ -100,6 +115,7 @@ def guessed(scenario: Scenario) -> Scenario:
             {f"data.{role}": name for role, name in guesses.items() if role not in unwanted}
         )
         estimate = scenario.data.estimate
+        scenario = scenario.changed({"data.moe_level": stated_level(scenario.data.moe or "")})
         if estimate and any(
             mark in f"{estimate} {table.labels.get(estimate, '')}".lower()
             for mark in ("%", "pct", "!!percent")

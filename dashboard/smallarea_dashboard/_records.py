@@ -23,19 +23,28 @@ def with_survey(
     scenario: Scenario, frame: pd.DataFrame, records: Table, notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Add the direct estimates from survey records, and say which columns hold them."""
-    survey, converter = scenario.survey, Converter(records)
+    survey, converter = scenario.survey, Converter(records, scenario.data.missing)
     for role in ("estimate", *ERROR_ROLES, "sample_size", "events"):
         if getattr(scenario.data, role):
             raise InputError(f"data.{role} cannot be combined with survey.records.", f"data.{role}")
     if survey.category is None:
+        with blamed_on("survey.value"):
+            if survey.value and not records.is_numeric(survey.value):
+                raise InputError(
+                    f"'{survey.value}' holds answers, not numbers. Estimate a proportion, and set "
+                    "survey.category.",
+                    "survey.category",
+                )
         converter.numbers(survey.value, "survey.value")
     elif survey.value:
         converter.labels(survey.value, "survey.value", MISSING_MARKS | EMPTY_WORDS - {"none"})
         answers = pd.Index(converter.columns[survey.value].dropna().unique())
         survey = replace(survey, category=respelled(pd.Series([survey.category]), answers)[0])
         others = listing(f"'{answer}'" for answer in answers if answer != survey.category) or "none"
+        text = f"{records.name}: '{survey.category}' counts as yes, and {others} as no."
+        doubtful = len(answers) > 2
         notes.append(
-            Note(f"{records.name}: '{survey.category}' counts as yes, and {others} as no.")
+            Note(text + " List any that is no answer in data.missing." * doubtful, doubtful)
         )
     for role in ("divide_by", "weight", "fpc"):
         converter.numbers(getattr(survey, role), f"survey.{role}")

@@ -74,7 +74,7 @@ def _summed(
 def _own(
     scenario: Scenario, table: Table, regions: pd.Series
 ) -> tuple[pd.DataFrame, Columns, list[Note]]:
-    section, converter = scenario.regions, Converter(table)
+    section, converter = scenario.regions, Converter(table, scenario.data.missing)
     roles = {role: getattr(section, role) for role in ("estimate", "variance", "se", "moe")}
     for role, name in roles.items():
         converter.numbers(name, f"regions.{role}")

@@ -14,6 +14,7 @@ from smallarea._declaration import FrozenMap, Option, Section, changed_options, 
 from smallarea._errors import suggestion
 from smallarea_shapes import File, example_folder
 from smallarea_shapes._files import is_zip, load, unpack
+from smallarea_shapes._table import TABLE_SUFFIXES
 from smallarea_shapes._text import decode
 
 from ._sections import (
@@ -35,7 +36,7 @@ _SHARED = {
     "source",
     "export.suppress",
     *(f"data.{name}" for name in ("table", "shapes", "id", "shapes_id", "name", "region")),
-    *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal")),
+    *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal", "missing")),
     *(
         f"survey.{name}"
         for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")
@@ -253,7 +254,14 @@ def load_scenario(
         )
     if path is None or example is not None:
         raise InputError("Give either a scenario file or the name of an example.")
+    if Path(path).is_dir():
+        path = Path(path) / "scenario.toml"
     file = load(path)
+    if file.suffix in TABLE_SUFFIXES:
+        raise InputError(
+            f"{file.name} is a table, not a scenario. Upload it on the dashboard's Data page, or "
+            "start a scenario with: smallarea examples --copy new_york FOLDER"
+        )
     if is_zip(file):
         return open_archive(file)
     return parse_scenario(file, Sources(folder=Path(path).absolute().parent))

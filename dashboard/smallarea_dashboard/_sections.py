@@ -33,6 +33,9 @@ class DataSection(Columns):
     encoding: str | None = option(
         None, "text", "Encoding", "Such as cp1250. Default: Unicode, or else Windows-1252."
     )
+    missing: Sequence[str] = option(
+        (), "words", "Also means missing", "Words or codes in numeric columns, such as suppressed."
+    )
     decimal: str | None = option(
         None, "choice", "Decimal mark", "For columns that could be read either way, such as 1.234.",
         choices={".": "Point: 1,234.5", ",": "Comma: 1.234,5"},

@@ -51,12 +51,14 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
 
 def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, Any]:
     names = {folded(name): name for name in table.columns}
-    labels = table.text(names.get(folded(column)) or names.get("group") or "region")
+    label = names.get(folded(column)) or names.get("region") or table.columns[0]
+    labels, rest = table.text(label), [name for name in table.columns if name != label]
+    alike = [name for name in rest if folded(name).startswith("target")] or rest
     for other in names.keys() & {"moe", "variance", "cv", "sd"}:
         raise InputError(
             f"{table.name} has the column '{other}'. Give a target's error as se.", key
         )
-    targets = table.numbers("target")
+    targets = table.numbers(alike[0] if len(alike) == 1 else "target")
     errors = table.numbers("se") if "se" in names else None
     notes += [*table.notes, *targets.notes, *(errors.notes if errors else ())]
     given = targets.values.notna()

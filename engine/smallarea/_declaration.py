@@ -220,6 +220,7 @@ _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "column": ("a column's name", _text),
     "columns": ("a column's name or a list of them", _texts),
     "column or number": ("a column's name or a number above 0", _text_or_positive),
+    "words": ("a list of texts", _texts),
     "flag": ("true or false", _flag),
     "number": ("a number", _number),
     "integer": ("a whole number", _integer),

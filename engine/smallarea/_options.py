@@ -175,8 +175,9 @@ class Benchmark(Section):
         "Multiplies regional and crossed targets so that they imply the overall target.",
     )  # fmt: skip
     scale: str = option(
-        "mean", "choice", "Targets are", "Weighted means of the estimates, or weighted sums.",
-        choices={"mean": "Means", "total": "Totals"},
+        "mean", "choice", "Targets are",
+        "A total is the sum of weight × estimate, so for percentages it is 100 times the count.",
+        choices={"mean": "Means", "total": "Sums of weight × estimate"},
     )  # fmt: skip
     method: str = option(
         "optimal", "choice", "Benchmark method", "How the gap to a target is shared out.",
@@ -239,7 +240,7 @@ class Uncertainty(Section):
         "otherwise follow each drawn truth.",
     )  # fmt: skip
     level: float = option(
-        0.95, "number", "Interval level", "The coverage that intervals aim at.",
+        0.95, "number", "Interval level", "As a fraction, such as 0.9.",
         low=0, high=1, exclusive=True,
     )  # fmt: skip
     reliable_cv: float = option(

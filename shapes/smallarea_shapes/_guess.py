@@ -10,6 +10,7 @@ from ._boundaries import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS
 from ._files import File, is_zip, open_zip
 from ._join import id_key, ids_of
 from ._messages import ReadError
+from ._numbers import looks_numeric
 from ._table import Table, check_parquet
 from ._workbook import is_workbook
 
@@ -114,8 +115,10 @@ def guess_columns(table: Table, ids: tuple[str, ...] = ()) -> dict[str, str]:
     numeric = [c for c in columns if c not in words and c not in _named(table, [c], _ID_NAME)]
 
     def values(column: str) -> pd.Series:
+        """Stray words must not stop a guess."""
+        cells = top.text(column).dropna()
         try:
-            return top.numbers(column).values
+            return top.numbers(column, list(cells[~looks_numeric(cells)].unique())).values
         except ReadError:
             return pd.Series([float("nan")])
 
@@ -169,6 +172,12 @@ def guess_columns(table: Table, ids: tuple[str, ...] = ()) -> dict[str, str]:
     return guess
 
 
+def stated_level(column: str) -> float | None:
+    """The confidence level in the name of a margin's column, as in moe95 or "Margin (90%)"."""
+    found = re.search(r"(?i)(?:moe|margin)\D*(80|90|95|99)(?!\d)|(?<!\d)(80|90|95|99) ?%", column)
+    return int(found[1] or found[2]) / 100 if found else None
+
+
 def guess_records(table: Table) -> dict[str, str]:
     """Columns for area, value, weight, strata and cluster, or nothing if the rows look like areas.
 
@@ -189,14 +198,12 @@ def guess_records(table: Table) -> dict[str, str]:
     ):
         return {}
     guess = {"area": areas[0]}
+    serials = [c for c in columns if shares[c] == 1 and top.text(c).str.fullmatch(r"\d+").all()]
     for role, pattern in _DESIGN.items():
         if found := _named(table, columns, pattern):
             guess[role] = found[0]
-    values = [
-        c
-        for c in columns
-        if c not in guess.values() and top.is_numeric(c) and not _named(table, [c], _ID_NAME)
-    ]
+    taken = {*guess.values(), *serials, *_named(table, columns, _ID_NAME)}
+    values = sorted((c for c in columns if c not in taken), key=lambda c: not top.is_numeric(c))
     return guess | {"value": values[0]} if values else {}
 
 

@@ -1,5 +1,7 @@
 """From cells of text to numbers, as people and statistical offices write them."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +29,8 @@ _COMMA = (
     rf"[+-]?(?:(?:\d+,?\d*|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:(?:\.|{_SPACE})\d{{3}})+(?:,\d*)?)"
 )
 _OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
-_UNITS = "^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
+_FOOTNOTE = " ?[*†‡]+$"
+_UNITS = f"{_FOOTNOTE}|^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,9 @@ def _examples(cells: pd.Series) -> str:
     return some((f"'{text[:40]}' in row {row}" for row, text in cells.items()), 3)
 
 
-def parse_numbers(cells: pd.Series, where: str, usual: dict[str, str]) -> Numbers:
+def parse_numbers(
+    cells: pd.Series, where: str, usual: dict[str, str], also_missing: Collection[str] = ()
+) -> Numbers:
     """Read one column. `where` names it in messages.
 
     The decimal mark is what the column shows. If it shows neither, as with 1.234 or 1,234, `usual`
@@ -73,9 +78,13 @@ def parse_numbers(cells: pd.Series, where: str, usual: dict[str, str]) -> Number
     if pd.api.types.is_numeric_dtype(cells):
         values = pd.Series(cells.to_numpy(dtype=float, na_value=np.nan), cells.index)
     else:
-        exact, missing = cells == _EXACT, is_missing(cells)
+        exact, missing = cells == _EXACT, is_missing(cells) | cells.str.lower().isin(also_missing)
         if len(marked := cells[missing & ~exact & (cells != "")]):
             notes.append(Note(f"{where}: took as missing {_examples(marked)}."))
+        if len(noted := cells[~missing & cells.str.contains(_FOOTNOTE)]):
+            notes.append(
+                Note(f"{where}: dropped the footnote mark of {_examples(noted)}.", warning=True)
+            )
         if (open_ended := cells.str.fullmatch(f"(?:{_OPEN_ENDED})")).any():
             text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
             notes.append(Note(text, warning=True))
@@ -89,19 +98,20 @@ def parse_numbers(cells: pd.Series, where: str, usual: dict[str, str]) -> Number
                 )
             notes.append(Note(f"{where}: dropped the percent signs, so 5% is 5."))
 
-    coded = values.isin(_MISSING_CODES)
+    own_codes = [float(word) for word in also_missing if re.fullmatch(_PLAIN, word)]
+    coded = values.isin([*_MISSING_CODES, *own_codes])
     exact |= values == _EXACT_CODE
     if len(codes := values[coded & ~exact]):
         notes.append(
-            Note(f"{where}: took as missing the codes {_examples(codes.astype(int).astype(str))}.")
+            Note(f"{where}: took as missing the codes {_examples(codes.map('{:.10g}'.format))}.")
         )
     if exact.any():
         notes.append(
             Note(f"{where}: {plural(int(exact.sum()), 'row')} marked as free of sampling error.")
         )
     for code in (-999, -9999):
-        if (count := int((values == code).sum())) > 1:
-            text = f"{where} has {code} in {count:,} rows, read as a number. Does it mean missing?"
+        if (count := int((values[~coded] == code).sum())) > 1:
+            text = f"{where} has {code} in {count:,} rows, read as a number. See data.missing."
             notes.append(Note(text, warning=True))
     return Numbers(values.mask(coded), exact, percent, tuple(notes))
 
@@ -111,7 +121,10 @@ def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[No
         return cells.astype("float64[pyarrow]").astype(float)
     point, comma = decimal_marks(cells)
     if not (point | comma).all():
-        raise ReadError(f"{where} must hold numbers, but has {_examples(cells[~(point | comma)])}.")
+        raise ReadError(
+            f"{where} must hold numbers, but has {_examples(cells[~(point | comma)])}. If a word "
+            "means that a value is missing, list it in data.missing."
+        )
     decimal: str | None = None
     if not point.all() and not comma.all():
         both = f"{_examples(cells[~comma][:1])}, and {_examples(cells[~point][:1])}"

@@ -2,7 +2,7 @@
 
 import io
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -68,13 +68,18 @@ class Table:
             text = text.str.removesuffix(".0")
         return text.mask(text == "")
 
-    def numbers(self, name: str) -> Numbers:
-        """A column as numbers. Anything that is neither a number nor a known mark is an error."""
+    def numbers(self, name: str, missing: Collection[str] = ()) -> Numbers:
+        """A column as numbers. What is no number, known mark or one of `missing` is an error."""
         column = self.find(name)
         cells = self.cells[column]
         if not pd.api.types.is_numeric_dtype(cells):
             cells = self.text(column).fillna("")
-        return parse_numbers(cells, f"{self.name}, column '{column}'", self._usual_marks)
+        return parse_numbers(
+            cells,
+            f"{self.name}, column '{column}'",
+            self._usual_marks,
+            [word.lower() for word in missing],
+        )
 
     def is_numeric(self, name: str) -> bool:
         """Whether a column holds more numbers than words."""

@@ -155,7 +155,7 @@ def test_regional_targets_from_a_file_and_from_the_table(visit, tmp_path):
 
     visitor.choose("Data set", "New York")
     grid = visitor.page.get_by_test_id("stDataFrame")
-    grid.click(position={"x": 180, "y": 48})
+    grid.click(position={"x": 200, "y": 48})
     visitor.page.keyboard.press("Enter")
     visitor.page.locator("#portal input").fill("6.1")
     visitor.page.keyboard.press("Enter")

@@ -19,18 +19,27 @@ def test_pin_change_see_the_movers_and_rerun_the_download(visit, command, tmp_pa
     page.get_by_label("Name these settings").fill("As published")
     page.get_by_role("button", name="Pin", exact=True).click()
     expect(page.get_by_text("A and B give the same estimates")).to_be_visible()
-    visitor.set_target(4.074)
+    page.get_by_role("button", name="+5%").click()
+    expect(visitor.settle().target).to_have_value("4.074")
     before, after = (
         run_scenario(each).table
         for each in (scenario, scenario.changed({"benchmark.target": 4.074}))
     )
     row = (after.estimate - before.estimate).idxmax()
-    cells = page.locator("table", has_text="Relative").locator("tbody tr").first.locator("td")
+    cells = page.locator("table", has_text="Relative").first.locator("tbody tr").first.locator("td")
     expect(cells).to_contain_text(
         [after.name[row], f"{before.estimate[row]:.2f}", f"{after.estimate[row]:.2f}"]
     )
     expect(page.locator(".board h4").first).to_have_text("A: As published")
 
+    pd.testing.assert_series_equal(
+        pd.read_csv(visitor.download("Every area (CSV)", tmp_path)).change,
+        after.estimate - before.estimate,
+        check_names=False,
+    )
+    assert "A is “As published”" in visitor.download("Report (HTML)", tmp_path).read_text(
+        encoding="utf-8"
+    )
     shown = visitor.download("CSV", tmp_path).read_text()
     for label in ("Scenario (TOML)", "Scenario with data (zip)"):
         assert command("run", visitor.download(label, tmp_path))[:2] == (0, shown)
@@ -100,9 +109,9 @@ def test_names_appear_as_typed_on_every_page(visit, odd_names):
     )
     page.get_by_role("button", name="Reset the settings").click()
     visitor.settle().go("Compare")
-    expect(page.locator("table", has_text="Relative").locator("td:first-child")).to_contain_text(
-        NAMES
-    )
+    expect(
+        page.locator("table", has_text="Relative").first.locator("td:first-child")
+    ).to_contain_text(NAMES)
     page.get_by_role("tab", name="estimators").click()
     expect(page.locator(".js-plotly-plot").last.locator(".annotation-text")).to_have_text(
         sorted(NAMES)

@@ -85,6 +85,19 @@ def test_spellings_of_a_region_are_one_region(new_york):
     assert "'BROOKLYN.' as 'Brooklyn'" in outcome.notes[0]
 
 
+def test_an_untidy_upload_needs_no_editing():
+    text = "county,Smokers (%),Margin of error (95%)\n" + "".join(
+        f"c{k},{10 + k}%,±4\n" for k in range(8)
+    )
+    text = text.replace("11%", "11%*").replace("12%", "suppressed")
+    scenario = with_files(load_scenario(example="new_york"), False, [File("t.csv", text.encode())])
+    with pytest.raises(sa.InputError, match=r"'suppressed' in row 4.*data\.missing"):
+        run_scenario(scenario)
+    table = run_scenario(scenario.changed({"data.missing": ["Suppressed"]})).table
+    assert_allclose(table.direct[:4], [10, 11, np.nan, 13])
+    assert_allclose(table.direct_se[0], 4 / 1.959964)
+
+
 def test_exact_areas_in_a_file_keep_their_estimate(new_york):
     table = pd.read_csv(new_york / "areas.csv", dtype=str)
     table.loc[0, "child_disability_moe90"] = "*****"

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from .._estimators import MEANINGS, USUAL, run_estimators
+from .._export import csv
 from .._pipeline import INSTANT_METHODS, Outcome, instant
 from .._view import comparison_charts as charts
 from .._view import tables
@@ -11,6 +12,8 @@ from .._view.comparison import (
     difference_board,
     difference_sentence,
     estimators_board,
+    moves,
+    region_moves_table,
     summary_table,
 )
 from .bootstrap import job_panel
@@ -31,8 +34,7 @@ def page(state: Session, outcome: Outcome) -> None:
 
 
 def _what_ifs(state: Session, outcome: Outcome) -> None:
-    join = outcome._dataset.join
-    pins = {name: pin for name, pin in state.pins.items() if pin._dataset.join.ids.equals(join.ids)}
+    join, pins = outcome._dataset.join, state.comparable_pins()
     number = next(k for k in range(1, _MOST_PINS + 2) if f"What-if {k}" not in state.pins)
 
     def pin() -> None:
@@ -63,7 +65,8 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
             column.selectbox(f"Result {side}", names, key=f"pin {side}", persist_state="session")
         )
     caption(
-        "Pin these settings, then change γ or a target in the sidebar to see who gains and who loses."
+        "Pin these settings, then change γ or a target in the sidebar to see who gains and who loses. "
+        "The report then includes the comparison."
     )
     first, second = (results[name] for name in chosen)
     style = palette_of(first).style
@@ -78,11 +81,21 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        heading("Biggest movers", "From A to B.")
+        row = join.ids.get_loc(state.area) if state.area in join.ids else None
+        heading(
+            "Biggest movers",
+            "From A to B" + ", and the area chosen on Explore" * (row is not None) + ".",
+        )
         if first.table.estimate.equals(second.table.estimate):
             caption("No area differs.")
         else:
-            table(tables.movers_table(first.table, second.table, style))
+            table(tables.movers_table(first.table, second.table, style, row))
+            st.download_button(
+                "Every area (CSV)",
+                lambda: csv(moves(first, second)),
+                "comparison.csv",
+                on_click="ignore",
+            )
     with right:
         heading("What differs", "The settings behind the two results.")
         differences = tables.differences_table(first, second)
@@ -90,6 +103,9 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
             table(differences, 3)
         else:
             caption("Nothing yet. Change a setting in the sidebar.")
+        if len(differences) and second.table.region.notna().all():
+            heading("By region", "Weighted means.")
+            table(region_moves_table(first, second, style))
 
 
 def _estimators(state: Session, outcome: Outcome) -> None:
@@ -107,6 +123,7 @@ def _estimators(state: Session, outcome: Outcome) -> None:
     )
     found = None
     if names and scenario.uncertainty.method not in INSTANT_METHODS:
+        caption("These estimators need a run of their own, apart from the one in the sidebar.")
         with st.container(horizontal=True, vertical_alignment="center"):
             found = job_panel(
                 state,

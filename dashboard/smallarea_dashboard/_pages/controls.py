@@ -66,6 +66,15 @@ def control(
             options=names, format_func=lambda name: labels.get(name, name), placeholder=empty,
             select_all=False, wrap=True, **common, **bound(slot, list(value), apply),
         )  # fmt: skip
+    elif option.kind == "words":
+        st.multiselect(
+            options=value,
+            accept_new_options=True,
+            placeholder="Type a word",
+            select_all=False,
+            **common,
+            **bound(slot, list(value), apply),
+        )
     elif option.kind == "range":
         _range(key, value, apply)
     elif option.kind == "text" and not labels:

@@ -23,6 +23,7 @@ from .session import UPLOADED, Session
 from .text import caption, heading, message, table
 
 _UPLOAD = "upload"
+_RECORD_FILE = ("survey.records", "survey.sheet")
 _RANKED_UNASKED = 5000  # areas
 _rankings = Cache(4)
 
@@ -135,6 +136,10 @@ def _files(state: Session) -> None:
                 "edit": _guessing("data.sheet"),
             }
     with suppress(*BAD_INPUT):
+        records = scenario.survey.records
+        if records and len(sheets := table_of(scenario, records, "survey.records").sheets) > 1:
+            keys["survey.sheet"] = {"extra": sheets, "empty": "The largest"}
+    with suppress(*BAD_INPUT):
         if (shapes := boundaries_of(scenario)) and len(shapes.layers) > 1:
             keys["data.layer"] = {
                 "extra": shapes.layers,
@@ -151,6 +156,10 @@ def _readable(read: Any) -> dict[str, str]:
     return {}
 
 
+def _with_category(scenario: Scenario, answer: str | None) -> Scenario:
+    return scenario.changed({"survey.category": answer, "survey.measure": answer and "proportion"})
+
+
 def _columns(state: Session) -> None:
     scenario, records = state.scenario, state.scenario.survey.records
     own = {"extra": _readable(lambda: area_table_of(scenario))}
@@ -161,11 +170,19 @@ def _columns(state: Session) -> None:
     _grid(state, keys | {"data.name": own})
     if records:
         theirs_too = {"extra": _readable(lambda: table_of(scenario, records, "survey.records"))}
-        names = [key for key in OPTIONS if key.startswith("survey.") and key != "survey.records"]
-        _grid(state, {key: theirs_too if OPTIONS[key].kind == "column" else {} for key in names})
+        names = [key for key in OPTIONS if key.startswith("survey.") and key not in _RECORD_FILE]
+        keys = {key: theirs_too if OPTIONS[key].kind == "column" else {} for key in names}
+        with suppress(*BAD_INPUT):
+            answers = table_of(scenario, records, "survey.records").text(
+                scenario.survey.value or ""
+            )
+            keys["survey.category"] = {
+                "extra": list(answers[:10_000].value_counts().index[:30]),
+                "edit": _with_category,
+            }
+        _grid(state, keys)
     else:
         _estimate_and_error(state, own["extra"])
-        _grid(state, {"data.sample_size": own, "data.events": own})
     _grid(
         state, {"data.weight": own | {"empty": "Equal"}, "data.region": own, "data.covariates": own}
     )
@@ -177,11 +194,11 @@ def _columns(state: Session) -> None:
         **{f"data.{name}": own for name in rare},
     }
     more |= {
-        f"data.{name}": {"empty": "Automatic"}
-        for name in ("per", "moe_level", "cv_percent", "encoding", "decimal")
+        f"data.{name}": {"empty": "Automatic"} for name in ("per", "encoding", "decimal", "missing")
     }
     with st.expander(
-        "Title, unit and other columns", expanded=bool(state.problems().keys() & more)
+        "Title, unit and other columns",
+        expanded=any(key in f"{state.problems()}" for key in more if "." in key),
     ):
         _grid(state, more)
 
@@ -205,7 +222,9 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         )  # the Census Bureau's pairs
         return scenario.changed({"data.estimate": column, **follows})
 
-    first, second, third = st.columns(3)
+    # The Census Bureau's labels need the whole width.
+    wide = max(map(len, columns.values()), default=0) > 45
+    first, second, third = [st.container(), *st.columns([1, 2])] if wide else st.columns(3)
     with first:
         control(state, "data.estimate", extra=columns, edit=with_estimate)
     second.selectbox(
@@ -215,6 +234,11 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
     with third:
         control(state, f"data.{role}", extra=columns)
         problem(state, *(f"data.{each}" for each in ERROR_ROLES if each != role))
+    own: dict[str, dict[str, Any]] = {
+        f"data.{each}": {"extra": columns} for each in ("sample_size", "events")
+    }
+    detail = {"moe": "data.moe_level", "cv": "data.cv_percent"}.get(role)
+    _grid(state, own | ({detail: {}} if detail else {}))
 
 
 def _join_report(state: Session) -> None:

@@ -10,6 +10,7 @@ from .._view.board import explore_board, palette_of
 from .bootstrap import is_stale
 from .components import show_board
 from .session import Session
+from .text import with_labels
 
 _HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 600px)"
 
@@ -43,8 +44,8 @@ def _board(state: Session) -> None:
         if row is None
         else story.explanation(outcome, style, row),
         # The latest steps' warnings come first: they follow from what the user has just done.
-        "warnings": stale * is_stale(state) + list(outcome.warnings[::-1]),
-        "alerts": state.alerts(),
+        "warnings": stale * is_stale(state) + list(map(with_labels, outcome.warnings[::-1])),
+        "alerts": list(map(with_labels, state.alerts())),
         "byRegion": state.by_region,
         "step": state.step,
     }

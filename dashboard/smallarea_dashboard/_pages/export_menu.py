@@ -8,8 +8,9 @@ import streamlit as st
 from .._archive import archive
 from .._export import FORMATS, csv, published, summary_json
 from .._pipeline import Outcome
+from .._view.report import report
 from .controls import control
-from .session import Session
+from .session import UPLOADED, Session
 from .text import caption, message
 
 
@@ -27,7 +28,7 @@ def export_menu(state: Session) -> None:
 
 
 def _downloads(state: Session, outcome: Outcome) -> None:
-    stem = re.sub(r"\W+", "-", outcome.scenario.title.lower()).strip("-")[:60] or "estimates"
+    stem = re.sub(r"\W+", "-", outcome.scenario.title.lower()).strip("-")[:60] + "-results"
     # The scenario keeps a bootstrap that has been chosen but not yet run.
     scenario = outcome.scenario if state.error else state.scenario
     if state.error:
@@ -50,7 +51,20 @@ def _downloads(state: Session, outcome: Outcome) -> None:
         )  # fmt: skip
 
     caption("To send round: one file with the maps, every area and the methods. It opens offline.")
-    offer("Report (HTML)", ".html", primary=True)
+    pins = {
+        name: pin
+        for name, pin in state.comparable_pins().items()
+        if pin.scenario != outcome.scenario
+    }
+    name = (
+        st.session_state.get("pin A")
+        if st.session_state.get("pin A") in pins
+        else next(reversed(pins), None)
+    )
+    area, pinned = state.area, (name, pins[name]) if name else None
+    if name:
+        caption(f"It includes the comparison with “{name}”.")
+    offer("Report (HTML)", ".html", lambda: report(outcome, area, pinned), primary=True)
     caption("The table of results")
     with st.container(horizontal=True, gap="xsmall"):
         offer("CSV", ".csv")
@@ -70,5 +84,6 @@ def _downloads(state: Session, outcome: Outcome) -> None:
         offer("Scenario with data (zip)", ".zip", lambda: archive(scenario))
         offer("Scenario (TOML)", ".toml", scenario.to_toml)
     caption(
-        "The page's address also holds these settings. Maps and charts save as images from their own corner."
+        "The page's address also holds these settings. " * (state.name != UPLOADED)
+        + "Maps and charts save as images from their own corner."
     )

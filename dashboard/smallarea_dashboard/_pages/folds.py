@@ -22,16 +22,14 @@ from .controls import bound, control, controls, problem
 from .session import Session
 from .text import caption, table
 
-_LONGEST_LABEL = 110
-
 
 def labelled(source: Table) -> dict[str, str]:
     """A table's columns, each with its label from a second header."""
-    labels = {name: source.labels.get(name, "").replace("!!", " · ") for name in source.columns}
-    return {
-        name: f"{name}: {label}"[:_LONGEST_LABEL] if label else name
-        for name, label in labels.items()
+    labels = {
+        name: source.labels.get(name, "").removeprefix("Estimate!!").replace("!!", " · ")
+        for name in source.columns
     }
+    return {name: f"{name}: {label}" if label else name for name, label in labels.items()}
 
 
 def area_columns(state: Session) -> dict[str, str]:
@@ -47,9 +45,24 @@ def table_files(state: Session) -> list[str]:
     ]
 
 
+def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
+    """The overall target keeps its meaning when means become totals, or totals means."""
+    weight = float(state.outcome.result._areas.weight.sum()) if state.outcome else 1.0
+    factor, own = weight if scale == "total" else 1 / weight, scenario.benchmark
+    given = {"benchmark.target": own.target, "benchmark.target_se": own.target_se}
+    converted = {
+        key: rounded(value * factor, 14) for key, value in given.items() if isinstance(value, float)
+    }
+    return scenario.changed({"benchmark.scale": scale, **converted})
+
+
 def benchmark(state: Session) -> None:
     variance = rounded(float(state.outcome.table.bayes.var()), 2) if state.outcome else 0
-    controls(state, "benchmark", "method", "scale", "target_se", "bounds")
+    controls(state, "benchmark", "method")
+    control(
+        state, "benchmark.scale", edit=lambda scenario, scale: _with_scale(state, scenario, scale)
+    )
+    controls(state, "benchmark", "target_se", "bounds")
     control(state, "benchmark.spread", empty="As it comes", start=variance or 1)
     controls(state, "benchmark", "start")
     control(state, "smoothing.loss", extra=area_columns(state), empty="Automatic")

@@ -11,7 +11,7 @@ from .._address import from_parameters, to_parameters
 from .._columns import BAD_INPUT
 from .._job import Job
 from .._pipeline import Outcome, instant, run_scenario
-from .._scenario import Scenario, load_scenario
+from .._scenario import OPTIONS, Scenario, load_scenario, value_of
 from .._view.board import DEFAULT_LAYERS
 from . import launch
 
@@ -106,10 +106,19 @@ class Session:
             self.refused[key] = str(error)
 
     def reset(self) -> None:
+        """Back to the data set's own settings. For an upload, the choice of columns stays."""
         base = self.bases[self.name]
-        self.open(
-            self.name, base.indicator(self.indicator) if self.indicator in base.indicators else base
-        )
+        base = base.indicator(self.indicator) if self.indicator in base.indicators else base
+        if self.name == UPLOADED:
+            reading = ("data.", "survey.", "title", "unit", "source")
+            base = self.scenario.changed(
+                {key: value_of(base, key) for key in OPTIONS if not key.startswith(reading)}
+            )
+        self.open(self.name, base)
+
+    def comparable_pins(self) -> dict[str, Outcome]:
+        ids = self.outcome._dataset.join.ids if self.outcome else None
+        return {name: pin for name, pin in self.pins.items() if pin._dataset.join.ids.equals(ids)}
 
     def refresh(self) -> None:
         """Bring the outcome up to date. A bootstrap counts only if it was run for these settings."""

@@ -108,6 +108,20 @@ def _target(state: Session, outcome: Outcome | None) -> None:
         **bound(_TARGET, None if _TARGET in state.refused else shown, typed),
     )  # fmt: skip
     problem(state, _TARGET)
+    if state.error and "reconcile = true" in state.error[1]:
+        st.button(
+            "Scale them to the overall target",
+            on_click=state.change,
+            args=({"benchmark.reconcile": True},),
+        )
+    if shown is not None:
+        with st.container(horizontal=True, gap="xxsmall", key="nudges", wrap=False):
+            for percent in (-5, -1, 1, 5):
+                label, nudged = (
+                    f"{percent:+}%".replace("-", "−"),
+                    rounded(shown * (1 + percent / 100), 10),
+                )
+                st.button(label, on_click=set_target, args=(nudged,), width="stretch")
     if outcome:
         style = target_style(outcome, palette_of(outcome).style)
         survey = f"; the survey, {style.value(whole['survey'])}" if has_survey else ""

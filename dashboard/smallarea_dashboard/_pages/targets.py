@@ -1,6 +1,7 @@
 """Targets for regions and for crossed groups, edited in a table or uploaded."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,10 @@ import streamlit as st
 from smallarea_shapes import File
 from smallarea_shapes._table import TABLE_SUFFIXES
 
+from .._columns import BAD_INPUT
+from .._dataset import dataset_of
 from .._scenario import OPTIONS, Scenario
+from .._targets import benchmark_of
 from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
 from .._view.story import target_style
@@ -55,15 +59,27 @@ def _editor(
                 )
         apply(edited)
 
-    numbers = {
-        name: st.column_config.NumberColumn(format="%.6g", width=62) for name in rows.columns[1:]
-    }
+    shown = [rows.columns[0], *(["Model"] if len(editable) == 1 else []), *editable]
+    numbers = {name: st.column_config.NumberColumn(format="%.6g", width=82) for name in editable}
     st.data_editor(
-        rows, key=key, on_change=take, hide_index=True, placeholder="",
-        disabled=rows.columns.difference(editable),
-        column_config={rows.columns[0]: st.column_config.TextColumn(width=92), **numbers},
-        height=min(36 + 28 * len(rows), 280), row_height=28,
+        rows, key=key, on_change=take, hide_index=True, placeholder="", column_order=shown,
+        disabled=rows.columns.difference(editable), height=min(36 + 28 * len(rows), 280), row_height=28,
+        column_config={
+            rows.columns[0]: st.column_config.TextColumn(width=86),
+            "Model": st.column_config.NumberColumn(format="%.3g", width=62),
+            **numbers,
+        },
     )  # fmt: skip
+
+
+def _read(state: Session, column: str, wanted: Any) -> Any:
+    """A file's targets, which must show even while they cannot be met."""
+    if isinstance(wanted, str) and wanted != "direct":
+        with suppress(*BAD_INPUT):
+            benchmark = benchmark_of(state.scenario, dataset_of(state.scenario))[0]
+            return (benchmark.groups or {}).get(column, benchmark.regions)
+        return None
+    return wanted
 
 
 def _family(
@@ -76,7 +92,10 @@ def _family(
 ) -> None:
     """The controls for one grouping's targets."""
     assert state.outcome is not None
-    figures, data = group_figures(state.outcome, column, wanted), state.scenario.data
+    figures, data = (
+        group_figures(state.outcome, column, _read(state, column, wanted)),
+        state.scenario.data,
+    )
     files = [
         name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
     ]
@@ -109,8 +128,10 @@ def _family(
         format_func=labels.__getitem__,
         **bound(f"{key} {column}", shown, choose),
     )
-    _editor(f"editor {column}", figures, ["Target", "Error"], typed)
-    caption("Type a target for any group, and its standard error if it is uncertain.")
+    uncertain = figures.Error.notna().any() or st.session_state.get(f"uncertain {column}")
+    _editor(f"editor {column}", figures, ["Target", "Error"] if uncertain else ["Target"], typed)
+    if figures.Error.isna().all():
+        st.checkbox("Give their standard errors too", key=f"uncertain {column}")
     upload(state, f"Upload {label.lower()}", put)
 
 

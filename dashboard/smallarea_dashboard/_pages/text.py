@@ -1,20 +1,32 @@
 """Text, tables and charts on a page. Outside text never goes through Markdown."""
 
+import re
 from html import escape
 
 import pandas as pd
 import streamlit as st
 
+from .._scenario import OPTIONS
 from .._view.charts import Figure
 from .._view.tables import html_table
 
 _LONG_TABLE = 12
 
 
+def with_labels(text: str) -> str:
+    """A message with its scenario keys replaced by the labels of their controls."""
+    text = re.sub(r" \(\w+ = true\)", "", text)
+    return re.sub(
+        r"\b[a-z]+\.[a-z_]+\b",
+        lambda key: f"“{OPTIONS[key[0]].label}”" if key[0] in OPTIONS else key[0],
+        text,
+    )
+
+
 def message(text: str, kind: str = "note") -> None:
     """`kind` is "note", "good", "warning" or "alert"."""
     role = ' role="alert"' if kind == "alert" else ""
-    st.html(f'<p class="message {kind}"{role}>{escape(text)}</p>')
+    st.html(f'<p class="message {kind}"{role}>{escape(with_labels(text))}</p>')
 
 
 def caption(text: str) -> None:

@@ -8,11 +8,13 @@ import pandas as pd
 from smallarea._errors import counted
 
 from .._estimators import MEANINGS
+from .._export import published
 from .._pipeline import Outcome
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
 from .story import target_style, totals
+from .tables import movers_table
 
 
 def _estimates(outcome: Outcome) -> np.ndarray:
@@ -44,6 +46,27 @@ def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
         f"move is {style.gap(float(np.abs(change).mean()), signed=False)}. Overall it "
         f"{f'stays at {after}' if before == after else f'goes from {before} to {after}'}."
     )
+
+
+def moves(first: Outcome, second: Outcome) -> pd.DataFrame:
+    """Every area under both results, with the suppression that the second asks for."""
+    before, after = (published(second, each.result) for each in (first, second))
+    change = after.estimate - before.estimate
+    return after[["id", "name", "region"]].assign(
+        a=before.estimate, b=after.estimate, change=change
+    )
+
+
+def region_moves_table(first: Outcome, second: Outcome, style: Style) -> pd.DataFrame:
+    """The regions whose weighted means differ most."""
+    areas, regions = second.result._areas, second.table.region
+    weight = pd.Series(areas.weight[areas.restore])
+    means = [
+        (weight * _estimates(each)).groupby(regions).sum() / weight.groupby(regions).sum()
+        for each in (first, second)
+    ]
+    before, after = (each.rename_axis("name").reset_index(name="estimate") for each in means)
+    return movers_table(before, after, style).rename(columns={"Area": "Region"})
 
 
 def estimators_board(outcome: Outcome, outcomes: Mapping[str, Outcome]) -> Board:

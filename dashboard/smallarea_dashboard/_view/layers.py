@@ -87,7 +87,10 @@ class Palette:
         """How far the targets move the estimates on the whole."""
         targets, totals = self._plan.targets, self._plan.targets.matrix.sum(axis=1)
         gaps = (targets.values - targets.matrix @ self._plan.fit.estimate) / totals
-        return float(gaps.mean()) if len(gaps) else 0.0
+        if targets.has_overall:
+            return float(gaps[-1])
+        shares = targets.members @ self._plan.shares
+        return float(gaps @ shares / max(shares.sum(), 1))
 
     @cached_property
     def value(self) -> Scale:

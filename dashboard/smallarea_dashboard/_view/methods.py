@@ -1,6 +1,6 @@
 """A paragraph that states the methods of one run."""
 
-from smallarea._errors import listing
+from smallarea._errors import counted, listing
 
 from .._graphs import graph_kind
 from .._pipeline import Outcome
@@ -80,7 +80,11 @@ def _model(outcome: Outcome) -> str:
     text = f"Estimates for {size:,} areas, of which {fit.sampled.sum():,} were sampled, "
     text += f"come from {_MODELS[model.kind]}"
     text += f" on the {model.transform} scale" * (model.transform != "none")
-    text += f" with {'the covariates ' * (len(names) > 1)}{listing(names, 20) or 'no covariates'}"
+    text += (
+        f" with the covariate{'s' * (len(names) > 1)} {listing(names, 20)}"
+        if names
+        else " with no covariates"
+    )
     text += f" (selected by {_label('model.select', model.select)})" * bool(selection)
     text += " and no intercept" * (not model.intercept)
     if "method" in fit.summary:
@@ -134,7 +138,9 @@ def _benchmark(outcome: Outcome) -> str:
         )
     for column in dict.fromkeys(filter(None, targets.groupings)):
         scaled = ", scaled to agree with it" * benchmark.reconcile
-        wanted.append(f"{sum(targets.groupings == column):,} targets by {column}{scaled}")
+        wanted.append(
+            f"{counted(int(sum(targets.groupings == column)), 'target')} by {column}{scaled}"
+        )
     text = (
         f"They were benchmarked to {listing(wanted)}, {_SHARING[benchmark.method]}."
         if wanted

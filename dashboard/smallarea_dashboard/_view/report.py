@@ -12,10 +12,13 @@ from .._export import published
 from .._pipeline import Outcome
 from . import asset, board_script
 from .board import explore_board, palette_of
+from .comparison import difference_sentence, region_moves_table
 from .methods import methods_paragraph
 from .numbers import Style
-from .story import headline, target_style
-from .tables import benchmark_table, html_table, result_table
+from .story import explanation, headline, target_style
+from .tables import benchmark_table, differences_table, html_table, movers_table, result_table
+
+_MOST_EXPLAINED = 1000  # areas; beyond, a click lists the figures without the account of each step
 
 
 def _section(title: str, body: str) -> str:
@@ -35,11 +38,32 @@ def _results(outcome: Outcome, result: Result, style: Style) -> str:
     return html_table(table, 1 + ("Region" in table))
 
 
-def report(outcome: Outcome) -> str:
+def _comparison(name: str, before: Outcome, after: Outcome, style: Style) -> str:
+    opening = f"A is “{name}”, and B is this report. {difference_sentence(before, after, style)}"
+    first, second = (published(after, each.result) for each in (before, after))
+    parts = [
+        html_table(differences_table(before, after), 3),
+        html_table(movers_table(first, second, style), 1),
+    ]
+    if second.region.notna().all():
+        parts.append(html_table(region_moves_table(before, after, style), 1))
+    return f"<p>{escape(opening)}</p>{''.join(parts)}"
+
+
+def report(
+    outcome: Outcome, area: str | None = None, pinned: tuple[str, Outcome] | None = None
+) -> str:
+    """`area` is the id of one to open on, and `pinned` a named result to compare with."""
     scenario, style, regions = outcome.scenario, palette_of(outcome).style, outcome.result.regions
-    board = explore_board(outcome, every_layer=True)
+    ids = outcome._dataset.join.ids
+    chosen = int(ids.get_loc(area)) if area in ids else None
+    board = explore_board(outcome, area=chosen, every_layer=True)
+    hidden = (outcome.table.reliability == "unreliable").to_numpy() & scenario.export.suppress
+    rows = range(len(ids)) if len(ids) <= _MOST_EXPLAINED else [chosen]
+    board.view["details"] = {
+        row: explanation(outcome, style, row) for row in rows if row is not None and not hidden[row]
+    }
     if scenario.export.suppress:
-        hidden = (outcome.table.reliability == "unreliable").to_numpy()
         for name in board.arrays.keys() - {"reliability"}:
             board.arrays[name] = np.where(hidden, np.nan, board.arrays[name])
         figure = board.view.get("figure", {"data": []})
@@ -51,6 +75,7 @@ def report(outcome: Outcome) -> str:
     benchmarks = benchmark_table(outcome, target_style(outcome, style))
     sections = [
         _section("Warnings", _list(outcome.warnings, "warnings")),
+        _section("What changed", _comparison(*pinned, outcome, style) if pinned else ""),
         _section("Benchmarks", html_table(benchmarks, 1) if len(benchmarks) else ""),
         _section("Methods", f"<p>{escape(methods_paragraph(outcome))}</p>"),
         _section("Regions", _results(outcome, regions, style) if regions else ""),

@@ -114,9 +114,10 @@ def _figures(outcome: Outcome, style: Style) -> str:
         np.mean(result._numbers["reliability"] == 0),
     ]
     help = f"Areas whose likely error is at most {limit:.1%} of their estimate."
-    parts.append(
-        _figure("Reliable areas", "{:.0%} → {:.0%}".format(*shares), "model → final", help)
-    )
+    value, detail = "{:.0%} → {:.0%}".format(*shares), "model → final"
+    if fit.summary.get("sigma2") == 0:
+        value, detail = "Unknown", "the errors are too small: σ² is 0"
+    parts.append(_figure("Reliable areas", value, detail, help))
     if areas.truth is not None and (known := np.isfinite(areas.truth)).any():
         errors = [
             np.sqrt(np.mean((each - areas.truth)[known] ** 2)) for each in (fit.estimate, run.final)
@@ -208,7 +209,9 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
             f'<td class="track"><div>{marks}</div></td><td class="note">{escape(note)}</td></tr>'
         )
     grade = RELIABILITY[own["reliability"]]
-    meaning = f"The likely error is {own['cv']:.0%} of the estimate."
+    relative = f": ±{own['cv']:.0%}" * bool(np.isfinite(own["cv"]))
+    limits = f"{run.uncertainty.reliable_cv:.1%} and {run.uncertainty.caution_cv:.1%}"
+    meaning = f"The likely error, as a share of the estimate. The grades change at {limits}."
     region = "" if areas.regions is None else f" <small>{escape(areas.regions[area])}</small>"
     interval = f"{100 * run.uncertainty.level:g}% interval "
     interval += f"{style.bare(own['lower'])} to {style.value(own['upper'])}"
@@ -216,12 +219,12 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
     near = neighbours_of_row(outcome, row)
     others = ""
     if len(near):
-        mean = style.value(outcome.result._numbers["estimate"][near].mean())
+        mean = style.value(outcome.result._numbers["smoothed"][near].mean())
         names = listing(areas.names[areas.restore[near[:200]]], 200) if len(near) <= 200 else ""
-        text = f"{counted(len(near), 'neighbour')}, averaging {mean}{': ' * bool(names)}{names}"
+        text = f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed{': ' * bool(names)}{names}"
         others = f'<p class="neighbours" title="{escape(names)}">{escape(text)}</p>'
     return (
-        f'<span class="grade {grade}" title="{escape(meaning)}">{grade}</span>'
+        f'<span class="grade {grade}" title="{escape(meaning)}">{grade}{relative}</span>'
         f"<h3>{escape(areas.names[area])}{region}</h3>"
         f'<p class="final"><strong>{escape(style.value(own["estimate"]))}</strong> '
         f"{escape(interval + truth)}</p>"
@@ -237,7 +240,7 @@ def _survey_note(outcome: Outcome, style: Style, row: int, z: float) -> str:
         return "no usable margin of error" if np.isfinite(columns["direct"][row]) else "not sampled"
     margin = z * columns["direct_se"][row]
     return (
-        f"give or take {style.gap(margin, signed=False)}"
+        f"± {style.gap(margin, signed=False)} ({100 * outcome.scenario.uncertainty.level:g}% margin)"
         if np.isfinite(margin)
         else "no survey was given"
     )

@@ -98,11 +98,13 @@ def fit_table(result: Result) -> pd.DataFrame:
 
 
 def movers_table(
-    first: pd.DataFrame, second: pd.DataFrame, style: Style, count: int = 10
+    first: pd.DataFrame, second: pd.DataFrame, style: Style, also: int | None = None
 ) -> pd.DataFrame:
-    """The areas whose estimates differ most between two results on the same areas."""
+    """The areas whose estimates differ most between two results on the same areas, and row `also`."""
     change = second.estimate - first.estimate
-    rows = change.abs().nlargest(count).index
+    rows = change.abs().dropna().nlargest(10).index
+    if also is not None and also not in rows:
+        rows = rows.insert(len(rows), also)
     share = change[rows] / first.estimate[rows].abs().replace(0, np.nan)
     return pd.DataFrame(
         {

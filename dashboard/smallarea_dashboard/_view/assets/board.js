@@ -194,7 +194,7 @@ function createBoard(root, emit) {
     return [element("details", { className: "warnings" }, element("summary", {}, count, warnings[0]), list)];
   }
 
-  // The report has no server to explain an area, so it lists the area's figures.
+  // A large report has no room to explain every area, so it lists the area's figures.
   function listedFigures(row) {
     if (row === null) return [element("p", { className: "hint" }, "Click an area, or search for it, to see its figures.")];
     const lines = Object.entries(view.layers).map(([name, { label, scale }]) =>
@@ -238,8 +238,8 @@ function createBoard(root, emit) {
     if (parts.plot) {
       parts.clear.hidden = area === null;
       parts.byRegion.checked = Boolean(current("byRegion")) && meta.regions.length > 1;
-      if (view.detail) once("detail", view.detail, () => (parts.detail.innerHTML = view.detail));
-      else parts.detail.replaceChildren(...listedFigures(area));
+      const detail = view.detail ?? view.details[area];
+      once("detail", detail ?? area, () => (detail ? (parts.detail.innerHTML = detail) : parts.detail.replaceChildren(...listedFigures(area))));
       const { bayes: x, estimate: y } = view.arrays;
       parts.plot.live?.scatter({ x, y, axes: view.axes, meta, byRegion: parts.byRegion.checked, theme });
       parts.chart?.live?.figure(view.figure, theme);
