@@ -3,13 +3,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench accuracy docs clean
+.PHONY: run test test-slow lint bench accuracy docs clean
 
 run: .venv/.run
 	$(BIN)/smallarea app $(ARGS)
 
 test: .venv/.test
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: .venv/.test
+	$(BIN)/python -m pytest -m slow $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

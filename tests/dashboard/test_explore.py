@@ -88,6 +88,7 @@ def test_clicking_an_area_explains_it(visit):
     expect(page.locator(".detail")).to_contain_text("predicted from other areas")
 
 
+@pytest.mark.slow
 def test_every_layer_paints_its_own_map(visit):
     visitor = visit().open("?example=berlin&smoothing.gamma=0.05")
     select, seen = visitor.page.get_by_label("Map 2 shows"), set()
@@ -98,6 +99,7 @@ def test_every_layer_paints_its_own_map(visit):
     assert len(seen) == len(labels) == 11
 
 
+@pytest.mark.slow
 def test_a_link_restores_the_view_and_pages_keep_it(visit):
     first = visit().open()
     first.choose("Indicator", "People in poverty").set_target(18).search("Melrose")
@@ -140,11 +142,13 @@ def test_bad_input_gets_a_message_beside_its_control_and_the_result_stays(visit)
         ("example=paris", "no example 'paris'"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_link_gets_a_message(visit, query, message):
     page = visit().open(f"?{query}", wait=False).page
     expect(page.get_by_role("alert").filter(has_text=message)).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_regional_targets_from_a_file_and_from_the_table(visit, tmp_path):
     visitor = visit().open("?example=us_counties").unfold("Regional targets")
     visitor.choose("Regional targets", "state_targets.csv")
@@ -164,6 +168,7 @@ def test_regional_targets_from_a_file_and_from_the_table(visit, tmp_path):
     assert_allclose(table.estimate, expected(benchmark__regions={"Bronx": 6.1}).estimate)
 
 
+@pytest.mark.slow
 def test_every_fold_opens_and_two_levels_give_a_table_of_regions(visit):
     visitor = visit(height=2400).open("data", wait=False)
     for label in (
@@ -205,6 +210,7 @@ def test_a_bootstrap_runs_on_request_goes_stale_and_can_be_cancelled(visit, tmp_
     expect(page.get_by_text("cancelled")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_an_example_with_no_map_gets_an_interval_chart(visit):
     visitor = visit().open("?example=baseball")
     frame = visitor.frame("Estimates and their intervals")
@@ -213,6 +219,7 @@ def test_an_example_with_no_map_gets_an_interval_chart(visit):
     expect(visitor.slider).to_be_disabled()
 
 
+@pytest.mark.slow
 def test_the_keyboard_reaches_every_control(visit):
     page, reached = visit().open().page, []
     describe = """() => {

@@ -47,6 +47,7 @@ def test_pin_change_see_the_movers_and_rerun_the_download(visit, command, tmp_pa
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.slow
 def test_every_page_of_every_example(visit, example):
     visitor = visit().open(f"diagnostics?example={example}", wait=False)
     page, source = visitor.page, load_scenario(example=example).source
@@ -59,6 +60,7 @@ def test_every_page_of_every_example(visit, example):
     expect(page.get_by_text("is left out")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_images(visit, tmp_path):
     visitor = visit().open()
     for what in ("maps", "plot"):
@@ -96,6 +98,7 @@ def assert_board_shows_names(visitor):
         expect(page.locator(".tip strong")).to_have_text(name)
 
 
+@pytest.mark.slow
 def test_names_appear_as_typed_on_every_page(visit, odd_names):
     visitor = visit().open("data", wait=False).upload(*odd_names.parent.iterdir())
     page = visitor.go("Explore").page

@@ -3,6 +3,7 @@
 import zipfile
 
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
@@ -39,6 +40,7 @@ def test_upload_accept_the_guesses_save_and_reopen(visit, command, tmp_path):
     assert other.pixels() == visitor.pixels()
 
 
+@pytest.mark.slow
 def test_two_visitors_keep_their_own_files_of_the_same_name(visit, new_york, tmp_path):
     table, visitors = pd.read_csv(new_york / "areas.csv"), []
     for factor in (1, 2):
@@ -57,6 +59,7 @@ def test_two_visitors_keep_their_own_files_of_the_same_name(visit, new_york, tmp
     expect(stranger.page.locator("h1")).to_contain_text("Children with a disability")
 
 
+@pytest.mark.slow
 def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     zipfile.ZipFile(new_york / "areas.zip").extractall(tmp_path)
     scenario = (
@@ -83,6 +86,7 @@ def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     expect(visitor.page.get_by_text("Ready: 197 areas")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_sheet_can_be_chosen(visit, new_york):
     table = pd.read_csv(new_york / "areas.csv")
     with pd.ExcelWriter(new_york / "book.xlsx") as book:
@@ -98,6 +102,7 @@ def test_a_sheet_can_be_chosen(visit, new_york):
     ).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_census_download(visit):
     table = reference("messy_census_states", "ACSST1Y2023.S1701-Data.csv")
     visitor = (

@@ -58,7 +58,7 @@ def gamma_slider(state: Session, outcome: Outcome) -> None:
 
     def commit() -> None:
         if chosen := st.session_state["gamma"].get("choice"):
-            state.change({"smoothing.gamma": chosen["gamma"]})
+            state.move_gamma(chosen)
 
     data = {
         "gamma": wanted if isinstance(wanted, float) else run.gamma,
@@ -66,6 +66,6 @@ def gamma_slider(state: Session, outcome: Outcome) -> None:
         "recommended": advised,
         "range": run.tuner.range,
         "linked": run.tuner.graph.count > 0,
-        "answered": (st.session_state.get("gamma", {}).get("choice") or {}).get("id"),
+        "answered": state.step,
     }
     _slider(key="gamma", data=data, on_choice_change=commit)

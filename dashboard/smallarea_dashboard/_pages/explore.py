@@ -27,10 +27,6 @@ def _board(state: Session) -> None:
     ids, style = outcome._dataset.join.ids, palette_of(outcome).style
     row = int(ids.get_loc(state.area)) if state.area in ids else None
 
-    def drag(step: dict[str, Any]) -> None:
-        state.step = step["id"]
-        state.change({"smoothing.gamma": step["gamma"]})
-
     def look(view: dict[str, Any]) -> None:
         state.area = None if view["area"] is None else ids[view["area"]]
         state.panels, state.by_region = tuple(view["panels"]), bool(view["byRegion"])
@@ -49,4 +45,4 @@ def _board(state: Session) -> None:
         "byRegion": state.by_region,
         "step": state.step,
     }
-    show_board(state, board, "explore", _HEIGHT, drag=drag, view=look)
+    show_board(state, board, "explore", _HEIGHT, drag=state.move_gamma, view=look)

@@ -29,7 +29,7 @@ class Session:
         self.on_screen: set[str] = set()  # the options whose controls have been drawn in this run
         self.beside_controls: set[str] = set()
         self.revision = 0  # counts results, so that the browser can tell a new one
-        self.step = 0  # the slider's last step that was answered
+        self.step = 0  # the time stamp of the slider's last move
         self.uploads = 0  # counts uploads; a new number empties the upload box
         self.last_target: float | str | None = None
         self.area: str | None = None  # the id of the area being explained
@@ -96,6 +96,12 @@ class Session:
 
     def change(self, settings: Mapping[str, Any]) -> None:
         self.edit(next(iter(settings)), lambda scenario: scenario.changed(settings))
+
+    def move_gamma(self, move: Mapping[str, Any]) -> None:
+        """A step of the slider, or its last value. Two can arrive in one run, in either order."""
+        if move["id"] >= self.step:
+            self.step = move["id"]
+            self.change({"smoothing.gamma": move["gamma"]})
 
     def edit(self, key: str, edit: Callable[[Scenario], Scenario]) -> None:
         """Apply an edit, or keep its error to show beside the control for `key`."""

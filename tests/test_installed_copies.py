@@ -1,4 +1,4 @@
-"""Installs into empty environments. That takes minutes and a network, so only CI names this file."""
+"""Installs into empty environments. It needs a package index, and git for the committed code."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ from browsing import Visitor, chromium, dashboard
 from support import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_starts_elsewhere_with_its_theme_and_examples(route, tmp_path):
     source = f"git+{ROOT.as_uri()}"
