@@ -64,6 +64,12 @@ class Areas:
         self.warnings: list[str] = []
         self.given_ids = self._read_ids()
         self.order = np.asarray(self.given_ids.argsort())
+        self._sorted_ids = ids = self.given_ids.array.take(self.order)
+        if (again := np.asarray(ids[1:] == ids[:-1])).any():
+            repeated = listing(ids[1:][again].unique())
+            raise InputError(
+                f"Each area needs one row, but these ids repeat: {repeated}.", "data.id"
+            )
         self.restore = np.empty_like(self.order)  # values[restore] is in the table's order
         self.restore[self.order] = np.arange(self.size)
         if columns.name:
@@ -81,7 +87,7 @@ class Areas:
 
     @cached_property
     def ids(self) -> pd.Index:
-        return as_text(self.given_ids).take(self.order)
+        return as_text(self._sorted_ids)
 
     @cached_property
     def names(self) -> pd.Index:
@@ -128,11 +134,6 @@ class Areas:
             raise InputError(f"The id is missing in row {rows}.", "data.id")
         if ids.dtype == object or isinstance(ids, pd.CategoricalIndex):
             ids = ids.astype(str)
-        if ids.has_duplicates:
-            repeated = listing(ids[ids.duplicated()].unique())
-            raise InputError(
-                f"Each area needs one row, but these ids repeat: {repeated}.", "data.id"
-            )
         return ids
 
     def _optional(self, role: str, meaning: str) -> Array:

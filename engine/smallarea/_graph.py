@@ -27,7 +27,7 @@ class Graph:
     @cached_property
     def similarity(self) -> Sparse:
         """The symmetric Q. Averaging keeps the sum over ordered pairs of q(δi − δj)²."""
-        return ((self.links + self.links.T) / 2).tocsr()
+        return ((self.links + self.links.T) / 2).tocsr() if self.links.nnz else self.links
 
     @cached_property
     def degree(self) -> Array:
@@ -45,6 +45,8 @@ class Graph:
 
         A clique of n areas costs 2nΣ(δi − c)² at the best c, so a star with weight n replaces it.
         """
+        if self.clusters is None and not self.links.nnz:
+            return self.links
         similarity = self.similarity
         if self.clusters is not None:
             spokes = self._membership * np.bincount(self.clusters)

@@ -19,6 +19,7 @@ from ._types import Array
 from ._uncertainty.projected import projected_draws
 
 RELIABILITY = ("reliable", "caution", "unreliable")
+_WORDS = pd.array([*RELIABILITY, None], dtype="str")  # taking from it is the quickest way to text
 
 
 class Result:
@@ -59,7 +60,7 @@ class Result:
     @property
     def table(self) -> pd.DataFrame:
         """One row for each area, in the order of the input."""
-        return self._table.copy(deep=False)
+        return self._table.copy(deep=False)  # pandas copies on write
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -183,17 +184,17 @@ class Result:
     @cached_property
     def _table(self) -> pd.DataFrame:
         areas = self._areas
-        regions = pd.array([None], dtype="str").repeat(areas.size)
+        regions = _WORDS.take(np.full(areas.size, -1))
         if areas.regions is not None:
             regions = areas.regions.categories.take(areas.regions.codes[areas.restore])
         columns = {
             "id": areas.given_ids,
-            "name": areas.names.take(areas.restore),
+            "name": areas.names.array.take(areas.restore),
             "region": regions,
             **self._numbers,
-            "reliability": pd.Index(RELIABILITY).take(self._numbers["reliability"]),
+            "reliability": _WORDS.take(self._numbers["reliability"]),
         }
         columns.pop("truth", None)
         return pd.DataFrame(
-            columns | (self._rank_intervals() if self._run.uncertainty.ranks else {})
+            columns | (self._rank_intervals() if self._run.uncertainty.ranks else {}), copy=False
         )

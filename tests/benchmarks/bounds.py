@@ -18,7 +18,7 @@ def run():
         problem = (
             sparse.csc_matrix(sparse.triu(sigma)),
             -table.y.to_numpy(),
-            sparse.csc_matrix(table.weight.to_numpy() / table.weight.sum()),
+            sparse.csc_matrix(size * table.weight.to_numpy() / table.weight.sum()),
         )
         results = {
             name: timed(lambda solve=solve, problem=problem: solve(*problem), 3)
@@ -37,7 +37,7 @@ def by_piqp(upper, linear, weights):
     solver, ones = piqp.SparseSolver(), np.ones(len(linear))
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
     solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
-    solver.setup(upper, linear, weights, np.array([20.5]), x_l=17 * ones, x_u=23 * ones)
+    solver.setup(upper, linear, weights, np.array([20.5 * len(ones)]), x_l=17 * ones, x_u=23 * ones)
     solver.solve()
     return solver.result.x.copy()
 
@@ -45,7 +45,7 @@ def by_piqp(upper, linear, weights):
 def by_osqp(upper, linear, weights):
     solver, ones = osqp.OSQP(), np.ones(len(linear))
     rows = sparse.vstack([weights, sparse.eye(len(linear))], "csc")
-    limits = np.r_[20.5, 17 * ones], np.r_[20.5, 23 * ones]
+    limits = np.r_[20.5 * len(ones), 17 * ones], np.r_[20.5 * len(ones), 23 * ones]
     solver.setup(
         upper, linear, rows, *limits, eps_abs=1e-11, eps_rel=1e-13, max_iter=20_000, verbose=False
     )
@@ -70,7 +70,7 @@ def by_clarabel(upper, linear, weights):
     )
     return np.array(
         clarabel.DefaultSolver(
-            upper, linear, rows, np.r_[20.5, -17 * ones, 23 * ones], cones, settings
+            upper, linear, rows, np.r_[20.5 * len(ones), -17 * ones, 23 * ones], cones, settings
         )
         .solve()
         .x

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 import smallarea as sa
 from smallarea._models.chains import convergence
+from smallarea._models.regression import Regression
 from support import EXAMPLES, columns, simulated
 
 
@@ -37,6 +38,18 @@ def test_prasad_rao():
     result = sa.estimate(table, columns(), model=sa.Model(method="prasad-rao"))
     assert_allclose(result.summary["model"]["sigma2"], sigma2)
     assert_allclose(result.table.rmse**2, mse)
+
+
+@pytest.mark.parametrize("method", ["reml", "ml", "fay-herriot", "adjusted-reml"])
+@pytest.mark.parametrize("near", [0, 0.3, 1000])
+def test_batched_refits_equal_single_fits(method, near):
+    rng = np.random.default_rng(0)
+    variance = rng.uniform(0.3, 5, 30)
+    regression = Regression(np.array([np.ones(30), rng.normal(size=30)]), variance)
+    y = rng.normal(0, np.sqrt(variance + 0.3), (60, 30))
+    expected = [regression.fit(row, method).sigma2[0] for row in y]
+    assert (min(expected) == 0) == (method != "adjusted-reml")
+    assert_allclose(regression.refit(y, method, near).sigma2, expected, atol=1e-7)
 
 
 def test_reml_finds_the_higher_of_two_peaks():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._areas import Areas
+from .._areas import Areas, column_of
 from .._errors import InputError, counted, listing
 from .._types import Array
 
@@ -43,10 +43,10 @@ def build_design(areas: Areas, names: Sequence[str], intercept: bool, sampled: A
     terms = {INTERCEPT: np.ones(areas.size)} if intercept else {}
     spans_constant = intercept
     for name in names:
-        column = areas.column(name, _OPTION)
-        areas.refuse(column.isna().to_numpy(), f"Covariate '{name}' is missing", _OPTION)
-        if pd.api.types.is_numeric_dtype(column) and name not in areas.columns.categorical:
+        numeric = pd.api.types.is_numeric_dtype(column_of(areas.table, name, _OPTION))
+        if numeric and name not in areas.columns.categorical:
             terms[name] = areas.numbers(name, _OPTION)
+            areas.refuse(np.isnan(terms[name]), f"Covariate '{name}' is missing", _OPTION)
         else:
             levels = areas.grouping(name, _OPTION)
             _check_count(len(terms) + len(levels.categories) - 1 - intercept, name)

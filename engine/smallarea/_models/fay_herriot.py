@@ -22,7 +22,7 @@ def fay_herriot(data: Observations) -> Fit:
         return model.scale.predict(rows.mean, rows.mse(method), rows.g1)
 
     def refit(observed: Array) -> Array:
-        rows = Prediction(model, model.regression.refit(observed, method))
+        rows = Prediction(model, model.regression.refit(observed, method, sigma2))
         return rows.mean if plain else on_original_scale(rows)[0]
 
     estimate, mse = on_original_scale(prediction)

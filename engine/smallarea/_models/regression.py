@@ -14,7 +14,7 @@ from scipy.optimize.elementwise import find_root
 from .._types import Array
 
 _MOST_PRODUCTS = 10_000_000
-_TOLERANCE = 1e-12
+_TOLERANCE, _SECANT_STEPS = 1e-12, 8
 # The likelihood is multiplied by σ² to this power. "adjusted-sd" is the mode of log σ² under a
 # flat prior on σ.
 _POWERS = {"adjusted-reml": 1.0, "adjusted-sd": 0.5}
@@ -70,7 +70,7 @@ class Regression:
         weights = sigma2[:, None] + self.variance
         np.reciprocal(weights, out=weights)
         covariance = np.linalg.inv(self.gram(weights))
-        beta = np.einsum("rpq,rq->rp", covariance, (weights * y) @ self.x.T)
+        beta = (covariance @ ((weights * y) @ self.x.T)[..., None])[..., 0]
         return Solution(sigma2, weights, covariance, beta, y - beta @ self.x)
 
     def fit(self, y: Array, method: str) -> Solution:
@@ -100,19 +100,34 @@ class Regression:
             peaks = [peaks[int(np.argmax(heights))]]
         return self.solve(y, np.array(peaks))
 
-    def refit(self, y: Array, method: str) -> Solution:
-        """Fit a batch of data sets, each to a peak of its likelihood."""
+    def refit(self, y: Array, method: str, near: float) -> Solution:
+        """Fit a batch of data sets whose σ² is `near` a known one, each to a peak of its likelihood.
+
+        A few secant steps settle most of them. The rest are searched for within a bracket.
+        """
         if method == "prasad-rao":
             return self.solve(y, self._moments(y))
-        low = np.full(len(y), self._lower_limit(method))
+        low = self._lower_limit(method)
+        sigma2, slope = np.full(len(y), max(near, low), float), np.full(len(y), -1.0)
+        rows, step = np.arange(len(y)), self._step(y, sigma2[:1], method)
+        for _ in range(_SECANT_STEPS):
+            move = np.maximum(-step / slope, low - sigma2[rows])
+            sigma2[rows] += move
+            # Convergence is faster than linear, so what remains is far less than the last move.
+            moving = np.abs(move) > 1e-7 * (sigma2[rows] + self._typical)
+            if not len(rows := rows[moving]):
+                return self.solve(y, sigma2)
+            previous, step = step[moving], self._step(y[rows], sigma2[rows], method)
+            slope = np.minimum((step - previous) / move[moving], -0.05)
         root = find_root(
-            lambda sigma2, rows: self._step(y[rows], sigma2, method),
-            (low, self._upper_limit(y)),
-            args=(np.arange(len(y)),),
+            lambda point, chosen: self._step(y[chosen], point, method),
+            (np.full(len(rows), low), self._upper_limit(y[rows])),
+            args=(rows,),
             tolerances={"xatol": 1e-9 * self._typical, "xrtol": 1e-9},
         )
         # With no change of sign the likelihood falls from the start.
-        return self.solve(y, np.where(root.success, root.x, low))
+        sigma2[rows] = np.where(root.success, root.x, low)
+        return self.solve(y, sigma2)
 
     def variance_error(self, solution: Solution, method: str) -> tuple[Array, Array]:
         """The asymptotic variance and bias of the estimate of σ²."""

@@ -63,7 +63,7 @@ def kicb2(regression: Regression, y: Array, method: str, replicates: int, seed: 
     terms = []
     for batch in np.array_split(range(replicates), -(-replicates * len(y) // 1_000_000)):
         samples = mean + np.sqrt(variance) * rng.standard_normal((len(batch), len(y)))
-        refit = regression.refit(samples, method)
+        refit = regression.refit(samples, method, float(fitted.sigma2[0]))
         means = refit.beta @ regression.x
         on_observed = replace(refit, residuals=y - means).log_likelihood()
         divergence = (1 / refit.weights + (mean - means) ** 2) / variance

@@ -41,6 +41,27 @@ class _State:
     g1: Array
 
 
+class _Family:
+    """The symmetric matrices I − ρA + ρ²B, which share one pattern."""
+
+    def __init__(self, linear: Sparse, quadratic: Sparse) -> None:
+        size = linear.shape[0]
+        upper = sparse.triu(sparse.eye_array(size) + linear + quadratic, format="csc")
+        upper.sort_indices()
+        rows, columns = upper.indices, np.repeat(np.arange(size), np.diff(upper.indptr))
+        self.pattern, self.on_diagonal = Pattern(upper), rows == columns
+        self.entries = np.array([self.on_diagonal, linear[rows, columns], quadratic[rows, columns]])
+        with self.pattern.factored(self.entries[0]) as factor:
+            self.positions = factor.inverse_positions(rows, columns)
+
+    def log_determinant(self, rho: float) -> Array:
+        """Its value, and its derivative by ρ."""
+        with self.pattern.factored(np.array([1, -rho, rho**2]) @ self.entries) as factor:
+            inverse = factor.inverse_entries()[self.positions] * (2 - self.on_diagonal)
+            slope = np.array([0, -1, 2 * rho]) @ self.entries @ inverse
+            return np.array([np.log(factor.pivots()).sum(), slope])
+
+
 class _Spatial:
     def __init__(self, model: NormalModel) -> None:
         self.model = model
@@ -49,15 +70,17 @@ class _Spatial:
         self.w = w = model.data.graph.row_standardised()
         self.identity = sparse.eye_array(w.shape[0], format="csr")
         self.linear, self.quadratic = (w + w.T).tocsr(), (w.T @ w).tocsr()
-        upper = sparse.triu(self.identity + self.linear + self.quadratic, format="csc")
-        upper.sort_indices()
-        rows, columns = upper.indices, np.repeat(np.arange(w.shape[0]), np.diff(upper.indptr))
-        self.pattern, self.on_diagonal = Pattern(upper), rows == columns
-        self.entries = np.array(
-            [self.on_diagonal, self.linear[rows, columns], self.quadratic[rows, columns]]
+        self.family = family = _Family(self.linear, self.quadratic)
+        self.pattern, self.on_diagonal, self.entries = (
+            family.pattern,
+            family.on_diagonal,
+            family.entries,
         )
-        with self.pattern.factored(self.entries[0]) as factor:
-            self.positions = factor.inverse_positions(rows, columns)
+        # With symmetric links, I − ρW has the determinant of a symmetric matrix that is much sparser.
+        links = model.data.graph.links
+        self._prior, self._power = family, 1
+        if not (links != links.T).nnz:
+            self._prior, self._power = _Family(w.multiply(w.T).sqrt().tocsr(), 0 * self.identity), 2
 
     def _prior_entries(self, sigma2: float, rho: float) -> Array:
         return np.asarray(np.array([1, -rho, rho**2]) / sigma2 @ self.entries)
@@ -74,14 +97,13 @@ class _Spatial:
         x, precision = self.model.x, self.noise_precision
         both = np.vstack([x, y])
         prior = self._prior_entries(sigma2, rho)
-        with self.pattern.factored(prior) as factor:
-            log_determinant = -np.log(factor.pivots()).sum()
-            explained = factor.inverse_entries()[self.positions]  # G, then G − S
+        prior_determinant, prior_slope = self._power * self._prior.log_determinant(rho)
         with self.pattern.factored(self._posterior_entries(sigma2, rho)) as factor:
-            log_determinant += np.log(factor.pivots()).sum()
-            posterior = factor.inverse_entries()[self.positions]
+            log_determinant = np.log(factor.pivots()).sum()
+            posterior = factor.inverse_entries()[self.family.positions]
             smoothed = factor.solve(both * precision)
-        explained = (explained - posterior) * (2 - self.on_diagonal)
+        log_determinant += len(y) * math.log(sigma2) - prior_determinant
+        traced = posterior * (2 - self.on_diagonal)  # its product with entries is tr(S·matrix)
 
         # Products with V⁻¹ are sums of two squares, which cannot cancel.
         lagged, rest = (self.w @ smoothed.T).T, both - smoothed
@@ -104,8 +126,10 @@ class _Spatial:
         by_rho = np.array([0, -1, 2 * rho]) / sigma2 @ self.entries
         gradient = 0.5 * np.array(
             [
-                np.sum(outer * squares) - explained @ prior,
-                explained @ by_rho + 2 * np.sum(outer * (innovations @ lagged.T)) / sigma2,
+                np.sum(outer * squares) - len(y) + traced @ prior,
+                prior_slope
+                - traced @ by_rho
+                + 2 * np.sum(outer * (innovations @ lagged.T)) / sigma2,
             ]
         )
         effects, g1 = residual @ smoothed, posterior[self.on_diagonal]

@@ -73,7 +73,9 @@ def butar_lahiri(run: Run, progress: Progress, warnings: list[str]) -> Array:
     mse: Array = 2 * g[0]
     for batch in batches(count, areas.size, progress):
         observed = np.array([resampling.parametric(rng)[1] for _ in range(batch.start, batch.stop)])
-        sigma2 = case.regression.refit(observed, run.model.method).sigma2
+        sigma2 = case.regression.refit(
+            observed, run.model.method, float(case.fitted.sigma2[0])
+        ).sigma2
         new_g, new_estimate = case.terms(case.regression.solve(case.y, sigma2))
         mse += np.sum((new_estimate - estimate) ** 2 - new_g, axis=0) / count
     negative = (mse <= 0) & ~areas.exact
