@@ -217,7 +217,7 @@ def _against_direct(run: Run) -> Iterator[Check]:
         else "A slope of 1 or more is normal for shrunken estimates."
     )
     figures = {"slope": slope, "intercept": intercept, "p": p}
-    yield Check("bias", "Is the model biased?", low, verdict, figures)
+    yield Check("bias", "Are differences overstated?", low, verdict, figures)
 
 
 def _sampler(run: Run) -> Iterator[Check]:

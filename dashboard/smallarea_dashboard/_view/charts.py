@@ -11,7 +11,7 @@ from smallarea._diagnostics import normal_scores
 from smallarea._types import Array
 
 from .layers import CATEGORIES
-from .numbers import Style
+from .numbers import Style, significant
 
 Figure = dict[str, Any]
 BLUE, ORANGE, GREEN = CATEGORIES[:3]
@@ -173,7 +173,14 @@ def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Fi
             "line": {"width": 2 * (symbol != "circle")},
         }
         traces.append(
-            dots([at], [score], None, colour, name=f"{label}: γ = {value:.3g}", marker=marker)
+            dots(
+                [at],
+                [score],
+                None,
+                colour,
+                name=f"{label}: γ = {significant(value)}",
+                marker=marker,
+            )
         )
     axis = {"type": "log", "dtick": 1, "exponentformat": "power"}
     # Under a benchmark, the cross-validation score of a small γ can be thousands of times the best.

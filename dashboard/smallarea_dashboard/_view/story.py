@@ -209,7 +209,7 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
             f'<td class="track"><div>{marks}</div></td><td class="note">{escape(note)}</td></tr>'
         )
     grade = RELIABILITY[own["reliability"]]
-    relative = f": ±{own['cv']:.0%}" * bool(np.isfinite(own["cv"]))
+    relative = f": {own['cv']:.0%} error" * bool(np.isfinite(own["cv"]))
     limits = f"{run.uncertainty.reliable_cv:.1%} and {run.uncertainty.caution_cv:.1%}"
     meaning = f"The likely error, as a share of the estimate. The grades change at {limits}."
     region = "" if areas.regions is None else f" <small>{escape(areas.regions[area])}</small>"
@@ -218,7 +218,7 @@ def explanation(outcome: Outcome, style: Style, row: int) -> str:
     truth = f" · true value {style.value(own['truth'])}" if "truth" in own else ""
     near = neighbours_of_row(outcome, row)
     others = ""
-    if len(near):
+    if len(near) and not outcome.scenario.export.suppress:  # a mean could give a hidden figure away
         mean = style.value(outcome.result._numbers["smoothed"][near].mean())
         names = listing(areas.names[areas.restore[near[:200]]], 200) if len(near) <= 200 else ""
         text = f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed{': ' * bool(names)}{names}"

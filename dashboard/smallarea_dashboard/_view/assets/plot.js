@@ -128,7 +128,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 19);
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
-  const height = lines > 2 ? 60 + 105 * lines : innerHeight;
+  const height = lines > 2 ? 60 + 115 * lines : innerHeight;
   const layout = {
     margin: { l: 44, r: 6, t: byRegion ? 18 : 4, b: 38 },
     showlegend: hasLegend,
@@ -136,7 +136,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
     uirevision: `${axes}${byRegion}${range.x}`,
     annotations: [],
   };
-  if (byRegion) layout.grid = { rows: lines, columns, pattern: "independent", xgap: 0.08, ygap: lines > 2 ? 0.3 : 0.28 };
+  if (byRegion) layout.grid = { rows: lines, columns, pattern: "independent", xgap: 0.08, ygap: lines > 2 ? 0.36 : 0.28 };
   const traces = [];
   const members = Array.from({ length: Math.max(regions.length, 1) }, () => []);
   if (!onCanvas || byRegion) x.forEach((_, k) => members[groupOf(k)].push(k));
@@ -145,7 +145,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
     const on = { xaxis: `x${suffix(panel)}`, yaxis: `y${suffix(panel)}`, mode: "lines", showlegend: false };
     const [bottom, side] = [panel + columns >= panels, panel % columns === 0];
     const title = (text, shown) => ({ text: shown ? safe(text) : "", standoff: 6, font: { size: 12 } });
-    layout[`xaxis${suffix(panel)}`] = { range: [...range.x], showticklabels: bottom, title: title(axes[0], bottom) };
+    layout[`xaxis${suffix(panel)}`] = { range: [...range.x], showticklabels: bottom || lines > 2, title: title(axes[0], bottom) };
     layout[`yaxis${suffix(panel)}`] = { range: [...range.y], showticklabels: side, title: title(byRegion ? "Final" : axes[1], side), automargin: true };
     traces.push({ ...on, x: range.x, y: range.x, line: { color: GUIDE, width: 1.2, dash: "dash" } });
     if (!byRegion) {
