@@ -61,7 +61,7 @@ def mse_by_area(tables: Tables, bayes: pd.DataFrame) -> Figure:
         "Areas, most precise first",
         "Mean squared error",
         380,
-        yaxis={"type": "log", "minorloglabels": "complete"},
+        yaxis={"type": "log", "minorloglabels": "complete", "tickformat": ".2~g"},
     )
 
 
@@ -119,9 +119,8 @@ def by_region(parts: Mapping[str, Figure]) -> Figure:
         last_row, first_column = index + columns >= len(parts), index % columns == 0
         for name, labelled in ((x, last_row), (y, first_column)):
             axis = {**whole["layout"][f"{name[0]}axis"], **({} if labelled else {"title": None})}
-            layout[f"{name[0]}axis{name[1:]}"] = axis | (
-                {"matches": "y"} if index and name == y else {}
-            )
+            shared = {"matches": "y", "showticklabels": labelled} if index and name == y else {}
+            layout[f"{name[0]}axis{name[1:]}"] = axis | shared
         heading = {
             "xref": f"{x} domain",
             "yref": f"{y} domain",
