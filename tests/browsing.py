@@ -138,6 +138,23 @@ class Visitor:
         """A map as it is painted."""
         return self.frame(f"Map {number}").evaluate("live.canvas.toDataURL()")
 
+    def colours(self, number=2):
+        """Each colour's share of a map, which does not depend on how it falls on the pixels."""
+        return self.frame(f"Map {number}").evaluate(
+            """() => {
+              const { width, height } = live.canvas;
+              const image = live.canvas.getContext("2d").getImageData(0, 0, width, height);
+              const painted = new Uint32Array(image.data.buffer).filter(Boolean);
+              const shares = {};
+              for (const colour of painted) shares[colour] = (shares[colour] ?? 0) + 1 / painted.length;
+              return shares;
+            }"""
+        )
+
+    def has_the_map_of(self, other, number=2):
+        own, theirs = self.settle().colours(number), other.settle().colours(number)
+        return all(abs(own.get(key, 0) - theirs.get(key, 0)) < 0.005 for key in own | theirs)
+
     def search(self, name):
         box = self.page.get_by_label("Search for an area")
         box.fill(name)

@@ -1,22 +1,10 @@
-import os
 import shutil
 
 import pytest
 
-from browsing import CHROMIUM, Visitor, chromium, dashboard
+from browsing import Visitor, dashboard
 from smallarea_dashboard._cli import main
 from support import EXAMPLES
-
-
-@pytest.fixture(scope="session")
-def browser():
-    if not CHROMIUM:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
-    from playwright.sync_api import expect
-
-    expect.set_options(timeout=30_000)
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture(scope="session")

@@ -113,7 +113,8 @@ def test_a_link_restores_the_view_and_pages_keep_it(visit):
     expect(second.target).to_have_value("18")
     expect(second.page.get_by_label("By region")).to_be_checked()
     assert second.page.locator(".detail").inner_text() == first.page.locator(".detail").inner_text()
-    assert second.pixels(1) == first.settle().pixels(1)
+    assert second.has_the_map_of(first, 1)
+    assert not second.set_target(19).has_the_map_of(first, 1)
 
 
 def test_bad_input_gets_a_message_beside_its_control_and_the_result_stays(visit):

@@ -37,7 +37,7 @@ def test_upload_accept_the_guesses_save_and_reopen(visit, command, tmp_path):
 
     other = accept(visit().open("data", wait=False).upload(saved))
     expect(other.target).to_have_value("55")
-    assert other.pixels() == visitor.pixels()
+    assert other.has_the_map_of(visitor)
 
 
 @pytest.mark.slow
