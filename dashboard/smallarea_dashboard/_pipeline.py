@@ -59,6 +59,11 @@ class Outcome:
             "notes": list(self.notes),
         }
 
+    def _row_of(self, area: str | None) -> int | None:
+        """Where an id is in the table, if it is there."""
+        ids = self._dataset.join.ids
+        return int(ids.get_loc(area)) if area in ids else None
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .xlsx, .parquet, .gpkg, .geojson, the .html report, or the .zip archive."""
         from ._export import content_for, write_all

@@ -43,7 +43,7 @@ def diagnose(run: Run) -> list[Check]:
 def _smoothing(run: Run) -> Iterator[Check]:
     if not (run.tuner.graph.count and len(run.plan.fit.residuals)):
         return
-    none, chosen = run.tuner.risk(0.0), run.tuner.risk(run.gamma)
+    none, chosen = run.tuner.unsmoothed_risk, run.tuner.risk(run.gamma)
     # The estimate of the loss is noisy and can be negative, so the model's own loss is the yardstick.
     fit = run.plan.fit
     change = (chosen - none) / float(np.mean((run.tuner.loss * fit.mse)[fit.sampled]))

@@ -81,7 +81,7 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        row = join.ids.get_loc(state.area) if state.area in join.ids else None
+        row = outcome._row_of(state.area)
         heading(
             "Biggest movers",
             "From A to B" + ", and the area chosen on Explore" * (row is not None) + ".",

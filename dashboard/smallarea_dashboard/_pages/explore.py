@@ -25,7 +25,7 @@ def _board(state: Session) -> None:
     outcome = state.outcome
     assert outcome is not None
     ids, style = outcome._dataset.join.ids, palette_of(outcome).style
-    row = int(ids.get_loc(state.area)) if state.area in ids else None
+    row = outcome._row_of(state.area)
 
     def look(view: dict[str, Any]) -> None:
         state.area = None if view["area"] is None else ids[view["area"]]

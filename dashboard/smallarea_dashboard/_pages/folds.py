@@ -38,13 +38,6 @@ def area_columns(state: Session) -> dict[str, str]:
     return {}
 
 
-def table_files(state: Session) -> list[str]:
-    data = state.scenario.data
-    return [
-        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
-    ]
-
-
 def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
     """The overall target keeps its meaning when means become totals, or totals means."""
     weight = float(state.outcome.result._areas.weight.sum()) if state.outcome else 1.0
@@ -91,7 +84,13 @@ def model(state: Session) -> None:
 
 def neighbours(state: Session) -> None:
     default = "Automatic: touching" if state.scenario.data.shapes else "None"
-    control(state, "smoothing.neighbours", extra=table_files(state), empty=default, edit=with_graph)
+    control(
+        state,
+        "smoothing.neighbours",
+        extra=targets.table_files(state),
+        empty=default,
+        edit=with_graph,
+    )
     for name, kinds in GRAPH_OPTIONS.items():
         if graph_kind(state.scenario) in kinds:
             columns = area_columns(state) if name == "cluster_by" else {}
@@ -139,7 +138,7 @@ def two_levels(state: Session) -> None:
     control(
         state,
         "regions.table",
-        extra=table_files(state),
+        extra=targets.table_files(state),
         empty="From the areas' survey",
         edit=with_table,
     )
@@ -150,7 +149,7 @@ def two_levels(state: Session) -> None:
             for name in own:
                 control(state, f"regions.{name}", extra=columns)
     controls(state, "regions", "kind")
-    control(state, "regions.neighbours", extra=table_files(state))
+    control(state, "regions.neighbours", extra=targets.table_files(state))
     control(state, "regions.gamma", empty="Automatic")
     control(state, "regions.loss", empty="Automatic")
     if state.outcome and (regions := state.outcome.result.regions):

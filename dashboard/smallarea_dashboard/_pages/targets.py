@@ -26,6 +26,13 @@ from .text import caption, table
 _NONE, _TYPED = "\0none", "\0typed"
 
 
+def table_files(state: Session) -> list[str]:
+    data = state.scenario.data
+    return [
+        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
+    ]
+
+
 def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario]) -> None:
     """A box for one table, which `use` puts into the scenario."""
     key = f"{label} {state.uploads}"
@@ -92,18 +99,12 @@ def _family(
 ) -> None:
     """The controls for one grouping's targets."""
     assert state.outcome is not None
-    figures, data = (
-        group_figures(state.outcome, column, _read(state, column, wanted)),
-        state.scenario.data,
-    )
-    files = [
-        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
-    ]
+    figures = group_figures(state.outcome, column, _read(state, column, wanted))
     labels = {
         _NONE: "None",
         "direct": "The survey's own",
         _TYPED: "Typed in the table",
-        **{name: name for name in files},
+        **{name: name for name in table_files(state)},
     }
     shown = _NONE if wanted is None else wanted if isinstance(wanted, str) else _TYPED
     labels.setdefault(shown, shown)

@@ -1,7 +1,8 @@
 """Charts that set several estimators side by side. Each takes their tables by name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,19 +23,18 @@ def _rows(table: pd.DataFrame, by: str) -> pd.Index:
     return table.index[thinned(np.argsort(table[by].to_numpy()), MOST_POINTS // 4)]
 
 
-def against_bayes(tables: Tables, bayes: pd.DataFrame, style: Style) -> Figure:
-    rows = _rows(bayes, "bayes")
-    traces = [
-        dots(
-            bayes.bayes[rows],
-            table.estimate[rows],
-            table.name[rows],
-            colour,
-            name=name,
-            marker={"size": 5},
-        )
+def _dots_of_each(
+    tables: Tables, rows: pd.Index, x: Any, y: Callable[[pd.DataFrame], Any]
+) -> list[Figure]:
+    return [
+        dots(x, y(table)[rows], table.name[rows], colour, name=name, marker={"size": 5})
         for name, table, colour in _coloured(tables)
     ]
+
+
+def against_bayes(tables: Tables, bayes: pd.DataFrame, style: Style) -> Figure:
+    rows = _rows(bayes, "bayes")
+    traces = _dots_of_each(tables, rows, bayes.bayes[rows], lambda table: table.estimate)
     return figure(
         [diagonal(bayes.bayes), *traces],
         style.titled("Bayes estimate"),
@@ -45,17 +45,8 @@ def against_bayes(tables: Tables, bayes: pd.DataFrame, style: Style) -> Figure:
 
 def mse_by_area(tables: Tables, bayes: pd.DataFrame) -> Figure:
     rows = _rows(bayes, "bayes_rmse")
-    traces = [
-        dots(
-            np.linspace(1, len(bayes), len(rows)),
-            table.rmse[rows] ** 2,
-            table.name[rows],
-            colour,
-            name=name,
-            marker={"size": 5},
-        )
-        for name, table, colour in _coloured(tables)
-    ]
+    places = np.linspace(1, len(bayes), len(rows))
+    traces = _dots_of_each(tables, rows, places, lambda table: table.rmse**2)
     return figure(
         traces,
         "Areas, most precise first",

@@ -55,11 +55,10 @@ def report(
 ) -> str:
     """`area` is the id of one to open on, and `pinned` a named result to compare with."""
     scenario, style, regions = outcome.scenario, palette_of(outcome).style, outcome.result.regions
-    ids = outcome._dataset.join.ids
-    chosen = int(ids.get_loc(area)) if area in ids else None
+    chosen, count = outcome._row_of(area), len(outcome.table)
     board = explore_board(outcome, area=chosen, every_layer=True)
     hidden = (outcome.table.reliability == "unreliable").to_numpy() & scenario.export.suppress
-    rows = range(len(ids)) if len(ids) <= _MOST_EXPLAINED else [chosen]
+    rows = range(count) if count <= _MOST_EXPLAINED else [chosen]
     board.view["details"] = {
         row: explanation(outcome, style, row) for row in rows if row is not None and not hidden[row]
     }

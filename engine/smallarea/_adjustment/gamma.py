@@ -127,8 +127,12 @@ class Tuner:
         return float(np.mean((self.loss * errors**2)[known])) if known.any() else math.nan
 
     @cached_property
+    def unsmoothed_risk(self) -> float:
+        return self.risk(0.0)
+
+    @cached_property
     def by_risk(self) -> Choice:
-        unsmoothed = Choice(0.0, self.risk(0.0))
+        unsmoothed = Choice(0.0, self.unsmoothed_risk)
         if not self.graph.count:
             return unsmoothed
         best = self._minimise(self.risk, "risk", ends=("", "highest"))
@@ -136,7 +140,7 @@ class Tuner:
 
     def by_cv(self, plan: Plan) -> Choice:
         best = self._minimise(lambda gamma: self.cv(gamma, plan), "cv", ends=("lowest", "highest"))
-        if not len(self.fit.residuals) or self.risk(best.gamma) <= self.risk(0.0):
+        if not len(self.fit.residuals) or self.risk(best.gamma) <= self.unsmoothed_risk:
             return best
         harm = f'The γ by "cv", {best.gamma:.3g}, is estimated to be worse than no smoothing.'
         return replace(best, warnings=(*best.warnings, harm))
