@@ -145,6 +145,7 @@ def _run(options: argparse.Namespace) -> None:
     from smallarea import InputError
 
     from . import _export as export
+    from ._writing import write_all
 
     write_table = export.FORMATS[export.ending_of(options.out or "out.csv")]
     write_regions = export.REGION_FORMATS[
@@ -161,7 +162,7 @@ def _run(options: argparse.Namespace) -> None:
         contents[options.regions_out] = write_regions(
             export.published(outcome, outcome.result.regions)
         )
-    export.write_all(contents)
+    write_all(contents)
     _tell(outcome)
     if not options.out:
         sys.stdout.buffer.write(table)

@@ -66,7 +66,8 @@ class Outcome:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .xlsx, .parquet, .gpkg, .geojson, the .html report, or the .zip archive."""
-        from ._export import content_for, write_all
+        from ._export import content_for
+        from ._writing import write_all
 
         write_all({path: content_for(self, path)})
 
