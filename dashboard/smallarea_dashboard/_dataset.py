@@ -11,16 +11,18 @@ from smallarea import Columns, InputError, Study
 from smallarea._cache import Cache
 from smallarea._declaration import changed_options
 from smallarea._errors import listing
+from smallarea._options import RecordColumns
 from smallarea_shapes import Boundaries, Join, Note, Table
 from smallarea_shapes._guess import stated_level
 
 from ._columns import ERROR_ROLES, Converter, blamed_on
-from ._records import with_survey
+from ._records import EXACT, with_survey
 from ._scenario import OPTIONS, Scenario
 from ._sections import engine_part
+from ._units import per_of, share_per
 
 _MEASURE_ROLES = ("estimate", *ERROR_ROLES, "sample_size", "events", "design_effect")
-_ID, _EXACT = "(id)", "(exact)"
+_ID = "(id)"
 _KEPT = 6
 
 _tables, _boundaries, _joins, _datasets = Cache(2 * _KEPT), Cache(_KEPT), Cache(_KEPT), Cache(_KEPT)
@@ -113,7 +115,9 @@ def dataset_of(scenario: Scenario) -> Dataset:
         smoothed,
         scenario.data,
         survey,
-        scenario.unit == "%",
+        share_per(scenario.unit),
+        per_of(scenario.unit),
+        bool(scenario.regions.moe),
         loss,
         groups,
     )
@@ -137,14 +141,14 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     if data.estimate:  # the Census Bureau also marks the margins of missing estimates
         converter.exact &= converter.columns[data.estimate].notna()
     exact = converter.exact | _flags(join.table, data.exact)
-    frame = converter.frame().assign(**{_EXACT: exact}).set_axis(join.ids.rename(_ID))
-    changes: dict[str, Any] = {"id": None, "exact": _EXACT}
-    if (
-        data.per is None
-        and data.estimate
-        and (scenario.unit == "%" or data.estimate in converter.percent)
-    ):
-        changes["per"] = 100
+    frame = converter.frame().assign(**{EXACT: exact}).set_axis(join.ids.rename(_ID))
+    changes: dict[str, Any] = {"id": None, "exact": EXACT}
+    if data.per is None and records is None:
+        # An estimate "per 100 people" may pass 100, which a share of counts cannot.
+        stated = share_per(scenario.unit) if data.estimate else per_of(scenario.unit)
+        changes["per"] = 100 if data.estimate in converter.percent else stated
+    if scenario.regions.moe and not data.moe:  # the level is then the regions' alone
+        changes["moe_level"] = Columns().moe_level
     if data.cv in converter.percent:
         changes["cv_percent"] = True
     boundaries = boundaries_of(scenario)
@@ -154,17 +158,18 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         *join.notes,
         *converter.notes,
     ]
-    notes += _doubts(scenario, frame)
     if records is not None:
         frame, more = with_survey(scenario, frame, records, notes)
         changes |= more
     elif unused := changed_options(scenario.survey):
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
-    study = Study(frame, engine_part(data, Columns, **changes))
+    columns = engine_part(data, Columns if records is None else RecordColumns, **changes)
+    notes += _doubts(scenario, frame, columns)
+    study = Study(frame, columns)
     return Dataset(join, frame, study, tuple(dict.fromkeys(notes)))
 
 
-def _doubts(scenario: Scenario, frame: pd.DataFrame) -> Iterator[Note]:
+def _doubts(scenario: Scenario, frame: pd.DataFrame, columns: Columns) -> Iterator[Note]:
     """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
     if not data.shapes:
@@ -181,15 +186,18 @@ def _doubts(scenario: Scenario, frame: pd.DataFrame) -> Iterator[Note]:
         yield Note(
             f"'{data.moe}' was read as a {data.moe_level:.0%} margin. Check data.moe_level.", True
         )
-    if (
-        scenario.unit == "%"
-        and data.per is None
-        and data.estimate
-        and frame[data.estimate].max() <= 1
-    ):
+    unscaled = data.estimate or (scenario.survey.records and scenario.survey.measure == "mean")
+    percent = share_per(scenario.unit) == 100
+    if percent and data.per is None and unscaled and frame[columns.estimate].max() <= 1:
         yield Note(
-            f"The unit is %, but no value of '{data.estimate}' is above 1. If they are fractions, as "
-            "spreadsheets store percentages, remove the unit.",
+            f"The unit is %, but no value of '{data.estimate or scenario.survey.value}' is above 1. If "
+            "they are fractions, as spreadsheets store percentages, remove the unit.",
+            warning=True,
+        )
+    if (implied := per_of(scenario.unit)) and data.per not in (None, implied):
+        yield Note(
+            f"The unit means a rate per {implied:,g}, but data.per is {data.per:,g}, so figures are "
+            "shown with the wrong unit. Change one of them.",
             warning=True,
         )
 

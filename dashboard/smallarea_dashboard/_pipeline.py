@@ -1,13 +1,13 @@
 """The one function from a scenario to a result. The dashboard, `run` and `report` all call it."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from smallarea import InputError, Model, Result, Smoothing, Study
+from smallarea import InputError, Result, Smoothing, Study
 from smallarea._cache import Cache
 from smallarea._types import Progress
 from smallarea_shapes import Neighbours, Note
@@ -72,25 +72,17 @@ class Outcome:
         write_all({path: content_for(self, path)})
 
 
-def _model_of(scenario: Scenario) -> Model:
-    """Survey records give no variance for an area with one cluster, so they default to pooling."""
-    model = scenario.model
-    if scenario.survey.records and model.variance_smoothing is None and model.kind != "given":
-        return replace(model, variance_smoothing="pooled")
-    return model
-
-
 def _study_of(dataset: Dataset, neighbours: Neighbours | None) -> Study:
     return _studies.get((dataset, neighbours), lambda: dataset.study.with_graph(neighbours))
 
 
 def run_scenario(scenario: Scenario, progress: Progress | None = None) -> Outcome:
     """Read, join, fit, adjust and attach uncertainty. Steps whose input is unchanged are reused."""
-    dataset, neighbours, model = dataset_of(scenario), neighbours_of(scenario), _model_of(scenario)
+    dataset, neighbours = dataset_of(scenario), neighbours_of(scenario)
     benchmark, target_notes = benchmark_of(scenario, dataset)
-    level, level_notes = level_of(scenario, dataset, neighbours, model)
+    level, level_notes = level_of(scenario, dataset, neighbours, scenario.model)
     result = _study_of(dataset, neighbours).estimate(
-        model=model,
+        model=scenario.model,
         smoothing=engine_part(scenario.smoothing, Smoothing),
         benchmark=benchmark,
         uncertainty=scenario.uncertainty,
@@ -120,7 +112,7 @@ def rank_graphs(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:
         raise InputError("No graph can be made: there are no boundaries, regions or covariates.")
     ranking = dataset.study.rank_graphs(
         graphs,
-        model=_model_of(scenario),
+        model=scenario.model,
         smoothing=engine_part(scenario.smoothing, Smoothing),
         benchmark=benchmark_of(scenario, dataset)[0],
     )

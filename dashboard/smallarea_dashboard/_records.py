@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from smallarea import InputError, Survey, direct_estimates
+from smallarea import InputError, Survey
 from smallarea._errors import counted, listing
+from smallarea._survey import model_input
 from smallarea_shapes import Note, Table
 from smallarea_shapes._join import ids_of, respelled
 from smallarea_shapes._numbers import EMPTY_WORDS, MISSING_MARKS
@@ -15,8 +15,10 @@ from smallarea_shapes._numbers import EMPTY_WORDS, MISSING_MARKS
 from ._columns import ERROR_ROLES, Converter, blamed_on
 from ._scenario import Scenario
 from ._sections import engine_part
+from ._units import per_of
 
 _ID = "(id)"
+EXACT = "(exact)"
 
 
 def with_survey(
@@ -54,14 +56,17 @@ def with_survey(
     if survey.area:
         with blamed_on("survey.area"):
             table[_ID] = respelled(ids_of(records, survey.area), frame.index)
-    direct = direct_estimates(table, engine_part(survey, Survey, area=survey.area and _ID))
+    direct = model_input(
+        table,
+        engine_part(survey, Survey, area=survey.area and _ID),
+        unbiased=scenario.model.variance_smoothing != "none",
+    )
     notes += [
         *records.notes,
         *converter.notes,
         *(Note(text, True) for text in direct.attrs["warnings"]),
     ]
 
-    direct = direct.set_index("id")
     lost = direct[~direct.index.isin(frame.index)]
     if len(lost) == len(direct):
         raise InputError(
@@ -70,25 +75,45 @@ def with_survey(
     if len(lost):
         count = counted(int(lost.sample_size.sum()), "record")
         notes.append(Note(f"Left out {count} whose area is unknown: {listing(lost.index)}.", True))
-    if scenario.model.variance_smoothing != "none":
-        # A domain's linearised variance divides by its clusters, not by one less. For small areas
-        # that is too low, and pooling would spread the shortfall to all.
-        unbiased = direct.clusters / (direct.clusters - 1).clip(lower=1)
-        direct[["variance", "design_effect"]] = direct[["variance", "design_effect"]].mul(
-            unbiased, axis=0
-        )
+    return _joined(scenario, frame, direct.reindex(frame.index), notes)
+
+
+def _joined(
+    scenario: Scenario, frame: pd.DataFrame, direct: pd.DataFrame, notes: list[Note]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    data, measure = scenario.data, scenario.survey.measure
     roles, changes = ["estimate", "variance", "sample_size"], dict[str, Any]()
-    if survey.measure in ("proportion", "headcount"):
+    if data.design_effect is None:
+        roles.append("design_effect")
+        changes["relative_effect"] = True
+    if measure in ("proportion", "headcount"):
         roles.append("events")
         direct["events"] = direct.estimate.clip(0, 1) * direct.sample_size
-        if scenario.data.design_effect is None and len(
-            known := direct.dropna(subset="design_effect")
-        ):
-            changes["design_effect"] = float(
-                np.average(known.design_effect, weights=known.clusters - 1)
-            )
-    if survey.measure != "mean":
-        changes["per"] = per = scenario.data.per or (100 if scenario.unit == "%" else 1)
+    if measure != "mean":
+        changes["per"] = per = data.per or per_of(scenario.unit) or 1
         direct = direct.assign(estimate=direct.estimate * per, variance=direct["variance"] * per**2)
+    if data.weight is None:
+        roles.append("weight")
+        notes.append(_weight_note(direct.weight))
+        # The records stand for everyone already. Other areas count for nothing, but a weight of
+        # exactly 0 would leave a region with no record without a mean.
+        direct["weight"] = direct.weight.fillna(1e-12 * direct.weight.min())
+    complete = direct.exact.eq(True)
+    if complete.any():
+        areas = f"{counted(int(complete.sum()), 'area')}: {listing(frame.index[complete])}"
+        notes.append(Note(f"The records are a full count, and so exact, in {areas}."))
     names = {role: f"(survey {role})" for role in roles}
+    frame = frame.assign(**{EXACT: frame[EXACT] | complete})
     return frame.join(direct[roles].rename(columns=names)), changes | names
+
+
+def _weight_note(weights: pd.Series) -> Note:
+    text = "Each area counts by the sum of its records' design weights."
+    if weights.notna().all():
+        return Note(text)
+    lacking = counted(int(weights.isna().sum()), "area")
+    return Note(
+        f"{text} That leaves {lacking} with no record out of every mean and target. Name the "
+        "population as data.weight to count them.",
+        warning=True,
+    )

@@ -13,6 +13,7 @@ from smallarea_shapes._join import ids_of, respelled
 from ._columns import Converter, blamed_on
 from ._dataset import Dataset, table_of
 from ._scenario import OPTIONS, Scenario
+from ._units import share_per
 
 _COLUMN_KEYS = ("id", "estimate", "variance", "se", "moe", "covariates")
 _studies = Cache(4)
@@ -87,8 +88,8 @@ def _own(
         **roles,
         covariates=section.covariates,
         weight="(weight)",
-        moe_level=scenario.data.moe_level,
-        per=100 if scenario.unit == "%" else scenario.data.per,
+        moe_level=scenario.data.moe_level if section.moe else Columns().moe_level,
+        per=scenario.data.per or share_per(scenario.unit),
     )
     return (
         converter.frame().set_axis(pd.Index(ids, name=None)),

@@ -1,5 +1,6 @@
 """The edge of the engine: a table is checked once, and becomes clean arrays."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._declaration import changed_options
 from ._errors import InputError, counted, listing, suggestion
-from ._options import Columns
+from ._options import Columns, RecordColumns
 from ._types import Array
 
 MOST_AREAS = 500_000
@@ -61,6 +63,7 @@ class Areas:
         self.table = table.copy(deep=False)  # pandas copies on write, so later edits stay outside
         self.columns = columns
         self.size = len(table)
+        self.from_records = isinstance(columns, RecordColumns)
         self.warnings: list[str] = []
         self.given_ids = self._read_ids()
         self.order = np.asarray(self.given_ids.argsort())
@@ -81,7 +84,9 @@ class Areas:
         self.sample_size = self._optional("sample_size", "sample size")
         self.effective_size = self.sample_size / self._read_design_effect()
         self.direct = self._read_direct()
-        self.variance = self._read_variance()
+        self.given_variance = self._read_variance()  # NaN where there is none
+        real = self.given_variance > (1e-10 * self.direct) ** 2
+        self.variance = np.where(real, self.given_variance, np.nan)
         self.exact = self._read_exact()
         self.truth = self.numbers(columns.truth, "data.truth") if columns.truth else None
 
@@ -100,11 +105,20 @@ class Areas:
         """The first few names of some areas, for a message."""
         return listing(self.names[where])
 
-    def refuse(self, where: Array, problem: str, option: str, advice: str = "") -> None:
+    def refuse(
+        self,
+        where: Array,
+        problem: str,
+        option: str,
+        advice: str = "",
+        remedy: Mapping[str, Any] | None = None,
+    ) -> None:
         """Raise an error that names the areas with a problem, if there are any."""
         if where.any():
             areas = counted(int(where.sum()), "area")
-            raise InputError(f"{problem} in {areas}: {self.named(where)}. {advice}".strip(), option)
+            raise InputError(
+                f"{problem} in {areas}: {self.named(where)}. {advice}".strip(), option, remedy
+            )
 
     def column(self, name: str, option: str) -> pd.Series:
         return column_of(self.table, name, option).take(self.order)
@@ -123,6 +137,25 @@ class Areas:
         """Whether the estimates are known to belong between 0 and `per`."""
         declared = self.columns.per is not None or self.columns.events is not None
         return declared and not np.any((self.direct < 0) | (self.direct > self.per))
+
+    @cached_property
+    def sample_variance(self) -> Array:
+        """The variances, with 0 where every answer was the same and NaN where none is known.
+
+        Tables also print 0 for a variance that could not be had, so there a 0 counts only beside an
+        estimate at the end of its range.
+        """
+        at_the_end = (self.direct == 0) | (self.is_rate & (self.direct == self.per))
+        unanimous = np.isfinite(self.given_variance + self.direct) & (
+            at_the_end | self.from_records
+        )
+        return np.where(np.isnan(self.variance) & unanimous, 0.0, self.variance)
+
+    @property
+    def knows_design_effect(self) -> bool:
+        """Whether the effective sizes are final, so that the variances cannot add to them."""
+        relative = isinstance(self.columns, RecordColumns) and self.columns.relative_effect
+        return self.columns.design_effect is not None and not relative
 
     def _read_ids(self) -> pd.Index:
         name = self.columns.id
@@ -177,7 +210,6 @@ class Areas:
         return self.per * events / np.where(self.sample_size > 0, self.sample_size, np.nan)
 
     def _read_variance(self) -> Array:
-        """Sampling variances, NaN wherever there is no real one."""
         columns = self.columns
         meanings = {
             "variance": "variance",
@@ -193,6 +225,9 @@ class Areas:
             )
         self.has_variances = bool(named)
         role = named[0] if named else "variance"
+        for detail, owner in (("moe_level", "moe"), ("cv_percent", "cv")):
+            if detail in changed_options(columns) and role != owner:
+                self.warnings.append(f"data.{detail} has no effect without data.{owner}.")
         values = self._optional(role, meanings[role])
         if role == "moe":
             values = values / NormalDist().inv_cdf(0.5 + columns.moe_level / 2)
@@ -210,7 +245,7 @@ class Areas:
                 f"Counted as unsampled, because the estimate is missing though its error is given, in "
                 f"{counted(int(lost.sum()), 'area')}: {self.named(lost)}."
             )
-        return np.where(variance > (1e-10 * self.direct) ** 2, variance, np.nan)
+        return variance
 
     def _read_exact(self) -> Array:
         if self.columns.exact is None:

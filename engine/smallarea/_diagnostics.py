@@ -5,15 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc, ndtr, ndtri
+from scipy import sparse
+from scipy.special import chdtrc, fdtrc, ndtr, ndtri, stdtr
 
+from ._adjustment.gaps import far_limit, survey_figures
 from ._errors import listing
 from ._models.chains import has_settled
+from ._ranks import mean_ranks
 from ._run import Run
 from ._types import Array, Sparse
 
 _SIGNIFICANT = 0.01
-_FAR = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -27,27 +29,37 @@ class Check:
     figures: Mapping[str, float]
 
 
-def diagnose(run: Run) -> list[Check]:
-    checks = [*_smoothing(run), *_targets(run)]
-    if len(run.plan.fit.residuals):
-        checks += [
-            _shrinkage(run),
-            *_normality(run),
-            *_trend(run),
-            *_spatial_pattern(run),
-            *_against_direct(run),
-        ]
-    return [*checks, *_sampler(run)]
+def diagnose(run: Run, *, smoothing: bool = True) -> list[Check]:
+    """Only the check of the smoothing costs a solve; those of the fit are kept with the tuner."""
+    of_the_fit = run.tuner.kept.get("checks", lambda: _of_the_fit(run))
+    return [*(_smoothing(run) if smoothing else ()), *_targets(run), *of_the_fit]
+
+
+def _of_the_fit(run: Run) -> list[Check]:
+    if not len(run.plan.fit.residuals):
+        return []
+    return [
+        _shrinkage(run),
+        *_normality(run),
+        *_trend(run),
+        *_spatial_pattern(run),
+        _agreement(run),
+        *_bias(run),
+        *_sampler(run),
+    ]
 
 
 def _smoothing(run: Run) -> Iterator[Check]:
     if not (run.tuner.graph.count and len(run.plan.fit.residuals)):
         return
-    none, chosen = run.tuner.unsmoothed_risk, run.tuner.risk(run.gamma)
+    none = chosen = run.tuner.unsmoothed_risk
+    if run.gamma:
+        chosen = run.tuner.kept.get(("risk", run.gamma), lambda: run.tuner.risk(run.gamma))
     # The estimate of the loss is noisy and can be negative, so the model's own loss is the yardstick.
     fit = run.plan.fit
     change = (chosen - none) / float(np.mean((run.tuner.loss * fit.mse)[fit.sampled]))
-    verdict = f"γ = {run.gamma:.3g} is estimated to cut the squared error by {-change:.0%}."
+    cut = f"by {-change:.1%}" if change > -1 else "by more than so few data can measure"
+    verdict = f"γ = {run.gamma:.3g} is estimated to cut the squared error {cut}."
     if run.gamma == 0:
         verdict = "There is no smoothing."
     elif change > 0:
@@ -61,27 +73,25 @@ def _smoothing(run: Run) -> Iterator[Check]:
 
 def _targets(run: Run) -> Iterator[Check]:
     """Each external target against the survey's own figure, with the model filling its gaps."""
-    targets, fit = run.plan.targets, run.plan.fit
+    targets = run.plan.targets
     external = np.flatnonzero(targets.sources == "external")
     if not len(external):
         return
-    matrix, surveyed = targets.matrix[external], np.isfinite(fit.direct_variance)
-    variance = matrix.power(2) @ np.where(surveyed, fit.direct_variance, fit.mse)
-    error = np.sqrt(variance + targets.se[external] ** 2)
-    gap = targets.values[external] - matrix @ np.where(surveyed, fit.direct, fit.estimate)
-    z = gap / np.where(error > 0, error, np.inf)
-    worst, far = int(np.argmax(np.abs(z))), np.abs(z) > _FAR
+    z = run.plan.gaps_from_survey[external]
+    source = "the survey" if np.isfinite(run.plan.fit.direct).any() else "the given estimates"
+    worst, far = int(np.argmax(np.abs(z))), np.abs(z) > far_limit(len(z))
     distance = (
         f"{targets.describe(external[worst])} is {abs(z[worst]):.1f} standard errors "
-        f"{'above' if z[worst] > 0 else 'below'} the survey's figure"
+        f"{'above' if z[worst] > 0 else 'below'} the figure from {source}"
     )
     which = "the target is" if len(z) == 1 else "every target is"
     reach = math.ceil(10 * abs(z[worst])) / 10
-    verdict = f"Yes: {which} within {reach:.1f} standard errors of the survey's figure."
+    verdict = f"Yes: {which} within {reach:.1f} standard errors of the figure from {source}."
     if far.any():
+        supports = "the survey supports" if source == "the survey" else f"{source} support"
         which = f" in {listing(targets.labels[external[far]])}" if len(z) > 1 else ""
         verdict = (
-            f"The target is far from what the survey supports{which}: {distance}. Check that it "
+            f"The target is far from what {supports}{which}: {distance}. Check that it "
             "measures the same thing, in the same unit and period."
         )
     figures = {"z": float(z[worst])}
@@ -126,31 +136,24 @@ def _normality(run: Run) -> Iterator[Check]:
 
 def _trend(run: Run) -> Iterator[Check]:
     """Variances that rise with the estimates give the low estimates too much weight."""
-    from scipy.stats import spearmanr
-
     fit = run.plan.fit
-    variance = fit.direct_variance[fit.sampled]
-    if np.ptp(variance) <= 1e-9 * variance.max() or fit.residuals.std() < 1e-8:
+    if np.ptp(fit.noise) <= 1e-9 * fit.noise.max() or fit.residuals.std() < 1e-8:
         return
-    correlation, p = map(float, spearmanr(variance, fit.residuals))
-    bad, measure = (
-        p < _SIGNIFICANT and abs(correlation) > 0.3,
-        f"(rank correlation {correlation:.2f}, {_p(p)})",
-    )
-    verdict = f"Residuals have no marked trend with the survey's error {measure}."
+    correlation = float(np.corrcoef(mean_ranks(fit.noise), mean_ranks(fit.residuals))[0, 1])
+    freedom = len(fit.noise) - 2
+    t = abs(correlation) * math.sqrt(freedom / max(1 - correlation**2, 1e-300))
+    p = float(2 * stdtr(freedom, -t))
+    bad = p < _SIGNIFICANT and abs(correlation) > 0.3
+    verdict = f"Residuals have no marked trend with the survey's error (rank correlation {correlation:.2f})."
     if bad:
         side = "low" if correlation > 0 else "high"
         verdict = (
-            f"The model fits badly: {side} estimates have the smallest errors {measure}, so it runs "
-            f"{side}. A benchmark mends the total; a transform or variance smoothing, the cause."
+            f"The model fits badly: {side} estimates have the smallest errors (rank correlation "
+            f"{correlation:.2f}, {_p(p)}), so it trusts them too much. A benchmark mends the total, "
+            "but not the cause. Try a transform, a model for rates, or variance smoothing."
         )
-    yield Check(
-        "trend",
-        "Do errors follow the estimates?",
-        bad,
-        verdict,
-        {"correlation": correlation, "p": p},
-    )
+    figures = {"correlation": correlation, "p": p}
+    yield Check("trend", "Do errors follow the estimates?", bad, verdict, figures)
 
 
 def _p(p: float) -> str:
@@ -178,30 +181,48 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
         return
     figures = morans_i(fit.residuals, links)
     pattern = figures["z"] > 0 and figures["p"] < 0.05
-    measure = f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])})"
-    verdict = f"Neighbours' residuals are not alike {measure}, so smoothing has little to add."
+    verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
     if pattern:
-        verdict = f"Neighbours' residuals are alike {measure}, so smoothing or the spatial model may help."
-    yield Check("moran", "Is a spatial pattern left?", pattern and run.gamma == 0, verdict, figures)
+        advice = "Smoothing takes up only part of that; the spatial model may do better."
+        if run.model.kind == "spatial":
+            advice = "Even the spatial model leaves this: try other covariates or neighbours."
+        verdict = (
+            f"The model leaves one: neighbours' residuals are alike (Moran's I {figures['i']:.3f}, "
+            f"{_p(figures['p'])}). {advice}"
+        )
+    yield Check("moran", "Is a spatial pattern left?", pattern, verdict, figures)
 
 
-def _against_direct(run: Run) -> Iterator[Check]:
-    """The goodness-of-fit, coverage and bias diagnostics of Brown and others (2001)."""
-    fit = run.plan.fit
-    y, d, theta, v = (
-        a[fit.sampled] for a in (fit.direct, fit.direct_variance, fit.estimate, fit.mse)
-    )
-    squares = (y - theta) ** 2 / (d + v)
+def _agreement(run: Run) -> Check:
+    """Brown and others' (2001) test by area, which seldom rejects, and one of the overall mean."""
+    fit, areas = run.plan.fit, run.plan.areas
+    squares = ((fit.direct - fit.estimate) ** 2 / (fit.direct_variance + fit.mse))[fit.sampled]
     wald = float(squares.sum())
-    p, overlap = float(chdtrc(len(y), wald)), float(np.mean(squares <= ndtri(0.975) ** 2))
-    verdict = (
-        f"{'The model fits badly: it differs from' if p < _SIGNIFICANT else 'The model agrees with'} "
-        f"the direct estimates (W = {wald:.1f} on {len(y):,} areas, {_p(p)}). "
-        f"Their intervals overlap in {overlap:.0%} of areas; about 95% or more is expected."
+    p, overlap = float(chdtrc(len(squares), wald)), float(np.mean(squares <= ndtri(0.975) ** 2))
+    weight = areas.weight * np.isfinite(fit.direct)
+    row = sparse.csr_array(weight[None] / (weight.sum() or 1))
+    (survey,), (variance,) = survey_figures(areas, fit, row)
+    model = float((row @ fit.estimate)[0])
+    z = float((model - survey) / math.sqrt(variance or math.inf))
+    overall = (
+        f"over the surveyed areas the model gives {model:.3g} and the survey {survey:.3g}, "
+        f"{abs(z):.1f} standard errors apart"
     )
-    figures = {"wald": wald, "p": p, "overlap": overlap}
-    yield Check("agreement", "Do model and survey agree?", p < _SIGNIFICANT, verdict, figures)
+    by_area = f"their intervals overlap in {overlap:.0%} of areas"
+    verdict = f"This test finds no conflict: {overall}, and {by_area}."
+    if p < _SIGNIFICANT:
+        verdict = f"The model fits badly: it differs from the survey ({_p(p)}), and {by_area}."
+    elif abs(z) > far_limit(1):
+        verdict = f"The model runs {'high' if z > 0 else 'low'}: {overall}."
+    concern = p < _SIGNIFICANT or abs(z) > far_limit(1)
+    figures = {"wald": wald, "p": p, "overlap": overlap, "z": z}
+    return Check("agreement", "Do model and survey agree?", concern, verdict, figures)
 
+
+def _bias(run: Run) -> Iterator[Check]:
+    """Brown and others' regression of the direct estimates on the model's."""
+    fit = run.plan.fit
+    y, theta = fit.direct[fit.sampled], fit.estimate[fit.sampled]
     if theta.std() <= 1e-9 * np.abs(theta).max():
         return
     slope = float(np.cov(y, theta)[0, 1] / theta.var(ddof=1))
@@ -210,12 +231,13 @@ def _against_direct(run: Run) -> Iterator[Check]:
     p = float(fdtrc(2, len(y) - 2, max(np.sum((y - theta) ** 2) / rest - 1, 0) * (len(y) - 2) / 2))
     # Each estimate contains its own direct one, so a slope above 1 is built in.
     low = p < _SIGNIFICANT and slope < 0.9
-    verdict = f"Direct estimates rise by {slope:.2f} for each unit of the model's ({_p(p)}). "
-    verdict += (
-        "The model exaggerates differences."
-        if low
-        else "A slope of 1 or more is normal for shrunken estimates."
-    )
+    verdict = f"Direct estimates rise by {slope:.2f} for each unit of the model's"
+    if low:
+        verdict += f" ({_p(p)}), so the model exaggerates differences."
+    elif slope < 1:
+        verdict += ", which is not clearly below the 1 or more that shrunken estimates give."
+    else:
+        verdict += ". A slope of 1 or more is normal for shrunken estimates."
     figures = {"slope": slope, "intercept": intercept, "p": p}
     yield Check("bias", "Are differences overstated?", low, verdict, figures)
 

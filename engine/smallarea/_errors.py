@@ -1,18 +1,23 @@
 """The engine's one error, and the wording its messages share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class InputError(ValueError):
     """The data or the settings cannot be used. The message names the cause.
 
     `option` is the scenario key at fault, such as ``"benchmark.target"``, where there is one.
+    Each of `remedies` gives settings, by key, that would remove the cause. None is the default.
     """
 
-    def __init__(self, message: str, option: str | None = None) -> None:
+    def __init__(
+        self, message: str, option: str | None = None, *remedies: Mapping[str, Any] | None
+    ) -> None:
         super().__init__(message)
         self.option = option
+        self.remedies = tuple(dict(remedy) for remedy in remedies if remedy)
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

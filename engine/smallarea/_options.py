@@ -17,8 +17,10 @@ class Columns(Section):
     name: str | None = option(None, "column", "Area name", "Shown in place of the id.")
     region: str | None = option(None, "column", "Region", "The larger unit that an area is in.")
     weight: str | None = option(
-        None, "column", "Weight", "Benchmark weights, usually the population. Default: equal."
-    )
+        None, "column", "Weight",
+        "Benchmark weights, usually the population. Default: equal, or with survey records the sums "
+        "of their design weights.",
+    )  # fmt: skip
     estimate: str | None = option(
         None, "column", "Estimate", "The survey's direct estimate; empty for an unsampled area."
     )
@@ -48,12 +50,13 @@ class Columns(Section):
         None, "column", "Events", "With no estimate, the estimate is events ÷ sample size."
     )
     design_effect: str | float | None = option(
-        None, "column or number", "Design effect", "Divides the sample size. Default: 1."
-    )
+        None, "column or number", "Design effect",
+        "Divides the sample size. Default: what the variances imply, or with none 1.",
+    )  # fmt: skip
     per: float | None = option(
         None, "number", "Rate per",
         "The estimates are rates per this many, such as 100 for percentages. In a scenario the "
-        'default is 100 when the unit is "%" and there is an estimate column; otherwise 1.',
+        'default follows the unit "%" or "‰", and for counts one such as "per 100,000"; otherwise 1.',
         low=0, exclusive=True,
     )  # fmt: skip
     exact: str | None = option(
@@ -62,6 +65,17 @@ class Columns(Section):
     truth: str | None = option(
         None, "column", "True values", "To show the real error. Never used to estimate."
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordColumns(Columns):
+    """The columns of a table that was made from survey records, of which more is known.
+
+    Its variances are pooled by default, and one of 0 is real. `relative_effect` says that the
+    design effects are the records' own, whose common factor is left to the variances.
+    """
+
+    relative_effect: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +194,9 @@ class Benchmark(Section):
         choices={"mean": "Means", "total": "Sums of weight × estimate"},
     )  # fmt: skip
     method: str = option(
-        "optimal", "choice", "Benchmark method", "How the gap to a target is shared out.",
+        "optimal", "choice", "Benchmark method",
+        "How the gap to a target is shared out. The optimal method goes by weight ÷ loss weight, which "
+        "by default is weight × MSE, so large areas take most.",
         choices={
             "optimal": "Optimal (least loss)",
             "ratio": "Ratio (same factor)",
@@ -285,7 +301,12 @@ class Survey(Section):
     poverty_line: float | None = option(
         None, "number", "Poverty line", "For the three poverty measures.", low=0, exclusive=True
     )
-    weight: str | None = option(None, "column", "Design weight", "Default: equal.")
+    weight: str | None = option(
+        None,
+        "column",
+        "Design weight",
+        "Default: equal, or with a finite population 1 ÷ the sampled fraction.",
+    )
     strata: str | None = option(None, "column", "Strata", "Default: one stratum.")
     cluster: str | None = option(
         None, "column", "Cluster", "The primary sampling unit. Default: each record is one."

@@ -3,22 +3,23 @@
 from collections.abc import Sequence
 from copy import deepcopy
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from ._adjustment.spread import spread_of
-from ._adjustment.triple_goal import ranks_of, scores
+from ._adjustment.triple_goal import scores
 from ._diagnostics import Check, diagnose
 from ._errors import InputError
+from ._ranks import rank_range
 from ._run import Run
 from ._types import Array
+from ._uncertainty.intervals import Distributions, range_of, shape_of
 from ._uncertainty.projected import projected_draws
 
 RELIABILITY = ("reliable", "caution", "unreliable")
+_STAGES = ("sampled", "direct", "direct_se", "bayes", "bayes_rmse", "smoothed", "estimate", "rmse")
 _WORDS = pd.array([*RELIABILITY, None], dtype="str")  # taking from it is the quickest way to text
 
 
@@ -32,9 +33,17 @@ class Result:
         interval_mse: Array,
         warnings: Sequence[str],
         regions: "Result | None" = None,
+        within: tuple[float, float] = (-np.inf, np.inf),
     ) -> None:
         if run.uncertainty.reliable_cv > run.uncertainty.caution_cv:
-            raise InputError("reliable_cv must not be above caution_cv.", "uncertainty.reliable_cv")
+            raise InputError(
+                "reliable_cv must not be above caution_cv.",
+                "uncertainty.reliable_cv",
+                {"uncertainty.caution_cv": run.uncertainty.reliable_cv},
+                {"uncertainty.reliable_cv": run.uncertainty.caution_cv},
+            )
+        low, high = np.clip(range_of(run), *within)
+        self._range = float(low), float(high)
         self._run, self._areas, self._fit = run, run.plan.areas, run.plan.fit
         self._mse, self._interval_mse = mse, interval_mse
         self._warnings, self._regions = tuple(warnings), regions
@@ -51,6 +60,11 @@ class Result:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Harmless things that were done to the targets."""
+        return tuple(self._run.plan.notes)
 
     @property
     def regions(self) -> "Result | None":
@@ -84,10 +98,7 @@ class Result:
         }
         if run.plan.spread:
             before = spread_of(self._fit.estimate, run.plan.shares)
-            after = (
-                run.plan.shares
-                @ (run.final - run.plan.centre(run.final, run.plan.targets.values)) ** 2
-            )
+            after = spread_of(run.final, run.plan.shares)
             summary["spread"] = {
                 "target": run.plan.spread,
                 "before": float(before),
@@ -141,16 +152,22 @@ class Result:
             cv = np.where(mse == 0, 0.0, np.sqrt(mse) / np.abs(estimate))
         return cv, (cv > limits.reliable_cv).astype(int) + (cv > limits.caution_cv)
 
-    def _exceeds(self, threshold: float) -> Array:
-        gap, error = self._run.final - threshold, np.sqrt(self._interval_mse)
-        return np.where(error > 0, ndtr(gap / np.where(error > 0, error, 1)), gap > 0)
+    def _distributions(self, rows: Array | slice = slice(None)) -> Distributions:
+        """For some rows of the table. Beta quantiles are too slow to find for all at each step."""
+        areas = self._areas.restore[rows]
+        mean, variance = self._run.final[areas], self._interval_mse[areas]
+        return Distributions(mean, variance, shape_of(self._run), self._areas.per, self._range)
+
+    def _interval(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        return self._distributions(rows).interval(self._run.uncertainty.level)
 
     @cached_property
     def _numbers(self) -> dict[str, Array]:
-        """The numeric columns, in the table's order. They are quicker to get than the table."""
+        """The columns that are quick to get, in the table's order.
+
+        `error` is the one behind the intervals, which is not `rmse` for a method of stability.
+        """
         run, fit = self._run, self._fit
-        margin = NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2) * np.sqrt(self._interval_mse)
-        low, high = run.plan.bounds or (-np.inf, np.inf)
         cv, grade = self._grades(run.final, self._interval_mse)
         columns = {
             "sampled": fit.sampled,
@@ -161,24 +178,31 @@ class Result:
             "smoothed": run.smoothed,
             "estimate": run.final,
             "rmse": np.sqrt(self._mse),
-            "lower": np.maximum(run.final - margin, low),
-            "upper": np.minimum(run.final + margin, high),
+            "error": np.sqrt(self._interval_mse),
             "cv": cv,
             "reliability": grade,
         }
-        if run.uncertainty.threshold is not None:
-            columns["exceeds"] = self._exceeds(run.uncertainty.threshold)
         if self._areas.truth is not None:
             columns["truth"] = self._areas.truth
         return {name: values[self._areas.restore] for name, values in columns.items()}
 
     def _rank_intervals(self) -> dict[str, Array]:
-        """Ranks of the final estimates, with intervals from posterior draws moved onto them."""
+        """Ranks of the final estimates, with intervals from posterior draws moved onto them.
+
+        A tie shares its first place, and could have any of them.
+        """
         run = self._run
         tail = (1 - run.uncertainty.level) / 2
-        ranks = ranks_of(run.draws() + (run.final - self._fit.estimate))
-        lower, upper = np.quantile(ranks, [tail, 1 - tail], axis=0, method="inverted_cdf")
-        columns = {"rank": ranks_of(run.final), "rank_lower": lower, "rank_upper": upper}
+        moved = run.draws() + (run.final - self._fit.estimate)
+        first, last = rank_range(np.clip(moved, *self._range, out=moved))
+        rank = rank_range(run.final)[0]
+        columns = {
+            "rank": rank,
+            "rank_lower": np.minimum(np.quantile(first, tail, axis=0, method="inverted_cdf"), rank),
+            "rank_upper": np.maximum(
+                np.quantile(last, 1 - tail, axis=0, method="inverted_cdf"), rank
+            ),
+        }
         return {name: values[self._areas.restore] for name, values in columns.items()}
 
     @cached_property
@@ -187,14 +211,20 @@ class Result:
         regions = _WORDS.take(np.full(areas.size, -1))
         if areas.regions is not None:
             regions = areas.regions.categories.take(areas.regions.codes[areas.restore])
+        numbers, uncertainty = self._numbers, self._run.uncertainty
+        lower, upper = self._interval()
         columns = {
             "id": areas.given_ids,
             "name": areas.names.array.take(areas.restore),
             "region": regions,
-            **self._numbers,
-            "reliability": _WORDS.take(self._numbers["reliability"]),
+            **{name: numbers[name] for name in _STAGES},
+            "lower": lower,
+            "upper": upper,
+            "cv": numbers["cv"],
+            "reliability": _WORDS.take(numbers["reliability"]),
         }
-        columns.pop("truth", None)
-        return pd.DataFrame(
-            columns | (self._rank_intervals() if self._run.uncertainty.ranks else {}), copy=False
-        )
+        if uncertainty.threshold is not None:
+            columns["exceeds"] = self._distributions().chance_above(uncertainty.threshold)
+        if uncertainty.ranks:
+            columns |= self._rank_intervals()
+        return pd.DataFrame(columns, copy=False)

@@ -1,6 +1,7 @@
 """The path from a table to a result, with each step cached."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,13 +19,15 @@ from ._areas import Areas
 from ._cache import Cache
 from ._errors import InputError, counted, listing, suggestion
 from ._graph import aligned_graph
-from ._models import KINDS, fit_model
+from ._idle_options import idle_options
+from ._models import KINDS, fit_model, is_for_rates
 from ._models.fit import Fit, draw_count
 from ._options import Benchmark, Columns, Model, Smoothing, Uncertainty
 from ._result import Result
 from ._run import Run
 from ._types import Array, Progress
 from ._uncertainty import analytic, mean_squared_errors
+from ._uncertainty.intervals import range_of, range_warnings
 
 _NO_BENCHMARK, _MODEL, _SMOOTHING, _UNCERTAINTY = Benchmark(), Model(), Smoothing(), Uncertainty()
 
@@ -72,8 +75,11 @@ class Study:
         `regions` adds an upper level that is adjusted together with the areas. A bootstrap calls
         `progress(done, total)` between batches, and an exception raised there cancels it.
         """
+        with _blamed_on_regions():
+            upper = regions and _Stage(
+                regions.study, regions.model, regions.smoothing, _NO_BENCHMARK
+            )
         own = _Stage(self, model, smoothing, benchmark, regions)
-        upper = regions and _Stage(regions.study, regions.model, regions.smoothing, _NO_BENCHMARK)
         plan, size = own.plan, self._areas.size
         gamma = plan.gamma_by_node(own.gamma, upper.gamma if upper else 0.0)
         start = plan.nodes(self._start(model) if benchmark.start != "bayes" else plan.fit.estimate)
@@ -84,13 +90,23 @@ class Study:
 
         run = own.run(uncertainty, gamma, smoothed[:size], final[:size])
         mse, interval_mse, warnings = mean_squared_errors(run, progress)
-        warnings = own.warnings + cautions(plan, run.smoothed, run.final) + warnings
+        warnings = (
+            own.warnings
+            + idle_options(run, smoothing)
+            + range_warnings(run, interval_mse)
+            + cautions(plan, own.loss, run.smoothed, run.final, is_for_rates(model))
+            + warnings
+        )
         upper_result = None
         if upper:
             nodes = slice(plan.own_system.size, plan.own_system.size + upper.plan.areas.size)
             upper_run = upper.run(uncertainty, upper.gamma, smoothed[nodes], final[nodes])
             upper_result = Result(
-                upper_run, analytic(upper_run), analytic(upper_run), upper.warnings
+                upper_run,
+                analytic(upper_run),
+                analytic(upper_run),
+                upper.warnings,
+                within=range_of(run),
             )
             warnings += [f"Regions: {warning}" for warning in upper.warnings]
         return Result(run, mse, interval_mse, warnings, upper_result)
@@ -128,14 +144,17 @@ class Study:
         y, variance = fit.direct, fit.direct_variance
         if not np.isfinite(y).any():
             y, variance = fit.estimate, fit.mse
-        weight = areas.weight * (fit.sampled | areas.exact)
+        weight = areas.weight * np.isfinite(y)
+        # An estimate of 0 with a variance of 0 is no use to a model, but belongs in a mean.
+        unusable = np.where(areas.exact | (areas.sample_variance == 0), 0.0, np.nanmedian(variance))
+        variance = np.where(np.isnan(variance), unusable, variance)
         covered = np.bincount(codes, weight)
         covered[covered == 0] = np.nan
         return pd.DataFrame(
             {
                 "id": areas.regions.categories,
                 "estimate": np.bincount(codes, weight * np.nan_to_num(y)) / covered,
-                "variance": np.bincount(codes, weight**2 * np.nan_to_num(variance)) / covered**2,
+                "variance": np.bincount(codes, weight**2 * variance) / covered**2,
                 "weight": np.bincount(codes, areas.weight),
             }
         )
@@ -149,16 +168,22 @@ class Study:
         )
 
     def _draws(self, model: Model) -> Array:
-        def draw() -> Array:
-            fit, exact = self._fit(model), self._areas.exact
-            draws = fit.draw(draw_count(model, len(exact)), np.random.default_rng([model.seed, 1]))
-            draws[:, exact] = fit.estimate[exact]
-            return draws
+        return self._drawn.get(
+            self._fit_key(model), lambda: self._drawn_by(self._fit(model).draw, model)
+        )
 
-        return self._drawn.get(self._fit_key(model), draw)
+    def _drawn_by(self, draw: Callable[[int, np.random.Generator], Array], model: Model) -> Array:
+        exact = self._areas.exact
+        draws = draw(draw_count(model, len(exact)), np.random.default_rng([model.seed, 1]))
+        draws[:, exact] = self._areas.direct[exact]
+        return draws
 
     def _start(self, model: Model) -> Array:
-        return self._choices.get(("triple-goal", model), lambda: triple_goal(self._draws(model)))
+        def find() -> Array:
+            fit = self._fit(model)
+            return triple_goal(self._drawn_by(fit.plug_in_draw or fit.draw, model))
+
+        return self._choices.get(("triple-goal", model), find)
 
     def _tuner(self, model: Model, loss: str) -> Tuner:
         def build() -> Tuner:
@@ -197,7 +222,7 @@ class _Stage:
             return study._draws(model) if KINDS[model.kind].bayesian else None
 
         def plan() -> Plan:
-            upper = _upper_level(study._areas, regions) if regions else None
+            upper = _upper_level(tuner, self.loss, regions) if regions else None
             return Plan(
                 tuner.areas, tuner.fit, tuner.system, self.loss, benchmark, posterior_draws, upper
             )
@@ -213,7 +238,9 @@ class _Stage:
             wanted = "risk" if linked and surveyed else 0.0
         if wanted and not linked:
             raise InputError(
-                "Smoothing needs neighbours, and there are none. Set γ to 0.", "smoothing.gamma"
+                "Smoothing needs neighbours, and there are none. Set γ to 0.",
+                "smoothing.gamma",
+                {"smoothing.gamma": 0},
             )
         self.rule = wanted if isinstance(wanted, str) else None
         choice = self.choose(wanted) if isinstance(wanted, str) else Choice(wanted, np.nan)
@@ -224,6 +251,7 @@ class _Stage:
                 f"γ = {self.gamma:g} is too large to compute with. The estimates are already flat "
                 f"at about {tuner.range[1]:.3g}.",
                 "smoothing.gamma",
+                {"smoothing.gamma": None},
             )
         if self.rule == "risk" and not surveyed:
             self.warnings.append(
@@ -254,7 +282,20 @@ class _Stage:
         )  # fmt: skip
 
 
-def _upper_level(areas: Areas, level: Level) -> UpperLevel:
+@contextmanager
+def _blamed_on_regions() -> Iterator[None]:
+    """An error of the upper level must not point to the areas' settings."""
+    try:
+        yield
+    except InputError as error:
+        if error.option in ("smoothing.gamma", "smoothing.loss"):
+            key = error.option.replace("smoothing", "regions")
+            raise InputError(f"Regions: {error}", key, {key: None}) from None
+        raise InputError(f"Regions: {error}", "regions.kind", {"regions.kind": "given"}) from None
+
+
+def _upper_level(below: Tuner, loss: str, level: Level) -> UpperLevel:
+    areas = below.areas
     if areas.regions is None:
         raise InputError("Two levels need data.region.", "data.region")
     upper, names = level.study._areas, areas.regions.categories
@@ -275,8 +316,15 @@ def _upper_level(areas: Areas, level: Level) -> UpperLevel:
         "regions.table",
         "Use a regional target.",
     )
-    tuner = level.study._tuner(level.model, loss_name(level.smoothing, _NO_BENCHMARK))
-    return UpperLevel(tuner.system, tuner.fit.estimate, codes)
+    upper_loss = loss_name(level.smoothing, _NO_BENCHMARK)
+    tuner = level.study._tuner(level.model, upper_loss)
+    system = tuner.system
+    if (loss == "inverse-mse") != (upper_loss == "inverse-mse"):
+        # Only 1 ÷ MSE follows the data's unit. Giving both levels the same expected loss for each
+        # member keeps the unit from deciding which gives way.
+        factor = below.expected_loss / tuner.expected_loss
+        system = System(factor * tuner.loss, factor * system.penalty, upper.exact)
+    return UpperLevel(system, tuner.fit.estimate, tuner.fit.mse, codes)
 
 
 def estimate(table: pd.DataFrame, columns: Columns, graph: Any = None, **settings: Any) -> Result:

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ._areas import as_text, column_of, numbers_of
 from ._errors import InputError, counted, listing
 from ._options import Survey
+from ._survey_design import Domains, SurveyDesign
 from ._types import Array
 
 MOST_RECORDS = 5_000_000
@@ -20,15 +20,64 @@ def direct_estimates(records: pd.DataFrame, survey: Survey) -> pd.DataFrame:
     random sampling with replacement) and effective_size. An area with one cluster has no variance of
     its own, and gets 0. `attrs["warnings"]` lists what was left out or assumed.
     """
+    domains, ids, _, warnings = _domains(records, survey)
+    real = domains.variance > 0
+    effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
+    table = pd.DataFrame(
+        {
+            "id": ids,
+            "estimate": domains.mean,
+            "variance": domains.variance,
+            "se": np.sqrt(domains.variance),
+            "sample_size": domains.size,
+            "clusters": domains.clusters,
+            "design_effect": effect,
+            "effective_size": domains.size / effect,
+        }
+    )
+    table.attrs["warnings"] = warnings
+    return table
+
+
+def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.DataFrame:
+    """What a model needs of the records, by id, with `attrs["warnings"]`.
+
+    The variance is empty where it is unknown, and 0 where all the answers are the same. The weight
+    is the sum of the design weights, and the design effect is known only up to a common factor.
+    """
+    domains, ids, complete, warnings = _domains(records, survey)
+    variance, effect = domains.unbiased()
+    if not unbiased:
+        variance = np.where(np.isnan(variance), np.nan, domains.variance)
+    table = pd.DataFrame(
+        {
+            "estimate": domains.mean,
+            "variance": variance,
+            "sample_size": domains.size.astype(float),
+            "design_effect": effect,
+            "weight": domains.weight,
+            "exact": complete,
+        },
+        ids,
+    )
+    table.attrs["warnings"] = warnings
+    return table
+
+
+def _domains(records: pd.DataFrame, survey: Survey) -> tuple[Domains, pd.Index, Array, list[str]]:
+    """The areas that have an answer, their ids, which were counted in full, and warnings."""
     if len(records) > MOST_RECORDS:
         raise InputError(
             f"There are {len(records):,} survey records; the limit is {MOST_RECORDS:,}."
         )
+    if not len(records):
+        raise InputError("There are no survey records.", "survey.value")
     if not (survey.area and survey.value):
         raise InputError("Survey records need survey.area and survey.value.", "survey.value")
     warnings: list[str] = []
     values = _values(records, survey, survey.value)
-    weight = np.ones(len(records))
+    design = _design(records, survey)
+    weight = 1 / design.record_fraction if design.fraction.all() else np.ones(len(records))
     if survey.weight:
         weight = numbers_of(records, survey.weight, "survey.weight")
         _refuse(records, ~(weight >= 0), f"'{survey.weight}' is negative or empty", "survey.weight")
@@ -42,37 +91,20 @@ def direct_estimates(records: pd.DataFrame, survey: Survey) -> pd.DataFrame:
             f"Left out {counted(int((~used).sum()), 'record')} with no area, no value or a weight "
             f"of 0: row {listing(records.index[~used])}."
         )
-    cluster, stratum, fraction = _design(records, survey)
-    area, cluster, values, weight = area[used], cluster[used], values[used], weight[used]
+    if lonely := int(np.sum((design.drawn == 1) & (design.fraction < 1))):
+        warnings.append(
+            f"{lonely:,} of the strata had only one cluster. Each was centred on the area's mean, "
+            "which overstates the variance a little."
+        )
+    present, codes = np.unique(area[used], return_inverse=True)
+    domains = Domains(design, used, codes, weight[used], values[used])
 
-    def total(terms: Array | None) -> Array:
-        return np.bincount(area, terms, len(ids))
-
-    size, present = total(None), total(None) > 0
-    weights = np.where(present, total(weight), np.nan)
-    mean = total(weight * values) / weights
-    deviations = values - mean[area]
-    shape = (len(ids), len(stratum))
-    scores = sparse.csr_array((weight * deviations / weights[area], (area, cluster)), shape)
-    clusters = np.diff(scores.indptr)
-    variance = _variance(scores, stratum, fraction, warnings)
-    variance = np.where((clusters > 1) & (variance > (1e-10 * mean) ** 2), variance, 0.0)
-    simple = total(weight * deviations**2) / weights / np.maximum(size - 1, 1)
-    effect = np.where(variance > 0, variance / np.where(variance > 0, simple, 1), np.nan)
-    table = pd.DataFrame(
-        {
-            "id": ids,
-            "estimate": mean,
-            "variance": variance,
-            "se": np.sqrt(variance),
-            "sample_size": size,
-            "clusters": clusters,
-            "design_effect": effect,
-            "effective_size": size / effect,
-        }
-    )[present].reset_index(drop=True)
-    table.attrs["warnings"] = warnings
-    return table
+    # A record stands for itself alone if its stratum was taken whole and it was not subsampled.
+    alone = used & (design.record_fraction == 1)
+    if survey.cluster:
+        alone &= np.isclose(weight, 1)
+    complete = ~np.isin(present, area[~alone])
+    return domains, ids[present], complete, warnings
 
 
 def _refuse(records: pd.DataFrame, wrong: Array, problem: str, option: str) -> None:
@@ -122,9 +154,7 @@ def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
     return np.where(np.isnan(values), np.nan, np.where(values < survey.poverty_line, gap, 0.0))
 
 
-def _design(records: pd.DataFrame, survey: Survey) -> tuple[Array, Array, Array]:
-    """Each record's cluster, each cluster's stratum, and each stratum's sampling fraction."""
-
+def _design(records: pd.DataFrame, survey: Survey) -> SurveyDesign:
     def codes(name: str | None, option: str, default: Array) -> Array:
         if name is None:
             return default
@@ -141,7 +171,7 @@ def _design(records: pd.DataFrame, survey: Survey) -> tuple[Array, Array, Array]
     stratum = keys // count
     drawn = np.bincount(stratum)
     if survey.fpc is None:
-        return cluster, stratum, np.zeros(len(drawn))
+        return SurveyDesign(cluster, stratum, np.zeros(len(drawn)))
     given = numbers_of(records, survey.fpc, "survey.fpc")
     size = np.empty(len(drawn))
     size[strata] = given
@@ -159,24 +189,4 @@ def _design(records: pd.DataFrame, survey: Survey) -> tuple[Array, Array, Array]
         f"'{survey.fpc}' is less than the number of units sampled",
         "survey.fpc",
     )
-    return cluster, stratum, fraction
-
-
-def _variance(
-    scores: sparse.csr_array, stratum: Array, fraction: Array, warnings: list[str]
-) -> Array:
-    """Σ over strata of (1 − f)·n/(n − 1)·Σ(z − z̄)², for scores z[area, cluster]."""
-    drawn = np.bincount(stratum)
-    lonely = drawn == 1
-    if (count := int(np.sum(lonely & (fraction < 1)))) > 0:
-        warnings.append(
-            f"{count:,} of the strata had only one cluster. Each was centred on the area's mean, "
-            "which overstates the variance a little."
-        )
-    factor = (1 - fraction) * drawn / np.maximum(drawn - 1, 1)
-    by_stratum = scores @ sparse.csr_array(
-        (np.ones(len(stratum)), (np.arange(len(stratum)), stratum))
-    )
-    return np.asarray(
-        scores.power(2) @ factor[stratum] - by_stratum.power(2) @ (factor / drawn * ~lonely)
-    )
+    return SurveyDesign(cluster, stratum, fraction)

@@ -155,7 +155,7 @@ def layers_of(outcome: Outcome, palette: Palette) -> dict[str, tuple[str, Callab
     final = columns["estimate"]
 
     def exceeds() -> Array:
-        return np.asarray(100 * result._exceeds(palette.threshold)[result._areas.restore])
+        return 100 * result._distributions().chance_above(palette.threshold)
 
     parts: dict[str, tuple[str, str, Callable[[], Any]]] = {
         "direct": ("Survey alone (direct)", "value", lambda: columns["direct"]),
@@ -163,7 +163,7 @@ def layers_of(outcome: Outcome, palette: Palette) -> dict[str, tuple[str, Callab
         "smoothed": ("Smoothed", "value", lambda: columns["smoothed"]),
         "estimate": ("Final estimate", "value", lambda: final),
         "change": ("Change from the model", "change", lambda: final - columns["bayes"]),
-        "rmse": ("Likely error (RMSE)", "rmse", lambda: columns["rmse"]),
+        "rmse": ("Likely error (RMSE)", "rmse", lambda: columns["error"]),
         "cv": ("Relative error (CV)", "cv", lambda: 100 * columns["cv"]),
         "reliability": ("Reliability", "reliability", lambda: columns["reliability"]),
         "exceeds": (

@@ -9,6 +9,7 @@ from .system import Rows
 from .targets import Targets
 
 _OPTION = "benchmark.bounds"
+_NO_BOUNDS = {_OPTION: None}
 
 
 class Infeasible(InputError):
@@ -28,16 +29,16 @@ def check_reach(targets: Targets, bounds: tuple[float, float], held: Array, star
                     f"The bounds cannot be kept: {targets.describe(row)}, {targets.values[row]:.6g}, "
                     f"is {excess[row]:.3g} {side} the {reach[row]:.6g} that they allow.",
                     _OPTION,
+                    _NO_BOUNDS,
                 )
 
 
-def solve_bounded(
-    upper: Sparse, term: Array, rows: Rows, targets: Array, limits: Array, plain: Array
-) -> Array:
-    """Minimise ½xᵀΣx − termᵀx under the rows and limits[0] ≤ x ≤ limits[1].
+def solve_bounded(upper: Sparse, rows: Rows, targets: Array, limits: Array, plain: Array) -> Array:
+    """The nodes nearest to `plain`, as Σ measures, under the rows and limits[0] ≤ x ≤ limits[1].
 
-    `plain` is the solution without bounds. The programme is posed in steps from it, in units that
-    give Σ a unit diagonal, so that the tolerances mean the same for rates as for incomes.
+    `plain` is the solution without bounds, so the loss has no slope there. The programme is posed in
+    steps from it, in units that give Σ a unit diagonal, so that the tolerances mean the same for
+    rates as for incomes.
     """
     import piqp
 
@@ -45,7 +46,6 @@ def solve_bounded(
     unit *= np.max(np.abs(np.clip(plain, *limits) - plain) / unit)
     hessian = sparse.diags_array(unit) @ upper @ sparse.diags_array(unit)
     size = hessian.diagonal()[0]
-    slope = upper @ plain + upper.T @ plain - upper.diagonal() * plain - term
     matrix = rows.matrix @ sparse.diags_array(unit)
     lengths = np.sqrt(matrix.power(2).sum(axis=1) + rows.variance * size)
     # An uncertain target gets a slack variable, which is its error in standard errors.
@@ -59,7 +59,7 @@ def solve_bounded(
     settings.eps_rel = settings.eps_duality_gap_rel = 1e-13
     solver.setup(
         sparse.csc_matrix(sparse.block_diag([hessian / size, sparse.eye_array(extra)])),
-        np.concatenate([slope * unit / size, np.zeros(extra)]),
+        np.zeros(len(plain) + extra),
         sparse.csc_matrix(sparse.diags_array(1 / lengths) @ sparse.hstack([matrix, slack])),
         (targets - rows.matrix @ plain) / lengths,
         x_l=np.concatenate([(limits[0] - plain) / unit, -free]),
@@ -70,7 +70,9 @@ def solve_bounded(
         status != piqp.PIQP_SOLVED
         and not max(solver.result.info.primal_res, solver.result.info.dual_res) < 1e-8
     ):
-        raise Infeasible(f"No estimates within the bounds were found ({status.name}).", _OPTION)
+        raise Infeasible(
+            f"No estimates within the bounds were found ({status.name}).", _OPTION, _NO_BOUNDS
+        )
     solution = plain + unit * solver.result.x[: len(plain)]
     return _on_the_bounds(solution, limits, 1e-8 * unit, rows, targets)
 
@@ -119,4 +121,5 @@ def explain_infeasible(
             f"Within the bounds the targets cannot all be met. The nearest estimates miss "
             f"{listing(missed)}.",
             _OPTION,
+            _NO_BOUNDS,
         )

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from .._errors import counted
+from .._errors import counted, listing
 from .._types import Array
+from .gaps import far_limit
 from .plan import Plan
 
 _FAR = 5  # model RMSEs
+_RATIO = 'benchmark.method "ratio"'
 
 
-def cautions(plan: Plan, smoothed: Array, final: Array) -> list[str]:
+def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) -> list[str]:
     areas, fit = plan.areas, plan.fit
-    remedy = 'Try benchmark.method = "ratio", or bounds.'
+    remedy = f"Try {_RATIO}, or benchmark.bounds."
     if plan.benchmark.method == "ratio" or not len(plan.targets):
-        remedy = "Bounds would prevent it."
+        remedy = "Set benchmark.bounds to prevent it."
     warnings = []
 
     def mention(where: Array, what: str, advice: str) -> None:
@@ -22,7 +24,7 @@ def cautions(plan: Plan, smoothed: Array, final: Array) -> list[str]:
             warnings.append(f"{what} in {count}: {areas.named(where)}. {advice}")
 
     known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-    if areas.is_rate:
+    if areas.is_rate or rates:
         outside = (final < 0) | (final > areas.per)
         mention(outside, f"The estimate is negative or above {areas.per:g}", remedy)
     elif not np.any(known < 0):
@@ -30,16 +32,52 @@ def cautions(plan: Plan, smoothed: Array, final: Array) -> list[str]:
     else:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
 
-    if len(plan.targets):
+    if plan.far_targets.any():
+        warnings.append(f"{_distance(plan)} {_sharing(plan, loss, smoothed, final)}".strip())
+    elif len(plan.targets):
         shifts = np.abs(final - smoothed) / np.sqrt(np.where(areas.exact, np.inf, fit.mse))
-        if np.mean(shifts[~areas.exact] > 1) > 0.5:
-            warnings.append(
-                f"The target is far from what the survey supports: the typical area moves "
-                f"{np.median(shifts[~areas.exact]):.1f} times its model error."
-                + f" The least certain areas take most of the gap. {remedy}"
-                * (plan.benchmark.method == "optimal")
-            )
-        else:
-            far = f"The benchmark moves the estimate by more than {_FAR} times its model error"
-            mention(shifts > _FAR, far, "Check the targets that cover them.")
+        far = f"The benchmark moves the estimate by more than {_FAR} times its model error"
+        mention(shifts > _FAR, far, "Check the targets that cover them.")
     return warnings
+
+
+def _distance(plan: Plan) -> str:
+    targets, z, far = plan.targets, plan.gaps_from_model, plan.far_targets
+    worst = int(np.argmax(np.abs(z)))
+    name = targets.describe(worst)
+    text = (
+        f"{name[0].upper()}{name[1:]} is {abs(z[worst]):.1f} standard errors "
+        f"{'above' if z[worst] > 0 else 'below'} the model's figure"
+    )
+    if abs(plan.gaps_from_survey[worst]) > far_limit(len(targets)):
+        text += ", and far from what the survey supports"
+    others = targets.labels[far & (np.arange(len(far)) != worst)]
+    return f"{text}. Also far: {listing(others, 3)}." if len(others) else f"{text}."
+
+
+def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
+    """Who takes the gap, in the group whose target is furthest off."""
+    if plan.benchmark.method != "optimal":
+        what = "factor" if plan.benchmark.method == "ratio" else "amount"
+        return f"The areas that it covers all move by the same {what}."
+    inside = plan.targets.members[[int(np.argmax(np.abs(plan.gaps_from_model)))]].indices
+    inside = inside[~plan.areas.exact[inside]]
+    rule = "weight × MSE" if loss == "inverse-mse" else "weight ÷ loss weight"
+    text = f"The gap is shared out by {rule}"
+    pull = plan.areas.weight[inside] / plan.own_system.loss[inside]
+    if len(inside) < 10 or np.ptp(pull) <= 1e-9 * pull.max():
+        return f"{text}."
+    weight = plan.areas.weight[inside]
+    by_weight = np.ptp(weight) > 0
+    order = inside[np.argsort(weight if by_weight else pull, kind="stable")]
+    most, least = order[-(len(order) // 10) :], order[: len(order) // 2]
+
+    def move(rows: Array) -> str:
+        change, before = (final - smoothed)[rows].mean(), smoothed[rows].mean()
+        return f"{change / before:+.1%}" if before > 0 else f"{change:+.3g}"
+
+    high, low = ("largest", "smallest") if by_weight else ("least certain", "most certain")
+    return (
+        f"{text}: the {len(most):,} {high} areas move by {move(most)}, and the {len(least):,} {low} "
+        f"by {move(least)}. With {_RATIO} all move by the same factor."
+    )

@@ -1,5 +1,7 @@
 """Options that cannot be used together. They are refused by name, never ignored."""
 
+from typing import Any
+
 from .._declaration import changed_options
 from .._errors import InputError
 from .._options import Benchmark
@@ -34,20 +36,37 @@ def check_combination(
         for other in others:
             if name in present and other in present:
                 message = f"{present[name]} cannot be combined with {present[other]}."
-                raise InputError(message, f"benchmark.{name}")
+                remedies = (_without(each, benchmark) for each in (other, name))
+                raise InputError(message, f"benchmark.{name}", *remedies)
 
     if "method" in chosen and overlapping(targets.members):
         raise InputError(
             f"{present['method']} cannot meet targets whose groups overlap, such as an overall "
             'target with regional ones. Keep one kind, or use "optimal".',
             "benchmark.method",
+            {"benchmark.method": None},
+            {"benchmark.target": None, "benchmark.groups": None, "benchmark.reconcile": None},
+            {"benchmark.regions": None, "benchmark.groups": None, "benchmark.reconcile": None},
         )
     if "uncertain" in present and loss != "inverse-mse":
         raise InputError(
             f'A target with a standard error needs smoothing.loss "inverse-mse", not "{loss}".',
             "smoothing.loss",
+            {"smoothing.loss": None},
+            _without("uncertain", benchmark),
         )
     for name in chosen.intersection(_REGIONAL_SPREADS):
         if loss != "weight":
             message = f'{present[name]} needs smoothing.loss "weight", not "{loss}".'
-            raise InputError(message, "smoothing.loss")
+            raise InputError(
+                message, "smoothing.loss", {"smoothing.loss": None}, _without(name, benchmark)
+            )
+
+
+def _without(name: str, benchmark: Benchmark) -> dict[str, Any] | None:
+    """The settings that remove one side of a conflict, if settings can."""
+    if name == "levels":
+        return {"regions.enabled": False}
+    if name == "uncertain":
+        return {"benchmark.target_se": None} if benchmark.target_se else None
+    return None if name == "exact" else {f"benchmark.{name}": None}

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from .._areas import Areas
+from .._cache import Cache
 from .._graph import Graph
 from .._models.fit import Fit
 from .._types import Array
@@ -36,6 +37,7 @@ class Tuner:
         self.areas, self.fit, self.graph, self.system = areas, fit, graph, system
         self.loss = system.loss[: areas.size]
         self._start = system.padded(fit.estimate)
+        self.kept = Cache(8)  # for what others work out from this fit and graph
 
     @cached_property
     def range(self) -> tuple[float, float]:
@@ -45,6 +47,11 @@ class Tuner:
         if len(degrees) and not 2 <= np.median(degrees) <= 2 * _TYPICAL_DEGREE:
             unit *= _TYPICAL_DEGREE / float(np.median(degrees))
         return unit * 10.0 ** _DECADES[0], unit * 10.0 ** _DECADES[1]
+
+    @cached_property
+    def expected_loss(self) -> float:
+        """The mean of φv."""
+        return float(np.mean((self.loss * self.fit.mse)[~self.areas.exact]))
 
     def grid(self, per_decade: int) -> Array:
         return np.geomspace(*self.range, per_decade * (_DECADES[1] - _DECADES[0]) + 1)
@@ -87,7 +94,8 @@ class Tuner:
         scored = (self.graph.degree > 0) & ~self.areas.exact
         optimal = plan.benchmark.method == "optimal"
         term = system.linear_term(self._start, gamma)
-        wanted = rows.remaining(plan.targets.values[plan.keep], self._start)
+        values = plan.settled(plan.targets.values[None], plan.nodes(self.fit.estimate)[None])[0]
+        wanted = rows.remaining(values[plan.keep], self._start)
         if optimal:
             with system.solver(gamma, rows) as solver:
                 final, diagonal = (

@@ -29,5 +29,6 @@ def loss_weights(areas: Areas, mse: Array, name: str) -> Array:
         f'Loss weights must be positive, but "{name}" is zero, negative or missing',
         _OPTION,
         "Choose other loss weights.",
+        {_OPTION: "inverse-mse"},
     )
     return np.asarray(loss)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from .._areas import Areas
 from .._errors import InputError, listing
 from .._models.fit import Fit
 from .._options import Benchmark
-from .._types import Array
-from . import spread
-from .bounds import Infeasible, check_reach, explain_infeasible, solve_bounded
+from .._types import Array, Sparse
+from . import gaps, spread
+from .bounds import Infeasible, check_reach, explain_infeasible
 from .combinations import check_combination
+from .constrained import Constrained
 from .redundancy import independent_rows
 from .system import Rows, System
 from .targets import build_targets
+from .uncertain_targets import Compromise
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class UpperLevel:
 
     system: System
     estimate: Array
+    mse: Array
     codes: Array  # each area's position among the regions
 
 
@@ -43,7 +47,7 @@ class Plan:
         upper: UpperLevel | None,
     ) -> None:
         self.areas, self.fit, self.benchmark, self.upper = areas, fit, benchmark, upper
-        self.targets, self.warnings = build_targets(areas, fit, benchmark)
+        self.targets, self.warnings, self.notes = build_targets(areas, fit, benchmark)
         check_combination(
             benchmark,
             self.targets,
@@ -64,17 +68,22 @@ class Plan:
         if self.bounds:
             outside = (fit.estimate < self.bounds[0]) | (fit.estimate > self.bounds[1])
             areas.refuse(
-                areas.exact & outside, "An exact estimate is out of bounds", "benchmark.bounds"
+                areas.exact & outside,
+                "An exact estimate is out of bounds",
+                "benchmark.bounds",
+                remedy={"benchmark.bounds": None},
             )
             check_reach(self.targets, self.bounds, areas.exact, fit.estimate)
 
         self.shares = areas.weight / areas.weight.sum()
         self.spread: float | None = None
-        if benchmark.spread and not self.targets.fix_the_mean(areas.weight):
+        self._mean_is_fixed = self.targets.fix_the_mean(areas.weight)
+        if benchmark.spread and not (self._mean_is_fixed or self.targets.has_overall):
             raise InputError(
                 "benchmark.spread is measured about the overall mean, which these targets leave "
                 "open. Add an overall target.",
                 "benchmark.spread",
+                {"benchmark.spread": None},
             )
         if isinstance(benchmark.spread, str):
             self.spread = spread.posterior_spread(
@@ -88,6 +97,49 @@ class Plan:
                 areas, fit.estimate, fit.mse, posterior_draws(), benchmark
             )
 
+    @cached_property
+    def gaps_from_model(self) -> Array:
+        """In standard errors, as are the next."""
+        return gaps.from_the_model(self.areas, self.fit, self.targets)
+
+    @cached_property
+    def gaps_from_survey(self) -> Array:
+        return gaps.from_the_survey(self.areas, self.fit, self.targets)
+
+    @cached_property
+    def far_targets(self) -> Array:
+        if not len(self.targets):
+            return np.zeros(0, dtype=bool)
+        return np.asarray(np.abs(self.gaps_from_model) > gaps.far_limit(len(self.targets)))
+
+    @cached_property
+    def _evidence(self) -> tuple[Array, Sparse, Compromise]:
+        """The targets that tell something, their rows over all nodes, and how to weigh them.
+
+        An upper level's own estimates count as further uncertain targets.
+        """
+        telling = self.keep | (self.targets.se > 0)
+        rows = self.targets.matrix[telling]
+        rows.resize((rows.shape[0], self.system.size))
+        variance = self.targets.se[telling] ** 2
+        if self.upper is not None:
+            rows = sparse.vstack([rows, self._ties], "csr")
+            variance = np.concatenate([variance, self.upper.mse])
+        movable = rows[:, : self.areas.size] @ sparse.diags_array(1.0 * ~self.areas.exact)
+        return telling, rows, Compromise(self.fit.joint(), movable, variance)
+
+    def settled(self, values: Array, nodes: Array) -> Array:
+        """Rows of targets, with each uncertain one replaced by where its group should end."""
+        if not self.targets.se.any():
+            return values
+        telling, rows, compromise = self._evidence
+        count = int(telling.sum())
+        distances = -(nodes @ rows.T)
+        distances[:, :count] += values[:, telling]
+        settled = values.copy()
+        settled[:, telling] -= compromise.shortfall(distances)[:, :count]
+        return settled
+
     def _stack(self, upper: UpperLevel) -> None:
         own, count = self.own_system, len(upper.estimate)
         self.system = System(
@@ -99,13 +151,13 @@ class Plan:
         inside = weight / np.bincount(upper.codes, weight)[upper.codes]
         rows = np.concatenate([upper.codes, places])
         columns = np.concatenate([np.arange(len(weight)), own.size + places])
-        ties = sparse.csr_array(
+        self._ties = sparse.csr_array(
             (np.concatenate([inside, -np.ones(count)]), (rows, columns)), (count, self.system.size)
         )
         targets = self.targets.matrix[self.keep]
         targets.resize((targets.shape[0], self.system.size))
         variance = np.concatenate([self.own_rows.variance, np.zeros(count)])
-        self.rows = Rows(self.system, sparse.vstack([targets, ties]), variance)
+        self.rows = Rows(self.system, sparse.vstack([targets, self._ties]), variance)
 
     def nodes(self, starts: Array) -> Array:
         """Rows of the areas' values, widened to all nodes."""
@@ -135,7 +187,16 @@ class Plan:
         system = self.system
         if self.regional_spread is not None and np.any(gamma):
             option = self.regional_spread.option
-            raise InputError(f"{option} cannot be combined with smoothing. Set γ to 0.", option)
+            raise InputError(
+                f"{option} cannot be combined with smoothing. Set γ to 0.",
+                option,
+                {"smoothing.gamma": 0},
+                {option: None},
+            )
+        if self.targets.se.any():
+            values = self.settled(
+                values, system.smooth(nodes, gamma) if smoothed is None else smoothed
+            )
         ties = np.zeros((len(nodes), len(self.rows.variance) - self.keep.sum()))
         wanted = self.rows.remaining(np.hstack([values[:, self.keep], ties]), nodes)
         if self.benchmark.method != "optimal" or not wanted.size:
@@ -189,15 +250,10 @@ class Plan:
                 f"{listing(self.targets.labels[self.keep][wrong])}: the estimates there give "
                 f"{present[0, wrong][0]:.6g}, and the target asks for {wanted[0, wrong][0]:.6g}.",
                 "benchmark.method",
+                {"benchmark.method": "difference"},
             )
         final[:, :size] *= 1 + (wanted / present - 1) @ members
         return final
-
-    def centre(self, estimates: Array, values: Array) -> float:
-        """The t of the spread: the overall target as a mean, or the mean that the others fix."""
-        if self.targets.has_overall:
-            return float(values[-1] / self.targets.matrix[[-1]].sum())
-        return float(self.shares @ estimates)
 
     def _limits(self) -> Array:
         limits = np.array([[-np.inf], [np.inf]]).repeat(self.system.size, axis=1)
@@ -210,56 +266,14 @@ class Plan:
         self, linear: Array, start: Array, values: Array, wanted: Array, gamma: Array | float
     ) -> Array:
         """Add the bounds and the spread to one linear solution."""
-        system, size, limits = self.system, self.areas.size, self._limits()
         if self.regional_spread is not None:
-            stretched = self.regional_spread.apply(start[:size])
+            stretched = self.regional_spread.apply(start[: self.areas.size])
             if len(values):
                 stretched += (
                     values[0] - self.targets.matrix @ stretched
                 ) / self.targets.matrix.sum()
-            return system.padded(stretched)
-        term = system.linear_term(start, gamma)
-
-        def within_bounds(plain: Array, shift: Array | float = 0.0, centre: float = 0.0) -> Array:
-            if np.all((plain >= limits[0]) & (plain <= limits[1])):
-                return plain
-            upper = system.pattern.matrix(system.values(gamma, shift))
-            return solve_bounded(upper, term + shift * centre, self.rows, wanted, limits, plain)
-
+            return self.system.padded(stretched)
+        problem = Constrained(self.system, self.rows, gamma, start, wanted, self._limits())
         if self.spread is None:
-            return within_bounds(linear)
-        if spread.is_flat(linear[:size], self.shares):
-            raise spread.flat_error(self.spread, "the estimates", "benchmark.spread")
-        centre = self.centre(linear[:size], values)
-        weights = system.padded(self.shares) * ~system.held
-        # Σ + μW is positive definite above −convex, which the bounded programme needs.
-        convex = float(np.min(system.loss[weights > 0] / weights[weights > 0]))
-
-        def measure(nodes: Array) -> float:
-            return float(self.shares @ (nodes[:size] - centre) ** 2)
-
-        def unbounded(mu: float) -> Array | None:
-            with system.solver(gamma, self.rows, mu * weights) as solver:
-                if mu < 0 and not solver.is_minimum():
-                    return None
-                return np.asarray(
-                    solver.solve((term + mu * weights * centre)[None], wanted[None])[0]
-                )
-
-        def bounded(mu: float) -> Array | None:
-            plain = unbounded(mu) if mu > -convex * (1 - 1e-4) else None
-            return None if plain is None else within_bounds(plain, mu * weights, centre)
-
-        stretched = centre + (linear - centre) * np.sqrt(self.spread / measure(linear))
-        if not self._is_stretch(gamma, weights):
-            stretched = spread.search(unbounded, measure, self.spread, convex)
-        if np.all((stretched >= limits[0]) & (stretched <= limits[1])):
-            return np.asarray(stretched)
-        return spread.search(bounded, measure, self.spread, convex)
-
-    def _is_stretch(self, gamma: Array | float, weights: Array) -> bool:
-        """Whether the closed form t + (θ − θ̄)·√(h ÷ present spread) holds."""
-        if np.any(gamma) or self.rows.matrix.shape[0] != 1 or self.areas.exact.any():
-            return False
-        row, loss = self.rows.matrix.toarray()[0], self.system.loss
-        return all(np.allclose(part / part.sum(), weights, 1e-12, 0) for part in (row, loss))
+            return problem.within_bounds(linear)
+        return problem.with_spread(linear, self.spread, self.shares, self._mean_is_fixed)

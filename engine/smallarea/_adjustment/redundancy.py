@@ -1,18 +1,19 @@
 """Targets that follow from others. They are dropped if they agree, and refused if they do not."""
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg, sparse
 
 from .._errors import InputError, listing
 from .._types import Array, Sparse
-from .targets import Targets
+from .targets import AGREEMENT, Targets
 
-_AGREEMENT = 1e-9
 _DEPENDENT = 1e-13  # what is left of a unit row's squared length after projecting out the others
 
 
 def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array, list[str]]:
-    """Which rows to keep, and warnings. Held areas count toward a target but cannot move."""
+    """Which rows to keep, firm ones first, and warnings. Held areas count but cannot move."""
     if not len(targets):
         return np.zeros(0, dtype=bool), []
     matrix = (targets.matrix @ sparse.diags_array(1.0 * ~held)).tocsr()
@@ -33,7 +34,7 @@ def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array
     gram = (unit[rest] @ unit[rest].T - overlap @ overlap.T).toarray()
     kept = _pivots(gram, movable[rest], last=targets.groupings[rest] == "")
 
-    keep = ~firm
+    keep = np.zeros(len(targets), dtype=bool)
     keep[base] = keep[rest[kept]] = True
     parts = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept]).T
     left_over = np.diag(gram) - np.sum(parts * gram[kept].T, axis=1)
@@ -51,8 +52,11 @@ def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array
         shares[base] = overlap[[position]].toarray()[0] - parts[position] @ overlap[kept]
         implied = lengths[row] * (shares @ wanted) + fixed_part[row]
         size = max(abs(targets.values[row]), lengths[row] * np.abs(shares) @ np.abs(wanted))
-        if abs(implied - targets.values[row]) > _AGREEMENT * size:
+        if abs(implied - targets.values[row]) > AGREEMENT * size:
             raise _contradiction(targets, row, implied, np.abs(shares) > 1e-8)
+    if not firm.all():
+        unexplained = gram - parts @ gram[kept]
+        keep[rest[_pivots(unexplained, ~firm[rest], last=targets.groupings[rest] == "")]] = True
     return keep, warnings
 
 
@@ -79,11 +83,13 @@ def _contradiction(targets: Targets, row: int, implied: float, involved: Array) 
     gap = f"{implied:.10g}, a gap of {implied - value:+.3g}{share}."
     if not involved.any():
         return InputError(f"{opening} its areas are exact and give {gap}", targets.options[row])
-    advice = "Correct one of them"
+    advice, remedies = "Correct one of them", list[dict[str, Any]]()
     if targets.has_overall:
         advice += ", or scale them to the overall target (reconcile = true)"
+        remedies = [{"benchmark.reconcile": True}, {"benchmark.target": None}]
     others = listing(targets.labels[involved], 3)
-    return InputError(f"{opening} those for {others} imply {gap} {advice}.", targets.options[row])
+    message = f"{opening} those for {others} imply {gap} {advice}."
+    return InputError(message, targets.options[row], *remedies)
 
 
 def overlapping(members: Sparse) -> bool:

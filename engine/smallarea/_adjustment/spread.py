@@ -1,4 +1,4 @@
-"""The spread constraint Σw(δ − t)² = h, which undoes over-shrinkage."""
+"""The spread constraint Σw(δ − δ̄)² = h, which undoes over-shrinkage."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -86,6 +86,7 @@ def _unreachable(wanted: float, limit: float, side: str) -> Unreachable:
         f"A spread of {wanted:.6g} cannot be reached: with these estimates, targets and bounds it "
         f"is {side} {limit:.6g}, a gap of {abs(wanted - limit):.3g}.",
         "benchmark.spread",
+        {"benchmark.spread": None},
     )
 
 
@@ -98,6 +99,7 @@ def flat_error(wanted: float, where: str, option: str) -> Unreachable:
         f"A spread of {wanted:.6g} cannot be reached: {where} are all equal, with a spread of 0, so "
         "there is no pattern to stretch.",
         option,
+        {option: None},
     )
 
 

@@ -132,7 +132,7 @@ class System:
 
 
 class Rows:
-    """Independent constraints on a system's nodes, each with the variance of its target."""
+    """Independent constraints on a system's nodes. One with a variance may give way to the bounds."""
 
     def __init__(self, system: System, matrix: Sparse, variance: Array) -> None:
         self._whole = sparse.csr_array(matrix, copy=True)
@@ -162,20 +162,20 @@ class Solver(Protocol):
     def solve(self, term: Array, targets: Array) -> Array:
         """The nodes that minimise ½xᵀΣx − termᵀx under the constraints, for rows of input."""
 
-    def is_minimum(self) -> bool:
-        """Whether Σ is positive definite on the null space of M."""
+    def negative_directions(self) -> int:
+        """How many eigenvalues of Σ are negative on the null space of M. A minimum has none."""
 
     def inverse_diagonal(self) -> Array:
         """The diagonal of P = Σ⁻¹ − Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ)⁻¹MΣ⁻¹."""
 
 
 class _Schur:
-    """δ = s + Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ + diag(variance))⁻¹(t − Ms), at one solve for each constraint."""
+    """δ = s + Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ)⁻¹(t − Ms), at one solve for each constraint."""
 
     def __init__(self, solve: Callable[[Array], Array], rows: Rows) -> None:
         self._matrix = rows.matrix
         self._responses = solve(rows.matrix.toarray())
-        schur = rows.matrix @ self._responses.T + np.diag(rows.variance)
+        schur = rows.matrix @ self._responses.T
         self._scale = np.abs(np.diag(schur)) ** -0.5
         self._schur = schur * self._scale * self._scale[:, None]
 
@@ -196,9 +196,9 @@ class _SchurSolver(_Schur):
     def solve(self, term: Array, targets: Array) -> Array:
         return self.correct(self._factor.solve(term), targets)
 
-    def is_minimum(self) -> bool:
+    def negative_directions(self) -> int:
         negative = np.sum(np.linalg.eigvalsh(self._schur) < 0)
-        return bool(np.sum(self._factor.pivots() < 0) == negative)
+        return int(np.sum(self._factor.pivots() < 0)) - int(negative)
 
     def inverse_diagonal(self) -> Array:
         taken = np.sum(self._responses * self._divide(self._responses), axis=0)
@@ -206,10 +206,9 @@ class _SchurSolver(_Schur):
 
 
 class _Border:
-    """The pattern of [[Σ, Mᵀ], [M, −diag(variance)]]."""
+    """The pattern of [[Σ, Mᵀ], [M, 0]]."""
 
     def __init__(self, upper: Sparse, rows: Rows) -> None:
-        self._variance = rows.variance
         self._columns = sparse.hstack([rows.matrix, sparse.eye_array(len(rows.variance))], "csr")
         self._columns.sort_indices()
         indices = np.concatenate([upper.indices, self._columns.indices])
@@ -222,7 +221,7 @@ class _Border:
     def values(self, scale: Array) -> Array:
         starts = self._columns.indptr
         values: Array = self._columns.data * np.repeat(scale, np.diff(starts))
-        values[starts[1:] - 1] = -(self._variance * scale**2 + _REGULARISATION)
+        values[starts[1:] - 1] = -_REGULARISATION
         return values
 
 
@@ -254,8 +253,8 @@ class _BorderedSolver:
         """A slower factor, for constraints so nearly dependent that refinement stalls."""
         return splu(self._exact.tocsc())
 
-    def is_minimum(self) -> bool:
-        return bool(np.sum(self._factor.pivots() < 0) == len(self._scale))
+    def negative_directions(self) -> int:
+        return int(np.sum(self._factor.pivots() < 0) - len(self._scale))
 
     def inverse_diagonal(self) -> Array:
         return self._factor.inverse_diagonal()[: self._nodes]

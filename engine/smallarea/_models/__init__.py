@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._errors import InputError, listing
 from .._graph import Graph
 from .._options import Model
 from .beta_binomial import beta_binomial
-from .design import build_design, covariate_names, require_areas
+from .design import build_design, check_covariates, covariate_names, require_areas
 from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
 from .given import given
@@ -19,7 +20,7 @@ from .hierarchical import hierarchical_bayes
 from .normal_logistic import normal_logistic
 from .selection import select_covariates
 from .spatial import spatial
-from .variances import sampling_variances
+from .variances import sampling_of
 
 
 @dataclass(frozen=True)
@@ -50,27 +51,35 @@ KINDS = {
 }
 
 
+def is_for_rates(model: Model) -> bool:
+    return KINDS[model.kind].rates or model.transform == "arcsine"
+
+
 def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
     kind = KINDS[model.kind]
     unused = [f"model.{name}" for name in changed_options(model) if not kind.accepts(name)]
     if unused:
-        raise InputError(f'{listing(unused)} cannot be used with kind "{model.kind}".', unused[0])
+        message = f'{listing(unused)} cannot be used with kind "{model.kind}".'
+        raise InputError(message, unused[0], dict.fromkeys(unused))
     if kind.fit is None:
         return replace(given(areas), summary={"kind": model.kind})
 
-    arcsine = model.transform == "arcsine"
-    variance, size, warnings = sampling_variances(
-        areas, model, rates=kind.rates or arcsine, by_size=kind.by_size or arcsine
-    )
-    sampled = np.isfinite(variance)
+    by_size = kind.by_size or model.transform == "arcsine"
+    sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=by_size)
+    warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)
     if warnings and not sampled.any():
         raise InputError(
             f"No area has a usable variance. {warnings[0]}", "model.variance_smoothing"
         )
     require_areas(int(sampled.sum()), 3, "A model")
+    warnings += check_covariates(areas, model)
     design = build_design(areas, covariate_names(areas), model.intercept, sampled)
-    data = Observations(areas, graph, model, sampled, variance, size, design)
+    data = Observations(areas, graph, model, sampled, sampling.variance, sampling.size, design)
     summary: dict[str, object] = {"kind": model.kind, "transform": model.transform}
+    if sampling.smoothing != "none":
+        summary["variance_smoothing"] = sampling.smoothing
+    if sampling.design_effect is not None:
+        summary["design_effect"] = sampling.design_effect
     if model.select != "none":
         data, summary["selection"] = select_covariates(data)
     with np.errstate(over="ignore", invalid="ignore"):  # the check below names the areas
@@ -85,6 +94,7 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
         fit,
         estimate=np.where(areas.exact, areas.direct, fit.estimate),
         mse=np.where(areas.exact, 0.0, fit.mse),
+        joint=cache(fit.joint),
         summary=summary | fit.summary,
         warnings=(*warnings, *fit.warnings),
     )

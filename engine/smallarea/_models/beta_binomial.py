@@ -5,6 +5,7 @@ Priors are flat on β and on 1/ξ. π integrates out, so the chains run over β 
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
@@ -13,12 +14,15 @@ from scipy.special import betaln, digamma, expit, gammaln, logit, xlog1py, xlogy
 from .._errors import InputError
 from .._types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
+from .covariance import LowRank
 from .fit import Fit, Observations, Resampling
 
 _THINNING = 3
 _FREEDOM = 5  # of the t proposal, whose tails must be heavier than the posterior's
 _BATCH_VALUES = 500_000
 _TINY = 1e-300
+
+_Version = tuple[Array, Array, Array]  # counts, sizes, and each area's chance of having them
 
 
 class _Posterior:
@@ -39,10 +43,8 @@ class _Posterior:
         return expit(logits) * precision, expit(-logits) * precision
 
     def shapes(self, points: Array) -> Iterator[tuple[Array, Array]]:
-        """The areas' posterior beta parameters, in batches of points."""
-        for batch in self._batches(points):
-            a, b = self.prior_shapes(batch)
-            yield a + self.events, b + self.size - self.events
+        """The areas' prior beta parameters, in batches of points."""
+        return map(self.prior_shapes, self._batches(points))
 
     def _batches(self, points: Array) -> list[Array]:
         return np.array_split(points, -(-len(points) * len(self.size) // _BATCH_VALUES))
@@ -103,13 +105,14 @@ class _Posterior:
             visits[step, stay] = visits[step - 1, stay]
         return np.asarray(points[visits[warm_up::_THINNING].T])
 
-    def mean(self, rng: np.random.Generator) -> Array:
+    def mean(self, rounding: str, rng: np.random.Generator) -> Array:
         """The areas' posterior means, by importance sampling, for a bootstrap's refits."""
         if not self.is_proper():
             return np.full(len(self.size), self.events.sum() / self.size.sum())
         points, importance = self.propose(200, 0, rng)
         weights = np.exp(importance - importance.max())
-        means = np.concatenate([a / (a + b) for a, b in self.shapes(points)])
+        versions = _versions(self.events, self.size, rounding)
+        means = np.concatenate([_moments(a, b, versions)[0] for a, b in self.shapes(points)])
         return np.asarray(weights @ means / weights.sum())
 
 
@@ -120,27 +123,37 @@ def _counts(rate: Array, size: Array) -> Array:
     return np.asarray(np.minimum(np.where(np.abs(events - whole) < 1e-3, whole, events), size))
 
 
-def _versions(
-    x: Array, events: Array, size: Array, rounding: str
-) -> list[tuple[_Posterior, Array]]:
-    """The data sets whose posteriors are mixed, each with its chance in every area."""
-    lower = np.floor(size + 1e-9)
-    upper_chance = np.where(size - lower > 1e-9, size - lower, 0.0)
+def _rounded(events: Array, size: Array, uniform: Array) -> tuple[Array, Array]:
+    """Whole counts and sizes, which over a uniform number have the fractional ones as means."""
+    return np.floor(events + uniform), np.floor(size + uniform)
+
+
+def _versions(events: Array, size: Array, rounding: str) -> list[_Version]:
     if rounding == "none":
-        return [(_Posterior(x, events, size), np.ones(len(size)))]
-    versions = [(_Posterior(x, np.floor(events), lower), 1 - upper_chance)]
-    if upper_chance.any():
-        up = size > 0
-        versions.append((_Posterior(x, np.floor(events) + up, lower + up), upper_chance))
-    return versions
+        return [(events, size, np.ones(len(size)))]
+    steps = np.sort([0 * size, 1 - events % 1, 1 - size % 1, 0 * size + 1], axis=0)
+    return [
+        (*_rounded(events, size, (low + high) / 2), high - low) for low, high in pairwise(steps)
+    ]
+
+
+def _moments(a: Array, b: Array, versions: list[_Version]) -> tuple[Array, Array]:
+    """The posterior means of π and of π², for rows of prior parameters."""
+    first, second = np.zeros((2, *a.shape))
+    for events, size, chance in versions:
+        part = chance * (a + events) / (a + b + size)
+        first += part
+        second += part * (a + events + 1) / (a + b + size + 1)
+    return first, second
 
 
 def beta_binomial(data: Observations) -> Fit:
     sampled, per, x = data.sampled, data.areas.per, data.design.basis
+    rounding = data.model.rounding
     size = np.where(sampled, data.size, 0.0)
     events = _counts(np.where(sampled, data.areas.direct / per, 0.0), size)
-    versions = _versions(x, events, size, data.model.rounding)
-    if not all(posterior.is_proper() for posterior, _ in versions):
+    posterior = _Posterior(x, events, size)
+    if not posterior.is_proper():
         raise InputError(
             "The beta-binomial model needs two or more areas whose count is above 0 and below the "
             "sample size, and enough of them to tell the covariates apart.",
@@ -148,26 +161,24 @@ def beta_binomial(data: Observations) -> Fit:
         )
     rng = np.random.default_rng(data.model.seed)
     kept = -(-data.draw_count // CHAINS)
-    first, second = np.zeros((2, len(size)))
-    draws = np.empty((CHAINS * kept, len(size)))
-    runs = []
-    for posterior, chance in versions:
-        runs.append(posterior.chains(kept, rng))
-        row = 0
-        for a, b in posterior.shapes(runs[-1].reshape(len(draws), -1)):
-            mean = a / (a + b)
-            first += chance * mean.sum(axis=0) / len(draws)
-            second += chance * (mean * (a + 1) / (a + b + 1)).sum(axis=0) / len(draws)
-            replace = True if len(runs) == 1 else rng.random(a.shape) < chance
-            np.copyto(draws[row : row + len(a)], rng.beta(a, b), where=replace)
-            row += len(a)
+    chains = posterior.chains(kept, rng)
+    points = chains.reshape(-1, len(x) + 1)
+    versions = _versions(events, size, rounding)
+    moments, draws = np.zeros((2, len(size))), np.empty((len(points), len(size)))
+    row = 0
+    for a, b in posterior.shapes(points):
+        moments += np.sum(_moments(a, b, versions), axis=1) / len(draws)
+        k, n = (events, size) if rounding == "none" else _rounded(events, size, rng.random(a.shape))
+        draws[row : row + len(a)] = rng.beta(a + k, b + n - k)
+        row += len(a)
+    first, second = moments
 
-    measures, warnings = convergence_summary(np.dstack(runs), draws.reshape(CHAINS, kept, -1))
-    points = np.concatenate(runs).reshape(-1, len(x) + 1)
-    shares = np.repeat([chance[sampled].mean() for _, chance in versions], len(draws))
-    centre = np.average(points, axis=0, weights=shares)
-    centre[-1] = math.log(np.average(np.exp(points[:, -1]), weights=shares))
-    a, b = versions[0][0].prior_shapes(centre)
+    measures, warnings = convergence_summary(chains, draws.reshape(CHAINS, kept, -1))
+    if rounding != "none" and not (events % 1 + size % 1).any():
+        warnings.append("model.rounding has no effect, because all the counts are whole.")
+    centre = points.mean(axis=0)
+    centre[-1] = math.log(np.exp(points[:, -1]).mean())
+    a, b = posterior.prior_shapes(centre)
     expected, xi = a / (a + b), math.exp(-centre[-1])
     n, k = size[sampled], events[sampled]
 
@@ -183,9 +194,12 @@ def beta_binomial(data: Observations) -> Fit:
         rates, means = np.zeros(len(size)), np.zeros((len(observed), len(size)))
         for mean, row in zip(means, observed, strict=True):
             rates[sampled] = row / per
-            for posterior, chance in _versions(x, _counts(rates, size), size, data.model.rounding):
-                mean += chance * posterior.mean(np.random.default_rng(data.model.seed))
+            refitted = _Posterior(x, _counts(rates, size), size)
+            mean[:] = refitted.mean(rounding, np.random.default_rng(data.model.seed))
         return per * means
+
+    def error_size(estimates: Array) -> Array:
+        return np.asarray(np.sqrt(np.maximum(estimates * (per - estimates), _TINY)))
 
     def deviance(rate: Array) -> Array:
         rate = np.clip(rate, _TINY, 1 - 1e-16)
@@ -198,7 +212,7 @@ def beta_binomial(data: Observations) -> Fit:
     measures |= comparison(data, draws, first, deviance, variance, lambda rate: observe(rate, rng))
     signal = expected * (1 - expected) / (1 + xi)
     marginal = variance(expected[sampled]) + signal[sampled] * (n - 1) / n
-    covariance = np.cov(points.T, aweights=shares)[:-1, :-1]
+    covariance = np.cov(points.T)[:-1, :-1]
     draws *= per
     return Fit(
         estimate=per * first,
@@ -214,7 +228,11 @@ def beta_binomial(data: Observations) -> Fit:
             **measures,
         },
         warnings=tuple(warnings),
-        resampling=Resampling(per * k / n, data.variance[sampled], simulate, None, refit),
+        resampling=Resampling(
+            per * k / n, data.variance[sampled], simulate, None, refit, error_size=error_size
+        ),
+        joint=lambda: LowRank.from_draws(draws, points),
+        noise=1 / n,
         residuals=(k / n - expected[sampled]) / np.sqrt(marginal),
         shrinkage=xi / (xi + n),
         design=data.design,

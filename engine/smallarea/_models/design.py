@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._areas import Areas, column_of
 from .._errors import InputError, counted, listing
+from .._options import Model
 from .._types import Array
 
 MOST_COVARIATES = 200
@@ -37,6 +38,33 @@ class Design:
 
 def covariate_names(areas: Areas) -> list[str]:
     return list(dict.fromkeys([*areas.columns.covariates, *areas.columns.categorical]))
+
+
+def check_covariates(areas: Areas, model: Model) -> list[str]:
+    """Refuse the outcome as its own covariate, and warn of those that come from it."""
+    columns, names = areas.columns, covariate_names(areas)
+    outcome = columns.estimate
+    if outcome in names:
+        raise InputError(
+            f"'{outcome}' is the estimate itself, so it cannot be a covariate: the model would fit "
+            "it perfectly, and claim that it has no error.",
+            _OPTION,
+            {
+                f"data.{role}": [name for name in getattr(columns, role) if name != outcome]
+                for role in ("covariates", "categorical")
+                if outcome in getattr(columns, role)
+            },
+        )
+    from_the_answers = (columns.events, columns.variance, columns.se, columns.moe, columns.cv)
+    warnings = [
+        f"The covariate '{name}' comes from the same answers as the estimate, so the errors are "
+        "likely too small."
+        for name in names
+        if name in from_the_answers
+    ]
+    if model.select != "none" and not names:
+        warnings.append("model.select has no effect, because there are no covariates.")
+    return warnings
 
 
 def build_design(areas: Areas, names: Sequence[str], intercept: bool, sampled: Array) -> Design:

@@ -1,8 +1,11 @@
 """The Fay–Herriot model, fitted by empirical Bayes."""
 
+import numpy as np
+
 from .._types import Array
 from .design import require_areas
 from .fit import Fit, Observations
+from .hierarchical import doubt_about_variance
 from .normal import ZERO_VARIANCE, NormalModel, Prediction
 from .regression import criteria
 
@@ -25,6 +28,11 @@ def fay_herriot(data: Observations) -> Fit:
         rows = Prediction(model, model.regression.refit(observed, method, sigma2))
         return rows.mean if plain else on_original_scale(rows)[0]
 
+    def draw(number: int, rng: np.random.Generator) -> Array:
+        """σ² is drawn too, or an estimate of 0 for it would leave no doubt about the ranks."""
+        posterior = doubt_about_variance(model)
+        return model.scale.back(posterior.draw(number, rng, about=prediction.mean[0]))
+
     estimate, mse = on_original_scale(prediction)
     return Fit(
         estimate=estimate[0],
@@ -32,7 +40,10 @@ def fay_herriot(data: Observations) -> Fit:
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=prediction.draw,
+        draw=draw,
+        plug_in_draw=lambda number, rng: model.scale.back(prediction.draw(number, rng)),
+        joint=prediction.joint,
+        noise=model.scale.variance,
         summary={
             "method": method,
             "sigma2": sigma2,

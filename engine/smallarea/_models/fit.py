@@ -10,6 +10,7 @@ from .._areas import Areas
 from .._graph import Graph
 from .._options import Model
 from .._types import Array
+from .covariance import Covariance
 from .design import Design
 
 _MOST_DRAWN_VALUES = 20_000_000
@@ -53,6 +54,8 @@ class Resampling:
     refit: Callable[[Array], Array]  # a row of data for each replicate -> rows of estimates
     forward: Callable[[Array], Array] = _unchanged  # from the original scale
     back: Callable[[Array], Array] = _unchanged
+    # What errors are proportional to, from rows of estimates. None if it is the same at any level.
+    error_size: Callable[[Array], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +69,16 @@ class Fit:
     direct_variance: Array
     draw: Callable[[int, np.random.Generator], Array]  # posterior draws, one in each row
     summary: dict[str, Any]
+    joint: Callable[[], Covariance]
     warnings: tuple[str, ...] = ()
     resampling: Resampling | None = None
     # Over sampled areas: standardised residuals, and the weight the regression gets.
     residuals: Array = field(default_factory=lambda: np.empty(0))
     shrinkage: Array = field(default_factory=lambda: np.empty(0))
+    # Over sampled areas, the sampling variances that the model weighs them by, on any scale.
+    noise: Array = field(default_factory=lambda: np.empty(0))
+    # Draws at the estimated σ², for a model whose `draw` adds the error of that estimate.
+    plug_in_draw: Callable[[int, np.random.Generator], Array] | None = None
     # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
     covariance: Callable[[], tuple[Array, Array]] | None = None
     design: Design | None = None

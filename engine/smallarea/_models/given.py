@@ -5,6 +5,7 @@ import numpy as np
 from .._areas import Areas
 from .._errors import InputError
 from .._types import Array
+from .covariance import LowRank
 from .design import covariate_names
 from .fit import Fit
 
@@ -25,4 +26,14 @@ def given(areas: Areas) -> Fit:
 
     unknown = np.full(areas.size, np.nan)
     unused = ('The "given" model does not use the covariates.',) if covariate_names(areas) else ()
-    return Fit(estimate, mse, ~areas.exact, unknown, unknown, draw, {}, unused)
+    return Fit(
+        estimate=estimate,
+        mse=mse,
+        sampled=~areas.exact,
+        direct=unknown,
+        direct_variance=unknown,
+        draw=draw,
+        summary={},
+        joint=lambda: LowRank(mse, np.empty((0, areas.size))),
+        warnings=unused,
+    )

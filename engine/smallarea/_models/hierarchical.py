@@ -20,18 +20,21 @@ _BATCH_VALUES = 1_000_000
 
 def hierarchical_bayes(data: Observations) -> Fit:
     # With fewer areas the posterior is improper, or σ² has no posterior mean.
-    spare = 5 if data.model.prior == "variance" else 4
+    prior = data.model.prior
+    spare = 5 if prior == "variance" else 4
     what = "Hierarchical Bayes with this prior and these covariates"
     require_areas(int(data.sampled.sum()), len(data.design.terms) + spare, what)
     model = NormalModel(data)
-    posterior = _Posterior(model, model.scale.observed)
+    posterior = Posterior(model, model.scale.observed, prior)
     estimate, mse = posterior.moments()
     sigma2 = float(posterior.weights @ posterior.nodes)
     beta, covariance = posterior.coefficients()
     typical = Prediction(model, model.regression.solve(posterior.y, np.array([sigma2])))
 
     def refit(observed: Array) -> Array:
-        return np.array([_Posterior(model, row, tolerance=1e-3).moments()[0] for row in observed])
+        return np.array(
+            [Posterior(model, row, prior, tolerance=1e-3).moments()[0] for row in observed]
+        )
 
     return Fit(
         estimate=estimate,
@@ -39,9 +42,11 @@ def hierarchical_bayes(data: Observations) -> Fit:
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=posterior.draw,
+        draw=lambda count, rng: model.scale.back(posterior.draw(count, rng)),
+        joint=lambda: typical.joint().with_variances(mse),
+        noise=model.scale.variance,
         summary={
-            "prior": data.model.prior,
+            "prior": prior,
             "sigma2": sigma2,
             **data.design.coefficients(beta, covariance),
         },
@@ -52,16 +57,18 @@ def hierarchical_bayes(data: Observations) -> Fit:
     )
 
 
-class _Posterior:
+class Posterior:
     """Nodes and weights for σ².
 
     The trapezoid rule runs over z, with log σ² = mode + width·sinh z, which reaches long tails in
     few nodes. The step is halved until the integral stands still.
     """
 
-    def __init__(self, model: NormalModel, observed: Array, tolerance: float = 1e-6) -> None:
+    def __init__(
+        self, model: NormalModel, observed: Array, prior: str, tolerance: float = 1e-6
+    ) -> None:
         self.model, self.y = model, observed[None]
-        flat_variance = model.data.model.prior == "variance"
+        flat_variance = prior == "variance"
         self._power = 1.0 if flat_variance else 0.5
         peak = model.regression.fit(observed, "adjusted-reml" if flat_variance else "adjusted-sd")
         self._mode = float(peak.sigma2[0])
@@ -117,8 +124,9 @@ class _Posterior:
         if not np.all(self.weights[-1] * squares[-1] < 1e-3 * second):
             raise InputError(
                 "On the log scale these few areas leave some posterior means infinite. Use "
-                'kind = "fay-herriot", or no transform.',
+                'model.kind "fay-herriot", or no transform.',
                 "model.transform",
+                {"model.kind": None, "model.prior": None},
             )
         return centre + first, second - first**2
 
@@ -133,10 +141,40 @@ class _Posterior:
         centred = np.concatenate(betas) - mean
         return mean, within + (centred.T * self.weights) @ centred
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
+    def risk(self, estimate: Array) -> Array:
+        """The expected squared error of any estimate, on the model's scale."""
+        total = np.zeros(len(estimate))
+        for part in self._batches(len(self.nodes)):
+            rows = self._predict(part)
+            total += self.weights[part] @ (rows.g1 + rows.g2 + (rows.mean - estimate) ** 2)
+        return total
+
+    def draw(self, count: int, rng: np.random.Generator, about: Array | None = None) -> Array:
+        """On the model's scale.
+
+        With `about`, each area's distance from that estimate gets a random sign. The draws then have
+        it as their mean, and the same expected squared distance from it.
+        """
         chosen = rng.choice(len(self.nodes), count, p=self.weights)
         draws = np.empty((count, len(self.model.sampled)))
         for node in np.unique(chosen):
-            rows = chosen == node
-            draws[rows] = self._predict(slice(node, node + 1)).draw(int(rows.sum()), rng)
+            rows, prediction = chosen == node, self._predict(slice(node, node + 1))
+            drawn = prediction.draw(int(rows.sum()), rng)
+            if about is not None:
+                drawn -= 2 * (prediction.mean[0] - about) * (rng.random(drawn.shape) < 0.5)
+            draws[rows] = drawn
         return draws
+
+
+def doubt_about_variance(model: NormalModel) -> Posterior:
+    """The posterior with which an empirical Bayes fit allows for the error in its σ².
+
+    Such a fit may have too few areas for σ² to have a posterior mean, so the far tail is cut off.
+    """
+    observed = model.scale.observed
+    prior = "variance" if model.regression.freedom >= 5 else "sd"
+    posterior = Posterior(model, observed, prior, tolerance=1e-3)
+    kept = posterior.nodes <= model.regression.upper_limit(observed[None])[0]
+    posterior.nodes = posterior.nodes[kept]
+    posterior.weights = posterior.weights[kept] / posterior.weights[kept].sum()
+    return posterior

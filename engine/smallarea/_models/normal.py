@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Array
+from .covariance import LowRank
 from .fit import Observations, Resampling
 from .regression import Regression, Solution
 from .scales import scale_of
 
 ZERO_VARIANCE = (
     "The variance between areas is estimated as 0, so every area sits on the regression line and "
-    'the errors are likely too small. Try method = "adjusted-reml" or kind = "hierarchical-bayes".'
+    'the errors are likely too small. Try model.method "adjusted-reml", or '
+    'model.kind "hierarchical-bayes".'
 )
 
 
@@ -63,6 +65,7 @@ class NormalModel:
             refit,
             scale.forward,
             scale.back,
+            scale.slope if scale.transforms else None,
         )
 
 
@@ -103,11 +106,16 @@ class Prediction:
         root = np.linalg.cholesky(self.solution.covariance[0])
         return np.asarray(root.T @ self.model.x * self.shrinkage[0])
 
+    def joint(self) -> LowRank:
+        """The posterior covariance at the first row's σ², on the original scale."""
+        variances = self.model.scale.moments(self.mean[0], self.g1[0] + self.g2[0])[1]
+        return LowRank(self.g1[0], self.regression_error()).with_variances(variances)
+
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Posterior draws at the first row's σ²: β, then the areas."""
+        """Posterior draws at the first row's σ², on the model's scale: β, then the areas."""
         factor = self.regression_error()
         draws = rng.standard_normal((count, factor.shape[1])) * np.sqrt(self.g1[0]) + self.mean[0]
-        return self.model.scale.back(draws + rng.standard_normal((count, len(factor))) @ factor)
+        return np.asarray(draws + rng.standard_normal((count, len(factor))) @ factor)
 
     def residuals(self) -> Array:
         """Studentised residuals of the first row."""

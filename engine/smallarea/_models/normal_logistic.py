@@ -14,6 +14,7 @@ from scipy.special import expit, gammaincc, gammainccinv, logit
 from .._errors import InputError
 from .._types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
+from .covariance import LowRank
 from .design import INTERCEPT, Design
 from .fit import Fit, Observations, Resampling
 
@@ -168,7 +169,7 @@ def normal_logistic(data: Observations) -> Fit:
     if np.mean(parameters[:, -1] > 0.95 * _LARGEST_SIGMA) > 0.1:
         warnings.append(
             "The spread between areas, σ, is at the limit of its prior, as happens with many zero "
-            'counts. The estimates are not to be trusted: use kind = "beta-binomial".'
+            'counts. The estimates are not to be trusted: use model.kind "beta-binomial".'
         )
 
     def observe(rate: Array, generator: np.random.Generator) -> Array:
@@ -190,6 +191,13 @@ def normal_logistic(data: Observations) -> Fit:
                 total[:, sampled] += _rate(logits)
                 total[:, ~sampled] += _expected_rate(betas @ unsampled_x, sigmas)
         return per * total / _REFIT_STEPS
+
+    def error_size(estimates: Array) -> Array:
+        """The posterior's standard deviation near these estimates, from its curvature."""
+        rate = estimates / per
+        precision = 1 / (sigma2 * (rate * (1 - rate)) ** 2)
+        precision[..., sampled] += 1 / sampler.variance(rate[..., sampled])
+        return np.asarray(precision**-0.5)
 
     def deviance(rate: Array) -> Array:
         variance = sampler.variance(rate)
@@ -215,7 +223,11 @@ def normal_logistic(data: Observations) -> Fit:
             **measures,
         },
         warnings=tuple(warnings),
-        resampling=Resampling(per * sampler.y, data.variance[sampled], simulate, None, refit),
+        resampling=Resampling(
+            per * sampler.y, data.variance[sampled], simulate, None, refit, error_size=error_size
+        ),
+        joint=lambda: LowRank.from_draws(draws, parameters),
+        noise=1 / sampler.size if sampler.random_variance else sampler.fixed_variance,
         residuals=(sampler.y - expected) / np.sqrt(noise + signal),
         shrinkage=noise / (noise + signal),
         design=data.design,

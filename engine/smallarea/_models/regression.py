@@ -83,7 +83,7 @@ class Regression:
         def step(sigma2: float) -> float:
             return float(self._step(y, np.array([sigma2]), method)[0])
 
-        high, low = float(self._upper_limit(y)[0]), self._typical / 16
+        high, low = float(self.upper_limit(y)[0]), self._typical / 16
         count = math.ceil(math.log(high / low, 2 if y.size <= 1000 else 8)) + 1
         grid = [self._lower_limit(method), *np.geomspace(low, high, count)]
         steps = [step(point) for point in grid]
@@ -121,7 +121,7 @@ class Regression:
             slope = np.minimum((step - previous) / move[moving], -0.05)
         root = find_root(
             lambda point, chosen: self._step(y[chosen], point, method),
-            (np.full(len(rows), low), self._upper_limit(y[rows])),
+            (np.full(len(rows), low), self.upper_limit(y[rows])),
             args=(rows,),
             tolerances={"xatol": 1e-9 * self._typical, "xrtol": 1e-9},
         )
@@ -175,7 +175,7 @@ class Regression:
     def _lower_limit(self, method: str) -> float:
         return self._typical / (100 * self.x.shape[1]) if method in _POWERS else 0.0
 
-    def _upper_limit(self, y: Array) -> Array:
+    def upper_limit(self, y: Array) -> Array:
         """Above this every method's score is negative, given three spare degrees of freedom."""
         bound = 6 * self._residual_squares(y) / self.freedom
         return np.asarray(np.maximum(bound, 5 * self.variance.max()))

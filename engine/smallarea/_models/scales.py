@@ -9,6 +9,8 @@ from .fit import Observations
 class Scale:
     """The original scale. Subclasses transform it."""
 
+    transforms = False
+
     def __init__(self, data: Observations) -> None:
         self.observed = self.forward(data.areas.direct[data.sampled])
         self.variance = self._variance(data)[data.sampled]
@@ -22,6 +24,10 @@ class Scale:
     def back(self, values: Array) -> Array:
         return values
 
+    def slope(self, values: Array) -> Array:
+        """The derivative of `back`, where it gives these values."""
+        return np.ones_like(values)
+
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         """Mean and variance of a normal variable, transformed back."""
         return mean, variance
@@ -32,6 +38,8 @@ class Scale:
 
 
 class _Log(Scale):
+    transforms = True
+
     def __init__(self, data: Observations) -> None:
         direct = data.areas.direct
         data.areas.refuse(
@@ -39,6 +47,7 @@ class _Log(Scale):
             "The log transform needs positive estimates, but the estimate is 0 or less",
             "model.transform",
             "For rates, try the arcsine transform.",
+            {"model.transform": None},
         )
         self._least = direct[data.sampled].min() / 2
         super().__init__(data)
@@ -53,6 +62,9 @@ class _Log(Scale):
     def back(self, values: Array) -> Array:
         return np.asarray(np.exp(values))
 
+    def slope(self, values: Array) -> Array:
+        return values
+
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         estimate = np.exp(mean + variance / 2)
         return estimate, estimate**2 * np.expm1(variance)
@@ -63,6 +75,8 @@ class _Log(Scale):
 
 
 class _Arcsine(Scale):
+    transforms = True
+
     def __init__(self, data: Observations) -> None:
         self._per = data.areas.per
         super().__init__(data)
@@ -75,6 +89,9 @@ class _Arcsine(Scale):
 
     def back(self, values: Array) -> Array:
         return np.asarray(self._per * np.sin(values) ** 2)
+
+    def slope(self, values: Array) -> Array:
+        return np.asarray(2 * np.sqrt(values * (self._per - values)))
 
     def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         return self.predict(mean, variance, variance)

@@ -17,11 +17,13 @@ from .._types import Array, Sparse
 from .design import require_areas
 from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
-from .normal import NormalModel, studentised
+from .hierarchical import doubt_about_variance
+from .normal import NormalModel, Prediction, studentised
 from .regression import criteria
 from .spatial_mse import second_order_terms
 
 _LARGEST_RHO = 0.999
+_MOST_SOLVES = 100
 MOST_DENSE_AREAS = 1000  # above this the O(1/m) terms of the MSE, which are dense, are left out
 
 
@@ -169,51 +171,109 @@ class _Spatial:
             np.linalg.cholesky(state.covariance).T @ (self.model.x - state.smoothed_x)
         )
 
-    def predict(self, state: _State, correct: bool) -> tuple[Array, Array]:
-        mse = leading = state.g1 + np.sum(self.regression_error(state) ** 2, axis=0)
-        if correct:
-            root = self.root(state.rho)
-            by_rho = (2 * state.rho * self.quadratic - self.linear) / state.sigma2
-            mse = leading + second_order_terms(
-                precision=(root.T @ root).tocsr() / state.sigma2,
-                by_rho=by_rho,
-                by_rho_twice=2 * self.quadratic / state.sigma2,
-                noise_precision=self.noise_precision,
-                explained_x=np.linalg.cholesky(state.covariance).T @ state.smoothed_x,
-                restricted=self.restricted,
-            )
-        mean = state.beta @ self.model.x + state.effects
-        return self.model.scale.predict(mean, np.maximum(mse, leading / 2), state.g1)
+    def leading_terms(self, state: _State) -> Array:
+        """g1 + g2."""
+        return np.asarray(state.g1 + np.sum(self.regression_error(state) ** 2, axis=0))
+
+    def second_order(self, state: _State) -> Array:
+        root = self.root(state.rho)
+        return second_order_terms(
+            precision=(root.T @ root).tocsr() / state.sigma2,
+            by_rho=(2 * state.rho * self.quadratic - self.linear) / state.sigma2,
+            by_rho_twice=2 * self.quadratic / state.sigma2,
+            noise_precision=self.noise_precision,
+            explained_x=np.linalg.cholesky(state.covariance).T @ state.smoothed_x,
+            restricted=self.restricted,
+        )
+
+    def predict(self, state: _State, mse: Array) -> tuple[Array, Array]:
+        """On the original scale, from the MSE on the model's."""
+        return self.model.scale.predict(state.beta @ self.model.x + state.effects, mse, state.g1)
+
+    def posterior_solve(self, state: _State, rows: Array) -> Array:
+        """S times each row."""
+        with self.pattern.factored(self._posterior_entries(state.sigma2, state.rho)) as factor:
+            return factor.solve(rows)
 
     def correlate(self, state: _State, innovations: Array) -> Array:
         """(I − ρW)⁻¹ times the innovations."""
         with self.pattern.factored(self._prior_entries(1.0, state.rho)) as factor:
             return factor.solve(self.root(state.rho).T @ innovations)
 
-    def draw(self, state: _State, count: int, rng: np.random.Generator) -> Array:
-        """S times a vector whose covariance is C has covariance S."""
+    def deviations(self, state: _State, count: int, rng: np.random.Generator) -> Array:
+        """Draws less their mean. S times a vector whose covariance is C has covariance S."""
         size, error = len(state.g1), self.regression_error(state)
         noise = rng.standard_normal((count, size)) @ self.root(state.rho) / math.sqrt(state.sigma2)
         noise += rng.standard_normal((count, size)) * np.sqrt(self.noise_precision)
-        with self.pattern.factored(self._posterior_entries(state.sigma2, state.rho)) as factor:
-            draws = factor.solve(noise) + rng.standard_normal((count, len(error))) @ error
-        return self.model.scale.back(draws + state.beta @ self.model.x + state.effects)
+        own = self.posterior_solve(state, noise)
+        return np.asarray(own + rng.standard_normal((count, len(error))) @ error)
+
+
+class _Joint:
+    """V = S + UᵀU, taken to the original scale."""
+
+    def __init__(self, solver: _Spatial, state: _State) -> None:
+        self._solver, self._state = solver, state
+        leading, mean = solver.leading_terms(state), state.beta @ solver.model.x + state.effects
+        variances = solver.model.scale.moments(mean, leading)[1]
+        self._slopes = sparse.diags_array(np.sqrt(variances / leading))
+
+    def of(self, rows: Sparse) -> Array:
+        rows = (rows @ self._slopes).tocsr()
+        along = rows @ self._solver.regression_error(self._state).T
+        own = [
+            rows @ self._solver.posterior_solve(self._state, rows[k : k + _MOST_SOLVES].toarray()).T
+            for k in range(0, rows.shape[0], _MOST_SOLVES)
+        ]
+        return np.asarray(np.hstack(own) + along @ along.T)
+
+    def variances(self, rows: Sparse) -> Array:
+        """Many groups would cost a solve each, so theirs come from draws."""
+        if rows.shape[0] <= _MOST_SOLVES:
+            return np.diag(self.of(rows))
+        draws = self._solver.deviations(self._state, _MOST_SOLVES, np.random.default_rng(0))
+        return np.asarray(np.mean((rows @ self._slopes @ draws.T) ** 2, axis=1))
+
+
+def _with_second_order(solver: _Spatial, state: _State, plain: Prediction) -> tuple[Array, bool]:
+    """The MSE on the model's scale, and whether its expansion holds.
+
+    Near σ² = 0 the data say nothing of ρ, and the terms for its error grow without limit. The
+    posterior risk under the model without neighbours then stands in, up to the survey's variance.
+    """
+    leading, terms = solver.leading_terms(state), solver.second_order(state)
+    method = solver.model.data.model.method
+    plain_terms = np.maximum(plain.mse(method) - plain.g1 - plain.g2, 0)[0]
+    typical = np.median(plain_terms[solver.model.sampled])
+    holds = bool(np.all(np.abs(terms) <= leading + 2 * np.maximum(plain_terms, typical)))
+    if holds:
+        return np.maximum(leading + terms, leading / 2), True
+    estimate = state.beta @ solver.model.x + state.effects
+    risk = doubt_about_variance(solver.model).risk(estimate)
+    survey_alone = solver.model.on_all_areas(solver.model.scale.variance, np.inf)
+    return np.maximum(leading, np.minimum(risk, survey_alone)), False
 
 
 def spatial(data: Observations) -> Fit:
     method = data.model.method
     if method not in ("reml", "ml"):
         raise InputError(
-            f'The spatial model takes method "reml" or "ml", not "{method}".', "model.method"
+            f'The spatial model takes method "reml" or "ml", not "{method}".',
+            "model.method",
+            {"model.method": None},
         )
     if not data.graph.count:
-        raise InputError("The spatial model needs neighbours, and there are none.", "model.kind")
+        raise InputError(
+            "The spatial model needs neighbours, and there are none.",
+            "model.kind",
+            {"model.kind": None},
+        )
     count, terms = int(data.sampled.sum()), len(data.design.terms)
     require_areas(count, terms + 3, "The spatial model with these covariates")
     model = NormalModel(data)
     solver, observed = _Spatial(model), model.scale.observed
-    independent = model.regression.fit(observed, method).sigma2[0]
-    start = max(independent, 0.1 * float(np.median(model.scale.variance)))
+    independent = model.regression.fit(observed, method)
+    start = max(independent.sigma2[0], 0.1 * float(np.median(model.scale.variance)))
     state = solver.fit(observed, [(start, 0.0), (0.7 * start, 0.6), (0.2 * start, 0.9)], 1e-8)
     flat = model.regression.solve(observed[None], np.zeros(1)).log_likelihood(solver.restricted)
     if state.objective < flat[0] + 1e-4:
@@ -222,33 +282,54 @@ def spatial(data: Observations) -> Fit:
 
     def refit(rows: Array) -> Array:
         states = (solver.fit(row, [(state.sigma2, state.rho)], 1e-5) for row in rows)
-        return np.array([solver.predict(each, correct=False)[0] for each in states])
+        return np.array([solver.predict(each, solver.leading_terms(each))[0] for each in states])
 
-    dense = data.areas.size <= MOST_DENSE_AREAS
     warnings = []
+    leading = solver.leading_terms(state)
+    model_mse, mse_terms = leading, "g1 + g2"
+    if data.areas.size <= MOST_DENSE_AREAS:
+        model_mse, holds = _with_second_order(solver, state, Prediction(model, independent))
+        mse_terms = "g1 + g2 + 2 g3 − g4" if holds else "posterior risk without neighbours"
+        if not holds:
+            warnings.append(
+                "The data say too little of the spatial correlation ρ for its second-order error, so "
+                "the errors fall back on those of hierarchical Bayes without neighbours."
+            )
     if abs(state.rho) > _LARGEST_RHO - 1e-6:
         warnings.append(
             f"The spatial correlation ρ is at its limit, {state.rho:.3f}, so the errors are rough. "
             "A covariate may be missing."
         )
-    estimate, mse = solver.predict(state, correct=dense)
+    estimate, mse = solver.predict(state, model_mse)
     synthetic = state.beta @ model.x
     fitted = synthetic + state.effects
-    leading = state.g1 + np.sum(solver.regression_error(state) ** 2, axis=0)
+
+    def plug_in_draw(number: int, rng: np.random.Generator) -> Array:
+        return model.scale.back(fitted + solver.deviations(state, number, rng))
+
+    def draw(number: int, rng: np.random.Generator) -> Array:
+        """The second-order terms, which allow for the errors of σ² and ρ, are added as noise."""
+        deviations = solver.deviations(state, number, rng)
+        added = np.sqrt(np.maximum(model_mse - leading, 0)) * rng.standard_normal(deviations.shape)
+        return model.scale.back(fitted + deviations + added)
+
     return Fit(
         estimate=estimate,
         mse=mse,
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=lambda number, rng: solver.draw(state, number, rng),
+        draw=draw,
+        plug_in_draw=plug_in_draw,
+        joint=lambda: _Joint(solver, state),
+        noise=model.scale.variance,
         summary={
             "method": method,
             "sigma2": state.sigma2,
             "rho": state.rho,
             **data.design.coefficients(state.beta, state.covariance),
             **criteria(state.log_likelihood, terms + 2, count),
-            "mse_terms": "g1 + g2 + 2 g3 − g4" if dense else "g1 + g2",
+            "mse_terms": mse_terms,
         },
         warnings=tuple(warnings),
         resampling=model.resampling(

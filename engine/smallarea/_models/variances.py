@@ -1,5 +1,7 @@
 """Which areas count as sampled, and with what sampling variance."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import expit
 
@@ -10,48 +12,59 @@ from .._types import Array
 from .design import build_design, covariate_names
 
 _OPTION = "model.variance_smoothing"
+_NO_SMOOTHING = {_OPTION: None}
+_LEAST_POOLED_AREAS = 20  # a region with fewer takes the overall design effect
+_NEGLIGIBLE = 1.1  # a design effect within this factor of 1 is rounding, or n in place of n − 1
 
 
-def sampling_variances(
-    areas: Areas, model: Model, rates: bool, by_size: bool
-) -> tuple[Array, Array, list[str]]:
-    """Variances (NaN where unsampled), effective sample sizes, and warnings.
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    variance: Array  # NaN where unsampled
+    size: Array  # effective sample sizes
+    smoothing: str  # the method that was used
+    design_effect: float | None  # the mean of those taken from the variances, if any were
+    warnings: list[str]
 
-    `rates` says that the model is for proportions; `by_size`, that it reads sample sizes instead
-    of variances, so that an estimate of 0 with no variance still counts.
+
+def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampling:
+    """`rates` says that the model is for proportions.
+
+    `by_size` says that it reads sample sizes instead of variances, so that an estimate of 0 with no
+    variance still counts.
     """
     observed = np.isfinite(areas.direct) & ~areas.exact
     if rates:
-        areas.refuse(
-            (areas.direct < 0) | (areas.direct > areas.per),
-            f"This model is for rates from 0 to {areas.per:g}, but the estimate is outside",
-            "model.transform" if model.transform == "arcsine" else "model.kind",
-            "For percentages set data.per = 100.",
-        )
+        _require_rates(areas, model)
     binomial = (
         rates or areas.columns.events is not None or (areas.is_rate and not areas.has_variances)
     )
-    method = model.variance_smoothing or "none"
+    method = model.variance_smoothing or ("pooled" if areas.from_records else "none")
     if not areas.has_variances and method == "none":
         if not (binomial and areas.columns.sample_size):
             raise InputError(
                 "Name the estimate's error: one of data.variance, se, moe and cv.", "data.variance"
             )
         method = "pooled"
+    if method != "none" and not areas.columns.sample_size:
+        raise InputError(f'"{method}" variances need data.sample_size.', _OPTION, _NO_SMOOTHING)
 
     variance = np.where(observed, areas.variance, np.nan)
     size = np.where(observed & (areas.effective_size > 0), areas.effective_size, np.nan)
+    from_rates = method == "synthetic" or (method == "pooled" and binomial)
+    warnings = _idle_options(areas, model, method, by_size, from_rates)
+    effect = None
+    if by_size or from_rates:
+        size, effect = _effective_sizes(areas, size, warnings)
+
     if method != "none":
-        if not areas.columns.sample_size:
-            raise InputError(f'"{method}" variances need data.sample_size.', _OPTION)
         if method == "gvf":
-            smoothed = _variance_function(variance, size)
+            smoothed = _variance_function(areas, size)
         elif method == "synthetic":
             smoothed = _binomial(areas, _synthetic_rate(areas, size, model.intercept), size)
         elif binomial:
             smoothed = _binomial(areas, _pooled_rate(areas, size), size)
         else:
-            smoothed = _pooled(variance, size, areas.sample_size)
+            smoothed = _pooled(areas, size)
         variance = np.where(np.isnan(size), variance, smoothed)
     elif by_size and (np.isnan(variance) & np.isfinite(size)).any():
         pooled = _binomial(areas, _pooled_rate(areas, size), size)
@@ -61,13 +74,87 @@ def sampling_variances(
         implied = areas.direct * (areas.per - areas.direct) / variance
         size = np.where(np.isnan(size) & (implied > 0), implied, size)
         variance = np.where(np.isnan(size), np.nan, variance)
-    return variance, size, _warn_unsampled(areas, observed & np.isnan(variance), method)
+    lost = _warn_unsampled(areas, observed & np.isnan(variance), method)
+    return Sampling(variance, size, method, effect, lost + warnings)
+
+
+def _require_rates(areas: Areas, model: Model) -> None:
+    outside = (areas.direct < 0) | (areas.direct > areas.per)
+    percentages = not np.any((areas.direct < 0) | (areas.direct > 100))
+    areas.refuse(
+        outside,
+        f"This model is for rates from 0 to {areas.per:g}, but the estimate is outside",
+        "model.transform" if model.transform == "arcsine" else "model.kind",
+        "For percentages set data.per = 100.",
+        {"data.per": 100} if percentages else None,
+    )
+
+
+def _idle_options(
+    areas: Areas, model: Model, method: str, by_size: bool, from_rates: bool
+) -> list[str]:
+    warnings = []
+    if model.variance_smoothing == "none" and method != "none":
+        warnings.append(
+            f'{_OPTION} "none" has no effect: there are no variances, so they come from the pooled '
+            "rate."
+        )
+    elif by_size and model.variance_smoothing not in (None, "none"):
+        warnings.append(
+            f'{_OPTION} "{method}" has no effect on this model, which reads sample sizes. It changes '
+            "only the survey's standard errors, and with them the choice of γ."
+        )
+    if areas.knows_design_effect:
+        varies = isinstance(areas.columns.design_effect, str)
+        if not areas.columns.sample_size:
+            warnings.append("data.design_effect has no effect without data.sample_size.")
+        elif not (by_size or from_rates or (method != "none" and varies)):
+            warnings.append(
+                "data.design_effect has no effect: this model reads the variances, which are taken "
+                "to allow for the design already."
+            )
+    return warnings
+
+
+def _effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Array, float | None]:
+    """The sizes over the design effect that the variances imply, unless one was given.
+
+    y(1 − y) + D is unbiased for p(1 − p), so the effect is ΣnD over the sum of those.
+    """
+    rate, variance = areas.direct / areas.per, areas.sample_variance / areas.per**2
+    usable = np.isfinite(variance * size) & (areas.sample_size > 1) & (rate >= 0) & (rate <= 1)
+    if not (variance[usable] > 0).any():
+        return size, None
+    # A few very large areas must not speak for all the small ones.
+    freedom = np.minimum(areas.sample_size - 1, np.median(areas.sample_size[usable]))
+    found = np.where(usable, freedom * size * variance, 0.0)
+    simple = np.where(usable, freedom * (rate * (1 - rate) + variance), 0.0)
+    overall = float(found.sum() / simple.sum())
+    if areas.knows_design_effect:
+        if not 1 / _NEGLIGIBLE**2 < overall < _NEGLIGIBLE**2:
+            warnings.append(
+                f"The variances are {overall:.2g} times what data.sample_size and data.design_effect "
+                "imply, and were not used. Clear data.design_effect to take it from them."
+            )
+        return size, None
+
+    effect = np.full(areas.size, overall)
+    if areas.regions is not None and not areas.from_records:
+        codes = areas.regions.codes
+        enough = (np.bincount(codes, found > 0) >= _LEAST_POOLED_AREAS)[codes]
+        sums = [np.bincount(codes, part)[codes][enough] for part in (found, simple)]
+        effect[enough] = sums[0] / sums[1]
+    effect[(effect > 1 / _NEGLIGIBLE) & (effect < _NEGLIGIBLE)] = 1.0
+    size = size / effect
+    return size, float(np.nanmean(areas.sample_size / size))
 
 
 def _warn_unsampled(areas: Areas, lost: Array, method: str) -> list[str]:
     if not lost.any():
         return []
-    advice = " With sample sizes, variance smoothing would bring them in." * (method == "none")
+    advice = (
+        " With sample sizes, variance smoothing would bring them in." if method == "none" else ""
+    )
     return [
         f"Counted as unsampled, because the variance is zero or missing, in "
         f"{counted(int(lost.sum()), 'area')}: {areas.named(lost)}.{advice}"
@@ -86,6 +173,7 @@ def _events_and_trials(areas: Areas, size: Array) -> tuple[Array, Array]:
         f"Binomial variances need rates from 0 to {areas.per:g}, but the estimate is outside",
         _OPTION,
         "For percentages set data.per = 100.",
+        _NO_SMOOTHING,
     )
     events = rate * trials
     if trials.any() and not 0 < events.sum() < trials.sum():
@@ -129,20 +217,26 @@ def _synthetic_rate(areas: Areas, size: Array, intercept: bool) -> Array:
     return np.asarray(np.clip(expit(beta @ x), least, 1 - least))
 
 
-def _pooled(variance: Array, size: Array, sample_size: Array) -> Array:
+def _pooled(areas: Areas, size: Array) -> Array:
     """One unit variance, averaged with each area's degrees of freedom, over the sample size."""
-    usable = np.isfinite(variance * size) & (sample_size > 1)
-    if not usable.any():
+    unit = areas.sample_variance * size
+    usable = np.isfinite(unit) & (areas.sample_size > 1)
+    if not unit[usable].any():
         raise InputError("Pooling needs an area with a variance and a sample above 1.", _OPTION)
-    return np.asarray(np.average((variance * size)[usable], weights=sample_size[usable] - 1) / size)
+    return np.asarray(np.average(unit[usable], weights=areas.sample_size[usable] - 1) / size)
 
 
-def _variance_function(variance: Array, size: Array) -> Array:
-    usable = np.isfinite(variance * size)
-    if len(np.unique(size[usable])) < 2:
+def _variance_function(areas: Areas, size: Array) -> Array:
+    """Zeros have no logarithm, so they count toward the level but not toward the slope."""
+    variance = areas.sample_variance
+    positive = np.isfinite(areas.variance * size)
+    if not positive.any() or np.ptp(size[positive]) <= 1e-9 * size[positive].max():
         raise InputError(
-            "A variance function needs variances at two or more different sample sizes.", _OPTION
+            "A variance function needs variances at two or more different sample sizes.",
+            _OPTION,
+            {_OPTION: "pooled"},
         )
-    slope = np.polyfit(np.log(size[usable]), np.log(variance[usable]), 1)[0]
+    slope = np.polyfit(np.log(size[positive]), np.log(variance[positive]), 1)[0]
     shape = size**slope
-    return np.asarray(shape * variance[usable].mean() / shape[usable].mean())
+    counted_in = positive | ((variance * size == 0) & (areas.sample_size > 1))
+    return np.asarray(shape * variance[counted_in].mean() / shape[counted_in].mean())

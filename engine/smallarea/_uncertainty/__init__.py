@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import InputError
 from .._run import Run
 from .._types import Array, Progress
 from . import bootstrap, direct_target
 from .projected import projected
+from .requirements import AGAINST_A_TRUTH, check_method
 
 _Method = Callable[[Run, Progress, list[str]], Array]
 
@@ -33,21 +33,10 @@ _METHODS: dict[str, _Method] = {
 def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Array, list[str]]:
     """The MSE to report, the MSE for intervals and reliability, and warnings."""
     method, plan = run.uncertainty.method, run.plan
-    if run.uncertainty.fixed_targets and method not in ("parametric", "nonparametric"):
-        raise InputError(
-            f'fixed_targets is for the parametric and nonparametric bootstraps, not for "{method}".',
-            "uncertainty.fixed_targets",
-        )
+    check_method(run, run.uncertainty)
     if method == "analytic":
         mse = analytic(run)
         return mse, mse, []
-    for present, other in (
-        (plan.upper is not None, "two levels"),
-        (plan.benchmark.start != "bayes", 'benchmark.start "triple-goal"'),
-    ):
-        if present:
-            message = f'uncertainty.method "{method}" cannot be combined with {other}.'
-            raise InputError(message, "uncertainty.method")
 
     warnings: list[str] = []
     mse = _METHODS[method](run, progress or (lambda done, total: None), warnings)
@@ -63,4 +52,13 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
             "small. Intervals, CVs and reliability come from the analytic method."
         )
         return mse, analytic(run), warnings
+    trusts_targets = method == "projected" or (
+        method in AGAINST_A_TRUTH and not run.uncertainty.fixed_targets
+    )
+    if trusts_targets and np.any(plan.far_targets & (plan.targets.sources == "external")):
+        warnings.append(
+            f'The "{method}" errors assume that the survey and the target agree but for chance. They '
+            "do not, so the errors leave out the move to the target, and are too small. Use "
+            'uncertainty.method "analytic", or a bootstrap with uncertainty.fixed_targets.'
+        )
     return mse, mse, warnings

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._errors import InputError
 from .._models.fit import Resampling
 from .._run import Run
 from .._types import Array, Progress
@@ -21,12 +20,7 @@ _Draw = Callable[[np.random.Generator], tuple[Array, Array]]
 
 def resampling_of(run: Run, warnings: list[str]) -> Resampling:
     fit = run.plan.fit
-    if fit.resampling is None:
-        raise InputError(
-            f'uncertainty.method "{run.uncertainty.method}" cannot be combined with the "given" '
-            "model, which has no survey to resample.",
-            "uncertainty.method",
-        )
+    assert fit.resampling is not None
     if fit.summary["sigma2"] == 0:
         warnings.append(
             "With σ² = 0 the bootstrap draws no area effects, and understates the error."
@@ -48,13 +42,8 @@ def against_truth(run: Run, progress: Progress, warnings: list[str]) -> Array:
     resampling = resampling_of(run, warnings)
     parametric = run.uncertainty.method == "parametric"
     draw = resampling.parametric if parametric else resampling.nonparametric
-    if draw is None:
-        raise InputError(
-            f'uncertainty.method "nonparametric" cannot be combined with kind "{run.model.kind}", '
-            'which has no additive effects to resample. Use "parametric".',
-            "uncertainty.method",
-        )
-    return _replicate(run, resampling, draw, not run.uncertainty.fixed_targets, progress, warnings)
+    assert draw is not None
+    return _replicate(run, resampling, draw, progress, warnings, drawn_truth=True)
 
 
 def against_estimate(run: Run, progress: Progress, warnings: list[str]) -> Array:
@@ -71,16 +60,16 @@ def against_estimate(run: Run, progress: Progress, warnings: list[str]) -> Array
             return run.final, centre + residuals * rng.choice([-1.0, 1.0], len(centre))
         return run.final, centre + noise * rng.choice(residuals / noise, len(centre))
 
-    return _replicate(run, resampling, draw, False, progress, warnings)
+    return _replicate(run, resampling, draw, progress, warnings, drawn_truth=False)
 
 
 def _replicate(
     run: Run,
     resampling: Resampling,
     draw: _Draw,
-    targets_follow: bool,
     progress: Progress,
     warnings: list[str],
+    drawn_truth: bool,
 ) -> Array:
     areas, fit, targets = run.plan.areas, run.plan.fit, run.plan.targets
     data_rng, target_rng = np.random.default_rng(run.uncertainty.seed).spawn(2)
@@ -89,21 +78,39 @@ def _replicate(
     for batch in batches(count, areas.size, progress):
         drawn = [draw(data_rng) for _ in range(batch.start, batch.stop)]
         truth, observed = (np.array(part) for part in zip(*drawn, strict=True))
-        truth[:, areas.exact] = fit.estimate[areas.exact]
         estimates = resampling.refit(observed)
-        estimates[:, areas.exact] = fit.estimate[areas.exact]
-
-        values = np.tile(targets.values, (len(truth), 1))
-        if targets_follow:
-            values = truth @ targets.matrix.T + targets.se * target_rng.standard_normal(
-                values.shape
-            )
         direct = truth.copy()
         direct[:, fit.sampled] = resampling.back(observed)
+        if drawn_truth and resampling.error_size is not None:
+            truth = _at_own_level(
+                np.where(areas.exact, estimates[0], fit.estimate),
+                estimates,
+                truth,
+                resampling.error_size,
+            )
+            estimates[:], direct[:] = fit.estimate, np.nan_to_num(fit.direct)
+        for rows in (truth, estimates, direct):
+            rows[:, areas.exact] = fit.estimate[areas.exact]
+
+        values = np.tile(targets.values, (len(truth), 1))
+        if drawn_truth and not run.uncertainty.fixed_targets:
+            noise = targets.se * target_rng.standard_normal(values.shape)
+            values = truth @ targets.matrix.T + noise
         values = targets.replicated(values, direct, estimates)
         total += np.sum((run.adjust(estimates, values, failures) - truth) ** 2, axis=0)
     warnings += failure_warning(failures, count)
     return total / count
+
+
+def _at_own_level(
+    own: Array, estimates: Array, truth: Array, error_size: Callable[[Array], Array]
+) -> Array:
+    """Truths that the real estimates miss as the replicates' miss theirs, in errors of their size.
+
+    A replicate gives each area a new level. Where errors grow with the level, their plain mean
+    square would be the typical area's, whatever this one's own estimate is.
+    """
+    return np.asarray(own + (truth - estimates) / error_size(estimates) * error_size(own))
 
 
 def failure_warning(failures: list[int], count: int) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._errors import InputError, counted, listing
+from .._errors import counted
 from .._models.regression import Regression, Solution
 from .._run import Run
 from .._types import Array, Progress
@@ -10,26 +10,10 @@ from .bootstrap import batches, resampling_of
 
 
 class _Case:
-    """Checks that the case applies, and gives its terms at any σ²."""
+    """The case's terms at any σ²."""
 
     def __init__(self, run: Run) -> None:
         plan, fit, benchmark = run.plan, run.plan.fit, run.plan.benchmark
-        constant_shift = benchmark.method == "difference" or (
-            benchmark.method == "optimal"
-            and (run.loss == "weight" or (run.loss == "equal" and np.ptp(plan.areas.weight) == 0))
-        )
-        needs = {
-            "the Fay–Herriot model with no transform": (
-                run.model.kind == "fay-herriot" and run.model.transform == "none"
-            ),
-            "γ = 0": run.gamma == 0,
-            'the one target "direct"': benchmark.target == "direct" and len(plan.targets) == 1,
-            'a constant shift (method "difference", or loss "weight")': constant_shift,
-            "no bounds or spread": not (plan.bounds or plan.spread or plan.regional_spread),
-        }
-        if missing := [need for need, met in needs.items() if not met]:
-            message = f'uncertainty.method "{run.uncertainty.method}" needs {listing(missing)}.'
-            raise InputError(message, "uncertainty.method")
         assert fit.design is not None
         self.x, self.sampled = fit.design.basis, fit.sampled
         self.y = fit.direct[None, fit.sampled]

@@ -1,0 +1,42 @@
+"""How far the targets are from the model and from the survey, in standard errors."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+
+from .._areas import Areas
+from .._models.fit import Fit
+from .._types import Array, Sparse
+from .targets import Targets
+
+
+def far_limit(count: int) -> float:
+    """Three standard errors, or more among so many targets that chance alone would pass three."""
+    return max(3.0, float(-ndtri(0.1 / max(count, 1))))
+
+
+def survey_figures(areas: Areas, fit: Fit, rows: Sparse) -> tuple[Array, Array]:
+    """Each row's figure by the survey, and its variance. The model fills what the survey lacks."""
+    values = np.where(np.isfinite(fit.direct), fit.direct, fit.estimate)
+    variances = np.where(np.isfinite(fit.direct_variance), fit.direct_variance, fit.mse)
+    return rows @ values, rows.power(2) @ variances
+
+
+def _in_errors(gap: Array, variance: Array) -> Array:
+    return np.asarray(gap / np.sqrt(np.where(variance > 0, variance, np.inf)))
+
+
+def from_the_survey(areas: Areas, fit: Fit, targets: Targets) -> Array:
+    """0 for a target that is not external."""
+    figures, variances = survey_figures(areas, fit, targets.matrix)
+    z = _in_errors(targets.values - figures, variances + targets.se**2)
+    return np.where(targets.sources == "external", z, 0.0)
+
+
+def from_the_model(areas: Areas, fit: Fit, targets: Targets) -> Array:
+    """An external target is measured by the model's error, and the survey's own by the survey's."""
+    movable = (targets.matrix @ sparse.diags_array(1.0 * ~areas.exact)).tocsr()
+    variance = fit.joint().variances(movable) + targets.se**2
+    own = targets.sources == "direct"
+    variance[own] = np.maximum(variance, survey_figures(areas, fit, targets.matrix)[1])[own]
+    return _in_errors(targets.values - targets.matrix @ fit.estimate, variance)

@@ -1,0 +1,83 @@
+"""What each method of uncertainty needs. It is checked before any slow work starts."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, listing
+from .._options import Uncertainty
+from .._run import Run
+
+_OPTION = "uncertainty.method"
+_ANALYTIC = {_OPTION: None}
+_PLAIN_MODEL = {"model.kind": "fay-herriot"}
+FORMULAS = ("analytic", "second-order")  # the methods that draw no random numbers
+AGAINST_A_TRUTH = ("parametric", "nonparametric")
+
+
+def check_method(run: Run, uncertainty: Uncertainty) -> None:
+    method, plan = uncertainty.method, run.plan
+    if uncertainty.fixed_targets and method not in AGAINST_A_TRUTH:
+        raise InputError(
+            f'fixed_targets is for the parametric and nonparametric bootstraps, not for "{method}".',
+            "uncertainty.fixed_targets",
+            {"uncertainty.fixed_targets": None},
+        )
+    if method == "analytic":
+        return
+
+    def refuse(other: str, remedy: dict[str, Any]) -> InputError:
+        message = f'{_OPTION} "{method}" cannot be combined with {other}.'
+        return InputError(message, _OPTION, remedy, _ANALYTIC)
+
+    if plan.upper is not None:
+        raise refuse("two levels", {"regions.enabled": False})
+    if plan.benchmark.start != "bayes":
+        raise refuse('benchmark.start "triple-goal"', {"benchmark.start": None})
+    resampling = plan.fit.resampling
+    if method in ("second-order", "butar-lahiri"):
+        _check_constant_shift(run, method)
+    elif method != "projected" and resampling is None:
+        raise refuse('the "given" model, which has no survey to resample', _PLAIN_MODEL)
+    elif method == "nonparametric" and resampling and resampling.nonparametric is None:
+        other = f'kind "{run.model.kind}", which has no additive effects to resample'
+        raise refuse(other, {_OPTION: "parametric"})
+
+
+def _check_constant_shift(run: Run, method: str) -> None:
+    plan, benchmark = run.plan, run.plan.benchmark
+    constant_shift = benchmark.method == "difference" or (
+        benchmark.method == "optimal"
+        and (run.loss == "weight" or (run.loss == "equal" and np.ptp(plan.areas.weight) == 0))
+    )
+    needs = {
+        "the Fay–Herriot model with no transform": (
+            run.model.kind == "fay-herriot" and run.model.transform == "none"
+        ),
+        "γ = 0": run.gamma == 0,
+        'the one target "direct"': benchmark.target == "direct" and len(plan.targets) == 1,
+        'a constant shift (method "difference", or loss "weight")': constant_shift,
+        "no bounds or spread": not (plan.bounds or plan.spread or plan.regional_spread),
+    }
+    if missing := [need for need, met in needs.items() if not met]:
+        cleared = (
+            "target_se",
+            "regions",
+            "groups",
+            "reconcile",
+            "bounds",
+            "spread",
+            "spread_between",
+            "spread_within",
+        )
+        remedy = {
+            **_PLAIN_MODEL,
+            "model.transform": None,
+            "smoothing.gamma": 0,
+            "benchmark.target": "direct",
+            "benchmark.method": "difference",
+            **{f"benchmark.{name}": None for name in cleared},
+        }
+        raise InputError(
+            f'{_OPTION} "{method}" needs {listing(missing)}.', _OPTION, remedy, _ANALYTIC
+        )
