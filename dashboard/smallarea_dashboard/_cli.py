@@ -145,6 +145,7 @@ def _run(options: argparse.Namespace) -> None:
     from smallarea import InputError
 
     from . import _export as export
+    from ._suppression import published_regions
     from ._writing import write_all
 
     write_table = export.FORMATS[export.ending_of(options.out or "out.csv")]
@@ -159,9 +160,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.regions_out:
         if outcome.result.regions is None:
             raise InputError("--regions-out needs two levels: add [regions] to the scenario.")
-        contents[options.regions_out] = write_regions(
-            export.published(outcome, outcome.result.regions)
-        )
+        contents[options.regions_out] = write_regions(published_regions(outcome))
     write_all(contents)
     _tell(outcome)
     if not options.out:

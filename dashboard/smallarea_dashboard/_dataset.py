@@ -182,6 +182,9 @@ def _doubts(scenario: Scenario, frame: pd.DataFrame, columns: Columns) -> Iterat
             yield Note(
                 f"These rows look like totals, but count as areas until removed: {listed}.", True
             )
+        for name in ("shapes_id", "layer"):
+            if getattr(data, name):
+                yield Note(f"data.{name} has no effect without data.shapes.", warning=True)
     if data.moe and (level := stated_level(data.moe)) and level != data.moe_level:
         yield Note(
             f"'{data.moe}' was read as a {data.moe_level:.0%} margin. Check data.moe_level.", True

@@ -9,13 +9,18 @@ from ._columns import BAD_INPUT
 from ._pipeline import Outcome, run_scenario
 from ._scenario import OPTIONS, Scenario
 
+PAPERS = (
+    "These are the estimators of Steorts (2014), “Smoothing, clustering, and benchmarking for small "
+    "area estimation”, and of Steorts, Schmid and Tzavidis (2020), “Smoothing and benchmarking for "
+    "small area estimation”."
+)
 USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked")
 MEANINGS = {
     "Model alone": "No smoothing and no target",
-    "Benchmarked": "Meets the targets, with no smoothing",
+    "Benchmarked": "With the targets, and no smoothing",
     "With spread": "Also has the spread that the model expects of the true values",
     "Smoothed": "Smoothed with the γ in the sidebar, and benchmarked",
-    "Smoothed by CV": "Smoothed with the papers' cross-validated γ, and benchmarked",
+    "Smoothed by CV": "Smoothed with the cross-validated γ, and benchmarked",
     "Smoothed only": "Smoothed, with no target",
     "Spatial": "The spatial Fay–Herriot model, with no target",
     "Spatial, benchmarked": "The spatial Fay–Herriot model, benchmarked",

@@ -6,24 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from smallarea import InputError, Result
+from smallarea import InputError
 from smallarea._errors import listing
 
 from ._archive import archive
 from ._map_files import with_boundaries
 from ._pipeline import Outcome
+from ._suppression import published, published_summary
 from ._writing import PathLike
-
-_KEPT_WHEN_SUPPRESSED = ("id", "name", "region", "sampled", "reliability")
-
-
-def published(outcome: Outcome, result: Result | None = None) -> pd.DataFrame:
-    """A level's table, without the figures of unreliable areas if the scenario suppresses them."""
-    table = (result or outcome.result).table
-    if outcome.scenario.export.suppress:
-        figures = table.columns.difference(_KEPT_WHEN_SUPPRESSED)
-        table[figures] = table[figures].astype(float).mask(table.reliability == "unreliable")
-    return table
 
 
 def csv(table: pd.DataFrame) -> bytes:
@@ -43,8 +33,7 @@ def _parquet(table: pd.DataFrame) -> bytes:
 def _workbook(outcome: Outcome) -> bytes:
     from ._workbook import workbook
 
-    regions = outcome.result.regions
-    return workbook(outcome, published(outcome), published(outcome, regions) if regions else None)
+    return workbook(outcome)
 
 
 def _report(outcome: Outcome) -> bytes:
@@ -77,4 +66,4 @@ def content_for(outcome: Outcome, path: PathLike) -> bytes:
 
 
 def summary_json(outcome: Outcome) -> bytes:
-    return (json.dumps(outcome.summary, indent=2, ensure_ascii=False) + "\n").encode()
+    return (json.dumps(published_summary(outcome), indent=2, ensure_ascii=False) + "\n").encode()

@@ -50,6 +50,7 @@ def neighbours_of(scenario: Scenario) -> Neighbours | None:
             raise InputError(
                 f'smoothing.{name} cannot be used with neighbours "{kind or "none"}".',
                 f"smoothing.{name}",
+                {f"smoothing.{name}": None},
             )
     if kind is None:
         return None

@@ -9,6 +9,7 @@ from typing import Any
 from smallarea_shapes import File, ReadError, Table
 from smallarea_shapes._guess import (
     guess_columns,
+    guess_error,
     guess_ids,
     guess_kind,
     guess_records,
@@ -33,6 +34,17 @@ _FILE_OPTIONS = (
 )
 
 
+_OF_ONE_ESTIMATE = (
+    *(
+        f"data.{name}"
+        for name in (*ERROR_ROLES, "moe_level", "cv_percent", "events", "truth", "per")
+    ),
+    *(key for key in OPTIONS if key.startswith(("benchmark.", "regions."))),
+    "smoothing.gamma",
+    "uncertainty.threshold",
+)
+
+
 def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario:
     """Take in new files. `own` says that the scenario came from earlier uploads, which are kept.
 
@@ -52,9 +64,9 @@ def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario
         {PurePosixPath(name).name for name in named_files(settings_of(scenario))} if own else set()
     )
     settings: dict[str, Any] = {}
-    for name, kind in kinds.items():
-        if name not in named and kind != "part":
-            settings[_role(added, name, kind)] = name
+    for file in files:
+        if file.name not in named and kinds[file.name] != "part":
+            settings[role_of(added, file)] = file.name
     if not settings.keys() & _MAIN_KEYS and (own or "part" not in kinds.values()):
         data = scenario.data
         measured = data.events or any(getattr(data, role) for role in ERROR_ROLES)
@@ -64,8 +76,9 @@ def with_files(scenario: Scenario, own: bool, files: Sequence[File]) -> Scenario
     return guessed(Scenario(_sources=sources).changed(kept | settings))
 
 
-def _role(scenario: Scenario, name: str, kind: str) -> str:
-    """The key that a file most likely belongs under."""
+def role_of(scenario: Scenario, file: File) -> str:
+    """The key that one of a scenario's files most likely belongs under."""
+    name, kind = file.name, guess_kind(file)
     if kind != "table":
         return "data.shapes" if kind == "boundaries" else "smoothing.neighbours"
     try:
@@ -114,14 +127,39 @@ def guessed(scenario: Scenario) -> Scenario:
         scenario = scenario.changed(
             {f"data.{role}": name for role, name in guesses.items() if role not in unwanted}
         )
-        estimate = scenario.data.estimate
         scenario = scenario.changed({"data.moe_level": stated_level(scenario.data.moe or "")})
-        if estimate and any(
-            mark in f"{estimate} {table.labels.get(estimate, '')}".lower()
-            for mark in ("%", "pct", "!!percent")
-        ):
+        if _is_percent(table, scenario.data.estimate):
             scenario = scenario.changed({"unit": "%"})
     return scenario
+
+
+def _is_percent(table: Table, column: str | None) -> bool:
+    words = f"{column} {table.labels.get(column or '', '')}".lower()
+    return any(mark in words for mark in ("%", "pct", "!!percent"))
+
+
+def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
+    """Another column of estimates, with its own error, and nothing that described the old one."""
+    data, table = scenario.data, area_table_of(scenario)
+    error = guess_error(table, column) if column else {}
+    changes: dict[str, Any] = {
+        "data.estimate": column,
+        "data.covariates": [name for name in data.covariates if name != column],
+        "data.categorical": [name for name in data.categorical if name != column],
+    }
+    if data.estimate or data.events:
+        changes |= dict.fromkeys(_OF_ONE_ESTIMATE)
+        changes["unit"] = "%" if _is_percent(table, column) else None
+        if column is None and data.events:  # the counts then give the estimate
+            changes["data.events"] = data.events
+        if column and scenario._sources.example:
+            changes["title"] = column
+    if error:
+        changes |= {f"data.{role}": error.get(role) for role in ERROR_ROLES}
+        changes["data.moe_level"] = stated_level(error.get("moe", "")) or (
+            data.moe_level if "moe" in error else None
+        )
+    return scenario.changed(changes)
 
 
 def _survey_guesses(scenario: Scenario, records: Table) -> dict[str, Any]:

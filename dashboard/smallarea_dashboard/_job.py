@@ -17,10 +17,13 @@ class _Cancelled(Exception):
 
 
 class Job(Generic[T]):
-    """`key` says which settings the work is for."""
+    """`key` says which settings the work is for. It stops by itself once it is not `wanted`."""
 
-    def __init__(self, key: Hashable, work: Callable[[Progress], T]) -> None:
+    def __init__(
+        self, key: Hashable, work: Callable[[Progress], T], wanted: Callable[[], bool]
+    ) -> None:
         self.key = key
+        self._wanted = wanted
         self.share = 0.0
         self.result: T | None = None
         self.error: str | None = None
@@ -44,6 +47,8 @@ class Job(Generic[T]):
             self.error = str(error)
 
     def _report(self, done: int, total: int) -> None:
+        if not self._wanted():
+            self.cancel()
         if self.cancelled:
             raise _Cancelled
         self.share = done / total

@@ -10,6 +10,7 @@ import pandas as pd
 from smallarea import InputError, Result, Smoothing, Study
 from smallarea._cache import Cache
 from smallarea._types import Progress
+from smallarea._uncertainty.requirements import AGAINST_A_TRUTH, FORMULAS, check_method
 from smallarea_shapes import Neighbours, Note
 
 from ._columns import BAD_INPUT
@@ -20,7 +21,7 @@ from ._scenario import Scenario
 from ._sections import engine_part
 from ._targets import benchmark_of
 
-INSTANT_METHODS = ("analytic", "second-order")
+INSTANT_METHODS = FORMULAS
 _studies = Cache(6)
 
 
@@ -46,8 +47,8 @@ class Outcome:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """The harmless things that the readers skipped, repaired or took as missing."""
-        return tuple(note.text for note in self._notes if not note.warning)
+        """The harmless things that the readers skipped, repaired or took as missing, and the like."""
+        return (*(note.text for note in self._notes if not note.warning), *self.result.notes)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -89,15 +90,49 @@ def run_scenario(scenario: Scenario, progress: Progress | None = None) -> Outcom
         regions=level,
         progress=progress,
     )
-    notes = (*dataset.notes, *(neighbours.notes if neighbours else ()), *target_notes, *level_notes)
+    notes = (
+        *dataset.notes,
+        *(neighbours.notes if neighbours else ()),
+        *target_notes,
+        *level_notes,
+        *_weight_doubts(scenario, result),
+    )
     return Outcome(scenario, result, dataset, neighbours, notes)
+
+
+def _weight_doubts(scenario: Scenario, result: Result) -> list[Note]:
+    external = "external" in result._run.plan.targets.sources
+    if not external or scenario.data.weight or scenario.survey.records:
+        return []
+    text = (
+        "No data.weight is named, so the targets are met with every area counting equally. An "
+        "official figure usually counts each area by its population."
+    )
+    return [Note(text, warning=True)]
+
+
+def with_method(scenario: Scenario, method: str) -> Scenario:
+    """The scenario with other uncertainty, and without the options that this method does not read."""
+    unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
+    if method in (*INSTANT_METHODS, "projected"):
+        unread += ["replicates", "seed"]
+    return scenario.changed(
+        {"uncertainty.method": method} | {f"uncertainty.{name}": None for name in unread}
+    )
 
 
 def instant(scenario: Scenario) -> Scenario:
     """The scenario with analytic uncertainty in place of a method that takes time."""
     if scenario.uncertainty.method in INSTANT_METHODS:
         return scenario
-    return scenario.changed({"uncertainty.method": None, "uncertainty.fixed_targets": None})
+    return with_method(scenario, "analytic")
+
+
+def preview(scenario: Scenario) -> Outcome:
+    """The instant outcome. A slow method that would be refused is refused now, not when it is run."""
+    outcome = run_scenario(instant(scenario))
+    check_method(outcome.result._run, scenario.uncertainty)
+    return outcome
 
 
 def rank_graphs(scenario: Scenario) -> tuple[pd.DataFrame, list[str]]:

@@ -26,7 +26,9 @@ def level_of(
     if not section.is_on:
         return None, []
     if scenario.data.region is None:
-        raise InputError("Two levels need data.region.", "regions.enabled")
+        raise InputError(
+            "Two levels need data.region.", "regions.enabled", {"regions.enabled": False}
+        )
     table = table_of(scenario, section.table, "regions.table") if section.table else None
     file = (
         None if section.neighbours in OPTIONS["regions.neighbours"].choices else section.neighbours

@@ -132,7 +132,10 @@ class ExportSection(Section):
     _name: ClassVar[str] = "export"
 
     suppress: bool = option(
-        False, "flag", "Suppress unreliable areas", "Leaves their figures out of files and reports."
+        False,
+        "flag",
+        "Suppress unreliable areas",
+        "Leaves their figures out of the maps, files and reports.",
     )
 
 

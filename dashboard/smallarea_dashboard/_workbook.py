@@ -10,6 +10,13 @@ import xlsxwriter
 
 from ._pipeline import Outcome
 from ._scenario import OPTIONS, plain, value_of
+from ._suppression import (
+    published,
+    published_benchmarks,
+    published_regions,
+    published_scenario,
+    published_warnings,
+)
 from ._view.methods import methods_paragraph
 from ._view.numbers import Style
 
@@ -17,8 +24,8 @@ _SHARES = ("cv", "exceeds")
 _LONGEST_CELL = 32_000
 
 
-def workbook(outcome: Outcome, areas: pd.DataFrame, regions: pd.DataFrame | None) -> bytes:
-    scenario, buffer = outcome.scenario, io.BytesIO()
+def workbook(outcome: Outcome) -> bytes:
+    scenario, buffer = published_scenario(outcome), io.BytesIO()
     as_typed = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with xlsxwriter.Workbook(buffer, as_typed) as book:
         decimals = Style.of(outcome).decimals
@@ -47,13 +54,18 @@ def workbook(outcome: Outcome, areas: pd.DataFrame, regions: pd.DataFrame | None
         about = [
             ("γ used", outcome.result.gamma),
             ("methods", methods_paragraph(outcome)),
-            *(("warning", text) for text in outcome.warnings),
+            *(
+                ("concern", check.verdict)
+                for check in outcome.result.diagnostics()
+                if check.concern
+            ),
+            *(("warning", text) for text in published_warnings(outcome)),
             *(("note", text) for text in outcome.notes),
         ]
         sheets = {
-            "Estimates": areas,
-            "Regions": regions,
-            "Benchmarks": pd.DataFrame(outcome.result.summary["benchmarks"]),
+            "Estimates": published(outcome),
+            "Regions": published_regions(outcome),
+            "Benchmarks": published_benchmarks(outcome),
             "Settings": pd.DataFrame(settings + about, columns=["setting", "value"]),
         }
         for name, table in sheets.items():

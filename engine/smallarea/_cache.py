@@ -1,11 +1,14 @@
 """A small cache that threads can share."""
 
 import threading
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_all: "weakref.WeakSet[Cache]" = weakref.WeakSet()
+_all_lock = threading.Lock()
 
 
 class Cache:
@@ -15,6 +18,8 @@ class Cache:
         self._size = size
         self._lock = threading.Lock()
         self._slots: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
+        with _all_lock:
+            _all.add(self)
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
@@ -27,3 +32,15 @@ class Cache:
                 slot.append(compute())
             value: T = slot[0]
             return value
+
+    def clear(self) -> None:
+        with self._lock:
+            self._slots.clear()
+
+
+def clear_all() -> None:
+    """Drop whatever any cache holds. No result changes, but the next ones take longer."""
+    with _all_lock:
+        caches = list(_all)
+    for cache in caches:
+        cache.clear()

@@ -122,12 +122,7 @@ def guess_columns(table: Table, ids: tuple[str, ...] = ()) -> dict[str, str]:
         except ReadError:
             return pd.Series([float("nan")])
 
-    errors = {
-        c: role
-        for role, pattern in reversed(_ERRORS.items())
-        for c in _named(table, numeric, pattern)
-    }
-    plain = [c for c in numeric if c not in errors and not _named(table, [c], r"\bbound\b")]
+    errors, plain = _errors_and_others(table, numeric)
     pairs = [
         (_partner(table, error, plain), error) for error in numeric if error in errors and plain
     ]
@@ -170,6 +165,25 @@ def guess_columns(table: Table, ids: tuple[str, ...] = ()) -> dict[str, str]:
         if found_columns:
             guess[role] = (_named(table, found_columns, pattern) or found_columns)[0]
     return guess
+
+
+def _errors_and_others(table: Table, numeric: list[str]) -> tuple[dict[str, str], list[str]]:
+    """The columns of errors, each with its kind, and those that could be estimates."""
+    errors = {
+        c: role
+        for role, pattern in reversed(_ERRORS.items())
+        for c in _named(table, numeric, pattern)
+    }
+    return errors, [c for c in numeric if c not in errors and not _named(table, [c], r"\bbound\b")]
+
+
+def guess_error(table: Table, estimate: str) -> dict[str, str]:
+    """The error column that belongs to an estimate, under its kind, or nothing."""
+    errors, plain = _errors_and_others(table, list(filter(table.is_numeric, table.columns)))
+    for error in table.columns:
+        if error in errors and estimate in plain and _partner(table, error, plain) == estimate:
+            return {errors[error]: error}
+    return {}
 
 
 def stated_level(column: str) -> float | None:

@@ -1,22 +1,24 @@
 """Prints the tables of docs/figures.md on accuracy. Every survey here is simulated from a truth."""
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+import coverage_study
 import smallarea as sa
-import surveys
 from smallarea_dashboard import load_scenario, run_scenario
-from support import EXAMPLES
+from support import EXAMPLES, lattice
 
 from .measuring import header, row
 from .simulate import points_and_graph
 
-WORST = 1.03
+SURVEYS = 40  # for each combination; a fifth then has 1,600 intervals
 ESTIMATORS = {
     "Model": {"smoothing": sa.Smoothing(gamma=0)},
     "cv": {"smoothing": sa.Smoothing(gamma="cv")},
@@ -104,7 +106,6 @@ def scored(table, truth):
 
 def estimators():
     header("Case", "Surveys", "Model's MSE", "Direct", *ESTIMATORS)
-    losses = []
     for name, count, draw in cases():
         rng, scores = np.random.default_rng(0), {}
         for _ in range(count):
@@ -126,17 +127,77 @@ def estimators():
         row(
             name, count, f"{base:.3g}", *(cells.get(label, "") for label in ("Direct", *ESTIMATORS))
         )
-        losses.append(means.get("risk (default)", [base])[0] / base)
-    verdict = "met" if max(losses) <= WORST else "MISSED"
-    print(
-        f"\nThe default is at worst {max(losses):.3f} times the model's MSE. The goal is {WORST}: {verdict}."
-    )
 
 
-def models():
-    header("Model", "Coverage of 95% intervals")
-    for kind in surveys.DRAWERS:
-        row(kind, f"{surveys.coverage(kind, 100):.1%}")
+def _log_survey(rng, size):
+    x = rng.normal(size=size)
+    truth = np.exp(3 + 0.6 * x + 0.3 * rng.normal(size=size))
+    y = truth * rng.gamma(1 / 0.09, 0.09, size)
+    return pd.DataFrame({"x": x, "truth": truth, "y": y, "variance": (0.3 * y) ** 2})
+
+
+def _sparse_survey(rng, size):
+    x = rng.normal(size=size)
+    truth = 10 + 2 * x + 0.4 * rng.normal(size=size)
+    y = np.where(rng.random(size) < 0.7, np.nan, truth + rng.normal(size=size))
+    return pd.DataFrame({"x": x, "truth": truth, "y": y, "variance": np.where(np.isnan(y), y, 1)})
+
+
+def harm():
+    """What the default γ costs where there is no spatial pattern, and its rule is least exact."""
+    header("Case, with 100 areas", "Surveys", "MSE with the default γ, over that with none")
+    roles, graph = sa.Columns(estimate="y", variance="variance", covariates=["x"]), lattice(10, 10)
+    for name, draw, model in (
+        ("Log scale, a CV of 30%", _log_survey, sa.Model(transform="log")),
+        ("70% of areas unsampled", _sparse_survey, sa.Model()),
+    ):
+        rng, errors = np.random.default_rng(0), []
+        for _ in range(1000):
+            table = draw(rng, 100)
+            result = sa.estimate(table, roles, graph, model=model).table
+            errors.append(
+                [np.mean((result[stage] - table.truth) ** 2) for stage in ("estimate", "bayes")]
+            )
+        smoothed, plain = np.transpose(errors)
+        ratio = smoothed.mean() / plain.mean()
+        error = np.std(smoothed - ratio * plain) / np.sqrt(len(plain)) / plain.mean()
+        row(name, len(plain), f"{ratio:.3f} ± {error:.3f}")
+
+
+def _covered(case):
+    population, choices = case
+    found = coverage_study.coverage(population, choices, SURVEYS)
+    return [
+        {
+            **vars(population),
+            "benchmark": benchmark,
+            "method": method,
+            "fifth": fifth,
+            "share": share,
+        }
+        for (benchmark, method), shares in found.items()
+        for fifth, share in enumerate(shares, 1)
+    ]
+
+
+def combinations():
+    """The least and the most coverage in any fifth, for each level of each factor."""
+    with ProcessPoolExecutor(2) as pool:
+        cells = pd.DataFrame(chain.from_iterable(pool.map(_covered, coverage_study.whole())))
+    header("Factor", "Level", "Combinations", "Mean", "Lowest fifth", "Highest fifth")
+    for factor in ("method", "model", "design", "benchmark", "unsampled"):
+        for level, shares in cells.groupby(factor, sort=False).share:
+            figures = (f"{share:.1%}" for share in (shares.mean(), shares.min(), shares.max()))
+            row(
+                factor,
+                f"{level:.0%}" if factor == "unsampled" else level,
+                len(shares) // 5,
+                *figures,
+            )
+    outside = cells[~cells.share.between(coverage_study.LOWEST, coverage_study.HIGHEST)]
+    print(f"\n{len(outside)} of {len(cells)} fifths are outside 90 to 98%.")
+    if len(outside):
+        print(outside.to_string(index=False))
 
 
 def uncertainty():
@@ -195,7 +256,12 @@ def uncertainty():
 
 
 if __name__ == "__main__":
-    parts = {"estimators": estimators, "models": models, "uncertainty": uncertainty}
+    parts = {
+        "estimators": estimators,
+        "harm": harm,
+        "combinations": combinations,
+        "uncertainty": uncertainty,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     for part in parser.parse_args().parts or parts:

@@ -8,15 +8,16 @@ import streamlit as st
 from smallarea._types import Progress
 
 from .._job import Job
-from .._pipeline import INSTANT_METHODS, run_scenario
+from .._pipeline import INSTANT_METHODS, instant, run_scenario
 from .._scenario import OPTIONS
 from .session import Session
 from .text import message
+from .visitor import presence
 
 
 def bootstrap_panel(state: Session) -> None:
     scenario = state.scenario
-    if scenario.uncertainty.method not in INSTANT_METHODS:
+    if scenario.uncertainty.method not in INSTANT_METHODS and not state.error:
         job_panel(state, "bootstrap", scenario, lambda progress: run_scenario(scenario, progress))
 
 
@@ -39,7 +40,14 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
         return current.result
     if current and current.error:
         message(current.error, "alert")
-    elif job and job.result:
+        st.button(
+            "Use analytic errors",
+            key=f"give up {name}",
+            on_click=state.edit,
+            args=("uncertainty.method", instant),
+        )
+        return None
+    if job and job.result:
         message(
             f"{method}: stale, since the settings have changed. Analytic errors are shown.",
             "warning",
@@ -51,7 +59,7 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
         )
 
     def start() -> None:
-        state.jobs[name] = Job(key, work)
+        state.jobs[name] = Job(key, work, presence())
 
     st.button(
         "Run it now",

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from .._estimators import MEANINGS, USUAL, run_estimators
+from .._estimators import MEANINGS, PAPERS, USUAL, run_estimators
 from .._export import csv
 from .._pipeline import INSTANT_METHODS, Outcome, instant
+from .._suppression import hidden_rows, without_rows
 from .._view import comparison_charts as charts
 from .._view import tables
 from .._view.board import palette_of
@@ -14,6 +15,7 @@ from .._view.comparison import (
     estimators_board,
     moves,
     region_moves_table,
+    spread_sentence,
     summary_table,
 )
 from .bootstrap import job_panel
@@ -69,7 +71,7 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         "The report then includes the comparison."
     )
     first, second = (results[name] for name in chosen)
-    style = palette_of(first).style
+    style, hidden = palette_of(first).style, hidden_rows(outcome, first, second)
     if first.scenario.title != second.scenario.title:
         message(
             "A and B are different indicators, so their difference may have no meaning.", "warning"
@@ -77,7 +79,10 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
     message(difference_sentence(first, second, style), "good")
     if join.geometry is not None:
         show_board(
-            state, difference_board(first, second, chosen), "what-ifs", "clamp(300px, 24vw, 460px)"
+            state,
+            difference_board(first, second, chosen).without(hidden),
+            "what-ifs",
+            "clamp(300px, 24vw, 460px)",
         )
     left, right = st.columns([3, 2], gap="medium")
     with left:
@@ -89,12 +94,16 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         if first.table.estimate.equals(second.table.estimate):
             caption("No area differs.")
         else:
-            table(tables.movers_table(first.table, second.table, style, row))
+            before, after = (without_rows(each.table, hidden) for each in (first, second))
+            table(tables.movers_table(before, after, style, row))
             st.download_button(
                 "Every area (CSV)",
-                lambda: csv(moves(first, second)),
+                lambda: csv(
+                    moves(first, second, hidden_rows(state.current_outcome(), first, second))
+                ),
                 "comparison.csv",
                 on_click="ignore",
+                disabled=bool(state.error),
             )
     with right:
         heading("What differs", "The settings behind the two results.")
@@ -105,7 +114,7 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
             caption("Nothing yet. Change a setting in the sidebar.")
         if len(differences) and second.table.region.notna().all():
             heading("By region", "Weighted means.")
-            table(region_moves_table(first, second, style))
+            table(region_moves_table(first, second, style, hidden))
 
 
 def _estimators(state: Session, outcome: Outcome) -> None:
@@ -113,6 +122,12 @@ def _estimators(state: Session, outcome: Outcome) -> None:
     linked = outcome.result._run.tuner.graph.count > 0
     offered = [name for name in MEANINGS if linked or not name.startswith(("Smoothed", "Spatial"))]
     usual = [name for name in USUAL if name in offered]
+    own_target = (
+        ""
+        if outcome.result._run.plan.targets.are_set
+        else " With no target set, they take the survey's own."
+    )
+    caption(PAPERS + own_target)
     names = st.multiselect(
         "Estimators",
         offered,
@@ -141,7 +156,10 @@ def _estimators(state: Session, outcome: Outcome) -> None:
     results = {name: each.table for name, each in outcomes.items()}
     if outcome._dataset.join.geometry is not None:
         show_board(
-            state, estimators_board(outcome, outcomes), "estimators", "clamp(230px, 20vw, 400px)"
+            state,
+            estimators_board(outcome, outcomes).without(hidden_rows(outcome, *outcomes.values())),
+            "estimators",
+            "clamp(230px, 20vw, 400px)",
         )
     table(summary_table(outcomes, style), 2)
 
@@ -149,12 +167,13 @@ def _estimators(state: Session, outcome: Outcome) -> None:
     with left:
         heading("Estimate against Bayes", "Points on the dashed line kept the model's estimate.")
         chart(charts.against_bayes(results, own, style), "estimate-against-bayes")
-        heading(
-            "Distribution of the estimates", "Smoothing narrows it; a spread constraint widens it."
-        )
+        heading("Distribution of the estimates", spread_sentence(outcomes, style))
         chart(charts.histograms(results, style), "histograms")
     with right:
-        heading("Mean squared error by area", "Lower is better. The scale is logarithmic.")
+        meaning = "Lower is better."
+        if any(each.result._mse is not each.result._interval_mse for each in outcomes.values()):
+            meaning = "This method measures stability, not error, so lower need not be better."
+        heading("Mean squared error by area", f"{meaning} The scale is logarithmic.")
         chart(charts.mse_by_area(results, own), "mse-by-area")
         analytic = next(iter(outcomes.values())).scenario.uncertainty.method == "analytic"
         heading(

@@ -5,9 +5,13 @@ from typing import Any
 
 import streamlit as st
 
+from smallarea._errors import listing
+
+from .._choices import idle_reason, unusable_choices
 from .._scenario import OPTIONS, Scenario, value_of
+from .problems import problem
 from .session import Session
-from .text import message
+from .text import caption
 
 _NONE, _NUMBER = "\0none", "\0number"
 Edit = Callable[[Scenario, Any], Scenario]
@@ -17,14 +21,6 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     """The arguments that make a widget show a value and report changes. It keeps no state itself."""
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: apply(st.session_state[key])}
-
-
-def problem(state: Session, *keys: str) -> None:
-    """Show the messages that belong beside these options' control."""
-    state.on_screen.update(keys)
-    for key, text in state.problems().items():
-        if key in keys:
-            message(text, "alert")
 
 
 def _help(key: str) -> str:
@@ -51,7 +47,12 @@ def control(
         **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
     }
     slot = key + " again" * (key in state.on_screen)  # the sidebar and a page can both show it
-    common: dict[str, Any] = {"label": option.label, "help": _help(key)}
+    needed = idle_reason(state.scenario, key) if value == option.default else None
+    common: dict[str, Any] = {"label": option.label, "help": _help(key), "disabled": bool(needed)}
+    unusable = unusable_choices(state.scenario, key)
+    left_out = {
+        name: labels.pop(name) for name in option.choices if name in unusable and name != value
+    }
 
     def apply(new: Any) -> None:
         state.edit(
@@ -101,6 +102,11 @@ def control(
                 label=f"{option.label}: the number",
                 label_visibility="collapsed",
             )
+    if needed:
+        caption(f"Needs {needed}.")
+    for need in dict.fromkeys(unusable[name] for name in left_out):
+        names = [f"“{label}”" for name, label in left_out.items() if unusable[name] == need]
+        caption(f"Not available without {need}: {listing(names, 9)}.")
     problem(state, key)
 
 

@@ -7,23 +7,27 @@ import pandas as pd
 import streamlit as st
 
 from smallarea._cache import Cache
-from smallarea_shapes import File, Table
+from smallarea_shapes import Table
 
+from .._choices import columns_with_numbers, files_for
 from .._columns import BAD_INPUT, ERROR_ROLES
 from .._dataset import area_table_of, boundaries_of, join_of, table_of
-from .._intake import guessed, with_files
+from .._intake import guessed, with_estimate, with_files
 from .._pipeline import Outcome, rank_graphs
 from .._scenario import OPTIONS, Scenario
 from .._view.board import graph_board
 from .._view.tables import join_table, ranking_table
 from .components import show_board
-from .controls import bound, control, problem
-from .folds import labelled
+from .controls import bound, control
+from .folds import covariate_columns, labelled
+from .problems import other_problems, problem
 from .session import UPLOADED, Session
 from .text import caption, heading, message, table
+from .visitor import taken
 
 _UPLOAD = "upload"
 _RECORD_FILE = ("survey.records", "survey.sheet")
+_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _RANKED_UNASKED = 5000  # areas
 _rankings = Cache(4)
 
@@ -56,8 +60,7 @@ def _upload(state: Session) -> None:
         state.uploads += 1
         own, before = state.name == UPLOADED, state.scenario
         try:
-            files = [File(each.name, each.getvalue()) for each in st.session_state[key]]
-            scenario = with_files(before, own, files)
+            scenario = with_files(before, own, taken(st.session_state[key]))
         except BAD_INPUT as error:
             state.refused = {_UPLOAD: str(error)}
             return
@@ -79,9 +82,9 @@ def _upload(state: Session) -> None:
 
 def _status(state: Session) -> None:
     problems = state.problems()
-    for key, text in problems.items():
-        if key not in state.on_screen:
-            message(text, "alert")
+    if state.told:
+        message(state.told)
+    other_problems(state)
     with st.container(horizontal=True, vertical_alignment="center"):
         if state.outcome and not state.error:
             summary = state.outcome.result.summary
@@ -119,15 +122,10 @@ def _guessing(key: str) -> Any:
 
 def _files(state: Session) -> None:
     scenario = state.scenario
-    names = [
-        name
-        for name in scenario._sources.names()
-        if not name.lower().endswith((".shx", ".dbf", ".prj", ".cpg"))
-    ]
-    keys = {
-        key: {"extra": names, "edit": _guessing(key)}
-        for key in ("data.table", "data.shapes", "survey.records")
-    }
+    keys: dict[str, dict[str, Any]] = {}
+    for key in ("data.table", "data.shapes", "survey.records"):
+        names = [name for name in files_for(scenario, key) if not name.lower().endswith(_PARTS)]
+        keys[key] = {"extra": names, "edit": _guessing(key)}
     with suppress(*BAD_INPUT):
         if len((found := area_table_of(scenario)).sheets) > 1:
             keys["data.sheet"] = {
@@ -149,10 +147,14 @@ def _files(state: Session) -> None:
     _grid(state, keys)
 
 
-def _readable(read: Any) -> dict[str, str]:
+def _readable(read: Any, numbers: bool = False) -> dict[str, str]:
     with suppress(*BAD_INPUT):
         source: Table | None = read()
-        return labelled(source) if source else {}
+        if source:
+            labels = labelled(source)
+            return (
+                {name: labels[name] for name in columns_with_numbers(source)} if numbers else labels
+            )
     return {}
 
 
@@ -163,6 +165,8 @@ def _with_category(scenario: Scenario, answer: str | None) -> Scenario:
 def _columns(state: Session) -> None:
     scenario, records = state.scenario, state.scenario.survey.records
     own = {"extra": _readable(lambda: area_table_of(scenario))}
+    numeric = {"extra": _readable(lambda: area_table_of(scenario), numbers=True)}
+    covariates = {"extra": covariate_columns(state)}
     keys: dict[str, dict[str, Any]] = {"data.id": own}
     if scenario.data.shapes:
         theirs = _readable(lambda: (shapes := boundaries_of(scenario)) and shapes.table)
@@ -182,16 +186,23 @@ def _columns(state: Session) -> None:
             }
         _grid(state, keys)
     else:
-        _estimate_and_error(state, own["extra"])
+        _estimate_and_error(state, numeric["extra"])
     _grid(
-        state, {"data.weight": own | {"empty": "Equal"}, "data.region": own, "data.covariates": own}
+        state,
+        {
+            "data.weight": numeric | {"empty": "Sum of the design weights" if records else "Equal"},
+            "data.region": own,
+            "data.covariates": covariates,
+        },
     )
-    rare = ("design_effect", "categorical", "exact", "truth")
     more: dict[str, dict[str, Any]] = {
         "title": {},
         "unit": {},
         "source": {},
-        **{f"data.{name}": own for name in rare},
+        "data.design_effect": numeric | {"empty": "Automatic"},
+        "data.categorical": covariates,
+        "data.exact": own,
+        "data.truth": numeric,
     }
     more |= {
         f"data.{name}": {"empty": "Automatic"} for name in ("per", "encoding", "decimal", "missing")
@@ -213,20 +224,29 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
     name = getattr(data, role)
 
     def change_role(new: str) -> None:
-        state.change({f"data.{each}": name if each == new else None for each in ERROR_ROLES})
+        roles = {f"data.{each}": name if each == new else None for each in ERROR_ROLES}
+        state.change(roles | {"data.moe_level": None, "data.cv_percent": None})
 
-    def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
-        partner = column and area_table_of(scenario).labels and f"{column[:-1]}M"
-        follows = (
-            {"data.moe": partner} if partner in columns and role == "moe" else {}
-        )  # the Census Bureau's pairs
-        return scenario.changed({"data.estimate": column, **follows})
+    def change_estimate(scenario: Scenario, column: str | None) -> Scenario:
+        for title in scenario.indicators:
+            if column and scenario.indicator(title).data.estimate == column != data.estimate:
+                state.choose_indicator(title)
+                state.told = (
+                    f"That column is the indicator “{title}”, whose settings are now in use."
+                )
+                return state.scenario
+        if data.estimate or data.events:
+            state.told = (
+                "The error, targets and bounds of the earlier estimate do not carry over. Check the "
+                "error, the weight, the title and the unit."
+            )
+        return with_estimate(scenario, column)
 
     # The Census Bureau's labels need the whole width.
     wide = max(map(len, columns.values()), default=0) > 45
     first, second, third = [st.container(), *st.columns([1, 2])] if wide else st.columns(3)
     with first:
-        control(state, "data.estimate", extra=columns, edit=with_estimate)
+        control(state, "data.estimate", extra=columns, edit=change_estimate)
     second.selectbox(
         "Its error is given as", ERROR_ROLES, format_func=lambda each: OPTIONS[f"data.{each}"].label,
         **bound("error kind", role, change_role),

@@ -10,13 +10,14 @@ from smallarea._cache import Cache
 from .._pipeline import Outcome
 from .._view import charts, tables
 from .._view.board import palette_of
+from .._view.labels import with_labels
 from .._view.story import target_style
 from .session import Session
 from .text import chart, heading, message, table
 
 _HOW_TO_READ = {
     "Estimated error by γ": "The recommended rule. Smoothing helps where the curve is below the dashed line.",
-    "Cross-validation by γ": "The papers' rule. It takes real differences for noise, so it smooths more.",
+    "Cross-validation by γ": "The papers' rule. It takes real differences for noise, and tends to oversmooth.",
     "Shrinkage": "The noisier an area's survey, the more it takes from the model.",
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",
@@ -31,6 +32,8 @@ def page(state: Session, outcome: Outcome) -> None:
     st.html(f'<div class="checks">{"".join(map(_card, checks))}</div>')
     for warning in outcome.warnings:
         message(warning, "warning")
+    for note in result.notes:
+        message(note)
     if result._run.tuner.graph.count:
         _gamma_curves(outcome)
 
@@ -81,9 +84,7 @@ def page(state: Session, outcome: Outcome) -> None:
                 "Regions",
                 "The upper level. Each final figure is the weighted mean of the region's areas.",
             )
-            written = tables.result_table(
-                result.regions.table, style, outcome.scenario.uncertainty.level
-            )
+            written = tables.result_table(result.regions.table, result.regions, style)
             table(written.rename(columns={"Area": "Region"}))
 
 
@@ -102,4 +103,4 @@ def _gamma_curves(outcome: Outcome) -> None:
 def _card(check: Check) -> str:
     kind, mark = ("warning", "⚠ Concern") if check.concern else ("good", "✓ Fine")
     title = f"<h3><span>{mark}</span>{escape(check.title)}</h3>"
-    return f'<div class="check {kind}">{title}<p>{escape(check.verdict)}</p></div>'
+    return f'<div class="check {kind}">{title}<p>{escape(with_labels(check.verdict))}</p></div>'

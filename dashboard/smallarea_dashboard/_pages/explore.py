@@ -5,23 +5,26 @@ from typing import Any
 import streamlit as st
 
 from .._pipeline import Outcome
-from .._view import story
+from .._view import explanation, story
 from .._view.board import explore_board, palette_of
+from .._view.labels import with_labels
 from .bootstrap import is_stale
 from .components import show_board
 from .session import Session
-from .text import with_labels
 
+_CHECKED_LIVE = 1000  # areas; with more, the smoothing is checked once the slider is let go
 _HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 600px)"
 
 
 def page(state: Session, outcome: Outcome) -> None:
-    _board(state)
+    _board(state, state.revision)
 
 
 @st.fragment
-def _board(state: Session) -> None:
+def _board(state: Session, revision: int) -> None:
+    """`revision` is that of the result for which the rest of the page was drawn."""
     state.refresh()
+    dragging = state.revision != revision
     outcome = state.outcome
     assert outcome is not None
     ids, style = outcome._dataset.join.ids, palette_of(outcome).style
@@ -36,9 +39,10 @@ def _board(state: Session) -> None:
     board = explore_board(outcome, state.panels, row)
     board.view |= {
         "headline": story.headline(outcome, style),
-        "detail": story.invitation(outcome, style)
+        "detail": explanation.invitation(outcome, style)
         if row is None
-        else story.explanation(outcome, style, row),
+        else explanation.explanation(outcome, style, row),
+        "concerns": story.concerns(outcome, smoothing=not dragging or len(ids) <= _CHECKED_LIVE),
         # The latest steps' warnings come first: they follow from what the user has just done.
         "warnings": stale * is_stale(state) + list(map(with_labels, outcome.warnings[::-1])),
         "alerts": list(map(with_labels, state.alerts())),

@@ -7,18 +7,20 @@ import streamlit as st
 from smallarea._models import KINDS
 from smallarea_shapes import Table
 
-from .._columns import BAD_INPUT
+from .._choices import idle_reason, positive_columns
+from .._columns import BAD_INPUT, ERROR_ROLES
 from .._dataset import area_table_of, table_of
 from .._estimators import with_model
 from .._graphs import graph_kind, with_graph
-from .._pipeline import INSTANT_METHODS
+from .._pipeline import INSTANT_METHODS, with_method
 from .._scenario import OPTIONS, Scenario
 from .._sections import GRAPH_OPTIONS
 from .._view.board import palette_of
 from .._view.numbers import rounded
 from .._view.tables import result_table
 from . import targets
-from .controls import bound, control, controls, problem
+from .controls import bound, control, controls
+from .problems import problem
 from .session import Session
 from .text import caption, table
 
@@ -35,6 +37,22 @@ def labelled(source: Table) -> dict[str, str]:
 def area_columns(state: Session) -> dict[str, str]:
     with suppress(*BAD_INPUT):
         return labelled(area_table_of(state.scenario))
+    return {}
+
+
+def covariate_columns(state: Session) -> dict[str, str]:
+    """Those that do not come from the same answers as the estimate."""
+    data = state.scenario.data
+    taken = {getattr(data, role) for role in ("estimate", "events", "truth", *ERROR_ROLES)}
+    return {
+        name: label for name, label in area_columns(state).items() if name not in {*taken, *data.id}
+    }
+
+
+def _loss_columns(state: Session) -> dict[str, str]:
+    with suppress(*BAD_INPUT):
+        labels = area_columns(state)
+        return {name: labels[name] for name in positive_columns(area_table_of(state.scenario))}
     return {}
 
 
@@ -58,7 +76,7 @@ def benchmark(state: Session) -> None:
     controls(state, "benchmark", "target_se", "bounds")
     control(state, "benchmark.spread", empty="As it comes", start=variance or 1)
     controls(state, "benchmark", "start")
-    control(state, "smoothing.loss", extra=area_columns(state), empty="Automatic")
+    control(state, "smoothing.loss", extra=_loss_columns(state), empty="Automatic")
     if state.scenario.data.region:
         control(state, "benchmark.spread_between", empty="As it comes", start=variance / 4 or 1)
         targets.spread_within(state)
@@ -67,7 +85,7 @@ def benchmark(state: Session) -> None:
 def model(state: Session) -> None:
     control(state, "model.kind", edit=with_model)
     kind = KINDS[state.scenario.model.kind]
-    control(state, "data.covariates", extra=area_columns(state))
+    control(state, "data.covariates", extra=covariate_columns(state))
     for name in (
         "method",
         "prior",
@@ -87,7 +105,7 @@ def neighbours(state: Session) -> None:
     control(
         state,
         "smoothing.neighbours",
-        extra=targets.table_files(state),
+        extra=targets.table_files(state, "smoothing.neighbours"),
         empty=default,
         edit=with_graph,
     )
@@ -100,15 +118,8 @@ def neighbours(state: Session) -> None:
     )
 
 
-def _with_method(scenario: Scenario, method: str) -> Scenario:
-    unread = (
-        {} if method in ("parametric", "nonparametric") else {"uncertainty.fixed_targets": None}
-    )
-    return scenario.changed({"uncertainty.method": method, **unread})
-
-
 def uncertainty(state: Session) -> None:
-    control(state, "uncertainty.method", edit=_with_method)
+    control(state, "uncertainty.method", edit=with_method)
     method = state.scenario.uncertainty.method
     if method not in (*INSTANT_METHODS, "projected"):
         controls(state, "uncertainty", "replicates", "seed")
@@ -122,9 +133,15 @@ def uncertainty(state: Session) -> None:
 def two_levels(state: Session) -> None:
     section, key = state.scenario.regions, "regions.enabled"
     switch = bound(key, section.is_on, lambda on: state.change({key: on}))
+    needed = None if section.is_on else idle_reason(state.scenario, key)
     st.checkbox(
-        OPTIONS[key].label, help="Each region then equals its areas' weighted mean.", **switch
+        OPTIONS[key].label,
+        help="Each region then equals its areas' weighted mean.",
+        disabled=bool(needed),
+        **switch,
     )
+    if needed:
+        caption(f"Needs {needed}.")
     problem(state, key)
     if not section.is_on:
         return
@@ -138,7 +155,7 @@ def two_levels(state: Session) -> None:
     control(
         state,
         "regions.table",
-        extra=targets.table_files(state),
+        extra=targets.table_files(state, "regions.table"),
         empty="From the areas' survey",
         edit=with_table,
     )
@@ -149,11 +166,9 @@ def two_levels(state: Session) -> None:
             for name in own:
                 control(state, f"regions.{name}", extra=columns)
     controls(state, "regions", "kind")
-    control(state, "regions.neighbours", extra=targets.table_files(state))
+    control(state, "regions.neighbours", extra=targets.table_files(state, "smoothing.neighbours"))
     control(state, "regions.gamma", empty="Automatic")
     control(state, "regions.loss", empty="Automatic")
     if state.outcome and (regions := state.outcome.result.regions):
-        written = result_table(
-            regions.table, palette_of(state.outcome).style, state.scenario.uncertainty.level
-        )
+        written = result_table(regions.table, regions, palette_of(state.outcome).style)
         table(written.iloc[:, [0, 2, 3]].rename(columns={"Area": "Region"}))

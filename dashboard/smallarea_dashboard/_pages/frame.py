@@ -9,6 +9,7 @@ from .._pipeline import Outcome
 from . import compare, data, diagnostics, explore
 from .components import page_asset
 from .export_menu import export_menu
+from .problems import other_problems
 from .session import Session, session
 from .sidebar import sidebar
 from .text import message
@@ -36,6 +37,8 @@ def show() -> None:
         "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=320
     )
     st.html(f"<style>{page_asset('page.css')}</style>")
+    with st.container(key="scripts"):
+        st.html(f"<script>{page_asset('history.js')}</script>", unsafe_allow_javascript=True)
     state = session()
     state.pages = {
         name: st.Page(
@@ -56,10 +59,12 @@ def show() -> None:
         export_menu(state)
     with st.sidebar:
         sidebar(state)
-    state.beside_controls = set(state.on_screen)
-    if page.title != "Data" and (page.title != "Explore" or state.outcome is None):
-        for text in state.alerts():
-            message(text, "alert")
+    state.shown = state.problems()
+    if page.title != "Data":
+        other_problems(state)
+        if state.outcome and page.title != "Explore":
+            for text in state.alerts():
+                message(text, "alert")
     page.run()
     if state.scenario.source:
         st.html(f'<p class="credit">Source: {escape(state.scenario.source)}</p>')

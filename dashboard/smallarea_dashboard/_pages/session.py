@@ -1,16 +1,20 @@
 """One visitor's state. The scenario is the single source of every setting."""
 
+import gc
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
 
 from smallarea import InputError
+from smallarea._cache import clear_all
 
 from .._address import from_parameters, to_parameters
+from .._choices import tidied
 from .._columns import BAD_INPUT
 from .._job import Job
-from .._pipeline import Outcome, instant, run_scenario
+from .._pipeline import Outcome, preview
+from .._remedies import made_usable
 from .._scenario import OPTIONS, Scenario, load_scenario, value_of
 from .._view.board import DEFAULT_LAYERS
 from . import launch
@@ -27,7 +31,8 @@ class Session:
         self.pages: dict[str, Any] = {}
         self.sent: set[str] = set()  # the documents that the browser has
         self.on_screen: set[str] = set()  # the options whose controls have been drawn in this run
-        self.beside_controls: set[str] = set()
+        self.shown: dict[str, str] = {}  # the problems that the last full run drew
+        self.told = ""  # what the last edit changed besides its own setting
         self.revision = 0  # counts results, so that the browser can tell a new one
         self.step = 0  # the time stamp of the slider's last move
         self.uploads = 0  # counts uploads; a new number empties the upload box
@@ -36,6 +41,7 @@ class Session:
         self.panels: tuple[str, ...] = DEFAULT_LAYERS
         self.by_region = False
         self.refused: dict[str, str] = {}  # values that never entered the scenario, by option
+        self.good: Scenario | None = None  # the last settings that gave a result
         self._computed: object = None
         self._restore(parameters)
 
@@ -61,6 +67,7 @@ class Session:
             self.refused[""] = str(error)
             return
         self.indicator = self.scenario.title
+        self.good = self.scenario
         self.scenario, self.refused = from_parameters(self.scenario, parameters)
         self.panels = (
             parameters.get("left", DEFAULT_LAYERS[0]),
@@ -75,8 +82,9 @@ class Session:
         self.name, self.scenario, self.indicator = name, scenario, scenario.title
         self.bases.setdefault(name, scenario)
         self.outcome: Outcome | None = None  # the last good result
-        self.error: tuple[str, str] | None = None  # why the scenario gives none: (option, message)
-        self.refused = {}
+        self.good = None
+        self.error: Exception | None = None  # why the scenario gives none
+        self.refused, self.told = {}, ""
         self.last_target, self._computed = None, None
         for job in self.jobs.values():
             job.cancel()
@@ -90,6 +98,8 @@ class Session:
         self.choose(next(iter(self.bases)))
         del self.scenarios[UPLOADED], self.bases[UPLOADED]
         self.pins.clear()
+        clear_all()
+        gc.collect()
 
     def choose_indicator(self, title: str) -> None:
         self.open(self.name, self.scenario.indicator(title))
@@ -105,11 +115,17 @@ class Session:
 
     def edit(self, key: str, edit: Callable[[Scenario], Scenario]) -> None:
         """Apply an edit, or keep its error to show beside the control for `key`."""
-        self.refused = {}
+        self.refused, self.told = {}, ""
         try:
-            self.scenario = edit(self.scenario)
+            self.scenario = tidied(edit(self.scenario))
         except BAD_INPUT as error:
             self.refused[key] = str(error)
+
+    def take_remedy(self, scenario: Scenario) -> None:
+        self.scenario, self.refused = made_usable(scenario, self.good), {}
+
+    def undo(self) -> None:
+        self.scenario, self.refused, self.told = self.good or self.scenario, {}, ""
 
     def reset(self) -> None:
         """Back to the data set's own settings. For an upload, the choice of columns stays."""
@@ -128,32 +144,41 @@ class Session:
 
     def refresh(self) -> None:
         """Bring the outcome up to date. A bootstrap counts only if it was run for these settings."""
-        job = self.jobs.get("bootstrap")
-        finished = job.result if job and job.key == self.scenario else None
-        if self._computed == (self.scenario, finished):
+        key = (self.scenario, self._finished())
+        if self._computed == key:
             return
         try:
-            self.outcome, self.error = finished or run_scenario(instant(self.scenario)), None
+            self.outcome = self.current_outcome()
+            self.good, self.error = self.scenario, None
             self.revision += 1
         except BAD_INPUT as error:
-            self.error = (
-                (error.option if isinstance(error, InputError) else None) or "",
-                str(error),
-            )
-        self._computed = (self.scenario, finished)
+            self.error = error.with_traceback(None)  # its frames would keep the data alive
+        self._computed = key
+
+    def _finished(self) -> Outcome | None:
+        job = self.jobs.get("bootstrap")
+        return job.result if job and job.key == self.scenario else None
+
+    def current_outcome(self) -> Outcome:
+        """The outcome of the settings as they are now, never an earlier one."""
+        return self._finished() or preview(self.scenario)
+
+    @property
+    def error_key(self) -> str:
+        return (self.error.option if isinstance(self.error, InputError) else None) or ""
 
     def problems(self) -> dict[str, str]:
-        return dict([self.error] if self.error else []) | self.refused
+        return ({self.error_key: str(self.error)} if self.error else {}) | self.refused
 
     def alerts(self) -> list[str]:
-        """What the main area must say: problems with no control on screen, and that it is out of date."""
+        """What a board must say: that it is out of date, and why if the page does not say so yet."""
         problems = self.problems()
-        texts = [text for key, text in problems.items() if key not in self.beside_controls]
-        if problems and not texts:
-            texts = ["A setting cannot be used: see the message in the sidebar."]
-        if self.outcome and (self.error or set(self.refused) - {""}):
-            texts[-1] += " This is the last good result."
-        return texts
+        if not (self.error or set(problems) - {""}):
+            return []
+        unseen = [text for key, text in problems.items() if self.shown.get(key) != text]
+        return [
+            " ".join([*(unseen or ["A setting cannot be used."]), "This is the last good result."])
+        ]
 
     def write_address(self) -> None:
         parameters = {} if self.name == OPENED else {"example": self.name}

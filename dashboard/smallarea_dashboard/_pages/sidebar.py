@@ -9,11 +9,12 @@ from smallarea_shapes import EXAMPLES
 from .._pipeline import Outcome
 from .._view.board import palette_of
 from .._view.numbers import rounded
-from .._view.story import target_style, totals
+from .._view.story import surveyed_part, target_style, totals
 from . import folds, targets
 from .bootstrap import bootstrap_panel
 from .components import gamma_slider
-from .controls import bound, problem, step_for
+from .controls import bound, step_for
+from .problems import problem
 from .session import OPENED, UPLOADED, Session
 from .text import caption
 
@@ -78,16 +79,14 @@ def _target(state: Session, outcome: Outcome | None) -> None:
     target = state.scenario.benchmark.target
     whole = totals(outcome) if outcome else {"model": 1.0, "survey": float("nan")}
     has_survey = whole["survey"] == whole["survey"]
-    shown = rounded(whole["survey"], 6) if target == "direct" and has_survey else target
+    # The survey's own figure may cover only some areas, and a typed one always covers them all.
+    shown = rounded(whole["final"], 6) if target == "direct" and has_survey else target
     if not isinstance(shown, float):
         shown = None
 
     def set_target(value: Any) -> None:
-        unneeded = {} if isinstance(value, float) else {"benchmark.target_se": None}
         state.last_target = state.scenario.benchmark.target
-        state.change(
-            {_TARGET: value, **unneeded, **({"benchmark.reconcile": None} if value is None else {})}
-        )
+        state.change({_TARGET: value})
 
     def switch(on: bool) -> None:
         set_target((state.last_target or rounded(whole["model"], 3)) if on else None)
@@ -108,12 +107,6 @@ def _target(state: Session, outcome: Outcome | None) -> None:
         **bound(_TARGET, None if _TARGET in state.refused else shown, typed),
     )  # fmt: skip
     problem(state, _TARGET)
-    if state.error and "reconcile = true" in state.error[1]:
-        st.button(
-            "Scale them to the overall target",
-            on_click=state.change,
-            args=({"benchmark.reconcile": True},),
-        )
     if shown is not None:
         with st.container(horizontal=True, gap="xxsmall", key="nudges", wrap=False):
             for percent in (-5, -1, 1, 5):
@@ -124,7 +117,11 @@ def _target(state: Session, outcome: Outcome | None) -> None:
                 st.button(label, on_click=set_target, args=(nudged,), width="stretch")
     if outcome:
         style = target_style(outcome, palette_of(outcome).style)
-        survey = f"; the survey, {style.value(whole['survey'])}" if has_survey else ""
+        survey = (
+            f"; the survey, {style.value(whole['survey'])}{surveyed_part(outcome)}"
+            if has_survey
+            else ""
+        )
         caption(f"The model gives {style.value(whole['model'])}{survey}.")
     if has_survey or target == "direct":
         st.checkbox(

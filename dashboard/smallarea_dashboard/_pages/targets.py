@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from smallarea_shapes import File
 from smallarea_shapes._table import TABLE_SUFFIXES
 
+from .._choices import files_for
 from .._columns import BAD_INPUT
 from .._dataset import dataset_of
 from .._scenario import OPTIONS, Scenario
@@ -19,17 +19,19 @@ from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
 from .._view.story import target_style
 from .._view.tables import benchmark_table
-from .controls import bound, control, problem
+from .controls import bound, control
+from .problems import problem
 from .session import Session
 from .text import caption, table
+from .visitor import taken
 
 _NONE, _TYPED = "\0none", "\0typed"
 
 
-def table_files(state: Session) -> list[str]:
+def table_files(state: Session, role: str) -> list[str]:
     data = state.scenario.data
     return [
-        name for name in state.scenario._sources.names() if name not in (data.table, data.shapes)
+        name for name in files_for(state.scenario, role) if name not in (data.table, data.shapes)
     ]
 
 
@@ -42,7 +44,7 @@ def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario])
             state.uploads += 1
 
             def edit(scenario: Scenario) -> Scenario:
-                sources = scenario._sources.with_uploads([File(uploaded.name, uploaded.getvalue())])
+                sources = scenario._sources.with_uploads(taken([uploaded]))
                 return use(replace(scenario, _sources=sources), uploaded.name)
 
             state.edit(label, edit)
@@ -104,10 +106,12 @@ def _family(
         _NONE: "None",
         "direct": "The survey's own",
         _TYPED: "Typed in the table",
-        **{name: name for name in table_files(state)},
+        **{name: name for name in table_files(state, "benchmark.regions")},
     }
     shown = _NONE if wanted is None else wanted if isinstance(wanted, str) else _TYPED
     labels.setdefault(shown, shown)
+    if state.scenario.model.kind == "given" and shown != "direct":
+        del labels["direct"]
 
     def typed(rows: pd.DataFrame) -> None:
         given = rows.dropna(subset="Target").fillna(0)
@@ -155,6 +159,8 @@ def regional(state: Session) -> None:
         caption("These data have no regions. Name a region column on the Data page.")
     _crossed(state)
     control(state, "benchmark.reconcile")
+    for note in outcome.result.notes:
+        caption(note)
     if len(written := benchmark_table(outcome, target_style(outcome, palette_of(outcome).style))):
         table(written)
 

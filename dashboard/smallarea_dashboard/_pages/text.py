@@ -1,26 +1,16 @@
 """Text, tables and charts on a page. Outside text never goes through Markdown."""
 
-import re
 from html import escape
 
 import pandas as pd
 import streamlit as st
 
-from .._scenario import OPTIONS
 from .._view.charts import Figure
+from .._view.labels import with_labels
 from .._view.tables import html_table
+from .session import session
 
 _LONG_TABLE = 12
-
-
-def with_labels(text: str) -> str:
-    """A message with its scenario keys replaced by the labels of their controls."""
-    text = re.sub(r" \(\w+ = true\)", "", text)
-    return re.sub(
-        r"\b[a-z]+\.[a-z_]+\b",
-        lambda key: f"“{OPTIONS[key[0]].label}”" if key[0] in OPTIONS else key[0],
-        text,
-    )
 
 
 def message(text: str, kind: str = "note") -> None:
@@ -30,7 +20,7 @@ def message(text: str, kind: str = "note") -> None:
 
 
 def caption(text: str) -> None:
-    st.html(f'<p class="caption">{escape(text)}</p>')
+    st.html(f'<p class="caption">{escape(with_labels(text))}</p>')
 
 
 def heading(text: str, how_to_read: str = "") -> None:
@@ -45,7 +35,8 @@ def table(content: pd.DataFrame, text_columns: int = 1) -> None:
 
 
 def chart(figure: Figure, name: str) -> None:
-    """A chart whose toolbar saves it as an image called `name`."""
-    config = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+    """A chart whose toolbar saves it as an image called `name`, unless figures are suppressed."""
+    saving = [] if session().scenario.export.suppress else ["toImage"]
+    config = {"displaylogo": False, "modeBarButtons": [[*saving, "resetScale2d"]]}
     image = {"toImageButtonOptions": {"filename": name, "scale": 2}}
     st.plotly_chart(figure, key=name, config=config | image, height=figure["layout"]["height"])

@@ -12,6 +12,7 @@ from smallarea._cache import Cache
 from smallarea._types import Array
 
 from .._pipeline import Outcome
+from .._suppression import hidden_rows
 from . import charts
 from .documents import Document, map_document, names_document, plot_document
 from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
@@ -42,6 +43,14 @@ class Board:
         return b"".join(
             [struct.pack("<I", len(text)), text, *arrays, *(each.content for each in documents)]
         )
+
+    def without(self, hidden: Array) -> "Board":
+        """The board with no figure for some rows, so that no image of it can show one."""
+        if hidden.any():
+            self.view["gaps"] = "Suppressed, or no data"
+            for name in self.arrays.keys() - {"reliability"}:
+                self.arrays[name] = np.where(hidden, np.nan, self.arrays[name])
+        return self
 
 
 def palette_of(outcome: Outcome) -> Palette:
@@ -108,9 +117,10 @@ def explore_board(
         "area": area,
         "neighbours": [] if area is None else neighbours_of_row(outcome, area)[:300].tolist(),
     }
+    hidden = hidden_rows(outcome)
     if "map" not in board.documents:
-        board.view["figure"] = charts.intervals(result, palette.style)
-    return board
+        board.view["figure"] = charts.intervals(result, palette.style, np.flatnonzero(~hidden))
+    return board.without(hidden)
 
 
 def neighbours_of_row(outcome: Outcome, row: int) -> Array:

@@ -107,21 +107,21 @@ def _bars(middle: Any, low: Any, high: Any, colour: str) -> Figure:
     }
 
 
-def intervals(result: Result, style: Style) -> Figure:
-    """Estimates with their intervals, in the map's place where there is none."""
+def intervals(result: Result, style: Style, shown: Array) -> Figure:
+    """Some rows' estimates with their intervals, in the map's place where there is none."""
     columns, areas = result._numbers, result._areas
-    rows = thinned(np.argsort(columns["bayes"], kind="stable"), _MOST_ROWS)
+    rows = thinned(shown[np.argsort(columns["bayes"][shown], kind="stable")], _MOST_ROWS)
     own, names = (
         {name: values[rows] for name, values in columns.items()},
         areas.names[areas.restore[rows]],
     )
-    place, level = np.arange(len(rows)), f"{result._run.uncertainty.level:.0%}"
+    place, level = np.arange(len(rows)), f"{100 * result._run.uncertainty.level:g}%"
     traces = [
         dots(place, own["direct"], None, GREY, name="Survey alone", marker={"symbol": "circle-open"}),
         dots(
             place, own["estimate"], None, name=f"Final, with its {level} interval",
             marker={"size": 9, "opacity": 1},
-            error_y=_bars(own["estimate"], own["lower"], own["upper"], BLUE),
+            error_y=_bars(own["estimate"], *result._interval(rows), BLUE),
         ),
     ]  # fmt: skip
     if "truth" in own:
@@ -140,11 +140,10 @@ def intervals(result: Result, style: Style) -> Figure:
         "ticktext": [safe(name[:18]) for name in names],
         "showgrid": False,
     }
-    title = (
-        ""
-        if len(rows) == areas.size
-        else f"{len(rows)} of {areas.size:,} areas, evenly spaced by rank"
-    )
+    reasons = ["evenly spaced by rank"] if len(rows) < len(shown) else []
+    if len(shown) < areas.size:
+        reasons.append("without the suppressed ones")
+    title = f"{len(rows)} of {areas.size:,} areas, {', '.join(reasons)}" if reasons else ""
     return figure(traces, title, style.titled("Estimate"), xaxis=ticks) | {"rows": rows.tolist()}
 
 

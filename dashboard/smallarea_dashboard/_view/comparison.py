@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from smallarea._errors import counted
+from smallarea._adjustment.spread import spread_of
+from smallarea._errors import counted, listing
+from smallarea._types import Array
 
 from .._estimators import MEANINGS
-from .._export import published
 from .._pipeline import Outcome
+from .._suppression import revealing_regions, without_rows
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
@@ -48,16 +50,18 @@ def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
     )
 
 
-def moves(first: Outcome, second: Outcome) -> pd.DataFrame:
-    """Every area under both results, with the suppression that the second asks for."""
-    before, after = (published(second, each.result) for each in (first, second))
+def moves(first: Outcome, second: Outcome, hidden: Array) -> pd.DataFrame:
+    """Every area under both results."""
+    before, after = (without_rows(each.table, hidden) for each in (first, second))
     change = after.estimate - before.estimate
     return after[["id", "name", "region"]].assign(
         a=before.estimate, b=after.estimate, change=change
     )
 
 
-def region_moves_table(first: Outcome, second: Outcome, style: Style) -> pd.DataFrame:
+def region_moves_table(
+    first: Outcome, second: Outcome, style: Style, hidden: Array
+) -> pd.DataFrame:
     """The regions whose weighted means differ most."""
     areas, regions = second.result._areas, second.table.region
     weight = pd.Series(areas.weight[areas.restore])
@@ -65,7 +69,10 @@ def region_moves_table(first: Outcome, second: Outcome, style: Style) -> pd.Data
         (weight * _estimates(each)).groupby(regions).sum() / weight.groupby(regions).sum()
         for each in (first, second)
     ]
-    before, after = (each.rename_axis("name").reset_index(name="estimate") for each in means)
+    revealing = revealing_regions(second, hidden)
+    before, after = (
+        each.drop(revealing).rename_axis("name").reset_index(name="estimate") for each in means
+    )
     return movers_table(before, after, style).rename(columns={"Area": "Region"})
 
 
@@ -74,6 +81,27 @@ def estimators_board(outcome: Outcome, outcomes: Mapping[str, Outcome]) -> Board
     return maps_board(
         outcome, {name: Layer(name, scale, _estimates(each)) for name, each in outcomes.items()}
     )
+
+
+def _deviation(outcome: Outcome) -> float:
+    """Weighted, as the mean and a spread constraint are."""
+    run = outcome.result._run
+    return float(np.sqrt(spread_of(run.final, run.plan.shares)))
+
+
+def spread_sentence(outcomes: Mapping[str, Outcome], style: Style) -> str:
+    """Which estimators spread the areas more, and which less, than the benchmarked or first one."""
+    base = "Benchmarked" if "Benchmarked" in outcomes else next(iter(outcomes))
+    shown = {name: round(_deviation(each), style.decimals) for name, each in outcomes.items()}
+    sides = {
+        "Wider": [f"“{name}”" for name, value in shown.items() if value > shown[base]],
+        "Narrower": [f"“{name}”" for name, value in shown.items() if value < shown[base]],
+    }
+    parts = [f"{side}: {listing(names, 8)}." for side, names in sides.items() if names]
+    opening = (
+        f"“{base}” has a weighted standard deviation of {style.gap(shown[base], signed=False)}."
+    )
+    return " ".join([opening, *parts])
 
 
 def summary_table(outcomes: Mapping[str, Outcome], style: Style) -> pd.DataFrame:
@@ -85,7 +113,7 @@ def summary_table(outcomes: Mapping[str, Outcome], style: Style) -> pd.DataFrame
             "What it is": MEANINGS[name],
             "γ": significant(run.gamma),
             style.titled("Mean"): style.bare(float(run.plan.shares @ run.final)),
-            "Standard deviation": style.bare(float(run.final.std())),
+            "Standard deviation": style.bare(_deviation(outcome)),
         }
         if truth := outcome.result.summary.get("truth"):
             row["True RMSE"] = style.bare(truth["estimate"]["mse"] ** 0.5)

@@ -1,12 +1,17 @@
 """A paragraph that states the methods of one run."""
 
+import numpy as np
+
+from smallarea._adjustment.spread import spread_of
 from smallarea._errors import counted, listing
+from smallarea._models import KINDS
+from smallarea._uncertainty.intervals import shape_of
 
 from .._graphs import graph_kind
 from .._pipeline import Outcome
 from .._scenario import OPTIONS
 from .numbers import Style, significant
-from .story import target_style
+from .story import surveyed_part, target_style, totals
 
 _MODELS = {
     "fay-herriot": "a Fay–Herriot model",
@@ -25,7 +30,7 @@ _GRAPHS = {
     "covariates": "areas in the same one of {clusters} diffusion-map clusters of the covariates",
 }
 _RULES = {
-    "risk": ", chosen to minimise an unbiased estimate of the error",
+    "risk": ", chosen to minimise an estimate of the error",
     "cv": ", chosen by cross-validation",
 }
 _SHARING = {
@@ -33,8 +38,14 @@ _SHARING = {
     "ratio": "by a common factor",
     "difference": "by a common shift",
 }
+_OPTIMAL_SHARES = {"inverse-mse": "weight × MSE", "equal": "weight"}
+_SMOOTHED_VARIANCES = {
+    "pooled": "pooled over areas",
+    "synthetic": "taken from a logistic regression of the rates",
+    "gvf": "smoothed by a function of the sample size",
+}
 _ERRORS = {
-    "analytic": "the posterior risk, which is cautious because it counts every adjustment as error",
+    "analytic": "the posterior risk, which counts every adjustment as error",
     "second-order": "a second-order approximation that includes the cost of benchmarking",
     "projected": "the spread of posterior draws that were each adjusted in the same way",
 }
@@ -60,8 +71,9 @@ def _survey(outcome: Outcome) -> str:
     if not survey.records:
         return ""
     value = f"{survey.value} per {survey.divide_by}" if survey.divide_by else survey.value
+    weighted = "weighted" if survey.weight or survey.fpc else "unweighted"
     return (
-        f"Direct estimates are the weighted {_label('survey.measure', survey.measure).lower()} of {value} "
+        f"Direct estimates are the {weighted} {_label('survey.measure', survey.measure).lower()} of {value} "
         "in the survey records, with linearised variances."
     )
 
@@ -69,8 +81,9 @@ def _survey(outcome: Outcome) -> str:
 def _model(outcome: Outcome) -> str:
     scenario, fit, model = outcome.scenario, outcome.result._fit, outcome.result._run.model
     size = outcome.result._areas.size
+    start = " Triple-goal estimates replaced them." if scenario.benchmark.start != "bayes" else ""
     if model.kind not in _MODELS:
-        return f"Estimates and their errors for {size:,} areas were taken as given."
+        return f"Estimates and their errors for {size:,} areas were taken as given.{start}"
     selection = fit.summary.get("selection")
     names = (
         selection["kept"]
@@ -97,21 +110,33 @@ def _model(outcome: Outcome) -> str:
             f", sampled in {fit.summary['chains']} chains (largest R-hat {fit.summary['rhat']:.3f})"
         )
     text += f". The variance between areas is {significant(fit.summary['sigma2'])}"
-    text += f", and their correlation ρ is {fit.summary.get('rho', 0):.2f}" * ("rho" in fit.summary)
-    if model.variance_smoothing not in (None, "none"):
-        text += f". Sampling variances were smoothed ({model.variance_smoothing})"
-    return (
-        text
-        + "."
-        + " Triple-goal estimates replaced the posterior means."
-        * (scenario.benchmark.start != "bayes")
-    )
+    if model.kind.startswith("normal-logistic"):
+        text += " on the logit scale"
+    elif model.transform != "none":
+        text += f" on the {model.transform} scale"
+    if "rho" in fit.summary:
+        text += f", before the spatial autoregression, whose ρ is {fit.summary['rho']:.2f}"
+    reads_sizes = KINDS[model.kind].by_size or model.transform == "arcsine"
+    if "variance_smoothing" in fit.summary and not reads_sizes:
+        text += (
+            f". Sampling variances were {_SMOOTHED_VARIANCES[fit.summary['variance_smoothing']]}"
+        )
+    if "design_effect" in fit.summary:
+        effect = significant(fit.summary["design_effect"], 2)
+        text += f". The design effect was taken from the survey's variances, and averages {effect}"
+    if exact := int(outcome.result._areas.exact.sum()):
+        text += f". The estimate is exact, and was kept, in {counted(exact, 'area')}"
+    return f"{text}.{start}"
 
 
 def _smoothing(outcome: Outcome) -> str:
     run, smoothing = outcome.result._run, outcome.scenario.smoothing
     if not run.gamma:
-        return f"They were not smoothed{', since that was not estimated to help' * (run.rule == 'risk')}."
+        if run.rule != "risk":
+            return "They were not smoothed."
+        if KINDS[run.model.kind].uses_graph:
+            return "They were not smoothed further, since the model uses the neighbours already."
+        return "They were not smoothed, since that was not estimated to help."
     kind = graph_kind(outcome.scenario) or ""
     graph = (
         _GRAPHS[kind].format(k=smoothing.k, clusters=smoothing.clusters)
@@ -124,30 +149,51 @@ def _smoothing(outcome: Outcome) -> str:
     )
 
 
-def _benchmark(outcome: Outcome) -> str:
+def _overall_target(outcome: Outcome) -> str:
+    """Where the estimates ended is taken from the estimates, not from the settings."""
     plan, benchmark = outcome.result._run.plan, outcome.scenario.benchmark
-    targets, style = plan.targets, target_style(outcome, Style.of(outcome))
-    wanted = []
-    if benchmark.target is not None:
-        own = "the survey's own " if benchmark.target == "direct" else "an "
-        error = (
-            f" (standard error {significant(benchmark.target_se)})" if benchmark.target_se else ""
-        )
-        wanted.append(
-            f"{own}overall weighted {benchmark.scale} of {style.value(targets.values[-1])}{error}"
-        )
-    for column in dict.fromkeys(filter(None, targets.groupings)):
-        scaled = ", scaled to agree with it" * benchmark.reconcile
-        wanted.append(
-            f"{counted(int(sum(targets.groupings == column)), 'target')} by {column}{scaled}"
-        )
-    text = (
-        f"They were benchmarked to {listing(wanted)}, {_SHARING[benchmark.method]}."
-        if wanted
-        else "No benchmark was set."
-    )
+    style = target_style(outcome, Style.of(outcome))
+    target, final = style.value(plan.targets.values[-1]), style.value(totals(outcome)["final"])
+    figure = f"{'weighted' if np.ptp(plan.areas.weight) else 'unweighted'} {benchmark.scale}"
+    if plan.targets.se[-1]:
+        error = significant(plan.targets.se[-1])
+        wanted = f"a target of {target} with a standard error of {error}"
+        return f"an overall {figure} that ended at {final}, for {wanted}"
+    if plan.targets.are_partial(plan.areas.weight)[-1]:
+        whole = f"which makes {final} in all areas"
+        return f"the survey's own {figure}{surveyed_part(outcome)}, {target}, {whole}"
+    whose = "the survey's own" if benchmark.target == "direct" else "an"
+    return f"{whose} overall {figure} of {final}"
+
+
+def _group_targets(outcome: Outcome, column: str) -> str:
+    targets = outcome.result._run.plan.targets
+    rows = targets.groupings == column
+    text = f"{counted(int(rows.sum()), 'target')} by {column}"
+    if targets.shares[rows].any():
+        text += ", scaled to agree with it"
+    if uncertain := int(np.count_nonzero(targets.se[rows])):
+        text += f" ({uncertain:,} with a standard error, and so approached but not met)"
+    return text
+
+
+def _benchmark(outcome: Outcome) -> str:
+    run, benchmark = outcome.result._run, outcome.scenario.benchmark
+    plan = run.plan
+    wanted = [] if benchmark.target is None else [_overall_target(outcome)]
+    wanted += [
+        _group_targets(outcome, column)
+        for column in dict.fromkeys(filter(None, plan.targets.groupings))
+    ]
+    text = "No benchmark was set."
+    if wanted:
+        text = f"They were benchmarked to {listing(wanted)}, {_SHARING[benchmark.method]}"
+        if benchmark.method == "optimal" and run.loss in _OPTIMAL_SHARES:
+            text += f", which shares a gap out by {_OPTIMAL_SHARES[run.loss]}"
+        text += "."
     if plan.spread:
-        text += f" Their weighted variance was set to {significant(plan.spread)}."
+        spread = significant(float(spread_of(run.final, plan.shares)))
+        text += f" Their weighted variance was set to {spread}."
     if plan.regional_spread:
         which = [
             side
@@ -156,7 +202,9 @@ def _benchmark(outcome: Outcome) -> str:
         ]
         text += f" Their spread {listing(which)} regions was set."
     if plan.bounds:
-        text += f" They were kept between {plan.bounds[0]:g} and {plan.bounds[1]:g}."
+        ends = zip(("at least", "at most"), plan.bounds, strict=True)
+        limits = [f"{side} {significant(end, 10)}" for side, end in ends if np.isfinite(end)]
+        text += f" They were kept {listing(limits)}." if limits else ""
     if regions := outcome.result.regions:
         text += f" The regions' own estimates were adjusted with them, with γ = {significant(regions.gamma)}."
     return text
@@ -173,9 +221,12 @@ def _uncertainty(outcome: Outcome) -> str:
     text = f"Mean squared errors are {source}{', with the targets held fixed' * settings.fixed_targets}."
     if outcome.result._interval_mse is not outcome.result._mse:
         text += " Intervals and reliability use the posterior risk instead."
+    cut = ", and cut to the possible range" if np.isfinite(outcome.result._range).any() else ""
+    text += f" Intervals are {shape_of(outcome.result._run)}, at {100 * settings.level:g}%{cut}."
+    text += (
+        f" An estimate counts as reliable up to a CV of {100 * settings.reliable_cv:g}%, and as "
+        f"unreliable above {100 * settings.caution_cv:g}%."
+    )
     return (
-        f"{text} Intervals are normal, at {100 * settings.level:g}%. An estimate counts as reliable up to a "
-        f"CV of {settings.reliable_cv:.1%}, and as unreliable above {settings.caution_cv:.1%}."
-        + " Unreliable estimates are suppressed."
-        * outcome.scenario.export.suppress
+        f"{text} Unreliable estimates are suppressed." if outcome.scenario.export.suppress else text
     )

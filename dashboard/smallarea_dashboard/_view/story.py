@@ -1,35 +1,43 @@
-"""What the adjustment did, overall and to one area, as HTML. All outside text is escaped here."""
+"""What the adjustment did, overall, as HTML. All outside text is escaped here."""
 
-from collections.abc import Sequence
 from html import escape
-from statistics import NormalDist
 
 import numpy as np
 
-from smallarea._errors import counted, listing
-from smallarea._result import RELIABILITY
+from smallarea._adjustment.spread import spread_of
+from smallarea._diagnostics import diagnose
+from smallarea._errors import counted
 
 from .._pipeline import Outcome
 from .._scenario import OPTIONS
-from .board import neighbours_of_row
+from .._suppression import hidden_rows
 from .numbers import Style
-
-_MOVERS = 4
 
 
 def totals(outcome: Outcome) -> dict[str, float]:
-    """The weighted mean, or total, by the survey, by the model and in the end."""
+    """The weighted mean, or total, by the survey, by the model and in the end.
+
+    The survey's covers only the areas for which it has an estimate, as a "direct" target does.
+    """
     run = outcome.result._run
     weight, fit = run.plan.areas.weight, run.plan.fit
     seen = weight * np.isfinite(fit.direct)
     size = weight.sum() if outcome.scenario.benchmark.scale == "total" else 1.0
+    reached = 1.0 if outcome.scenario.benchmark.scale == "total" else seen.sum()
     return {
-        "survey": float(size * seen @ np.nan_to_num(fit.direct) / seen.sum())
-        if seen.any()
-        else np.nan,
+        "survey": float(seen @ np.nan_to_num(fit.direct) / reached) if seen.any() else np.nan,
         "model": float(size * run.plan.shares @ fit.estimate),
         "final": float(size * run.plan.shares @ run.final),
     }
+
+
+def surveyed_part(outcome: Outcome) -> str:
+    """Words for the areas that the survey's own figure covers, or none if it covers them all."""
+    plan = outcome.result._run.plan
+    seen = np.isfinite(plan.fit.direct)
+    if plan.shares[~seen].sum() < 1e-9:
+        return ""
+    return f" in the {counted(int(seen.sum()), 'area')} with a survey estimate"
 
 
 def target_style(outcome: Outcome, style: Style) -> Style:
@@ -53,17 +61,22 @@ def sentence(outcome: Outcome, style: Style) -> str:
         least = 10.0**-style.decimals
         amount = "less than " * (moved < least) + style.gap(max(moved, least), signed=False)
         steps.append(f"{name} moved areas by {amount} on average")
-    if "external" in targets.sources or "direct" in targets.sources:
+    if targets.are_set:
         whole, wide = totals(outcome), target_style(outcome, style)
         before, after = wide.value(whole["model"]), wide.value(whole["final"])
         what = "the benchmark" if len(targets) == 1 else f"{len(targets):,} targets"
         change = f"kept the overall {benchmark.scale} at {after}"
         if before != after:
             change = f"took the overall {benchmark.scale} from {before} to {after}"
+        if targets.has_overall and targets.se[-1] and after != wide.value(targets.values[-1]):
+            change += f", given an uncertain target of {wide.value(targets.values[-1])}"
         steps.append(f"{what} {change}")
     if run.plan.spread or run.plan.regional_spread:
-        wider = run.final.std() > run.smoothed.std()
-        steps.append(f"the spread between areas was {'widened' if wider else 'narrowed'}")
+        before, after = (
+            style.gap(float(spread_of(each, run.plan.shares)) ** 0.5, signed=False)
+            for each in (fit.estimate, run.final)
+        )
+        steps.append(f"the areas' standard deviation went from {before} to {after}")
     if run.plan.upper is not None:
         steps.append("areas and regions were made to agree")
     if run.plan.bounds and (held := int(np.isin(run.final, run.plan.bounds).sum())):
@@ -85,7 +98,7 @@ def _figures(outcome: Outcome, style: Style) -> str:
     result, run = outcome.result, outcome.result._run
     fit, targets, areas = run.plan.fit, run.plan.targets, run.plan.areas
     wide, parts = target_style(outcome, style), []
-    if len(targets):
+    if targets.are_set:
         before, after = (
             targets.values - targets.matrix @ each for each in (fit.estimate, run.final)
         )
@@ -101,9 +114,10 @@ def _figures(outcome: Outcome, style: Style) -> str:
             _figure("All areas together", value, "no target is set", "The weighted estimates.")
         )
 
-    moves = run.final - fit.estimate
+    moves = np.where(hidden_rows(outcome)[areas.order], 0.0, run.final - fit.estimate)
     mover = int(np.argmax(np.abs(moves)))
-    where = areas.names[mover] if moves[mover] else "no area moved"
+    unmoved = "none of those shown moved" if outcome.scenario.export.suppress else "no area moved"
+    where = areas.names[mover] if moves[mover] else unmoved
     parts.append(
         _figure("Largest move", style.gap(moves[mover]), where, "Final less model estimate.")
     )
@@ -129,11 +143,13 @@ def _figures(outcome: Outcome, style: Style) -> str:
             )
         )
     else:
-        errors = [np.sqrt(each).mean() for each in (fit.mse, result._mse)]
+        errors = [np.sqrt(each).mean() for each in (fit.mse, result._interval_mse)]
         value = f"{style.bare(errors[0])} → {style.gap(errors[1], signed=False)}"
-        help = "The mean RMSE. The analytic method is cautious: it counts every move as error."
-        method = OPTIONS["uncertainty.method"].choices[run.uncertainty.method].lower()
-        detail = "cautious: moves count as error" if method == "analytic" else method
+        help = "The mean RMSE behind the intervals."
+        detail = OPTIONS["uncertainty.method"].choices[run.uncertainty.method].lower()
+        if run.uncertainty.method == "analytic" or result._interval_mse is not result._mse:
+            help += " The analytic method counts every move from the model as error."
+            detail = "analytic: moves count as error"
         parts.append(_figure("Likely error", value, detail, help))
     return f'<div class="figures">{"".join(parts)}</div>'
 
@@ -142,122 +158,7 @@ def headline(outcome: Outcome, style: Style) -> str:
     return f'<p class="sentence">{escape(sentence(outcome, style))}</p>{_figures(outcome, style)}'
 
 
-def _area_buttons(outcome: Outcome, rows: Sequence[int], details: Sequence[str]) -> str:
-    areas = outcome.result._areas
-    return "".join(
-        f'<button data-area="{row}">{escape(areas.names[areas.restore[row]])} '
-        f"<b>{escape(detail)}</b></button>"
-        for row, detail in zip(rows, details, strict=True)
-    )
-
-
-def invitation(outcome: Outcome, style: Style) -> str:
-    """What stands in the explanation's place until an area is chosen."""
-    columns = outcome.result._numbers
-    moves = columns["estimate"] - columns["bayes"]
-    count = min(_MOVERS, len(moves))
-    rows = sorted(
-        np.argpartition(-np.abs(moves), count - 1)[:count], key=lambda row: -abs(moves[row])
-    )
-    text = '<p class="hint">Click an area, or search for it, to see how it got its figure.</p>'
-    if not moves.any():
-        return text
-    buttons = _area_buttons(outcome, rows, [style.gap(moves[row]) for row in rows])
-    return f'{text}<h4>Moved most from the model</h4><div class="movers">{buttons}</div>'
-
-
-def explanation(outcome: Outcome, style: Style, row: int) -> str:
-    """One area's path from the survey to its final figure."""
-    run, areas = outcome.result._run, outcome.result._areas
-    area, own = (
-        areas.restore[row],
-        {name: values[row] for name, values in outcome.result._numbers.items()},
-    )
-    z = NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2)
-    pulled = _move(
-        style, own["smoothed"] - own["bayes"], "toward its neighbours" if run.gamma else ""
-    )
-    shifted = _move(
-        style,
-        own["estimate"] - own["smoothed"],
-        "to meet the target" if len(run.plan.targets) else "",
-    )
-    steps = [
-        ("Survey", own["direct"], z * own["direct_se"], _survey_note(outcome, style, row, z)),
-        ("Model", own["bayes"], z * own["bayes_rmse"], _model_note(outcome, row)),
-        ("Smoothing", own["smoothed"], np.nan, pulled),
-        ("Benchmark", own["estimate"], np.nan, shifted),
-    ]
-    spans = [
-        (value - np.nan_to_num(margin), value + np.nan_to_num(margin))
-        for _, value, margin, _ in steps
-    ]
-    spans[-1] = (own["lower"], own["upper"])
-    low, high = np.nanmin(spans), np.nanmax(spans)
-
-    def place(value: float) -> str:
-        return f"{100 * (value - low) / (high - low) if high > low else 50:.1f}%"
-
-    rows = []
-    for (label, value, _, note), (start, end) in zip(steps, spans, strict=True):
-        marks = ""
-        if np.isfinite(value):
-            marks = f'<i style="left:{place(start)};right:calc(100% - {place(end)})"></i>'
-            marks += f'<b style="left:{place(value)}"></b>'
-        rows.append(
-            f'<tr><th>{label}</th><td class="value">{escape(style.value(value))}</td>'
-            f'<td class="track"><div>{marks}</div></td><td class="note">{escape(note)}</td></tr>'
-        )
-    grade = RELIABILITY[own["reliability"]]
-    relative = f": {own['cv']:.0%} error" * bool(np.isfinite(own["cv"]))
-    limits = f"{run.uncertainty.reliable_cv:.1%} and {run.uncertainty.caution_cv:.1%}"
-    meaning = f"The likely error, as a share of the estimate. The grades change at {limits}."
-    region = "" if areas.regions is None else f" <small>{escape(areas.regions[area])}</small>"
-    interval = f"{100 * run.uncertainty.level:g}% interval "
-    interval += f"{style.bare(own['lower'])} to {style.value(own['upper'])}"
-    truth = f" · true value {style.value(own['truth'])}" if "truth" in own else ""
-    near = neighbours_of_row(outcome, row)
-    others = ""
-    if len(near) and not outcome.scenario.export.suppress:  # a mean could give a hidden figure away
-        mean = style.value(outcome.result._numbers["smoothed"][near].mean())
-        names = listing(areas.names[areas.restore[near[:200]]], 200) if len(near) <= 200 else ""
-        text = f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed{': ' * bool(names)}{names}"
-        others = f'<p class="neighbours" title="{escape(names)}">{escape(text)}</p>'
-    return (
-        f'<span class="grade {grade}" title="{escape(meaning)}">{grade}{relative}</span>'
-        f"<h3>{escape(areas.names[area])}{region}</h3>"
-        f'<p class="final"><strong>{escape(style.value(own["estimate"]))}</strong> '
-        f"{escape(interval + truth)}</p>"
-        f"<table>{''.join(rows)}</table>{others}"
-    )
-
-
-def _survey_note(outcome: Outcome, style: Style, row: int, z: float) -> str:
-    areas, columns = outcome.result._areas, outcome.result._numbers
-    if areas.exact[areas.restore[row]]:
-        return "exact, so it is kept"
-    if not columns["sampled"][row]:
-        return "no usable margin of error" if np.isfinite(columns["direct"][row]) else "not sampled"
-    margin = z * columns["direct_se"][row]
-    return (
-        f"± {style.gap(margin, signed=False)} ({100 * outcome.scenario.uncertainty.level:g}% margin)"
-        if np.isfinite(margin)
-        else "no survey was given"
-    )
-
-
-def _model_note(outcome: Outcome, row: int) -> str:
-    fit, areas = outcome.result._fit, outcome.result._areas
-    area = areas.restore[row]
-    if areas.exact[area] or not len(fit.shrinkage):
-        return "as given"
-    if not fit.sampled[area]:
-        return "predicted from other areas"
-    borrowed = fit.shrinkage[fit.sampled[:area].sum()]
-    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} other areas"
-
-
-def _move(style: Style, change: float, reason: str) -> str:
-    if round(change, style.decimals) == 0:
-        return "no change"
-    return f"{style.gap(change)} {reason}".strip()
+def concerns(outcome: Outcome, *, smoothing: bool = True) -> tuple[str, ...]:
+    """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""
+    checks = diagnose(outcome.result._run, smoothing=smoothing)
+    return tuple(check.verdict for check in checks if check.concern)

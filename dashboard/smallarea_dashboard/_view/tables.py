@@ -12,6 +12,7 @@ from smallarea_shapes import Join
 
 from .._pipeline import Outcome
 from .._scenario import OPTIONS, Scenario, plain, value_of
+from .._suppression import published_benchmarks
 from .numbers import Style, significant
 
 
@@ -30,7 +31,10 @@ def _written(values: pd.Series, style: Style, signed: bool = False) -> list[str]
     return [style.bare(value, signed) if math.isfinite(value) else "–" for value in values]
 
 
-def result_table(table: pd.DataFrame, style: Style, level: float) -> pd.DataFrame:
+def result_table(table: pd.DataFrame, result: Result, style: Style) -> pd.DataFrame:
+    """`table` is the result's, perhaps with figures left out."""
+    level = result._run.uncertainty.level
+    errors = pd.Series(result._numbers["error"]).where(table.rmse.notna())
     low, high = _written(table.lower, style), _written(table.upper, style)
     columns = {
         "Area": table.name.tolist(),
@@ -41,7 +45,7 @@ def result_table(table: pd.DataFrame, style: Style, level: float) -> pd.DataFram
         f"{100 * level:g}% interval": [
             a if a == "–" else f"{a} to {b}" for a, b in zip(low, high, strict=True)
         ],
-        "RMSE": _written(table.rmse, style),
+        "RMSE": _written(errors, style),
         "Reliability": table.reliability.tolist(),
     }
     return pd.DataFrame(columns)
@@ -49,9 +53,14 @@ def result_table(table: pd.DataFrame, style: Style, level: float) -> pd.DataFram
 
 def benchmark_table(outcome: Outcome, style: Style) -> pd.DataFrame:
     """The overall target first, then the rest."""
-    rows = outcome.result._benchmarks()
-    if outcome.result._run.plan.targets.has_overall:
-        rows = pd.concat([rows[-1:].assign(group="Overall"), rows[:-1]])
+    rows = published_benchmarks(outcome)
+    plan = outcome.result._run.plan
+    partial = plan.targets.are_partial(plan.areas.weight)
+    if plan.targets.has_overall:
+        rows.loc[rows.index[-1], "group"] = "Overall"
+    rows["group"] = rows.group.mask(partial, rows.group + " (surveyed areas)")
+    if plan.targets.has_overall:
+        rows = pd.concat([rows[-1:], rows[:-1]])
     errors = {"Its error": _written(rows.se, style)} if rows.se.any() else {}
     columns = {"Group": rows.group.tolist(), "Target": _written(rows.target, style), **errors}
     return pd.DataFrame(
@@ -126,6 +135,8 @@ def differences_table(first: Outcome, second: Outcome) -> pd.DataFrame:
         value = value_of(scenario, key)
         if isinstance(value, float):
             return f"{value:.10g}"
+        if isinstance(value, Mapping) and second.scenario.export.suppress:
+            return "typed"  # a target could give a suppressed figure away
         return "none" if value in (None, ()) else OPTIONS[key].choices.get(value, str(plain(value)))
 
     rows = [

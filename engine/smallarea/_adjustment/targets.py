@@ -42,6 +42,15 @@ class Targets:
     def has_overall(self) -> bool:
         return bool(len(self)) and self.groupings[-1] == ""
 
+    def are_partial(self, weight: Array) -> Array:
+        """Which rows leave out the unsampled areas of their group."""
+        return np.asarray((self.matrix != 0) @ weight < (self.members @ weight) * (1 - 1e-9))
+
+    @property
+    def are_set(self) -> bool:
+        """Whether there is a target other than the mean that a spread keeps."""
+        return bool(np.any(self.sources != "model"))
+
     def fix_the_mean(self, weight: Array) -> bool:
         """Whether some grouping's rows cover every area that has a weight."""
         covered = (

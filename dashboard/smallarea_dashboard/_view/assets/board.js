@@ -124,16 +124,20 @@ function createBoard(root, emit) {
       const rank = (row) => (folded[row].split("\n").includes(text) ? 0 : folded[row].startsWith(text) ? 1 : 2);
       return rows.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_SUGGESTIONS);
     };
+    const sayIfNone = () => {
+      const text = input.value.trim();
+      parts.noMatch.textContent = text && !matches().length ? `No area matches “${text}”.` : "";
+    };
     const pick = () => {
       const [row] = matches();
-      input.setCustomValidity(input.value && row === undefined ? "No area has this name." : "");
-      if (!input.reportValidity() || row === undefined) return;
+      sayIfNone();
+      if (row === undefined) return;
       input.value = "";
       parts.maps[0]?.live?.reveal(row);
       choose({ area: row });
     };
     input.oninput = (event) => {
-      input.setCustomValidity("");
+      sayIfNone();
       // Choosing a suggestion is not typing.
       if (!event.inputType || event.inputType === "insertReplacementText") return pick();
       options.replaceChildren(...matches().map((row) => element("option", { value: meta.names[row] })));
@@ -156,12 +160,13 @@ function createBoard(root, emit) {
       const row = target.closest("[data-area]")?.dataset.area;
       if (row) choose({ area: Number(row) });
     };
+    parts.noMatch = element("p", { className: "no-match", role: "status" });
     parts.clear = button("Clear", "Clear the chosen area", () => choose({ area: null }));
     return element(
       "div",
       { className: "lower" },
       element("figure", { className: "card" }, element("header", {}, heading, ...split, image), parts.plot.frame),
-      element("aside", { className: "card", ariaLabel: "One area" }, element("header", {}, ...searchBox(), parts.clear), parts.detail),
+      element("aside", { className: "card", ariaLabel: "One area" }, element("header", {}, ...searchBox(), parts.clear), parts.noMatch, parts.detail),
     );
   }
 
@@ -169,7 +174,7 @@ function createBoard(root, emit) {
     meta = JSON.parse(documents.get(view.documents.names));
     for (const name in chosen) delete chosen[name];
     drawn.clear();
-    parts = { maps: [], headline: element("div"), notices: element("div"), legends: element("div", { className: "legends" }) };
+    parts = { maps: [], headline: element("div"), notices: element("div", { className: "notices" }), legends: element("div", { className: "legends" }) };
     const upper = element("div", { className: "upper card" });
     if (view.documents.map) {
       parts.maps = view.panels.map((_, panel) => mapPanel(panel));
@@ -185,13 +190,17 @@ function createBoard(root, emit) {
     (parts.chart ? [parts.chart, parts.plot] : parts.maps).forEach((part) => part.load());
   }
 
+  // One line that opens into a list.
+  function fold(noun, texts = []) {
+    if (!texts.length) return [];
+    const count = element("b", {}, `${texts.length} ${noun}${texts.length > 1 ? "s" : ""} `);
+    const list = element("ul", {}, ...texts.map((text) => element("li", {}, text)));
+    return [element("details", { className: `${noun}s` }, element("summary", {}, count, element("span", {}, texts.join(" "))), list)];
+  }
+
   function notices() {
     const alerts = (view.alerts ?? []).map((text) => element("p", { className: "alert", role: "alert" }, text));
-    const warnings = view.warnings ?? [];
-    if (!warnings.length || alerts.length) return alerts;
-    const count = element("b", {}, warnings.length > 1 ? `${warnings.length} warnings ` : "Warning ");
-    const list = element("ul", {}, ...warnings.map((text) => element("li", {}, text)));
-    return [element("details", { className: "warnings" }, element("summary", {}, count, warnings[0]), list)];
+    return alerts.length ? alerts : [...fold("concern", view.concerns), ...fold("warning", view.warnings)];
   }
 
   // A large report has no room to explain every area, so it lists the area's figures.
@@ -224,7 +233,7 @@ function createBoard(root, emit) {
       once(`mark ${panel}`, [area, neighbours], () => live.mark(area, neighbours));
       if (view.arrays.links || part.linked) live.drawLinks((part.linked = view.arrays.links) ?? []);
     });
-    once("legends", [...scales], () => parts.legends.replaceChildren(...[...scales.values()].map((each) => legend(...each))));
+    once("legends", [...scales, view.gaps], () => parts.legends.replaceChildren(...[...scales.values()].map((each) => legend(...each, view.gaps))));
   }
 
   function update() {
@@ -233,7 +242,7 @@ function createBoard(root, emit) {
     theme.dark = Number(style.color.match(/\d+/)) > 128;
     const area = current("area") ?? null;
     once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
-    once("notices", [view.alerts, view.warnings], () => parts.notices.replaceChildren(...notices()));
+    once("notices", [view.alerts, view.concerns, view.warnings], () => parts.notices.replaceChildren(...notices()));
     updateMaps(area);
     if (parts.plot) {
       parts.clear.hidden = area === null;

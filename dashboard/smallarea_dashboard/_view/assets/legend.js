@@ -28,7 +28,7 @@ function legendLabels(scale) {
   };
 }
 
-function legend(scale, hasGaps) {
+function legend(scale, hasGaps, gaps = "No data") {
   const swatch = (colour, ...children) => {
     const made = element("i", {}, ...children);
     made.style.background = colour;
@@ -38,7 +38,7 @@ function legend(scale, hasGaps) {
   const parts = scale.categories.length
     ? scale.categories.slice(0, MOST_CATEGORIES).map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
     : [element("span", { className: "ramp" }, ...scale.colours.map((colour, k) => swatch(colour, element("b", {}, labels[k] ?? ""))))];
-  if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), "No data"));
+  if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), gaps));
   const made = element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
   made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * Math.max(0, ...labels.map((label) => label.length)))}px`);
   return made;

@@ -1,0 +1,55 @@
+"""A refused setting's message, with the buttons that lead on from it."""
+
+import streamlit as st
+
+from .._remedies import differences, remedied
+from .._view.labels import change_in_words
+from .session import Session
+from .text import caption, message
+
+
+def problem(state: Session, *keys: str) -> None:
+    """Show the messages that belong beside these options' control."""
+    for key in keys:
+        if key not in state.on_screen:
+            state.on_screen.add(key)
+            _show(state, key)
+
+
+def other_problems(state: Session) -> None:
+    """Show the messages whose controls are not on screen."""
+    for key in state.problems().keys() - state.on_screen:
+        _show(state, key)
+
+
+def _show(state: Session, key: str) -> None:
+    if key in state.refused:
+        message(state.refused[key], "alert")
+    if state.error and state.error_key == key:
+        message(str(state.error), "alert")
+        _ways_on(state, state.error)
+
+
+def _ways_on(state: Session, error: Exception) -> None:
+    ways = [
+        (way, [change_in_words(*each) for each in differences(state.scenario, way).items()])
+        for way in remedied(state.scenario, error, state.good)
+    ]
+    if not (ways or state.good):
+        return
+    with st.container(horizontal=True, gap="xsmall", key="ways-on"):
+        for number, (way, changes) in enumerate(ways):
+            label = changes[0] if len(changes) == 1 else "Change the settings that it needs"
+            st.button(
+                label,
+                key=f"remedy {number}",
+                on_click=state.take_remedy,
+                args=(way,),
+                type="secondary" if number else "primary",
+                wrap=True,
+            )
+        if state.good:
+            st.button("Undo the change", on_click=state.undo, icon=":material/undo:")
+    for _, changes in ways:
+        if len(changes) > 1:
+            caption(f"That would: {'; '.join(each[0].lower() + each[1:] for each in changes)}.")

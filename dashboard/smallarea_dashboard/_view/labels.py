@@ -1,0 +1,53 @@
+"""The engine's messages name scenario keys. On a page they must name the controls instead."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from .._scenario import OPTIONS
+
+# Where a name or a word belongs to several options, the first declared is meant.
+_BY_NAME = {key.rpartition(".")[2]: key for key in reversed(OPTIONS)}
+_BY_WORD = {word: key for key in reversed(OPTIONS) for word in OPTIONS[key].choices}
+_ERROR_KINDS = re.compile(r"(?:one of )?(?:data\.)?variance, se, moe (?:and|or) cv")
+_MENTION = re.compile(
+    r"""(?<!\w)'[^']*'(?!\w)                            # a column or a value from the user's file
+    | (?P<key>\b[a-z]+\.[a-z_]+\b|\b[a-z]+_[a-z_]+\b|\b(?:kind|method|loss)(?=\ ")|^reconcile\b)
+      (?:(?:\ =)?\ "(?P<choice>[^"]+)"|\ =\ (?P<value>true|\d+))?
+    | "(?P<word>[^"]+)"
+    """,
+    re.VERBOSE,
+)
+
+
+def with_labels(text: str) -> str:
+    text = _ERROR_KINDS.sub("a variance, standard error, margin of error or CV", text)
+    return _MENTION.sub(_labelled, text.replace(" (reconcile = true)", ""))
+
+
+def _labelled(found: re.Match[str]) -> str:
+    if found["word"] in _BY_WORD:
+        return f"“{OPTIONS[_BY_WORD[found['word']]].choices[found['word']]}”"
+    name, choice = found["key"], found["choice"]
+    if name is None or (name not in OPTIONS and name not in _BY_NAME):
+        return found[0]
+    keys = [key for key in OPTIONS if name in (key, key.rpartition(".")[2])]
+    option = OPTIONS[next((key for key in keys if choice in OPTIONS[key].choices), keys[0])]
+    if choice:
+        return f"“{option.label}: {option.choices.get(choice, choice)}”"
+    return f"“{option.label}”" + {None: "", "true": " on"}.get(
+        found["value"], f" to {found['value']}"
+    )
+
+
+def change_in_words(key: str, value: Any) -> str:
+    """What setting an option to a value does, as a button or a list would say it."""
+    option = OPTIONS[key]
+    if option.kind == "flag":
+        return option.label if value else f"Switch off “{option.label}”"
+    if value is None or value == ():
+        return f"Clear “{option.label}”"
+    if isinstance(value, tuple | Mapping):
+        return f"Change “{option.label}”"
+    shown = f"{value:.10g}" if isinstance(value, float) else option.choices.get(value, value)
+    return f"Set “{option.label}” to {shown}"
