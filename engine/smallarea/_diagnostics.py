@@ -31,7 +31,7 @@ class Check:
 
 def diagnose(run: Run, *, smoothing: bool = True) -> list[Check]:
     """Only the check of the smoothing costs a solve; those of the fit are kept with the tuner."""
-    of_the_fit = run.tuner.kept.get("checks", lambda: _of_the_fit(run))
+    of_the_fit = run.tuner.kept.get(("checks", run.gamma == 0), lambda: _of_the_fit(run))
     return [*(_smoothing(run) if smoothing else ()), *_targets(run), *of_the_fit]
 
 
@@ -184,11 +184,13 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
     verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
     if pattern:
         advice = "Smoothing takes up only part of that; the spatial model may do better."
+        if run.gamma == 0:
+            advice = "Smoothing or the spatial model may help."
         if run.model.kind == "spatial":
             advice = "Even the spatial model leaves this: try other covariates or neighbours."
         verdict = (
-            f"The model leaves one: neighbours' residuals are alike (Moran's I {figures['i']:.3f}, "
-            f"{_p(figures['p'])}). {advice}"
+            "A spatial pattern is left: neighbours' residuals are alike "
+            f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])}). {advice}"
         )
     yield Check("moran", "Is a spatial pattern left?", pattern, verdict, figures)
 

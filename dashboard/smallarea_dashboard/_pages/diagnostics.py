@@ -17,7 +17,7 @@ from .text import chart, heading, message, table
 
 _HOW_TO_READ = {
     "Estimated error by γ": "The recommended rule. Smoothing helps where the curve is below the dashed line.",
-    "Cross-validation by γ": "The papers' rule. It takes real differences for noise, and tends to oversmooth.",
+    "Cross-validation by γ": "The papers' rule. It takes real differences for noise, and often oversmooths.",
     "Shrinkage": "The noisier an area's survey, the more it takes from the model.",
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",

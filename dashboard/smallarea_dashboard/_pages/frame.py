@@ -12,7 +12,7 @@ from .export_menu import export_menu
 from .problems import other_problems
 from .session import Session, session
 from .sidebar import sidebar
-from .text import message
+from .text import caption, message
 
 _PAGES: dict[str, tuple[str, Callable[[Session, Outcome], None]]] = {
     "Explore": ("map", explore.page),
@@ -25,6 +25,7 @@ def _needing_a_result(draw: Callable[[Session, Outcome], None]) -> Callable[[], 
     def page() -> None:
         state = session()
         if state.outcome is None:
+            caption("There is no result yet.")
             st.page_link(state.pages["Data"], label="Check the files and columns on the Data page")
         else:
             draw(state, state.outcome)
@@ -38,7 +39,7 @@ def show() -> None:
     )
     st.html(f"<style>{page_asset('page.css')}</style>")
     with st.container(key="scripts"):
-        st.html(f"<script>{page_asset('history.js')}</script>", unsafe_allow_javascript=True)
+        st.html(f"<script>{page_asset('page.js')}</script>", unsafe_allow_javascript=True)
     state = session()
     state.pages = {
         name: st.Page(

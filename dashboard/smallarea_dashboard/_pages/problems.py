@@ -50,6 +50,6 @@ def _ways_on(state: Session, error: Exception) -> None:
             )
         if state.good:
             st.button("Undo the change", on_click=state.undo, icon=":material/undo:")
-    for _, changes in ways:
-        if len(changes) > 1:
-            caption(f"That would: {'; '.join(each[0].lower() + each[1:] for each in changes)}.")
+        for _, changes in ways:
+            if len(changes) > 1:
+                caption(f"That would: {'; '.join(each[0].lower() + each[1:] for each in changes)}.")

@@ -177,7 +177,12 @@ class Session:
             return []
         unseen = [text for key, text in problems.items() if self.shown.get(key) != text]
         return [
-            " ".join([*(unseen or ["A setting cannot be used."]), "This is the last good result."])
+            " ".join(
+                [
+                    *(unseen or ["A setting cannot be used: see its message."]),
+                    "This is the last good result.",
+                ]
+            )
         ]
 
     def write_address(self) -> None:
