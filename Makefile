@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint bench accuracy docs clean
+.PHONY: run test test-slow test-minimum lint bench accuracy docs clean
 
 run: .venv/.run
 	$(BIN)/smallarea app $(ARGS)
@@ -13,6 +13,10 @@ test: .venv/.test
 
 test-slow: .venv/.test
 	$(BIN)/python -m pytest -m slow $(ARGS)
+
+test-minimum: .venv-minimum/.ready
+	.venv-minimum/bin/python -m pytest -n 2 --dist worksteal -m "not slow" \
+		tests/engine tests/shapes tests/test_dependencies.py $(ARGS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -33,7 +37,7 @@ docs: .venv/.test
 	$(BIN)/python tests/scenario_reference.py
 
 clean:
-	rm -rf .venv .venv-peers
+	rm -rf .venv .venv-minimum .venv-peers
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "smallarea needs Python 3.11 or later: try make PYTHON=python3.12")'
@@ -46,6 +50,13 @@ $(BIN)/python:
 .venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test,$*]'
 	@touch $@ .venv/.run .venv/.test
+
+# The oldest releases have no wheels for the newest Pythons, so this is best run on 3.11.
+.venv-minimum/.ready: pyproject.toml tests/minimum_versions.py
+	$(PYTHON) -m venv --clear .venv-minimum
+	$(PYTHON) tests/minimum_versions.py > .venv-minimum/pins.txt
+	.venv-minimum/bin/python -m pip install --quiet --requirement .venv-minimum/pins.txt --editable '.[test]'
+	@touch $@
 
 .venv-peers/.ready:
 	$(PEER_PYTHON) -m venv .venv-peers

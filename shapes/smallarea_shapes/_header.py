@@ -10,7 +10,7 @@ from ._numbers import is_missing, looks_numeric
 from ._text import SPACES, Grid
 
 _TOP_ROWS, _SAMPLE_ROWS = 50, 200
-_REMARK = r"(?i)[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b"
+_REMARK = r"(?:[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b)"
 
 
 def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
@@ -102,7 +102,8 @@ def _remarks(body: pd.DataFrame, header: pd.Series) -> pd.Series:
         # An area with no values is told from a footnote by how it starts, a gap, or its length.
         after_gap = few.index > data.max() + np.cumsum(few.index > data.max())
         long = text.str.len() > max(30, 1.5 * first[data].str.len().max())
-        prose = (text.str.match(_REMARK) | after_gap | long) & ~few.apply(looks_numeric).any(axis=1)
+        marked = text.str.match(_REMARK, case=False)
+        prose = (marked | after_gap | long) & ~few.apply(looks_numeric).any(axis=1)
         remark[few.index] |= prose & (few.index > data.max())
     return remark
 

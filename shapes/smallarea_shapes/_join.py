@@ -15,7 +15,7 @@ from ._messages import Note, ReadError, plural, some
 from ._table import Table, folded
 
 _MOST_SUGGESTIONS = 50
-_TOTAL = r"(?i)(?:grand )?total|sum|all|insgesamt|gesamt|summe"
+_TOTAL = r"(?:(?:grand )?total|sum|all|insgesamt|gesamt|summe)"
 
 
 def ids_of(table: Table, columns: str | Sequence[str], known: pd.Index | None = None) -> pd.Series:
@@ -130,7 +130,7 @@ def join(
         notes.append(Note(text, True))
         ids = ids.drop_duplicates()
     if shapes is None:
-        if (totals := ids.str.fullmatch(f"(?:{_TOTAL})")).any():
+        if (totals := ids.str.fullmatch(_TOTAL, case=False)).any():
             notes.append(
                 Note(f"{table.name}: left out the row '{some(ids[totals])}' as a total.", True)
             )
