@@ -214,11 +214,19 @@ def _copy_json(file: File, folder: Path) -> str:
     return f"{'TopoJSON' if is_topology else 'GeoJSON'}:{path}"
 
 
+def _polygons_in(shape: shapely.Geometry) -> list[shapely.Geometry]:
+    """Collections may hold collections, and `get_parts` opens only the outermost."""
+    if isinstance(shape, shapely.GeometryCollection):
+        return [polygon for part in shape.geoms for polygon in _polygons_in(part)]
+    return [shape] if shape.area > 0 else []
+
+
 def _repaired(name: str, geometry: gpd.GeoSeries, notes: list[Note]) -> gpd.GeoSeries:
     shapes = geometry.to_numpy().copy()
     if shapely.has_z(shapes).any():
-        shapes = shapely.force_2d(shapes)
         notes.append(Note(f"{name}: dropped the heights (Z values)."))
+    if (shapely.get_coordinate_dimension(shapes) > 2).any():  # heights, or measures (M values)
+        shapes = shapely.force_2d(shapes)
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     if invalid.any():
         shapes[invalid] = shapely.make_valid(
@@ -228,8 +236,7 @@ def _repaired(name: str, geometry: gpd.GeoSeries, notes: list[Note]) -> gpd.GeoS
     for row in np.flatnonzero(
         shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     ):
-        parts = shapely.get_parts(shapes[row])
-        shapes[row] = shapely.union_all(parts[shapely.area(parts) > 0])
+        shapes[row] = shapely.union_all(_polygons_in(shapes[row]))
     usable = shapely.area(shapes) > 0
     if not usable.any():
         raise ReadError(f"{name} holds no polygons. Boundaries cannot be points or lines.")

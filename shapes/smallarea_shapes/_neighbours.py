@@ -115,8 +115,11 @@ def _contiguity(shapes: np.ndarray, rook: bool, notes: list[Note]) -> np.ndarray
         grown[needed] = shapely.buffer(shapes[needed], tolerance, quad_segs=1)
         shared = shapely.intersection(grown[near[:, 0]], shapely.boundary(shapes[near[:, 1]]))
         near = near[shapely.length(shared) > 50 * tolerance]
-    if len(near):
-        notes.append(Note(f"Closed hairline gaps between {plural(len(near), 'pair')} of areas."))
+    # libpysal's rook rule needs shared vertices, so it also misses borders that have no gap.
+    borders = shapely.intersection(shapes[near[:, 0]], shapes[near[:, 1]])
+    gaps = int(np.sum(shapely.length(borders) == 0))
+    if gaps:
+        notes.append(Note(f"Closed hairline gaps between {plural(gaps, 'pair')} of areas."))
     return np.vstack([_pairs(linked), near])
 
 
@@ -145,6 +148,8 @@ def _nearest(shapes: np.ndarray, k: int) -> np.ndarray:
 def _decay(shapes: np.ndarray, bandwidth: float | None) -> tuple[np.ndarray, np.ndarray]:
     tree = _centres(shapes)
     bandwidth = bandwidth or float(np.median(tree.query(tree.data, 2)[0][:, 1]))
+    if not bandwidth:
+        raise ReadError("Most areas have the same centre as another, so give a bandwidth.")
     _check_links(tree.count_neighbors(tree, 3 * bandwidth) // 2, "the bandwidth")
     pairs = tree.query_pairs(3 * bandwidth, output_type="ndarray")
     squares = np.sum((tree.data[pairs[:, 0]] - tree.data[pairs[:, 1]]) ** 2, axis=1)

@@ -3,7 +3,11 @@
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
 from scipy import ndimage
+
+from ._messages import ReadError
 
 _MOST_DRAWN_POINTS = 400_000
 Box = tuple[float, float, float, float]
@@ -18,13 +22,25 @@ def planar(geometry: gpd.GeoSeries) -> np.ndarray:
     crs = geometry.crs
     if crs is None:
         return np.asarray(geometry.to_numpy())
-    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
-    if crs.is_geographic or (
-        "Mercator" in method and not ("Transverse" in method or "Oblique" in method)
-    ):
-        return np.asarray(_equal_area(geometry).to_numpy())
+    if crs.is_geographic or _is_mercator(crs):
+        try:
+            return np.asarray(_equal_area(geometry).to_numpy())
+        except ProjError:
+            raise ReadError(
+                f"The boundaries' coordinate system, '{crs.name}', has no known place on Earth."
+            ) from None
     factor = crs.axis_info[0].unit_conversion_factor / 1000
     return np.asarray(shapely.transform(geometry.to_numpy(), lambda points: points * factor))
+
+
+def _is_mercator(crs: CRS) -> bool:
+    """A system with heights or a datum shift holds its projection one level down."""
+    if crs.is_bound and crs.source_crs:
+        return _is_mercator(crs.source_crs)
+    if crs.sub_crs_list:
+        return _is_mercator(crs.sub_crs_list[0])
+    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
+    return "Mercator" in method and not ("Transverse" in method or "Oblique" in method)
 
 
 def _equal_area(geometry: gpd.GeoSeries) -> gpd.GeoSeries:
