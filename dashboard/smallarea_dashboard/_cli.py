@@ -4,6 +4,7 @@ import argparse
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -145,14 +146,17 @@ def _run(options: argparse.Namespace) -> None:
     from smallarea import InputError
 
     from . import _export as export
+    from ._map_files import GeoJSONWarning, geojson_caveat
     from ._writing import write_all
 
-    write_table = export.FORMATS[export.ending_of(options.out or "out.csv")]
+    ending = export.ending_of(options.out or "out.csv")
     write_regions = export.REGION_FORMATS[
         export.ending_of(options.regions_out or "out.csv", export.REGION_FORMATS)
     ]
     outcome = _outcome(options, [options.out, options.summary, options.regions_out])
-    table = write_table(outcome)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GeoJSONWarning)  # it is told below, like the others
+        table = export.FORMATS[ending](outcome)
     contents = {options.out: table} if options.out else {}
     if options.summary:
         contents[options.summary] = export.summary_json(outcome)
@@ -164,6 +168,8 @@ def _run(options: argparse.Namespace) -> None:
         )
     write_all(contents)
     _tell(outcome)
+    if ending == ".geojson" and (caveat := geojson_caveat(outcome)):
+        print(f"Warning: {caveat}", file=sys.stderr)
     if not options.out:
         sys.stdout.buffer.write(table)
         sys.stdout.buffer.flush()
