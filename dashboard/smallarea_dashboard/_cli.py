@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ._scenario import Scenario
 
 _BAD_INPUT_STATUS = 2
+_APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
 
 
 class _Version(argparse.Action):
@@ -48,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
     app = with_scenario("app", "open the dashboard", required=False)
     app.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
     app.add_argument("--address", default="127.0.0.1", help="where to listen; default: 127.0.0.1")
+    app.add_argument(
+        "--public-url", metavar="URL", help="what visitors type, if a proxy stands in between"
+    )
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
     app.set_defaults(action=_app)
 
@@ -77,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
-    if not given or given[0].split("=")[0] in ("--example", "--port", "--address", "--no-browser"):
+    if not given or given[0].split("=")[0] in _APP_FLAGS:
         given.insert(0, "app")
     options = _parser().parse_args(given)
     for stream in (sys.stdout, sys.stderr):
@@ -139,7 +143,13 @@ def _tell(outcome: "Outcome") -> None:
 def _app(options: argparse.Namespace) -> None:
     from ._pages.launch import serve
 
-    serve(_scenario(options), options.address, options.port, open_browser=not options.no_browser)
+    serve(
+        _scenario(options),
+        options.address,
+        options.port,
+        open_browser=not options.no_browser,
+        public_url=options.public_url,
+    )
 
 
 def _run(options: argparse.Namespace) -> None:

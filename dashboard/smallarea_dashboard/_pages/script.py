@@ -1,0 +1,5 @@
+"""The script that Streamlit runs for each visitor, and again after each change."""
+
+from smallarea_dashboard._pages.frame import show
+
+show()
