@@ -4,6 +4,7 @@ import argparse
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from ._scenario import Scenario
 
 _BAD_INPUT_STATUS = 2
+_APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
 
 
 class _Version(argparse.Action):
@@ -47,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
     app = with_scenario("app", "open the dashboard", required=False)
     app.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
     app.add_argument("--address", default="127.0.0.1", help="where to listen; default: 127.0.0.1")
+    app.add_argument(
+        "--public-url", metavar="URL", help="what visitors type, if a proxy stands in between"
+    )
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
     app.set_defaults(action=_app)
 
@@ -76,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
-    if not given or given[0].split("=")[0] in ("--example", "--port", "--address", "--no-browser"):
+    if not given or given[0].split("=")[0] in _APP_FLAGS:
         given.insert(0, "app")
     options = _parser().parse_args(given)
     for stream in (sys.stdout, sys.stderr):
@@ -130,7 +135,11 @@ def _outcome(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Out
 
 
 def _tell(outcome: "Outcome") -> None:
-    for label, lines in (("Note", outcome.notes), ("Warning", outcome.warnings)):
+    from ._suppression import published_warnings
+
+    concerns = [check.verdict for check in outcome.result.diagnostics() if check.concern]
+    told = {"Note": outcome.notes, "Concern": concerns, "Warning": published_warnings(outcome)}
+    for label, lines in told.items():
         for line in lines:
             print(f"{label}: {line}", file=sys.stderr)
 
@@ -138,22 +147,31 @@ def _tell(outcome: "Outcome") -> None:
 def _app(options: argparse.Namespace) -> None:
     from ._pages.launch import serve
 
-    serve(_scenario(options), options.address, options.port, open_browser=not options.no_browser)
+    serve(
+        _scenario(options),
+        options.address,
+        options.port,
+        open_browser=not options.no_browser,
+        public_url=options.public_url,
+    )
 
 
 def _run(options: argparse.Namespace) -> None:
     from smallarea import InputError
 
     from . import _export as export
-    from ._suppression import published_regions
+    from ._map_files import GeoJSONWarning, geojson_caveat
+    from ._suppression import ARCHIVE_CAVEAT, published_regions
     from ._writing import write_all
 
-    write_table = export.FORMATS[export.ending_of(options.out or "out.csv")]
+    ending = export.ending_of(options.out or "out.csv")
     write_regions = export.REGION_FORMATS[
         export.ending_of(options.regions_out or "out.csv", export.REGION_FORMATS)
     ]
     outcome = _outcome(options, [options.out, options.summary, options.regions_out])
-    table = write_table(outcome)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GeoJSONWarning)  # it is told below, like the others
+        table = export.FORMATS[ending](outcome)
     contents = {options.out: table} if options.out else {}
     if options.summary:
         contents[options.summary] = export.summary_json(outcome)
@@ -163,6 +181,10 @@ def _run(options: argparse.Namespace) -> None:
         contents[options.regions_out] = write_regions(published_regions(outcome))
     write_all(contents)
     _tell(outcome)
+    if ending == ".geojson" and (caveat := geojson_caveat(outcome)):
+        print(f"Warning: {caveat}", file=sys.stderr)
+    if ending == ".zip" and outcome.scenario.export.suppress:
+        print(f"Warning: {ARCHIVE_CAVEAT}", file=sys.stderr)
     if not options.out:
         sys.stdout.buffer.write(table)
         sys.stdout.buffer.flush()

@@ -45,6 +45,9 @@ class Job(Generic[T]):
             pass
         except BAD_INPUT as error:
             self.error = str(error)
+        except Exception as error:  # or the page would say that it was cancelled
+            self.error = f"The run failed: {error!r}."
+            raise
 
     def _report(self, done: int, total: int) -> None:
         if not self._wanted():

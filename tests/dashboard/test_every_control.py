@@ -62,6 +62,7 @@ class Walker:
     def check(self, label):
         """Whatever was refused is explained in the page's words, and buttons lead to a result."""
         page = self.visitor.settle().page
+        print(label, flush=True)  # shown if the test fails
         for _ in range(3):
             assert page.get_by_test_id("stException").all_inner_texts() == [], label
             said = page.locator(".message, .caption, .notices li, .check").all_text_contents()

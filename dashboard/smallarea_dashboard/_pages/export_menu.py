@@ -8,6 +8,7 @@ import streamlit as st
 
 from .._archive import archive
 from .._export import FORMATS, csv, summary_json
+from .._map_files import geojson_caveat, geojson_refusal
 from .._pipeline import Outcome
 from .._scenario import Scenario
 from .._suppression import ARCHIVE_CAVEAT, published_regions
@@ -105,4 +106,7 @@ def _results(state: Session, outcome: Outcome) -> None:
         caption("The boundaries with results")
         with st.container(horizontal=True, gap="xsmall"):
             offer("GeoPackage", ".gpkg")
-            offer("GeoJSON", ".geojson")
+            if not (refusal := geojson_refusal(outcome)):
+                offer("GeoJSON", ".geojson")
+        if caveat := refusal or geojson_caveat(outcome):
+            message(caveat, "warning")
