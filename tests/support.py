@@ -74,14 +74,22 @@ def mean_rows(table, column=None):
     return rows / rows.sum(axis=1, keepdims=True)
 
 
-def dense_adjustment(theta, phi, penalty, m=None, t=None, se=None):
-    """δ = s + Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ + diag(se²))⁺(t − Ms), where `penalty` is γΩ."""
+def dense_adjustment(theta, phi, penalty, m=None, t=None):
+    """δ = s + Σ⁻¹Mᵀ(MΣ⁻¹Mᵀ)⁺(t − Ms), where `penalty` is γΩ."""
     inverse = np.linalg.inv(np.diag(phi) + penalty)
     smoothed = inverse @ (phi * theta)
     if m is None:
         return smoothed
-    middle = m @ inverse @ m.T + np.diag(np.zeros(len(m)) if se is None else np.square(se))
-    return smoothed + inverse @ m.T @ np.linalg.pinv(middle, 1e-12) @ (t - m @ smoothed)
+    return smoothed + inverse @ m.T @ np.linalg.pinv(m @ inverse @ m.T, 1e-12) @ (t - m @ smoothed)
+
+
+def dense_posterior(table, effects):
+    """Mean and covariance of the true values, given their covariance about a regression on x."""
+    x, precision = np.c_[np.ones(len(table)), table.x], np.linalg.inv(effects)
+    flat_prior = precision - precision @ x @ np.linalg.solve(x.T @ precision @ x, x.T @ precision)
+    noise = (1 / table.variance).where(table.y.notna(), 0).to_numpy()
+    covariance = np.linalg.inv(flat_prior + np.diag(noise))
+    return covariance @ (noise * table.y.fillna(0)), covariance
 
 
 def theta_and_phi(result):

@@ -7,7 +7,7 @@ from smallarea import Columns, InputError, Level, Model, Smoothing, Study
 from smallarea._areas import as_text
 from smallarea._cache import Cache
 from smallarea._declaration import changed_options
-from smallarea_shapes import Neighbours, Note, Table
+from smallarea_shapes import Neighbours, Note, ReadError, Table
 from smallarea_shapes._join import ids_of, respelled
 
 from ._columns import Converter, blamed_on
@@ -50,7 +50,11 @@ def level_of(
                 graph = shapes.read_neighbours(scenario._sources.files(file)[0], frame.index)
                 notes += graph.notes
             elif section.neighbours == "areas" and neighbours is not None:
-                graph = neighbours.between(regions)
+                try:
+                    graph = neighbours.between(regions)
+                except ReadError as error:
+                    key = "regions.neighbours"
+                    raise InputError(str(error), key, {key: "none"}) from None
         return Study(frame, columns, graph), notes
 
     study, notes = _studies.get((dataset, neighbours, table or model, links, roles), build)

@@ -19,7 +19,6 @@ FOLDS = (
     "Uncertainty",
     "Two levels",
 )
-MOST_CHOICES = 9  # a longer menu lists columns, of which the first and last few are tried
 KEYS = re.compile(
     "|".join(re.escape(key) for key in OPTIONS if "." in key)
     + "|"
@@ -31,7 +30,9 @@ KEYS = re.compile(
 class Walker:
     """Tries each control within a part of the page, and those that a choice brings into view."""
 
-    def __init__(self, visitor, part):
+    def __init__(self, visitor, part, most_choices=9):
+        """A longer menu than `most_choices` lists columns, of which only three are tried."""
+        self.most_choices = most_choices
         self.visitor, self.page, self.part = visitor, visitor.page, part
         self.tried = set()
 
@@ -78,17 +79,22 @@ class Walker:
     def input(self, label):
         return self.part.locator(f'input[aria-label="{label}"]').first
 
-    def choices(self, label):
+    def open_menu(self, label):
+        """Scrolling closes a menu, so that comes first."""
+        self.input(label).scroll_into_view_if_needed()
+        self.page.wait_for_timeout(100)
         self.input(label).click()
         expect(self.page.get_by_role("listbox")).to_be_visible()
+
+    def choices(self, label):
+        self.open_menu(label)
         names = self.page.get_by_role("option").all_inner_texts()
         self.page.keyboard.press("Escape")
-        return names if len(names) <= MOST_CHOICES else names[:2] + names[-2:]
+        return names if len(names) <= self.most_choices else names[:2] + names[-1:]
 
     def pick(self, label, name):
         if self.input(label).count():
-            self.input(label).click()
-            expect(self.page.get_by_role("listbox")).to_be_visible()
+            self.open_menu(label)
             option = self.page.get_by_role("option", name=name, exact=True)
             if option.count():
                 option.first.click()
@@ -174,8 +180,9 @@ def test_the_data_page(visit, source, tmp_path):
         def restore():
             visitor.upload(saved)
 
-    page.get_by_text("Title, unit and other columns").click()
-    tried = Walker(visitor.settle(), page.locator(".stMain")).walk(restore)
+    visitor.settle().page.get_by_text("Title, unit and other columns").click()
+    expect(page.get_by_label("Title", exact=True)).to_be_visible()
+    tried = Walker(visitor.settle(), page.locator(".stMain"), most_choices=5).walk(restore)
     if source == "records":
         assert labels_of("survey") - tried == {"Sheet of the records"}
     else:

@@ -10,7 +10,15 @@ from numpy.testing import assert_allclose
 import smallarea as sa
 from smallarea._adjustment import gamma as gamma_rules
 from smallarea._adjustment import system
-from support import columns, dense_adjustment, mean_rows, omega, simulated, theta_and_phi
+from support import (
+    columns,
+    dense_adjustment,
+    dense_posterior,
+    mean_rows,
+    omega,
+    simulated,
+    theta_and_phi,
+)
 
 SEEDS = range(8)
 REGIONAL = {"r0000": 10.5, "r0001": 11.0, "r0002": 9.5, "r0003": 10.0}
@@ -161,7 +169,10 @@ def test_totals_and_uncertain_targets(either_solver):
         * table.weight.values
     )
     problem = *theta_and_phi(result), 0.3 * omega(graph)
-    expected = dense_adjustment(*problem, m, [700, 600, 2400], [5, 0, 20])
+    smoothed = m @ dense_adjustment(*problem)
+    known = m @ dense_posterior(table, result.summary["model"]["sigma2"] * np.eye(40))[1] @ m.T
+    closed = known @ np.linalg.solve(known + np.diag([25, 0, 400]), [700, 600, 2400] - smoothed)
+    expected = dense_adjustment(*problem, m, smoothed + closed)
     assert_allclose(result.table.estimate, expected, rtol=1e-9)
 
 

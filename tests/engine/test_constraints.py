@@ -70,18 +70,24 @@ def test_bounds_work_at_any_scale(unit):
     assert_allclose(scaled.final / unit, expected, rtol=1e-8)
 
 
-def test_bounds_with_an_uncertain_target():
-    problem = Problem(
-        1, 0.05, "inverse-mse", target=12, target_se=0.2, regions={"r0000": 11}, bounds=[0, 12]
-    )
-    first = mean_rows(problem.table, "region")[0]
-    expected = problem.optimise(
-        lambda x: first @ x - 11,
-        problem.theta,
-        (0, 12),
-        lambda x: ((problem.w @ x - 12) / 0.2) ** 2,
-    )
-    assert_allclose(problem.final, expected.x, rtol=1e-5)
+def test_an_uncertain_target_gives_way_to_the_bounds():
+    """It acts as a penalty, centred so that without bounds the group ends where it should."""
+    targets = {"target": 12, "target_se": 0.2, "regions": {"r0000": 11}}
+    free = Problem(1, 0.05, "inverse-mse", **targets)
+    problem = Problem(1, 0.05, "inverse-mse", **targets, bounds=[0, 12])
+    first, w = mean_rows(problem.table, "region")[0], problem.w
+    slope = free.sigma @ free.final - free.phi * free.theta
+    centre = w @ free.final + 0.2**2 * np.linalg.lstsq(np.c_[w, first], slope)[0][0]
+
+    def optimum(bounds):
+        def penalty(x):
+            return ((w @ x - centre) / 0.2) ** 2
+
+        return problem.optimise(lambda x: first @ x - 11, problem.theta, bounds, penalty).x
+
+    assert_allclose(free.final, optimum(None), rtol=1e-5)
+    assert_allclose(problem.final, optimum((0, 12)), rtol=1e-5)
+    assert free.final.max() > 12
 
 
 def test_a_target_at_a_bound():

@@ -1,6 +1,9 @@
 """Diagnostics, against esda, scipy.stats and dense algebra."""
 
+import re
+
 import numpy as np
+import pandas as pd
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -55,7 +58,8 @@ def test_figures():
 def test_verdicts():
     table, graph = simulated(1, rows=15, columns=15)
     _, good = checks(table, graph, benchmark=sa.Benchmark(target=table.truth.mean()))
-    assert not any(check.concern for check in good.values())
+    # The simulated truth has a smooth part that the covariate misses, whatever γ is.
+    assert [name for name, check in good.items() if check.concern] == ["moran"]
     table.loc[7, "y"] += 20
     _, bad = checks(
         table, graph, smoothing=sa.Smoothing(gamma=50), benchmark=sa.Benchmark(target=14)
@@ -63,3 +67,40 @@ def test_verdicts():
     assert "worse than no smoothing" in bad["smoothing"].verdict
     assert "far from what the survey supports" in bad["targets"].verdict
     assert "fits badly" in bad["normality"].verdict and "a000007" in bad["normality"].verdict
+
+
+def test_a_model_that_runs_low_does_not_agree_with_the_survey():
+    """Low estimates with small variances pull the model down, though every interval overlaps."""
+    table, graph = simulated(2, rows=15, columns=15)
+    y = np.random.default_rng(0).gamma(4, 1, 225)
+    result, found = checks(table.assign(y=y, variance=y**2 / 4), graph)
+    w = mean_rows(table)[0]
+    z = w @ (result.table.bayes - y) / np.sqrt(w**2 @ y**2 / 4)
+    assert z < -3 and found["agreement"].figures["p"] > 0.5
+    assert found["trend"].concern and found["agreement"].concern
+    assert f"{-z:.1f} standard errors apart" in found["agreement"].verdict
+    assert not any(
+        re.search("p [=<]", check.verdict) for check in found.values() if not check.concern
+    )
+
+
+def test_the_trend_is_in_the_variances_that_the_model_reads():
+    """Binomial variances follow the estimates, but a model of counts reads only the sizes."""
+    rng = np.random.default_rng(0)
+    n = rng.integers(30, 40, 300)
+    y = rng.binomial(n, rng.beta(8, 40, 300)) / n
+    table = pd.DataFrame({"y": y, "v": y * (1 - y) / (n - 1), "n": n})
+    roles = sa.Columns(estimate="y", variance="v", sample_size="n")
+    for model, concern in ((sa.Model(), True), (sa.Model(transform="arcsine"), False)):
+        found = {
+            check.name: check for check in sa.estimate(table, roles, model=model).diagnostics()
+        }
+        assert found["trend"].concern == concern
+
+
+def test_the_surveys_figure_counts_estimates_of_zero():
+    table, graph = simulated(3)
+    table.loc[:9, ["y", "variance"]] = 0
+    target = float(mean_rows(table)[0] @ table.y)
+    found = checks(table, graph, benchmark=sa.Benchmark(target=target))[1]
+    assert abs(found["targets"].figures["z"]) < 1e-9

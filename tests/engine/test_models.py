@@ -10,7 +10,7 @@ from scipy.special import expit
 import smallarea as sa
 from smallarea._models.chains import convergence
 from smallarea._models.regression import Regression
-from support import EXAMPLES, columns, simulated
+from support import EXAMPLES, columns, lattice, simulated
 
 
 def restricted_likelihood(y, x, covariance):
@@ -168,9 +168,11 @@ def test_spatial_model_with_unsampled_areas_against_dense_algebra():
     beta, gain = a @ x[seen].T @ inverse @ y, g[:, seen] @ inverse
     assert_allclose(result.table.estimate, x @ beta + gain @ (y - x[seen] @ beta), rtol=1e-9)
     rest = x - gain @ x[seen]
-    assert_allclose(
-        result.draws().var(), np.diag(g - gain @ g[seen] + rest @ a @ rest.T), rtol=0.04
-    )
+    covariance, draws = g - gain @ g[seen] + rest @ a @ rest.T, result.draws()
+    # The errors of σ² and ρ add to the diagonal.
+    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), result.table.bayes_rmse**2))
+    assert_allclose(draws.var(), np.diag(covariance), rtol=0.04)
+    assert_allclose(draws.cov(), covariance, atol=0.04 * covariance.max())
 
 
 SMALL = pd.DataFrame(
@@ -218,15 +220,46 @@ def test_beta_binomial_against_quadrature():
     )
 
 
-def test_average_rounding_mixes_the_two_posteriors():
-    def moments(table, rounding="none"):
-        model = sa.Model(kind="beta-binomial", rounding=rounding, draws=20_000)
-        result = sa.estimate(table, COUNTS, model=model).table
-        return np.array([result.estimate, result.rmse**2 + result.estimate**2])
+@pytest.mark.parametrize("design_effect", [3, 3.7])
+def test_average_rounding_has_no_bias_and_adds_a_little_error(design_effect):
+    """An effect of 3 leaves the sizes whole and the counts not."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"events": rng.binomial(30, rng.beta(2, 12, 200)), "n": 30})
+    roles = sa.Columns(events="events", sample_size="n", design_effect=design_effect)
+    plain, rounded = (
+        sa.estimate(table, roles, model=sa.Model(kind="beta-binomial", rounding=rounding))
+        for rounding in ("none", "average")
+    )
+    assert_allclose(rounded.table.estimate.mean(), table.events.mean() / 30, rtol=0.02)
+    assert_allclose(rounded.table.estimate, plain.table.estimate, rtol=0.01)
+    assert rounded.table.rmse.mean() > plain.table.rmse.mean()
+    assert_allclose(rounded.draws().std(), rounded.table.rmse, rtol=0.06)
 
-    low = SMALL[:8]
-    mixed = moments(low + np.array([0.5, 0.25]), "average")
-    assert_allclose(mixed, 0.75 * moments(low) + 0.25 * moments(low + 1), rtol=0.01)
+
+def test_dic_is_the_mean_deviance_plus_the_effective_parameters():
+    result = sa.estimate(SMALL[:8], COUNTS, model=sa.Model(kind="beta-binomial"))
+
+    def deviance(rates):
+        return -2 * stats.binom.logpmf(SMALL.events[:8], SMALL.n[:8], rates).sum(axis=-1)
+
+    mean = deviance(result.draws().to_numpy()).mean()
+    assert_allclose(result.summary["model"]["dic"], 2 * mean - deviance(result.table.bayes))
+
+
+def test_spatial_errors_stay_near_the_true_ones_where_the_expansion_fails():
+    rng, graph, failed = np.random.default_rng(0), lattice(5, 6), []
+    for _ in range(100):
+        truth, variance = 10 + 0.6 * rng.normal(size=30), rng.uniform(0.5, 2, 30)
+        table = pd.DataFrame({"y": rng.normal(truth, np.sqrt(variance)), "v": variance})
+        roles = sa.Columns(estimate="y", variance="v")
+        result = sa.estimate(table, roles, graph, model=sa.Model(kind="spatial"))
+        assert (result.table.rmse < 1.2 * result.table.direct_se).all()
+        if any("fall back" in warning for warning in result.warnings):
+            failed.append(
+                [np.mean(result.table.rmse**2), np.mean((result.table.estimate - truth) ** 2)]
+            )
+    assert len(failed) > 10
+    assert_allclose(*np.mean(failed, axis=0), rtol=0.25)
 
 
 @pytest.mark.parametrize("kind", ["beta-binomial", "normal-logistic", "normal-logistic-rs"])

@@ -53,6 +53,7 @@ def first(column, value):
         ({"edit": {"y": lambda t: t.y[:6]}, "model": {"kind": "hierarchical-bayes"}}, "at least 7"),
         ({"edit": first("y", 0), "model": {"transform": "log"}}, "0 or less in 1 area: a000000"),
         ({"model": {"kind": "beta-binomial"}}, "for rates from 0 to 1"),
+        ({"roles": {"covariates": ["x", "y"]}}, "'y' is the estimate itself"),
         ({"roles": {"se": "x"}}, "only one of"),
         ({"target": "soon"}, "benchmark.target must be a number or \"direct\", not 'soon'"),
         ({"target": float("nan")}, "must be a number"),
@@ -103,6 +104,30 @@ def first(column, value):
 def test_message(settings, message):
     with pytest.raises(sa.InputError, match=message):
         run(**settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"method": "ratio"}, "benchmark.method"),
+        ({"scale": "total"}, "benchmark.scale"),
+        ({"smoothing": {"gamma": 0, "loss": "equal"}}, "smoothing.loss"),
+        ({"roles": {"moe_level": 0.95}}, "data.moe_level"),
+        ({"roles": {"cv_percent": True}}, "data.cv_percent"),
+        ({"roles": {"design_effect": 2}}, "data.design_effect"),
+        ({"roles": {"design_effect": 2, "sample_size": "weight"}}, "data.design_effect"),
+        ({"roles": {"covariates": []}, "model": {"select": "aic"}}, "model.select"),
+        ({"uncertainty": {"replicates": 50}}, "uncertainty.replicates"),
+        ({"uncertainty": {"seed": 1}}, "uncertainty.seed"),
+        (
+            {"uncertainty": {"method": "parametric", "replicates": 2, "fixed_targets": True}},
+            "uncertainty.fixed_targets",
+        ),
+    ],
+)
+def test_an_option_that_does_nothing_gets_a_warning(settings, key):
+    (warning,) = run(**settings).warnings
+    assert warning.startswith(f"{key} has no effect")
 
 
 def test_limits():

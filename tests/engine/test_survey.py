@@ -55,3 +55,19 @@ def test_one_area_has_the_textbook_standard_error():
 def test_refusals(settings, message):
     with pytest.raises(sa.InputError, match=message):
         sa.direct_estimates(RECORDS, sa.Survey(area="area", value="income", **settings))
+
+
+def test_a_stratum_with_one_cluster_adds_its_distance_from_the_mean():
+    """The mean is 5, so the scores are (1 − 5)/3 and (5 − 5)/3 in one stratum, and 4/3 in the other."""
+    records = pd.DataFrame({"area": "a", "y": [1, 5, 9], "stratum": [1, 1, 2]})
+    table = sa.direct_estimates(records, sa.Survey(area="area", value="y", strata="stratum"))
+    assert_allclose(table.variance, (4 / 3 - 0) ** 2 + (4 / 3) ** 2)
+    assert "only one cluster" in table.attrs["warnings"][0]
+
+
+def test_sampling_fractions_give_the_weights_where_none_are_named():
+    records = pd.DataFrame(
+        {"area": "a", "y": [1, 3, 10, 12], "stratum": [1, 1, 2, 2], "N": [90, 90, 10, 10]}
+    )
+    survey = sa.Survey(area="area", value="y", strata="stratum", fpc="N")
+    assert_allclose(sa.direct_estimates(records, survey).estimate, 0.9 * 2 + 0.1 * 11)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import smallarea as sa
 from smallarea._uncertainty import bootstrap
-from support import columns, mean_rows, simulated
+from support import columns, dense_posterior, mean_rows, simulated
 from surveys import DRAWERS, coverage
 
 SHIFTED = {
@@ -70,7 +70,7 @@ def test_g4_is_the_variance_of_the_shift():
     assert_allclose(result.table.rmse**2 - result.table.bayes_rmse**2, shift**2 @ v)
 
 
-@pytest.mark.parametrize("method", ["parametric", "wild"])
+@pytest.mark.parametrize("method", ["parametric", "wild", "residual"])
 @pytest.mark.parametrize("target", [11, "direct"])
 def test_bootstrap_equals_rerunning_the_whole_estimate(method, target):
     table, graph = simulated(2)
@@ -90,9 +90,11 @@ def test_bootstrap_equals_rerunning_the_whole_estimate(method, target):
     result = run(table.y, target, uncertainty=sa.Uncertainty(method=method, replicates=10, seed=5))
     model, rng, errors = result.summary["model"], np.random.default_rng(5).spawn(1)[0], []
     for _ in range(10):
+        truth, value, se = result.table.estimate, target, np.sqrt(table.variance)
         if method == "wild":
-            truth, value = result.table.estimate, target
             y = truth + (table.y - truth) * rng.choice([-1.0, 1.0], 40)
+        elif method == "residual":
+            y = truth + se * rng.choice((table.y - truth) / se, 40)
         else:
             mean = model["beta"]["(Intercept)"] + model["beta"]["x"] * table.x
             truth = mean + np.sqrt(model["sigma2"]) * rng.standard_normal(40)
@@ -205,3 +207,72 @@ def test_intervals_reliability_threshold_and_ranks():
     ]
     ranks = result[["rank", "rank_lower", "rank_upper"]].to_numpy().tolist()
     assert ranks == [[3, 3, 4], [4, 3, 4], [2, 2, 2], [5, 5, 5], [1, 1, 1]]
+
+
+def test_butar_lahiri_against_its_three_terms_in_dense_algebra():
+    table, _ = simulated(4, rows=3)
+    uncertainty = sa.Uncertainty(method="butar-lahiri", replicates=40, seed=3)
+    result = sa.estimate(table, columns(), **SHIFTED, uncertainty=uncertainty)
+    w, d, x = mean_rows(table)[0], table.variance.to_numpy(), np.c_[np.ones(24), table.x]
+
+    def terms(sigma2):
+        """The error at a known σ² of the model and of the shift, and the model's estimate."""
+        sigma2 = max(sigma2, 1e-8)
+        mean, covariance = dense_posterior(table, sigma2 * np.eye(24))
+        shift = w @ (np.eye(24) - covariance / d)
+        return np.diag(covariance) + shift**2 @ (sigma2 + d), mean
+
+    model, rng = result.summary["model"], np.random.default_rng(3)
+    g, theta = terms(model["sigma2"])
+    replicates = []
+    for _ in range(40):
+        truth = x @ [*model["beta"].values()] + np.sqrt(model["sigma2"]) * rng.standard_normal(24)
+        refit = sa.estimate(table.assign(y=truth + np.sqrt(d) * rng.standard_normal(24)), columns())
+        new_g, new_theta = terms(refit.summary["model"]["sigma2"])
+        replicates.append((new_theta - theta) ** 2 - new_g)
+    assert_allclose(result.table.rmse**2, 2 * g + np.mean(replicates, axis=0), rtol=1e-5)
+
+
+def test_an_uncertain_target_varies_in_the_bootstrap():
+    """With σ² tiny, all areas share the mean, whose variance is then 1/(1/V + 1/S)."""
+    table = pd.DataFrame({"y": 10 + 0.1 * np.sin(np.arange(200)), "se": 2.0})
+    known = 4 / 200
+
+    def squared_error(benchmark):
+        uncertainty = sa.Uncertainty(method="parametric", replicates=4000)
+        roles = sa.Columns(estimate="y", se="se")
+        return (
+            sa.estimate(table, roles, benchmark=benchmark, uncertainty=uncertainty).table.rmse ** 2
+        ).mean()
+
+    gain = squared_error(sa.Benchmark()) - squared_error(
+        sa.Benchmark(target=10, target_se=known**0.5)
+    )
+    assert_allclose(gain, known - 1 / (2 / known), rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        (sa.Model(transform="log"), "parametric"),
+        (sa.Model(transform="log"), "nonparametric"),
+        (sa.Model(transform="arcsine"), "parametric"),
+        (sa.Model(kind="beta-binomial", draws=800), "parametric"),
+        (sa.Model(kind="normal-logistic-rs", draws=800), "parametric"),
+    ],
+)
+def test_bootstrap_errors_follow_the_areas_own_level(model, method):
+    """The posterior's errors do, and the two should differ only by the error of σ²."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"events": rng.binomial(300, rng.beta(3, 20, 150)), "n": 300})
+    roles = sa.Columns(events="events", sample_size="n")
+    if model.transform == "log":
+        table, roles = (
+            pd.DataFrame({"y": rng.lognormal(4, 0.7, 150), "cv": 0.15}),
+            sa.Columns(estimate="y", cv="cv"),
+        )
+    uncertainty = sa.Uncertainty(method=method, replicates=100)
+    result = sa.estimate(table, roles, model=model, uncertainty=uncertainty).table
+    fifths = result.groupby(pd.qcut(result.estimate, 5))[["rmse", "bayes_rmse"]].mean()
+    assert fifths.bayes_rmse.iloc[-1] > 1.7 * fifths.bayes_rmse.iloc[0]
+    assert_allclose(fifths.rmse, fifths.bayes_rmse, rtol=0.08)

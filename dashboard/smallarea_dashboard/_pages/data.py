@@ -207,10 +207,9 @@ def _columns(state: Session) -> None:
     more |= {
         f"data.{name}": {"empty": "Automatic"} for name in ("per", "encoding", "decimal", "missing")
     }
-    with st.expander(
-        "Title, unit and other columns",
-        expanded=any(key in f"{state.problems()}" for key in more if "." in key),
-    ):
+    if any(key in f"{state.problems()}" for key in more if "." in key):
+        st.session_state["more columns"] = True
+    with st.expander("Title, unit and other columns", key="more columns", on_change="rerun"):
         _grid(state, more)
 
 
