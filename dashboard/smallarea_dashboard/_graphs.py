@@ -80,7 +80,7 @@ def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
     if kind not in OPTIONS[KEY].choices:
         return shapes.read_neighbours(scenario._sources.files(kind)[0], join.ids)
     if join.geometry is None:
-        raise InputError(f'Neighbours by "{kind}" need boundaries (data.shapes).', KEY)
+        raise InputError(f'Neighbours by "{kind}" need data.shapes.', KEY, {KEY: None})
     link = smoothing.islands == "link"
     return shapes.neighbours(
         join.geometry, kind, link_islands=link, k=smoothing.k, bandwidth=smoothing.bandwidth

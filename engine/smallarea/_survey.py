@@ -118,12 +118,18 @@ def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
     poverty = survey.measure in _POVERTY_POWERS
     if poverty != (survey.poverty_line is not None):
         raise InputError(
-            "A poverty measure and a poverty_line need each other.", "survey.poverty_line"
+            "A poverty measure and a poverty_line need each other.",
+            "survey.poverty_line",
+            None if poverty else {"survey.measure": "headcount"},
+            {"survey.poverty_line": None},
         )
     if survey.category is not None:
         if survey.measure != "proportion" or survey.divide_by:
             raise InputError(
-                'category needs measure "proportion" and no divide_by.', "survey.category"
+                'survey.category needs survey.measure "proportion" and no survey.divide_by.',
+                "survey.category",
+                {"survey.category": None},
+                {"survey.measure": "proportion", "survey.divide_by": None},
             )
         answers = column_of(records, name, "survey.value")
         given = answers.notna().to_numpy()

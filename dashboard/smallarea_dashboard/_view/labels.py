@@ -7,9 +7,9 @@ from typing import Any
 from .._scenario import OPTIONS
 
 # Where a name or a word belongs to several options, the first declared is meant.
-_BY_NAME = {key.rpartition(".")[2]: key for key in reversed(OPTIONS)}
 _BY_WORD = {word: key for key in reversed(OPTIONS) for word in OPTIONS[key].choices}
 _ERROR_KINDS = re.compile(r"(?:one of )?(?:data\.)?variance, se, moe (?:and|or) cv")
+_AS_IN_A_FILE = re.compile(r" \((?:reconcile|decimal) = [^)]*\)")
 _MENTION = re.compile(
     r"""(?<!\w)'[^']*'(?!\w)                            # a column or a value from the user's file
     | (?P<key>\b[a-z]+\.[a-z_]+\b|\b[a-z]+_[a-z_]+\b|\b(?:kind|method|loss)(?=\ ")|^reconcile\b)
@@ -22,16 +22,16 @@ _MENTION = re.compile(
 
 def with_labels(text: str) -> str:
     text = _ERROR_KINDS.sub("a variance, standard error, margin of error or CV", text)
-    return _MENTION.sub(_labelled, text.replace(" (reconcile = true)", ""))
+    return _MENTION.sub(_labelled, _AS_IN_A_FILE.sub("", text))
 
 
 def _labelled(found: re.Match[str]) -> str:
     if found["word"] in _BY_WORD:
         return f"“{OPTIONS[_BY_WORD[found['word']]].choices[found['word']]}”"
     name, choice = found["key"], found["choice"]
-    if name is None or (name not in OPTIONS and name not in _BY_NAME):
-        return found[0]
     keys = [key for key in OPTIONS if name in (key, key.rpartition(".")[2])]
+    if not keys:
+        return found[0]
     option = OPTIONS[next((key for key in keys if choice in OPTIONS[key].choices), keys[0])]
     if choice:
         return f"“{option.label}: {option.choices.get(choice, choice)}”"
