@@ -54,6 +54,7 @@ _DRAWS = {"model.draws": 800}
 MODELS = {
     "fay-herriot": (_linear, {}),
     "hierarchical-bayes": (_linear, {"model.kind": "hierarchical-bayes"}),
+    "unsmoothed variances": (_linear, {"model.variance_smoothing": "none"}),
     "spatial": (_autoregressive, {"model.kind": "spatial"}),
     "log": (_lognormal, {"model.transform": "log"}),
     "hierarchical log": (
@@ -107,6 +108,12 @@ def _design_effect(rng, truth):
     )
 
 
+def _skewed_records(rng, truth):
+    area = np.repeat(np.arange(SIZE), rng.integers(8, 40, SIZE))
+    y = truth[area] * rng.gamma(2, 1 / 2, len(area))
+    return {}, pd.DataFrame({"area": IDS[area], "y": y}), _RECORDS
+
+
 def _clustered(rng, truth, clusters, members):
     area = np.repeat(np.arange(SIZE), clusters)
     cluster = np.repeat(np.arange(len(area)), members(len(area)))
@@ -139,6 +146,7 @@ DESIGNS = {
     "known variances": _known,
     "estimated variances": _estimated,
     "relative errors": _relative,
+    "skewed records": _skewed_records,
     "counts": _counts,
     "design effect of 3": _design_effect,
     "areas as strata": _strata,
@@ -250,6 +258,7 @@ PAIRS = [
     *((model, design) for model in ("hierarchical-bayes", "spatial") for design in _MEANS[1::2]),
     *((model, "relative errors") for model in MODELS if model.endswith("log")),
     *((model, design) for model in ("arcsine", "beta-binomial") for design in _RATES),
+    ("log", "skewed records"),
     ("normal-logistic", "known variances"),
     *(("normal-logistic-rs", design) for design in _RATES[:2]),
 ]

@@ -81,8 +81,9 @@ def run_scenario(scenario: Scenario, progress: Progress | None = None) -> Outcom
     """Read, join, fit, adjust and attach uncertainty. Steps whose input is unchanged are reused."""
     dataset, neighbours = dataset_of(scenario), neighbours_of(scenario)
     benchmark, target_notes = benchmark_of(scenario, dataset)
-    level, level_notes = level_of(scenario, dataset, neighbours, scenario.model)
-    result = _study_of(dataset, neighbours).estimate(
+    study = _study_of(dataset, neighbours)
+    level, level_notes = level_of(scenario, dataset, neighbours, study)
+    result = study.estimate(
         model=scenario.model,
         smoothing=engine_part(scenario.smoothing, Smoothing),
         benchmark=benchmark,

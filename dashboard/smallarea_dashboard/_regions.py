@@ -20,7 +20,7 @@ _studies = Cache(4)
 
 
 def level_of(
-    scenario: Scenario, dataset: Dataset, neighbours: Neighbours | None, model: Model
+    scenario: Scenario, dataset: Dataset, neighbours: Neighbours | None, areas: Study
 ) -> tuple[Level | None, list[Note]]:
     section = scenario.regions
     if not section.is_on:
@@ -40,9 +40,9 @@ def level_of(
     def build() -> tuple[Study, list[Note]]:
         regions = pd.Series(as_text(dataset.frame[scenario.data.region]), dataset.frame.index)
         frame, columns, notes = (
-            _own(scenario, table, regions) if table else _summed(scenario, dataset, model)
+            _own(scenario, table, regions) if table else _summed(scenario, areas)
         )
-        frame["(weight)"] = dataset.study.region_table(model).set_index("id").weight
+        frame["(weight)"] = areas.region_table(scenario.model).set_index("id").weight
         frame["(weight)"] = frame["(weight)"].fillna(0)
         graph = None
         with blamed_on("regions.neighbours"):
@@ -57,15 +57,13 @@ def level_of(
                     raise InputError(str(error), key, {key: "none"}) from None
         return Study(frame, columns, graph), notes
 
-    study, notes = _studies.get((dataset, neighbours, table or model, links, roles), build)
+    study, notes = _studies.get((dataset, neighbours, table or scenario.model, links, roles), build)
     return Level(
         study, Model(kind=section.kind), Smoothing(gamma=section.gamma, loss=section.loss)
     ), notes
 
 
-def _summed(
-    scenario: Scenario, dataset: Dataset, model: Model
-) -> tuple[pd.DataFrame, Columns, list[Note]]:
+def _summed(scenario: Scenario, areas: Study) -> tuple[pd.DataFrame, Columns, list[Note]]:
     for name in changed_options(scenario.regions).keys() & _COLUMN_KEYS:
         raise InputError(f"regions.{name} needs regions.table.", f"regions.{name}")
     note = Note(
@@ -73,9 +71,9 @@ def _summed(
         "regions.table if there is a separate regional source.",
         warning=True,
     )
-    per = dataset.study._areas.columns.per
+    per = areas._areas.columns.per
     columns = Columns(estimate="estimate", variance="variance", weight="(weight)", per=per)
-    return dataset.study.region_table(model).set_index("id"), columns, [note]
+    return areas.region_table(scenario.model).set_index("id"), columns, [note]
 
 
 def _own(

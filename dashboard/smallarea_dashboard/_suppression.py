@@ -55,7 +55,7 @@ def published_regions(outcome: Outcome) -> pd.DataFrame | None:
     return without_rows(regions.table, _unreliable(regions) | revealing.to_numpy())
 
 
-def _revealing_targets(outcome: Outcome) -> Array:
+def revealing_targets(outcome: Outcome) -> Array:
     plan = outcome.result._run.plan
     return np.asarray(
         (plan.targets.matrix != 0) @ (1 * hidden_rows(outcome)[plan.areas.order]) == 1
@@ -65,7 +65,7 @@ def _revealing_targets(outcome: Outcome) -> Array:
 def published_benchmarks(outcome: Outcome) -> pd.DataFrame:
     """Without the figures of a group that has just one hidden area."""
     rows = outcome.result._benchmarks()
-    rows.loc[_revealing_targets(outcome), _BENCHMARK_FIGURES] = np.nan
+    rows.loc[revealing_targets(outcome), _BENCHMARK_FIGURES] = np.nan
     return rows
 
 
@@ -78,12 +78,12 @@ def published_summary(outcome: Outcome) -> dict[str, Any]:
 
 
 def published_warnings(outcome: Outcome) -> tuple[str, ...]:
-    targets, revealing = outcome.result._run.plan.targets, _revealing_targets(outcome)
+    targets, revealing = outcome.result._run.plan.targets, revealing_targets(outcome)
     if not revealing.any():
         return outcome.warnings
     return (
         *outcome.warnings,
-        f"The benchmark's figures are left out for {listing(targets.labels[revealing])}, where just "
+        f"The table of benchmarks leaves out {listing(targets.labels[revealing])}, where just "
         "one area is suppressed. Whoever knows the target and the weights can work that area out.",
     )
 
@@ -91,7 +91,7 @@ def published_warnings(outcome: Outcome) -> tuple[str, ...]:
 def published_scenario(outcome: Outcome) -> Scenario:
     """The settings for a report to quote, without the typed targets that are left out."""
     scenario, targets = outcome.scenario, outcome.result._run.plan.targets
-    keys = set(targets.options[_revealing_targets(outcome)])
+    keys = set(targets.options[revealing_targets(outcome)])
     benchmark = scenario.benchmark
     changes: dict[str, Any] = {}
     if "benchmark.regions" in keys and isinstance(benchmark.regions, Mapping):

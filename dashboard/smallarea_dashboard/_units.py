@@ -1,13 +1,16 @@
 """What a unit says about the scale of a rate."""
 
+import math
 import re
 
 _WORDS = {
     **dict.fromkeys(("%", "percent", "per cent", "pct"), 100.0),
-    **dict.fromkeys(("‰", "per mille", "per thousand"), 1000.0),
-    "per million": 1e6,
+    **dict.fromkeys(("‰", "per mille"), 1000.0),
 }
-_PER = re.compile(r"(?:\bper|/) ?(1[0,. ']*0)(k?)(?!\w)")
+_MULTIPLES = {"ten": 10, "hundred": 100, "k": 1000, "thousand": 1000, "million": 1e6}
+_PER = re.compile(
+    rf"(?:\bper\b|/) ?(\d(?:\d|[,.' ](?=\d{{3}}))*)?((?:[ -]?(?:{'|'.join(_MULTIPLES)})\b)*)(?!\w)"
+)
 
 
 def share_per(unit: str) -> float | None:
@@ -18,6 +21,11 @@ def share_per(unit: str) -> float | None:
 
 def per_of(unit: str) -> float | None:
     """What to multiply a fraction by to have it in this unit, such as "deaths per 1,000 births"."""
-    if found := _PER.search(unit.lower()):
-        return float(re.sub(r"\D", "", found[1])) * (1000 if found[2] else 1)
-    return share_per(unit)
+    found = _PER.search(" ".join(unit.lower().split()))
+    if not (found and any(found.groups())):
+        return share_per(unit)
+    words = re.findall(r"\w+", found[2])
+    return (
+        float(re.sub(r"\D", "", found[1] or "1")) * math.prod(_MULTIPLES[word] for word in words)
+        or None
+    )

@@ -150,7 +150,7 @@ def _trend(run: Run) -> Iterator[Check]:
         verdict = (
             f"The model fits badly: {side} estimates have the smallest errors (rank correlation "
             f"{correlation:.2f}, {_p(p)}), so it trusts them too much. A benchmark mends the total, "
-            "but not the cause. Try a transform, a model for rates, or variance smoothing."
+            "but not the cause. Try another transform, model or variance smoothing."
         )
     figures = {"correlation": correlation, "p": p}
     yield Check("trend", "Do errors follow the estimates?", bad, verdict, figures)

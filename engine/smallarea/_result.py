@@ -156,6 +156,8 @@ class Result:
         """For some rows of the table. Beta quantiles are too slow to find for all at each step."""
         areas = self._areas.restore[rows]
         mean, variance = self._run.final[areas], self._interval_mse[areas]
+        # Far outside the range, the cut would leave an interval of no width.
+        mean = np.clip(mean, self._range[0] - np.sqrt(variance), self._range[1] + np.sqrt(variance))
         return Distributions(mean, variance, shape_of(self._run), self._areas.per, self._range)
 
     def _interval(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:

@@ -101,10 +101,13 @@ class Study:
         if upper:
             nodes = slice(plan.own_system.size, plan.own_system.size + upper.plan.areas.size)
             upper_run = upper.run(uncertainty, upper.gamma, smoothed[nodes], final[nodes])
+            assert plan.upper is not None
+            estimated = np.bincount(plan.upper.codes, ~self._areas.exact) > 0
+            upper_mse = analytic(upper_run) * estimated
             upper_result = Result(
                 upper_run,
-                analytic(upper_run),
-                analytic(upper_run),
+                upper_mse,
+                upper_mse,
                 upper.warnings,
                 within=range_of(run),
             )

@@ -10,6 +10,8 @@ from ._survey_design import Domains, SurveyDesign
 from ._types import Array
 
 MOST_RECORDS = 5_000_000
+_LEAST_FREEDOM = 20
+_MOST_SHARED_ERROR = 1.3
 _POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
 
 
@@ -20,7 +22,7 @@ def direct_estimates(records: pd.DataFrame, survey: Survey) -> pd.DataFrame:
     random sampling with replacement) and effective_size. An area with one cluster has no variance of
     its own, and gets 0. `attrs["warnings"]` lists what was left out or assumed.
     """
-    domains, ids, _, warnings = _domains(records, survey)
+    domains, ids, _, warnings = _domains(records, survey, linearised=True)
     real = domains.variance > 0
     effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
     table = pd.DataFrame(
@@ -45,10 +47,28 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
     The variance is empty where it is unknown, and 0 where all the answers are the same. The weight
     is the sum of the design weights, and the design effect is known only up to a common factor.
     """
-    domains, ids, complete, warnings = _domains(records, survey)
-    variance, effect = domains.unbiased()
+    domains, ids, chance, warnings = _domains(records, survey, linearised=not unbiased)
+    variance, effect = domains.unbiased(chance)
     if not unbiased:
-        variance = np.where(np.isnan(variance), np.nan, domains.variance)
+        variance = np.where(domains.variance > 0, domains.variance, np.nan)
+    complete = domains.all_of(chance == 1)
+    freedom = int(np.sum((domains.clusters - 1)[np.isfinite(variance) & ~complete]))
+    if unbiased and 0 < freedom < _LEAST_FREEDOM:
+        warnings.append(
+            f"Few areas have more than one cluster, so the variances rest on {freedom} degrees of "
+            "freedom. The intervals do not allow for that, and may be much too narrow."
+        )
+    if not unbiased and (typical := float(np.median(domains.clusters))) < _LEAST_FREEDOM:
+        warnings.append(
+            f'With model.variance_smoothing "none", the typical area\'s variance rests on {typical:g} '
+            'sampling units. It is noisy and too small, so intervals cover too little. Use "pooled".'
+        )
+    if domains.shared_error > _MOST_SHARED_ERROR:
+        warnings.append(
+            f"Clusters span areas, so the overall mean's standard error is {domains.shared_error:.1f} "
+            "times what separate samples would give. The model and the checks of the targets take "
+            "the areas as separate, and are too sure."
+        )
     table = pd.DataFrame(
         {
             "estimate": domains.mean,
@@ -64,8 +84,10 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
     return table
 
 
-def _domains(records: pd.DataFrame, survey: Survey) -> tuple[Domains, pd.Index, Array, list[str]]:
-    """The areas that have an answer, their ids, which were counted in full, and warnings."""
+def _domains(
+    records: pd.DataFrame, survey: Survey, linearised: bool
+) -> tuple[Domains, pd.Index, Array, list[str]]:
+    """The areas that have an answer, their ids, each answer's chance, and warnings."""
     if len(records) > MOST_RECORDS:
         raise InputError(
             f"There are {len(records):,} survey records; the limit is {MOST_RECORDS:,}."
@@ -99,12 +121,19 @@ def _domains(records: pd.DataFrame, survey: Survey) -> tuple[Domains, pd.Index, 
     present, codes = np.unique(area[used], return_inverse=True)
     domains = Domains(design, used, codes, weight[used], values[used])
 
-    # A record stands for itself alone if its stratum was taken whole and it was not subsampled.
-    alone = used & (design.record_fraction == 1)
-    if survey.cluster:
-        alone &= np.isclose(weight, 1)
-    complete = ~np.isin(present, area[~alone])
-    return domains, ids[present], complete, warnings
+    chance = first_stage = design.record_fraction[used]
+    if survey.cluster:  # a weight above 1 ÷ the cluster's chance shows a later stage
+        later = weight[used] * first_stage > 1.001
+        chance = np.where(later, 1 / weight[used], first_stage)
+        if linearised and np.mean(first_stage - chance) > 0.1:
+            warnings.append(
+                "The weights show that clusters were subsampled. With survey.fpc, linearised "
+                "variances leave out much of that stage, and are too small."
+            )
+    answered = (
+        domains.size / np.bincount(area[(area >= 0) & (weight > 0)], minlength=len(ids))[present]
+    )
+    return domains, ids[present], chance * answered[codes], warnings
 
 
 def _refuse(records: pd.DataFrame, wrong: Array, problem: str, option: str) -> None:

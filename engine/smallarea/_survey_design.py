@@ -53,7 +53,7 @@ class Domains:
         self._share = weight / self.weight[area]
         self.mean = np.bincount(area, self._share * values)
         deviations = values - self.mean[area]
-        scores = self._by_cluster(self._share * deviations)
+        self._scores = scores = self._by_cluster(self._share * deviations)
         self.clusters = np.diff(scores.indptr)
         variance = design.covariance(scores, scores)
         real = (self.clusters > 1) & (variance > (1e-10 * self.mean) ** 2)
@@ -65,7 +65,19 @@ class Domains:
         shape = (len(self.size), len(self._design.stratum))
         return sparse.csr_array((terms, (self._area, self._cluster)), shape)
 
-    def unbiased(self) -> tuple[Array, Array]:
+    def all_of(self, holds: Array) -> Array:
+        """The areas in which something holds for every record."""
+        return np.asarray(np.bincount(self._area, ~holds) == 0)
+
+    @property
+    def shared_error(self) -> float:
+        """The overall mean's standard error, over what it would be if areas shared no cluster."""
+        overall = sparse.csr_array(self.weight[None]) @ self._scores
+        separate = self.weight**2 @ self._design.covariance(self._scores, self._scores)
+        together = max(float(self._design.covariance(overall, overall)[0]), 0.0)
+        return float(np.sqrt(together / separate)) if separate > 0 else 1.0
+
+    def unbiased(self, chance: Array) -> tuple[Array, Array]:
         """Variances without their small-sample bias, and each area's design effect.
 
         The linearised variance centres on the area's own mean. That costs a degree of freedom
@@ -73,22 +85,28 @@ class Domains:
         clusters among many others, and 1 for an area that fills its strata. Both results hold when
         records vary independently about their clusters' means, and those about the area's.
         The variance is NaN where the sample says nothing of it.
+
+        `chance` is each record's of being in the sample. Below its cluster's, it adds the variance
+        of the later stages, which the linearised formula leaves out.
         """
         design, shares = self._design, self._by_cluster(self._share)
         # Each cluster's part in the variance of the mean, from its records and from its own effect.
         parts = [self._by_cluster(self._share**2), shares.power(2)]
         whole = np.array([part.sum(axis=1) for part in parts])
-        true = np.array([part @ (1 - design.fraction)[design.stratum] for part in parts])
+        first_stage = np.array([part @ (1 - design.fraction)[design.stratum] for part in parts])
         crossed = np.array([design.covariance(shares, part) for part in parts])
-        expected = true - 2 * crossed + whole * design.covariance(shares, shares)
+        expected = first_stage - 2 * crossed + whole * design.covariance(shares, shares)
+        true = np.array([np.bincount(self._area, self._share**2 * (1 - chance)), first_stage[1]])
 
         known = (self.clusters > 1) & (expected[0] > 1e-9 * whole[0])
         between = self._share_between_clusters(expected[:, known], known)
         mix = np.array([1 - between, between])
-        correction = mix @ true / np.where(known, mix @ expected, np.nan)
-        # Where every cluster was taken, any error comes from later stages, of unknown fractions.
-        relative = np.where(true[0] > 0, mix @ true, mix @ whole)
-        return self.variance * correction, self.size * relative
+        relative = np.where(mix @ true > 0, mix @ true, mix @ whole)
+        variance = self.variance * relative / np.where(known, mix @ expected, np.nan)
+        # Where every cluster was taken, only the records' own spread can tell.
+        taken_whole = (first_stage[0] == 0) & (self.size > 1)
+        variance[taken_whole] = (self.size * self.simple_variance * relative)[taken_whole]
+        return variance, self.size * relative
 
     def _share_between_clusters(self, expected: Array, known: Array) -> float:
         """The correlation of two records in one cluster and area, by moments."""

@@ -198,6 +198,9 @@ def combinations():
     print(f"\n{len(outside)} of {len(cells)} fifths are outside 90 to 98%.")
     if len(outside):
         print(outside.to_string(index=False))
+    population = coverage_study.Population("unsmoothed variances", "areas as domains")
+    (shares,) = coverage_study.coverage(population, [("none", "analytic")], SURVEYS).values()
+    print(f"\n{population}: {shares.min():.1%} to {shares.max():.1%}.")
 
 
 def uncertainty():

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from scenario_files import scenario_of
+from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
 
 RECORDS = {"survey.records": "records.csv", "survey.area": "area", "survey.value": "y"}
@@ -69,6 +70,56 @@ def test_a_count_with_an_answer_missing_or_subsampled_clusters_is_not_exact(tmp_
     assert list(table.id[table.rmse == 0]) == ["2"]
 
 
+@pytest.mark.parametrize("taken", [2, 3, 4])
+def test_subsampled_clusters_keep_their_second_stage_variance(tmp_path, taken):
+    """Of 4 clusters in each area some are taken, and in each of those 5 of 100 people."""
+    records = clustered(np.full(1500, taken), 5).assign(N=4, w=80 / taken)
+    design = {
+        "survey__strata": "area",
+        "survey__cluster": "cluster",
+        "survey__fpc": "N",
+        "survey__weight": "w",
+    }
+    true = (1 - taken / 4) * 4 / taken + (1 - taken / 80) * 16 / (5 * taken)
+    variance = run(tmp_path, records, **design).table.direct_se ** 2
+    if taken < 4:
+        assert_allclose(variance, true, rtol=0.08)
+        assert (
+            "too small"
+            in run(tmp_path, records, **design, model__variance_smoothing="none").warnings[0]
+        )
+    else:  # nothing tells the clusters' variance from the records'
+        assert variance.between(true, true * 20 / 16).all()
+
+
+def test_a_count_with_an_answer_missing_has_the_error_of_that_answer(tmp_path):
+    records = clustered(np.full(500, 10), 1).assign(N=10)
+    with pytest.raises(InputError, match="nothing to estimate"):
+        run(tmp_path, records, survey__strata="area", survey__fpc="N")
+    records.loc[::10, "y"] = np.nan
+    table = run(tmp_path, records, survey__strata="area", survey__fpc="N").table
+    assert_allclose(table.direct_se**2, 0.1 * 20 / 9, rtol=0.08)
+
+
+def test_on_the_log_scale_relative_variances_are_pooled(tmp_path):
+    rng = np.random.default_rng(0)
+    y = np.repeat(rng.lognormal(3, 0.8, 500), 12) * rng.gamma(9, 1 / 9, 6000)
+    records = pd.DataFrame({"area": np.repeat(range(500), 12), "y": y})
+    table = run(tmp_path, records, model__transform="log").table
+    assert_allclose(table.direct_se / table.direct, np.sqrt(1 / 9 / 12), rtol=0.04)
+
+
+def test_designs_that_the_model_cannot_allow_for_are_told(tmp_path):
+    records = clustered(np.r_[np.full(6, 2), np.full(54, 1)], 8)
+    assert "6 degrees of freedom" in run(tmp_path, records, survey__cluster="cluster").warnings[0]
+    assert (
+        "cover too little" in run(tmp_path, records, model__variance_smoothing="none").warnings[0]
+    )
+    records = clustered([40], 30).assign(area=lambda each: each.index % 30)
+    assert "Clusters span areas" in run(tmp_path, records, survey__cluster="cluster").warnings[0]
+    assert "Clusters span" not in " ".join(run(tmp_path, records).warnings)
+
+
 def test_areas_count_by_their_design_weights(tmp_path):
     records = clustered(np.r_[np.full(5, 200), np.full(35, 5)], 1)
     records = records.assign(y=records.y + 20 * (records.area < 5), w=1 + records.index % 3)
@@ -101,7 +152,17 @@ def test_areas_with_no_poor_record_count_toward_the_poverty_gaps_variance(tmp_pa
 
 @pytest.mark.parametrize(
     ("unit", "per"),
-    [("%", 100), ("‰", 1000), ("per 100,000 births", 1e5), ("per 10k", 1e4), ("deaths", 1)],
+    [
+        ("%", 100),
+        ("‰", 1000),
+        ("per 100,000 births", 1e5),
+        ("per 10k", 1e4),
+        ("per 100 thousand", 1e5),
+        ("per 1 million", 1e6),
+        ("per hundred", 100),
+        ("per birth", 1),
+        ("deaths", 1),
+    ],
 )
 def test_counts_are_scaled_to_their_unit(unit, per):
     scenario = load_scenario(example="north_carolina").changed({"unit": unit, "model.kind": None})

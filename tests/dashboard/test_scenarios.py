@@ -258,3 +258,9 @@ def test_options_that_do_not_apply_are_refused():
     for key, value in (("smoothing.k", 3), ("survey.value", "x"), ("regions.se", "x")):
         with pytest.raises(sa.InputError, match=key):
             run_scenario(scenario.changed({key: value}))
+
+
+def test_the_spatial_model_works_with_two_levels():
+    changes = {"model.kind": "spatial", "regions.enabled": True}
+    summary = run_scenario(load_scenario(example="new_york").changed(changes)).summary
+    assert summary["model"]["rho"] > 0 and summary["regions"]["areas"] == 5

@@ -86,6 +86,14 @@ def test_an_interval_below_zero_for_positive_data_is_told():
     assert sa.estimate(table.assign(y=[-1, 5, 9]), roles, **GIVEN).warnings == ()
 
 
+def test_an_estimate_far_out_of_range_keeps_an_interval():
+    x = np.append(np.linspace(0, 1, 30), 1.5)
+    y = np.append(70 + 25 * x[:30] + np.sin(np.arange(30)), np.nan)
+    roles = sa.Columns(estimate="y", se="se", covariates=["x"], per=100)
+    last = sa.estimate(pd.DataFrame({"x": x, "y": y, "se": 0.5}), roles).table.iloc[-1]
+    assert last.estimate - 3 * last.rmse > 100 == last.upper > last.lower + last.rmse / 2
+
+
 def ranks(table, roles, **settings):
     result = sa.estimate(table, roles, **settings, uncertainty=sa.Uncertainty(ranks=True))
     return result.table[["rank", "rank_lower", "rank_upper"]].to_numpy().tolist()

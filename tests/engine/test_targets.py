@@ -207,3 +207,20 @@ def test_an_uncertain_target_does_not_overrule_regions_that_are_well_known():
         table, columns(), regions=level, benchmark=sa.Benchmark(target=15, target_se=0.5)
     )
     assert_allclose(result.regions.table.estimate, regions.y, rtol=1e-5)
+
+
+def test_a_region_of_exact_areas_has_no_error():
+    table, _ = simulated(11)
+    study = sa.Study(table.assign(exact=table.region == "r0000"), columns(exact="exact"))
+    upper = sa.Study(
+        study.region_table(), sa.Columns(id="id", estimate="estimate", variance="variance")
+    )
+    regions = study.estimate(regions=sa.Level(upper)).regions.table
+    assert list(regions.rmse == 0) == [True, False, False, False]
+    assert_allclose(regions.estimate[0], survey_means(table)[0])
+
+
+def test_a_warning_gives_no_advice_that_would_be_refused():
+    table, _ = simulated(12)
+    assert "ratio" in run(table, target=14).warnings[0]
+    assert "ratio" not in " ".join(run(table, target=14, bounds=[0, 99]).warnings)

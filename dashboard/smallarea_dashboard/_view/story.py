@@ -10,7 +10,7 @@ from smallarea._errors import counted
 
 from .._pipeline import Outcome
 from .._scenario import OPTIONS
-from .._suppression import hidden_rows
+from .._suppression import hidden_rows, revealing_targets
 from .numbers import Style
 
 
@@ -98,11 +98,12 @@ def _figures(outcome: Outcome, style: Style) -> str:
     result, run = outcome.result, outcome.result._run
     fit, targets, areas = run.plan.fit, run.plan.targets, run.plan.areas
     wide, parts = target_style(outcome, style), []
-    if targets.are_set:
+    quotable = ~revealing_targets(outcome)
+    if targets.are_set and (targets.has_overall or quotable.any()):
         before, after = (
             targets.values - targets.matrix @ each for each in (fit.estimate, run.final)
         )
-        row = -1 if targets.has_overall else int(np.argmax(np.abs(before)))
+        row = -1 if targets.has_overall else int(np.argmax(np.where(quotable, np.abs(before), -1)))
         label = "Gap to the target" if targets.has_overall else "Largest gap to a target"
         value = f"{wide.bare(before[row], True)} → {wide.gap(after[row])}"
         parts.append(
@@ -111,7 +112,12 @@ def _figures(outcome: Outcome, style: Style) -> str:
     else:
         value = wide.value(totals(outcome)["final"])
         parts.append(
-            _figure("All areas together", value, "no target is set", "The weighted estimates.")
+            _figure(
+                "All areas together",
+                value,
+                "final" if targets.are_set else "no target is set",
+                "The weighted estimates.",
+            )
         )
 
     moves = np.where(hidden_rows(outcome)[areas.order], 0.0, run.final - fit.estimate)

@@ -6,6 +6,7 @@ from .._errors import counted, listing
 from .._types import Array
 from .gaps import far_limit
 from .plan import Plan
+from .redundancy import overlapping
 
 _FAR = 5  # model RMSEs
 _RATIO = 'benchmark.method "ratio"'
@@ -13,9 +14,11 @@ _RATIO = 'benchmark.method "ratio"'
 
 def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) -> list[str]:
     areas, fit = plan.areas, plan.fit
-    remedy = f"Try {_RATIO}, or benchmark.bounds."
-    if plan.benchmark.method == "ratio" or not len(plan.targets):
-        remedy = "Set benchmark.bounds to prevent it."
+    remedy = "Set benchmark.bounds to prevent it."
+    if _could_be_ratio(plan):
+        remedy = f"Try {_RATIO}, or benchmark.bounds."
+    if plan.benchmark.method != "optimal":
+        remedy = 'To prevent it, use benchmark.method "optimal" with benchmark.bounds.'
     warnings = []
 
     def mention(where: Array, what: str, advice: str) -> None:
@@ -39,6 +42,11 @@ def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) 
         far = f"The benchmark moves the estimate by more than {_FAR} times its model error"
         mention(shifts > _FAR, far, "Check the targets that cover them.")
     return warnings
+
+
+def _could_be_ratio(plan: Plan) -> bool:
+    others = (plan.bounds, plan.spread, plan.regional_spread, plan.upper, plan.targets.se.any())
+    return plan.targets.are_set and not (any(others) or overlapping(plan.targets.members))
 
 
 def _distance(plan: Plan) -> str:
@@ -77,7 +85,8 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
         return f"{change / before:+.1%}" if before > 0 else f"{change:+.3g}"
 
     high, low = ("largest", "smallest") if by_weight else ("least certain", "most certain")
+    advice = f" With {_RATIO} all move by the same factor." if _could_be_ratio(plan) else ""
     return (
         f"{text}: the {len(most):,} {high} areas move by {move(most)}, and the {len(least):,} {low} "
-        f"by {move(least)}. With {_RATIO} all move by the same factor."
+        f"by {move(least)}.{advice}"
     )

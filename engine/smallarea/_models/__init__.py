@@ -64,6 +64,10 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
     if kind.fit is None:
         return replace(given(areas), summary={"kind": model.kind})
 
+    if areas.exact.all():
+        raise InputError(
+            "Every area is exact, or counted in full, so there is nothing to estimate."
+        )
     by_size = kind.by_size or model.transform == "arcsine"
     sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=by_size)
     warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)

@@ -57,14 +57,15 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
         size, effect = _effective_sizes(areas, size, warnings)
 
     if method != "none":
+        level = _squared_level(areas, size) if model.transform == "log" else 1.0
         if method == "gvf":
-            smoothed = _variance_function(areas, size)
+            smoothed = level * _variance_function(areas, areas.sample_variance / level, size)
         elif method == "synthetic":
             smoothed = _binomial(areas, _synthetic_rate(areas, size, model.intercept), size)
         elif binomial:
             smoothed = _binomial(areas, _pooled_rate(areas, size), size)
         else:
-            smoothed = _pooled(areas, size)
+            smoothed = level * _pooled(areas, areas.sample_variance / level, size)
         variance = np.where(np.isnan(size), variance, smoothed)
     elif by_size and (np.isnan(variance) & np.isfinite(size)).any():
         pooled = _binomial(areas, _pooled_rate(areas, size), size)
@@ -217,18 +218,26 @@ def _synthetic_rate(areas: Areas, size: Array, intercept: bool) -> Array:
     return np.asarray(np.clip(expit(beta @ x), least, 1 - least))
 
 
-def _pooled(areas: Areas, size: Array) -> Array:
+def _squared_level(areas: Areas, size: Array) -> Array | float:
+    """y² if the variances follow that more closely than a constant, as on a log scale they should."""
+    usable = np.isfinite(areas.variance * size) & (areas.direct > 0)
+    if usable.sum() < 3 or np.ptp(areas.direct[usable]) == 0:
+        return 1.0
+    power = np.polyfit(np.log(areas.direct[usable]), np.log((areas.variance * size)[usable]), 1)[0]
+    return np.where(areas.direct > 0, areas.direct**2, 1.0) if power > 1 else 1.0
+
+
+def _pooled(areas: Areas, variance: Array, size: Array) -> Array:
     """One unit variance, averaged with each area's degrees of freedom, over the sample size."""
-    unit = areas.sample_variance * size
+    unit = variance * size
     usable = np.isfinite(unit) & (areas.sample_size > 1)
     if not unit[usable].any():
         raise InputError("Pooling needs an area with a variance and a sample above 1.", _OPTION)
     return np.asarray(np.average(unit[usable], weights=areas.sample_size[usable] - 1) / size)
 
 
-def _variance_function(areas: Areas, size: Array) -> Array:
+def _variance_function(areas: Areas, variance: Array, size: Array) -> Array:
     """Zeros have no logarithm, so they count toward the level but not toward the slope."""
-    variance = areas.sample_variance
     positive = np.isfinite(areas.variance * size)
     if not positive.any() or np.ptp(size[positive]) <= 1e-9 * size[positive].max():
         raise InputError(
