@@ -44,7 +44,7 @@ def from_parameters(
         try:
             changed = scenario.changed({key: _parsed(text)})
             for name in set(named_files({key: value_of(changed, key)})) - allowed:
-                raise InputError(f"{key}: a link cannot name the file '{name}'.")
+                raise InputError(f"{key}: a link cannot name the file '{name}'. Upload it again.")
             scenario = changed
         except InputError as error:
             refused[key] = str(error)

@@ -1,6 +1,6 @@
 """From uploaded files to a scenario, by guessing what each is and what its columns hold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -34,14 +34,15 @@ _FILE_OPTIONS = (
 )
 
 
-_OF_ONE_ESTIMATE = (
-    *(
-        f"data.{name}"
-        for name in (*ERROR_ROLES, "moe_level", "cv_percent", "events", "truth", "per")
-    ),
+_IN_THE_ESTIMATES_UNIT = (
     *(key for key in OPTIONS if key.startswith(("benchmark.", "regions."))),
+    "data.truth",
+    "data.per",
     "smoothing.gamma",
     "uncertainty.threshold",
+)
+_OF_ITS_COLUMN = tuple(
+    f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "cv_percent", "events")
 )
 
 
@@ -138,6 +139,11 @@ def _is_percent(table: Table, column: str | None) -> bool:
     return any(mark in words for mark in ("%", "pct", "!!percent"))
 
 
+def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """Records measured in another way, without the targets and the like of the old way."""
+    return scenario.changed({**dict.fromkeys(_IN_THE_ESTIMATES_UNIT), **changes})
+
+
 def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
     """Another column of estimates, with its own error, and nothing that described the old one."""
     data, table = scenario.data, area_table_of(scenario)
@@ -148,7 +154,7 @@ def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
         "data.categorical": [name for name in data.categorical if name != column],
     }
     if data.estimate or data.events:
-        changes |= dict.fromkeys(_OF_ONE_ESTIMATE)
+        changes |= dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
         changes["unit"] = "%" if _is_percent(table, column) else None
         if column is None and data.events:  # the counts then give the estimate
             changes["data.events"] = data.events

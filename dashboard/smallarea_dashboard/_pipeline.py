@@ -17,7 +17,7 @@ from ._columns import BAD_INPUT
 from ._dataset import Dataset, dataset_of
 from ._graphs import neighbours_of, possible_graphs, with_graph
 from ._regions import level_of
-from ._scenario import Scenario
+from ._scenario import Scenario, value_of
 from ._sections import engine_part
 from ._targets import benchmark_of
 
@@ -120,6 +120,25 @@ def with_method(scenario: Scenario, method: str) -> Scenario:
     return scenario.changed(
         {"uncertainty.method": method} | {f"uncertainty.{name}": None for name in unread}
     )
+
+
+def without_export(scenario: Scenario) -> Scenario:
+    """The settings that a result depends on."""
+    return scenario.changed({"export.suppress": None})
+
+
+def measure_alike(first: Scenario, second: Scenario) -> bool:
+    """Whether two scenarios estimate the same quantity."""
+    keys = (
+        "unit",
+        "data.estimate",
+        "survey.value",
+        "survey.divide_by",
+        "survey.measure",
+        "survey.category",
+    )
+    counts = () if first.data.estimate else ("data.events",)
+    return all(value_of(first, key) == value_of(second, key) for key in (*keys, *counts))
 
 
 def instant(scenario: Scenario) -> Scenario:

@@ -8,7 +8,7 @@ from smallarea import InputError
 from ._choices import tidied
 from ._columns import BAD_INPUT
 from ._estimators import with_model
-from ._pipeline import preview
+from ._pipeline import preview, without_export
 from ._scenario import OPTIONS, Scenario, value_of
 
 _MOST_STEPS = 4
@@ -33,7 +33,7 @@ def remedied(scenario: Scenario, error: Exception, good: Scenario | None) -> lis
 
     `good` is the last scenario that worked, so the user has asked for whatever differs from it.
     """
-    asked = differences(good, scenario) if good else {}
+    asked = differences(without_export(good), without_export(scenario)) if good else {}
     remedies = error.remedies if isinstance(error, InputError) else ()
     return [
         each

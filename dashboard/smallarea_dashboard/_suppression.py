@@ -56,10 +56,10 @@ def published_regions(outcome: Outcome) -> pd.DataFrame | None:
 
 
 def revealing_targets(outcome: Outcome) -> Array:
+    """The targets of groups with just one hidden area. The overall figure is always published."""
     plan = outcome.result._run.plan
-    return np.asarray(
-        (plan.targets.matrix != 0) @ (1 * hidden_rows(outcome)[plan.areas.order]) == 1
-    )
+    hidden = (plan.targets.matrix != 0) @ (1 * hidden_rows(outcome)[plan.areas.order])
+    return np.asarray((hidden == 1) & (plan.targets.groupings != ""))
 
 
 def published_benchmarks(outcome: Outcome) -> pd.DataFrame:
@@ -78,14 +78,19 @@ def published_summary(outcome: Outcome) -> dict[str, Any]:
 
 
 def published_warnings(outcome: Outcome) -> tuple[str, ...]:
-    targets, revealing = outcome.result._run.plan.targets, revealing_targets(outcome)
-    if not revealing.any():
-        return outcome.warnings
-    return (
-        *outcome.warnings,
-        f"The table of benchmarks leaves out {listing(targets.labels[revealing])}, where just "
-        "one area is suppressed. Whoever knows the target and the weights can work that area out.",
-    )
+    labels = outcome.result._run.plan.targets.labels[revealing_targets(outcome)]
+    warnings = list(outcome.warnings)
+    if len(labels):
+        warnings.append(
+            f"The table of benchmarks leaves out {listing(labels)}, where just one area is suppressed. "
+            "Whoever knows the target and the weights can work that area out."
+        )
+    if hidden_rows(outcome).sum() == 1:
+        warnings.append(
+            "Just one area is suppressed. Whoever knows the weights can work it out from the overall "
+            "figure."
+        )
+    return tuple(warnings)
 
 
 def published_scenario(outcome: Outcome) -> Scenario:

@@ -1,11 +1,14 @@
 """What the page does when a choice changes much, or cannot be used, in Chromium."""
 
+import re
+
 import pandas as pd
 import psutil
 import pytest
 from playwright.sync_api import expect
 
 from browsing import Visitor, dashboard
+from support import EXAMPLES
 
 
 def test_another_estimate_takes_its_own_margin(visit, tmp_path):
@@ -31,6 +34,7 @@ def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp
     page.get_by_role("button", name="Export").click()
     page.get_by_text("Suppress unreliable areas").click()
     expect(visitor.settle().page.get_by_role("button", name="CSV", exact=True)).to_be_disabled()
+    expect(page.locator(".legends")).to_contain_text("Suppressed")
     page.keyboard.press("Escape")
     remedy.click()
     table = pd.read_csv(visitor.settle().download("CSV", tmp_path))
@@ -39,7 +43,29 @@ def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp
         and table.estimate.isna().any()
     )
     assert "uncertainty.method=second-order" in page.url
-    expect(page.locator(".legends")).to_contain_text("Suppressed")
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Reset the settings").click()
+    expect(page).to_have_url(re.compile(r"new_york&export.suppress=true$"))
+
+
+@pytest.mark.slow
+def test_suppressing_keeps_a_finished_bootstrap(visit, tmp_path):
+    visitor = visit().open("?uncertainty.method=parametric&uncertainty.replicates=200")
+    visitor.page.get_by_role("button", name="Run it now").click()
+    expect(visitor.page.get_by_text("done, and shown")).to_be_visible()
+    before = pd.read_csv(visitor.download("CSV", tmp_path))
+    visitor.page.get_by_text("Suppress unreliable areas").click()
+    after = pd.read_csv(visitor.settle().download("CSV", tmp_path))
+    pd.testing.assert_series_equal(after.rmse, before.rmse.mask(before.reliability == "unreliable"))
+
+
+@pytest.mark.slow
+def test_another_value_of_the_records_drops_the_target(visit):
+    folder = EXAMPLES / "berlin"
+    visitor = visit().open("data", wait=False).upload(folder / "sample.csv", folder / "areas.csv")
+    visitor.set_target(55).choose("Divide by", "design_weight")
+    expect(visitor.target).to_have_value("")
+    expect(visitor.page.get_by_text("do not carry over")).to_be_visible()
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import streamlit as st
 from smallarea._types import Progress
 
 from .._job import Job
-from .._pipeline import INSTANT_METHODS, instant, run_scenario
+from .._pipeline import INSTANT_METHODS, instant, run_scenario, without_export
 from .._scenario import OPTIONS
 from .session import Session
 from .text import message
@@ -18,13 +18,18 @@ from .visitor import presence
 def bootstrap_panel(state: Session) -> None:
     scenario = state.scenario
     if scenario.uncertainty.method not in INSTANT_METHODS and not state.error:
-        job_panel(state, "bootstrap", scenario, lambda progress: run_scenario(scenario, progress))
+        job_panel(
+            state,
+            "bootstrap",
+            without_export(scenario),
+            lambda progress: run_scenario(scenario, progress),
+        )
 
 
 def is_stale(state: Session) -> bool:
     job = state.jobs.get("bootstrap")
     slow = state.scenario.uncertainty.method not in INSTANT_METHODS
-    return bool(slow and job and job.result and job.key != state.scenario)
+    return bool(slow and job and job.result and job.key != without_export(state.scenario))
 
 
 def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress], Any]) -> Any:
@@ -36,7 +41,13 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
         return None
     current = job if job and job.key == key else None
     if current and current.result:
-        message(f"{method}: done, and shown.", "good")
+        stability = (
+            state.outcome and state.outcome.result._mse is not state.outcome.result._interval_mse
+        )
+        where = (
+            ". Its errors are in the result files and on Compare" if stability else ", and shown"
+        )
+        message(f"{method}: done{where}.", "good")
         return current.result
     if current and current.error:
         message(current.error, "alert")

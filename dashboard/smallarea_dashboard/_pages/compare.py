@@ -4,7 +4,7 @@ import streamlit as st
 
 from .._estimators import MEANINGS, PAPERS, USUAL, run_estimators
 from .._export import csv
-from .._pipeline import INSTANT_METHODS, Outcome, instant
+from .._pipeline import INSTANT_METHODS, Outcome, instant, measure_alike, without_export
 from .._suppression import hidden_rows, without_rows
 from .._view import comparison_charts as charts
 from .._view import tables
@@ -72,9 +72,9 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
     )
     first, second = (results[name] for name in chosen)
     style, hidden = palette_of(first).style, hidden_rows(outcome, first, second)
-    if first.scenario.title != second.scenario.title:
+    if not measure_alike(first.scenario, second.scenario):
         message(
-            "A and B are different indicators, so their difference may have no meaning.", "warning"
+            "A and B estimate different things, so their difference may have no meaning.", "warning"
         )
     message(difference_sentence(first, second, style), "good")
     if join.geometry is not None:
@@ -143,7 +143,7 @@ def _estimators(state: Session, outcome: Outcome) -> None:
             found = job_panel(
                 state,
                 "estimators",
-                (scenario, *names),
+                (without_export(scenario), *names),
                 lambda report: run_estimators(scenario, names, report),
             )
     with st.spinner("Fitting the estimators…"):

@@ -12,13 +12,13 @@ from smallarea_shapes import Table
 from .._choices import columns_with_numbers, files_for
 from .._columns import BAD_INPUT, ERROR_ROLES
 from .._dataset import area_table_of, boundaries_of, join_of, table_of
-from .._intake import guessed, with_estimate, with_files
+from .._intake import guessed, with_estimate, with_files, with_other_quantity
 from .._pipeline import Outcome, rank_graphs
 from .._scenario import OPTIONS, Scenario
 from .._view.board import graph_board
 from .._view.tables import join_table, ranking_table
 from .components import show_board
-from .controls import bound, control
+from .controls import Edit, bound, control
 from .folds import covariate_columns, labelled
 from .problems import other_problems, problem
 from .session import UPLOADED, Session
@@ -158,8 +158,21 @@ def _readable(read: Any, numbers: bool = False) -> dict[str, str]:
     return {}
 
 
-def _with_category(scenario: Scenario, answer: str | None) -> Scenario:
-    return scenario.changed({"survey.category": answer, "survey.measure": answer and "proportion"})
+def _measuring(state: Session, key: str) -> Edit:
+    """An edit of what is estimated from the records."""
+
+    def edit(scenario: Scenario, value: str | None) -> Scenario:
+        changes = {key: value}
+        if key == "survey.category":
+            changes["survey.measure"] = "proportion" if value else None
+        changed = with_other_quantity(scenario, changes)
+        if changed != scenario.changed(changes):
+            state.told = (
+                "The targets, bounds and true values of the earlier estimate do not carry over."
+            )
+        return changed
+
+    return edit
 
 
 def _columns(state: Session) -> None:
@@ -180,10 +193,9 @@ def _columns(state: Session) -> None:
             answers = table_of(scenario, records, "survey.records").text(
                 scenario.survey.value or ""
             )
-            keys["survey.category"] = {
-                "extra": list(answers[:10_000].value_counts().index[:30]),
-                "edit": _with_category,
-            }
+            keys["survey.category"] = {"extra": list(answers[:10_000].value_counts().index[:30])}
+        for key in ("survey.value", "survey.divide_by", "survey.measure", "survey.category"):
+            keys[key] = keys[key] | {"edit": _measuring(state, key)}
         _grid(state, keys)
     else:
         _estimate_and_error(state, numeric["extra"])

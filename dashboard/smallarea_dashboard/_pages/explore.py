@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from .._pipeline import Outcome
+from .._suppression import published_warnings
 from .._view import explanation, story
 from .._view.board import explore_board, palette_of
 from .._view.labels import with_labels
@@ -44,7 +45,8 @@ def _board(state: Session, revision: int) -> None:
         else explanation.explanation(outcome, style, row),
         "concerns": story.concerns(outcome, smoothing=not dragging or len(ids) <= _CHECKED_LIVE),
         # The latest steps' warnings come first: they follow from what the user has just done.
-        "warnings": stale * is_stale(state) + list(map(with_labels, outcome.warnings[::-1])),
+        "warnings": stale * is_stale(state)
+        + list(map(with_labels, published_warnings(outcome)[::-1])),
         "alerts": list(map(with_labels, state.alerts())),
         "byRegion": state.by_region,
         "step": state.step,

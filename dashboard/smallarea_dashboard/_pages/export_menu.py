@@ -9,7 +9,7 @@ import streamlit as st
 from .._archive import archive
 from .._export import FORMATS, csv, summary_json
 from .._map_files import geojson_caveat, geojson_refusal
-from .._pipeline import Outcome
+from .._pipeline import Outcome, measure_alike, without_export
 from .._scenario import Scenario
 from .._suppression import ARCHIVE_CAVEAT, published_regions
 from .._view.report import report
@@ -85,7 +85,8 @@ def _results(state: Session, outcome: Outcome) -> None:
     pins = {
         name: pin
         for name, pin in state.comparable_pins().items()
-        if pin.scenario != outcome.scenario
+        if without_export(pin.scenario) != without_export(outcome.scenario)
+        and measure_alike(pin.scenario, outcome.scenario)
     }
     name = st.session_state.get("pin A")
     if name not in pins:

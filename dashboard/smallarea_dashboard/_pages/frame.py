@@ -53,10 +53,12 @@ def show() -> None:
     page = st.navigation(list(state.pages.values()), position="top")
 
     with st.container(horizontal=True, vertical_alignment="center", key="masthead"):
-        title = escape(state.scenario.title)
-        st.html(f'<h1 class="title" title="{title}">{title}</h1>', width="stretch")
+        heading = st.container(width="stretch")
         with st.container(width="content"), st.spinner("Working…"):
             state.refresh()
+        # The title belongs to the figures on screen, which may be those of earlier settings.
+        title = escape((state.outcome or state).scenario.title)
+        heading.html(f'<h1 class="title" title="{title}">{title}</h1>', width="stretch")
         export_menu(state)
     with st.sidebar:
         sidebar(state)

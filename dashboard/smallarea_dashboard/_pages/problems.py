@@ -48,8 +48,7 @@ def _ways_on(state: Session, error: Exception) -> None:
                 type="secondary" if number else "primary",
                 wrap=True,
             )
+            if len(changes) > 1:
+                caption(f"That would {'; '.join(each[0].lower() + each[1:] for each in changes)}.")
         if state.good:
             st.button("Undo the change", on_click=state.undo, icon=":material/undo:")
-        for _, changes in ways:
-            if len(changes) > 1:
-                caption(f"That would: {'; '.join(each[0].lower() + each[1:] for each in changes)}.")

@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -13,7 +14,7 @@ from .._address import from_parameters, to_parameters
 from .._choices import tidied
 from .._columns import BAD_INPUT
 from .._job import Job
-from .._pipeline import Outcome, preview
+from .._pipeline import Outcome, preview, without_export
 from .._remedies import made_usable
 from .._scenario import OPTIONS, Scenario, load_scenario, value_of
 from .._view.board import DEFAULT_LAYERS
@@ -125,7 +126,11 @@ class Session:
         self.scenario, self.refused = made_usable(scenario, self.good), {}
 
     def undo(self) -> None:
-        self.scenario, self.refused, self.told = self.good or self.scenario, {}, ""
+        self.scenario, self.refused, self.told = (
+            self._with_export(self.good or self.scenario),
+            {},
+            "",
+        )
 
     def reset(self) -> None:
         """Back to the data set's own settings. For an upload, the choice of columns stays."""
@@ -136,7 +141,7 @@ class Session:
             base = self.scenario.changed(
                 {key: value_of(base, key) for key in OPTIONS if not key.startswith(reading)}
             )
-        self.open(self.name, base)
+        self.open(self.name, self._with_export(base))
 
     def comparable_pins(self) -> dict[str, Outcome]:
         ids = self.outcome._dataset.join.ids if self.outcome else None
@@ -153,15 +158,24 @@ class Session:
             self.revision += 1
         except BAD_INPUT as error:
             self.error = error.with_traceback(None)  # its frames would keep the data alive
+            if self.outcome:  # it stays on screen, where its maps can be saved
+                self.outcome = replace(
+                    self.outcome, scenario=self._with_export(self.outcome.scenario)
+                )
         self._computed = key
 
     def _finished(self) -> Outcome | None:
         job = self.jobs.get("bootstrap")
-        return job.result if job and job.key == self.scenario else None
+        return job.result if job and job.key == without_export(self.scenario) else None
+
+    def _with_export(self, scenario: Scenario) -> Scenario:
+        """Going back to other settings must never lift the suppression unasked."""
+        return replace(scenario, export=self.scenario.export)
 
     def current_outcome(self) -> Outcome:
         """The outcome of the settings as they are now, never an earlier one."""
-        return self._finished() or preview(self.scenario)
+        finished = self._finished()
+        return replace(finished, scenario=self.scenario) if finished else preview(self.scenario)
 
     @property
     def error_key(self) -> str:

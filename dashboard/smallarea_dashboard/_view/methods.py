@@ -220,7 +220,10 @@ def _uncertainty(outcome: Outcome) -> str:
     )
     text = f"Mean squared errors are {source}{', with the targets held fixed' * settings.fixed_targets}."
     if outcome.result._interval_mse is not outcome.result._mse:
-        text += " Intervals and reliability use the posterior risk instead."
+        text += (
+            " They measure stability, and stand only in the result table's rmse column. Intervals, "
+            "reliability and the errors in the report use the posterior risk instead."
+        )
     cut = ", and cut to the possible range" if np.isfinite(outcome.result._range).any() else ""
     text += f" Intervals are {shape_of(outcome.result._run)}, at {100 * settings.level:g}%{cut}."
     text += (

@@ -125,7 +125,12 @@ def _figures(outcome: Outcome, style: Style) -> str:
     unmoved = "none of those shown moved" if outcome.scenario.export.suppress else "no area moved"
     where = areas.names[mover] if moves[mover] else unmoved
     parts.append(
-        _figure("Largest move", style.gap(moves[mover]), where, "Final less model estimate.")
+        _figure(
+            "Largest move that is shown" if hidden_rows(outcome).any() else "Largest move",
+            style.gap(moves[mover]),
+            where,
+            "Final less model estimate.",
+        )
     )
 
     limit = run.uncertainty.reliable_cv

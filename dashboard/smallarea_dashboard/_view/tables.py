@@ -142,7 +142,7 @@ def differences_table(first: Outcome, second: Outcome) -> pd.DataFrame:
     rows = [
         (option.label, shown(first.scenario, key), shown(second.scenario, key))
         for key, option in OPTIONS.items()
-        if key != "smoothing.gamma"
+        if key not in ("smoothing.gamma", "export.suppress")
         and value_of(first.scenario, key) != value_of(second.scenario, key)
     ]
     if first.result.gamma != second.result.gamma:
