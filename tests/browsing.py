@@ -131,6 +131,11 @@ class Visitor:
         started.value.save_as(path)
         return path
 
+    def close_menu(self):
+        """The server must hear of it before the next click, or its answer opens the menu again."""
+        self.settle().page.keyboard.press("Escape")
+        return self.settle()
+
     def frame(self, title):
         return self.page.locator(f'iframe[title="{title}"]').element_handle().content_frame()
 

@@ -175,7 +175,7 @@ def test_the_data_page(visit, source, tmp_path):
     if source == "records":
         visitor.upload(*(EXAMPLES / "berlin" / name for name in ("sample.csv", "areas.csv")))
         saved = visitor.download("Scenario with data (zip)", tmp_path)
-        page.keyboard.press("Escape")
+        visitor.close_menu()
 
         def restore():
             visitor.upload(saved)
@@ -212,4 +212,4 @@ def test_compare_diagnostics_and_the_export_menu(visit, tmp_path):
             assert visitor.download(label.strip(), tmp_path).stat().st_size > 100
         page.get_by_text("Suppress unreliable areas").click()
         walker.check("Suppress")
-        page.keyboard.press("Escape")
+        visitor.close_menu()

@@ -35,7 +35,7 @@ def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp
     page.get_by_text("Suppress unreliable areas").click()
     expect(visitor.settle().page.get_by_role("button", name="CSV", exact=True)).to_be_disabled()
     expect(page.locator(".legends")).to_contain_text("Suppressed")
-    page.keyboard.press("Escape")
+    visitor.close_menu()
     remedy.click()
     table = pd.read_csv(visitor.settle().download("CSV", tmp_path))
     assert (
@@ -43,7 +43,7 @@ def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp
         and table.estimate.isna().any()
     )
     assert "uncertainty.method=second-order" in page.url
-    page.keyboard.press("Escape")
+    visitor.close_menu()
     page.get_by_role("button", name="Reset the settings").click()
     expect(page).to_have_url(re.compile(r"new_york&export.suppress=true$"))
 
