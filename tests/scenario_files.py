@@ -8,7 +8,7 @@ import struct
 
 import numpy as np
 
-from smallarea_dashboard import load_scenario
+from smallarea_dashboard import Outcome, load_scenario
 
 
 def scenario_of(folder, settings, **tables):
@@ -40,6 +40,6 @@ def board_of(report):
     return header, arrays
 
 
-def report_of(outcome, folder):
-    outcome.save(folder / "report.html")
+def report_of(analysis, folder):
+    Outcome(analysis).save(folder / "report.html")
     return (folder / "report.html").read_text(encoding="utf-8")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from smallarea_dashboard._scenario import OPTIONS, _inline
+from smallarea_dashboard._scenario.scenario import OPTIONS, _inline
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
 MARK = "<!-- The rest is written by `make docs`, from the options' declarations. -->\n"

@@ -10,6 +10,7 @@ import sys
 from importlib.metadata import packages_distributions
 
 import geopandas as gpd
+import numpy as np
 import openpyxl
 import pandas as pd
 import plotly.graph_objects as go
@@ -18,7 +19,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from minimum_versions import declared, pinned
-from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard import Outcome, load_scenario
+from smallarea_dashboard._run.analysis import analyse
 from smallarea_dashboard._view import charts, comparison_charts
 from smallarea_dashboard._view.numbers import Style
 from smallarea_shapes import File, join, read_table
@@ -102,7 +104,7 @@ def outcome(tmp_path_factory):
     table = pd.read_csv(folder / "areas.csv")
     table.loc[0, "name"] = MARKUP
     table.to_csv(folder / "areas.csv", index=False)
-    return run_scenario(load_scenario(folder).changed({"uncertainty.ranks": True}))
+    return analyse(load_scenario(folder).changed({"uncertainty.ranks": True}))
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet", "gpkg", "geojson"])
@@ -113,29 +115,29 @@ def test_a_name_that_looks_like_markup_survives_export(outcome, ending, tmp_path
         "parquet": pd.read_parquet,
     }
     path = tmp_path / f"out.{ending}"
-    outcome.save(path)
+    Outcome(outcome).save(path)
     assert readers.get(ending, gpd.read_file)(path).name[0] == MARKUP
 
 
 def test_the_report_shows_such_a_name_as_text(outcome, tmp_path):
-    outcome.save(tmp_path / "out.html")
+    Outcome(outcome).save(tmp_path / "out.html")
     text = (tmp_path / "out.html").read_text(encoding="utf-8")
     assert "&lt;r&gt;A &amp; B&lt;/r&gt;" in text and MARKUP not in text
 
 
 def test_plotly_accepts_every_figure(outcome):
-    result, table, style = outcome.result, outcome.table, Style.of(outcome)
-    tables, curves = {"A": table, "B": table}, result.gamma_curves()
+    details, table, style = outcome.details, outcome.table, Style.of(outcome)
+    tables, curves = {"A": table, "B": table}, details.gamma_curves()
     errors = comparison_charts.mse_by_area(tables, table)
     figures = [
-        charts.intervals(result, style),
+        charts.intervals(details, style, np.arange(len(table))),
         charts.gamma_curve(curves, "risk", 1.0, 1.0),
         charts.gamma_curve(curves, "cv", 1.0, 1.0),
-        charts.shrinkage(result, style),
-        charts.residuals(result, style),
-        charts.quantiles(result),
-        charts.model_against_direct(result, style),
-        charts.rank_intervals(result),
+        charts.shrinkage(details, style),
+        charts.residuals(details, style),
+        charts.quantiles(details),
+        charts.model_against_direct(details, style),
+        charts.rank_intervals(details),
         errors,
         comparison_charts.against_bayes(tables, table, style),
         comparison_charts.histograms(tables, style),

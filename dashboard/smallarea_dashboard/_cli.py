@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._pipeline import Outcome
-    from ._scenario import Scenario
+    from ._run.analysis import Analysis
+    from ._scenario.scenario import Scenario
 
 _BAD_INPUT_STATUS = 2
 _APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
@@ -87,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page has no γ
             stream.reconfigure(errors="replace")
-    from ._columns import BAD_INPUT
+    from ._inputs.columns import BAD_INPUT
 
     try:
         options.action(options)
@@ -102,22 +102,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _scenario(options: argparse.Namespace) -> "Scenario":
-    from ._scenario import load_scenario
+    from ._scenario.opening import load_scenario
 
     example = options.example or (None if options.scenario else "new_york")
     scenario = load_scenario(options.scenario, example=example)
     return scenario.indicator(options.indicator) if options.indicator else scenario
 
 
-def _outcome(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Outcome":
+def _analysis(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Analysis":
     from smallarea import InputError
 
-    from ._archive import named_files
-    from ._pipeline import run_scenario
-    from ._scenario import settings_of
+    from ._run.analysis import analyse
+    from ._scenario.file_names import named_files
+    from ._scenario.scenario import settings_of, sources_of
 
     scenario = _scenario(options)
-    if folder := scenario._sources.folder:
+    if folder := sources_of(scenario).folder:
         inputs = [folder / name for name in named_files(settings_of(scenario))]
         taken = {path.resolve() for path in (Path(options.scenario), *inputs)}
         for name in filter(None, outputs):
@@ -131,14 +131,14 @@ def _outcome(options: argparse.Namespace, outputs: Sequence[str | None]) -> "Out
             reported = 10 * done // total
             print(f"Replicates: {done:,} of {total:,}", file=sys.stderr)
 
-    return run_scenario(scenario, progress)
+    return analyse(scenario, progress)
 
 
-def _tell(outcome: "Outcome") -> None:
-    from ._suppression import published_warnings
+def _tell(analysis: "Analysis") -> None:
+    from ._run.suppression import published_warnings
 
-    concerns = [check.verdict for check in outcome.result.diagnostics() if check.concern]
-    told = {"Note": outcome.notes, "Concern": concerns, "Warning": published_warnings(outcome)}
+    concerns = [check.verdict for check in analysis.result.diagnostics() if check.concern]
+    told = {"Note": analysis.notes, "Concern": concerns, "Warning": published_warnings(analysis)}
     for label, lines in told.items():
         for line in lines:
             print(f"{label}: {line}", file=sys.stderr)
@@ -159,31 +159,31 @@ def _app(options: argparse.Namespace) -> None:
 def _run(options: argparse.Namespace) -> None:
     from smallarea import InputError
 
-    from . import _export as export
-    from ._map_files import GeoJSONWarning, geojson_caveat
-    from ._suppression import ARCHIVE_CAVEAT, published_regions
-    from ._writing import write_all
+    from ._exports import formats as export
+    from ._exports.map_files import GeoJSONWarning, geojson_caveat
+    from ._exports.writing import write_all
+    from ._run.suppression import ARCHIVE_CAVEAT, published_regions
 
     ending = export.ending_of(options.out or "out.csv")
     write_regions = export.REGION_FORMATS[
         export.ending_of(options.regions_out or "out.csv", export.REGION_FORMATS)
     ]
-    outcome = _outcome(options, [options.out, options.summary, options.regions_out])
+    analysis = _analysis(options, [options.out, options.summary, options.regions_out])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GeoJSONWarning)  # it is told below, like the others
-        table = export.FORMATS[ending](outcome)
+        table = export.FORMATS[ending](analysis)
     contents = {options.out: table} if options.out else {}
     if options.summary:
-        contents[options.summary] = export.summary_json(outcome)
+        contents[options.summary] = export.summary_json(analysis)
     if options.regions_out:
-        if outcome.result.regions is None:
+        if analysis.result.regions is None:
             raise InputError("--regions-out needs two levels: add [regions] to the scenario.")
-        contents[options.regions_out] = write_regions(published_regions(outcome))
+        contents[options.regions_out] = write_regions(published_regions(analysis))
     write_all(contents)
-    _tell(outcome)
-    if ending == ".geojson" and (caveat := geojson_caveat(outcome)):
+    _tell(analysis)
+    if ending == ".geojson" and (caveat := geojson_caveat(analysis)):
         print(f"Warning: {caveat}", file=sys.stderr)
-    if ending == ".zip" and outcome.scenario.export.suppress:
+    if ending == ".zip" and analysis.scenario.export.suppress:
         print(f"Warning: {ARCHIVE_CAVEAT}", file=sys.stderr)
     if not options.out:
         sys.stdout.buffer.write(table)
@@ -191,26 +191,28 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _report(options: argparse.Namespace) -> None:
-    from ._export import ending_of
+    from ._exports.formats import content_for, ending_of
+    from ._exports.writing import write_all
 
     ending_of(options.out, {".html": None})
-    outcome = _outcome(options, [options.out])
-    outcome.save(options.out)
-    _tell(outcome)
+    analysis = _analysis(options, [options.out])
+    write_all({options.out: content_for(analysis, options.out)})
+    _tell(analysis)
 
 
 def _examples(options: argparse.Namespace) -> None:
     from smallarea import InputError
     from smallarea_shapes import EXAMPLES, example_folder
 
-    from ._scenario import load_scenario
+    from ._scenario.opening import load_scenario
 
     if not options.copy:
         for name in EXAMPLES:
             scenario = load_scenario(example=name)
             print(f"{name:16}{scenario.title}\n{'':16}{scenario.source}")
         return
-    files, folder = sorted(example_folder(options.copy[0]).iterdir()), Path(options.copy[1])
+    files = sorted(example_folder(options.copy[0]).iterdir())
+    folder = Path(options.copy[1])
     for file in files:
         if (folder / file.name).exists():
             raise InputError(f"{folder / file.name} exists already. Choose another folder.")

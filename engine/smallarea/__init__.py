@@ -1,11 +1,11 @@
 """Small area estimation: fit a model, smooth over neighbours, and meet benchmark targets."""
 
-from ._diagnostics import Check
-from ._errors import InputError
-from ._options import Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
-from ._result import Result
-from ._study import Level, Study, estimate, estimate_many
-from ._survey import direct_estimates
+from ._base.errors import InputError
+from ._base.options import Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
+from ._input.survey import direct_estimates
+from ._results.diagnostics import Check
+from ._results.result import Result
+from ._study.study import Level, Study, estimate, estimate_many
 
 __all__ = [
     "Benchmark",

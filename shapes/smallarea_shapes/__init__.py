@@ -1,14 +1,14 @@
 """Tables and boundaries from files, their join, and neighbour graphs."""
 
-from ._boundaries import Boundaries, read_boundaries
-from ._clusters import diffusion_clusters
-from ._examples import EXAMPLES, example_folder
-from ._files import File
-from ._join import Join, join
-from ._messages import Note, ReadError
-from ._neighbour_files import read_neighbours
-from ._neighbours import Neighbours, neighbours
-from ._table import Table, read_table
+from ._base.examples import EXAMPLES, example_folder
+from ._base.files import File
+from ._base.messages import Note, ReadError
+from ._geometry.boundaries import Boundaries, read_boundaries
+from ._graphs.clusters import diffusion_clusters
+from ._graphs.neighbour_files import read_neighbours
+from ._graphs.neighbours import Neighbours, neighbours
+from ._matching.join import Join, join
+from ._tables.table import Table, read_table
 
 __all__ = [
     "EXAMPLES",

@@ -12,7 +12,8 @@ from scipy.sparse.linalg import spsolve
 
 import coverage_study
 import smallarea as sa
-from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard import load_scenario
+from smallarea_dashboard._run.analysis import analyse
 from support import EXAMPLES, lattice
 
 from .measuring import header, row
@@ -28,7 +29,7 @@ ESTIMATORS = {
 
 
 def example(name):
-    graph = run_scenario(load_scenario(example=name))._neighbours
+    graph = analyse(load_scenario(example=name)).inputs.neighbours
     scenario = load_scenario(example=name)
     return pd.read_csv(
         EXAMPLES / name / "areas.csv",

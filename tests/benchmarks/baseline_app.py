@@ -14,11 +14,12 @@ ECHO = """export default function ({ data, setStateValue }) {
 
 @st.cache_resource
 def counties():
-    from smallarea_dashboard import load_scenario, run_scenario
+    from smallarea_dashboard import load_scenario
+    from smallarea_dashboard._run.analysis import analyse
 
-    outcome = run_scenario(load_scenario(example="us_counties"))
+    outcome = analyse(load_scenario(example="us_counties"))
     return (
-        outcome._dataset.join.geometry.to_crs(4326)
+        outcome.inputs.join.geometry.to_crs(4326)
         .to_frame("geometry")
         .assign(value=outcome.table.estimate.array)
     )

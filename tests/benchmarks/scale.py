@@ -54,12 +54,13 @@ def peak_memory():
 
 
 if __name__ == "__main__":
-    from smallarea_dashboard import load_scenario, run_scenario
-    from smallarea_dashboard._export import FORMATS
+    from smallarea_dashboard import load_scenario
+    from smallarea_dashboard._exports.formats import FORMATS
+    from smallarea_dashboard._run.analysis import analyse
 
-    run_scenario(load_scenario(example="new_york"))  # loads every library, so that none is timed
+    analyse(load_scenario(example="new_york"))  # loads every library, so that none is timed
     start = time.perf_counter()
-    outcome = run_scenario(load_scenario(sys.argv[1]).changed(json.loads(sys.argv[2])))
+    outcome = analyse(load_scenario(sys.argv[1]).changed(json.loads(sys.argv[2])))
     FORMATS[".csv"](outcome)
     seconds = time.perf_counter() - start
     assert all(

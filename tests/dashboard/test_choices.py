@@ -8,17 +8,16 @@ from types import SimpleNamespace
 import pytest
 
 from smallarea import InputError
-from smallarea._cache import clear_all
+from smallarea._base.cache import clear_all
 from smallarea._models import KINDS
-from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._choices import files_for, tidied, unusable_choices
-from smallarea_dashboard._estimators import with_model
-from smallarea_dashboard._graphs import with_graph
-from smallarea_dashboard._intake import with_estimate, with_files
-from smallarea_dashboard._job import Job
-from smallarea_dashboard._pipeline import preview
-from smallarea_dashboard._remedies import made_usable
-from smallarea_dashboard._scenario import OPTIONS, value_of
+from smallarea_dashboard import load_scenario
+from smallarea_dashboard._inputs.choices import files_for, unusable_choices
+from smallarea_dashboard._inputs.intake import with_estimate, with_files
+from smallarea_dashboard._run.analysis import analyse, preview
+from smallarea_dashboard._run.job import Job
+from smallarea_dashboard._run.remedies import made_usable
+from smallarea_dashboard._scenario.edits import tidied, with_graph, with_model
+from smallarea_dashboard._scenario.scenario import OPTIONS, value_of
 from smallarea_dashboard._view.labels import with_labels
 from smallarea_shapes import File
 from support import EXAMPLES
@@ -111,7 +110,7 @@ def test_another_estimate_brings_its_own_error_and_none_of_the_old_ones_settings
         None,
     )
     with pytest.raises(InputError, match="Name the estimate's error"):
-        run_scenario(with_estimate(scenario, "snap_pct"))
+        analyse(with_estimate(scenario, "snap_pct"))
 
 
 def test_a_job_stops_once_it_is_not_wanted():
@@ -134,7 +133,7 @@ def test_streamlit_keeps_no_copy_of_an_upload(monkeypatch):
     from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
     from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRec
 
-    from smallarea_dashboard._pages import visitor
+    from smallarea_dashboard._pages.state import visitor
 
     manager, record = (
         MemoryUploadedFileManager("/upload"),
@@ -149,8 +148,8 @@ def test_streamlit_keeps_no_copy_of_an_upload(monkeypatch):
 
 def test_clearing_the_caches_lets_go_of_an_uploads_table():
     upload = File("mine.csv", (EXAMPLES / "berlin" / "areas.csv").read_bytes())
-    outcome = run_scenario(with_files(load_scenario(example="new_york"), False, [upload]))
-    table = weakref.ref(outcome._dataset.join.table)
+    outcome = analyse(with_files(load_scenario(example="new_york"), False, [upload]))
+    table = weakref.ref(outcome.inputs.join.table)
     del outcome
     gc.collect()
     assert table() is not None

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from smallarea_dashboard._scenario import OPTIONS
+from smallarea_dashboard._scenario.scenario import OPTIONS
 from support import EXAMPLES
 
 pytestmark = pytest.mark.slow

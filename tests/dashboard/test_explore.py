@@ -7,12 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
-from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard import load_scenario
+from smallarea_dashboard._run.analysis import analyse
 
 
 def expected(example="new_york", **settings):
     changes = {key.replace("__", "."): value for key, value in settings.items()}
-    return run_scenario(load_scenario(example=example).changed(changes)).table
+    return analyse(load_scenario(example=example).changed(changes)).table
 
 
 def plotted(visitor):

@@ -10,7 +10,9 @@ import shapely
 from numpy.testing import assert_allclose
 from pyproj import Geod
 
-from smallarea_dashboard import _map_files, load_scenario, run_scenario
+from smallarea_dashboard import Outcome, load_scenario
+from smallarea_dashboard._exports import map_files as _map_files
+from smallarea_dashboard._run.analysis import analyse
 
 UNDEFINED = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 SCENARIO = """
@@ -117,7 +119,7 @@ def test_boundaries_that_cannot_be_placed_are_refused(
     path = scenario(row_of_boxes(west, 4e6, 1000), crs)
     status, _, err = command("run", path, "--out", tmp_path / "out.geojson")
     assert status == 2 and cause in err and not (tmp_path / "out.geojson").exists()
-    assert cause in _map_files.geojson_refusal(run_scenario(load_scenario(path)))
+    assert cause in _map_files.geojson_refusal(analyse(load_scenario(path)))
 
 
 @pytest.mark.parametrize(("crs", "status"), [(UNDEFINED, 0), ("IAU_2015:49990", 2)])
@@ -138,8 +140,8 @@ def test_with_no_coordinate_system_the_file_comes_with_a_warning(command, scenar
     assert gpd.read_file(out).total_bounds[0] == 5e5
     assert "GeoJSON" not in command("run", path, "--out", tmp_path / "out.gpkg")[2]
 
-    outcome = run_scenario(load_scenario(path))
+    outcome = analyse(load_scenario(path))
     with pytest.warns(UserWarning) as caught:
-        outcome.save(out)
+        Outcome(outcome).save(out)
     assert [str(each.message) for each in caught] == [_map_files.geojson_caveat(outcome)]
     assert _map_files.geojson_refusal(outcome) is None

@@ -18,9 +18,9 @@ from numpy.testing import assert_allclose
 
 from scenario_files import board_of, plain_text, report_of, scenario_of, section
 from smallarea import InputError
-from smallarea_dashboard import run_scenario
-from smallarea_dashboard._export import FORMATS, summary_json
-from smallarea_dashboard._view.report import report
+from smallarea_dashboard._exports.formats import FORMATS, summary_json
+from smallarea_dashboard._exports.report import report
+from smallarea_dashboard._run.analysis import analyse
 
 SEARCH = settings(
     max_examples=40,
@@ -89,7 +89,7 @@ class Case:
                 folder, self.settings | self.scaled(self.in_unit) | more, areas=table
             )
             try:
-                outcome = run_scenario(scenario)
+                outcome = analyse(scenario)
             except InputError as error:
                 # Whether a spread can be reached within bounds is known only by trying.
                 assume(error.option not in ("benchmark.spread", "benchmark.bounds"))

@@ -12,8 +12,10 @@ import pytest
 
 from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._intake import with_files
-from smallarea_shapes import File, ReadError, _boundaries, _text, read_boundaries, read_table
+from smallarea_dashboard._inputs.intake import with_files
+from smallarea_shapes import File, ReadError, read_boundaries, read_table
+from smallarea_shapes._geometry import boundaries as _boundaries
+from smallarea_shapes._tables import text as _text
 from support import EXAMPLES
 
 TABLE = EXAMPLES / "baseball" / "areas.csv"

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 
 import smallarea as sa
 from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._address import from_parameters, to_parameters
-from smallarea_dashboard._intake import with_files
-from smallarea_dashboard._scenario import settings_of
+from smallarea_dashboard._inputs.intake import with_files
+from smallarea_dashboard._scenario.address import from_parameters, to_parameters
+from smallarea_dashboard._scenario.scenario import settings_of
 from smallarea_shapes import File
 from support import EXAMPLES, reference
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from scenario_files import board_of, plain_text, report_of, scenario_of, section
-from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._estimators import USUAL, run_estimators
+from smallarea_dashboard import load_scenario
+from smallarea_dashboard._run.analysis import analyse
+from smallarea_dashboard._run.estimators import USUAL, run_estimators
 from smallarea_dashboard._view.comparison import spread_sentence
 from smallarea_dashboard._view.numbers import Style
 from support import EXAMPLES
@@ -19,7 +20,7 @@ def told(tmp_path):
     """The result table, and the report's text and cards, for a scenario with changes."""
 
     def tell(changes, scenario=None):
-        outcome = run_scenario((scenario or load_scenario(example="new_york")).changed(changes))
+        outcome = analyse((scenario or load_scenario(example="new_york")).changed(changes))
         report = report_of(outcome, tmp_path)
         cards = " ".join(board_of(report)[0]["details"].values())
         return outcome.table, f"{plain_text(report)} {plain_text(cards)}"
@@ -85,7 +86,7 @@ def test_wording(told, changes, present, absent):
 
 
 def test_the_report_carries_every_concern(tmp_path):
-    outcome = run_scenario(load_scenario(example="new_york"))
+    outcome = analyse(load_scenario(example="new_york"))
     listed = plain_text(section(report_of(outcome, tmp_path), "Concerns from the diagnostics"))
     checks = outcome.result.diagnostics()
     assert {check.name for check in checks if check.concern} == {"trend", "moran", "agreement"}
@@ -93,7 +94,7 @@ def test_the_report_carries_every_concern(tmp_path):
 
 
 def test_the_error_that_is_shown_is_the_one_behind_the_intervals(told, tmp_path):
-    analytic = run_scenario(load_scenario(example="new_york")).table.rmse
+    analytic = analyse(load_scenario(example="new_york")).table.rmse
     table, text = told({"uncertainty.method": "residual", "uncertainty.replicates": 50})
     assert f"→ {analytic.mean():.2f} points" in text and f"→ {table.rmse.mean():.2f}" not in text
     arrays = board_of((tmp_path / "report.html").read_text(encoding="utf-8"))[1]

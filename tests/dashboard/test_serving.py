@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 from browsing import Visitor, free_port, server
-from smallarea_shapes._files import MOST_BYTES
+from smallarea_shapes._base.files import MOST_BYTES
 from support import ROOT
 
 PAGES = ROOT / "dashboard" / "smallarea_dashboard" / "_pages"

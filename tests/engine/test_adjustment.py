@@ -311,10 +311,10 @@ def test_threads_that_share_a_study_get_their_own_numbers():
 
 
 def test_moving_gamma_or_a_target_never_refits(monkeypatch):
-    from smallarea import _study
+    from smallarea._study import steps
 
-    fits, real = [], _study.fit_model
-    monkeypatch.setattr(_study, "fit_model", lambda *given: fits.append(1) or real(*given))
+    fits, real = [], steps.fit_model
+    monkeypatch.setattr(steps, "fit_model", lambda *given: fits.append(1) or real(*given))
     table, graph = simulated(15)
     study = sa.Study(table, columns(), graph)
     for step in range(10):

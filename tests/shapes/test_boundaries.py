@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from smallarea_shapes import File, ReadError, join, neighbours, read_boundaries, read_table
-from smallarea_shapes._guess import guess_columns, guess_ids
-from smallarea_shapes._projection import drawing
+from smallarea_shapes._geometry.projection import drawing
+from smallarea_shapes._matching.guess import guess_columns, guess_ids
 from support import reference
 
 

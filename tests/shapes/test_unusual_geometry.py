@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pyproj import Geod
 
 from smallarea_shapes import File, ReadError, neighbours, read_boundaries
-from smallarea_shapes._projection import planar
+from smallarea_shapes._geometry.projection import planar
 
 SQUARE = shapely.box(0, 0, 1, 1)
 

@@ -5,48 +5,45 @@ from typing import Any
 
 import streamlit as st
 
-from smallarea._types import Progress
+from smallarea._shared import FORMULAS, Progress
 
-from .._job import Job
-from .._pipeline import INSTANT_METHODS, instant, run_scenario, without_export
-from .._scenario import OPTIONS
-from .session import Session
+from .._run.analysis import analyse
+from .._run.job import Job
+from .._scenario.edits import instant, without_export
+from .._scenario.scenario import OPTIONS
+from .state.session import Session
 from .text import message
-from .visitor import presence
 
 
 def bootstrap_panel(state: Session) -> None:
     scenario = state.scenario
-    if scenario.uncertainty.method not in INSTANT_METHODS and not state.error:
+    if scenario.uncertainty.method not in FORMULAS and not state.draft.error:
         job_panel(
             state,
             "bootstrap",
             without_export(scenario),
-            lambda progress: run_scenario(scenario, progress),
+            lambda progress: analyse(scenario, progress),
         )
 
 
 def is_stale(state: Session) -> bool:
-    job = state.jobs.get("bootstrap")
-    slow = state.scenario.uncertainty.method not in INSTANT_METHODS
+    job = state.draft.jobs.get("bootstrap")
+    slow = state.scenario.uncertainty.method not in FORMULAS
     return bool(slow and job and job.result and job.key != without_export(state.scenario))
 
 
 def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress], Any]) -> Any:
     """The button, progress and status of a job. Returns its result if that is for `key`."""
-    job = state.jobs.get(name)
+    job = state.draft.jobs.get(name)
     method = OPTIONS["uncertainty.method"].choices[state.scenario.uncertainty.method]
     if job and job.running:
         _watch(job, name)
         return None
     current = job if job and job.key == key else None
     if current and current.result:
-        stability = (
-            state.outcome and state.outcome.result._mse is not state.outcome.result._interval_mse
-        )
-        where = (
-            ". Its errors are in the result files and on Compare" if stability else ", and shown"
-        )
+        where = ", and shown"
+        if state.analysis and state.analysis.details.rmse_measures_stability:
+            where = ". Its errors are in the result files and on Compare"
         message(f"{method}: done{where}.", "good")
         return current.result
     if current and current.error:
@@ -54,7 +51,7 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
         st.button(
             "Use analytic errors",
             key=f"give up {name}",
-            on_click=state.edit,
+            on_click=state.draft.edit,
             args=("uncertainty.method", instant),
         )
         return None
@@ -68,16 +65,13 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
             f"{method}: {'cancelled' if current else 'not run yet'}. Analytic errors are shown.",
             "note",
         )
-
-    def start() -> None:
-        state.jobs[name] = Job(key, work, presence())
-
     st.button(
         "Run it now",
         key=f"run {name}",
-        on_click=start,
+        on_click=state.draft.jobs.start,
+        args=(name, key, work),
         type="primary",
-        disabled=state.error is not None,
+        disabled=state.draft.error is not None,
     )
     return None
 

@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from .._estimators import MEANINGS, PAPERS, USUAL, run_estimators
-from .._export import csv
-from .._pipeline import INSTANT_METHODS, Outcome, instant, measure_alike, without_export
-from .._suppression import hidden_rows, without_rows
+from smallarea._shared import FORMULAS
+
+from .._exports.formats import csv
+from .._run.analysis import Analysis
+from .._run.estimators import MEANINGS, PAPERS, USUAL, run_estimators
+from .._run.suppression import hidden_rows, without_rows
+from .._scenario.edits import instant, measure_alike, without_export
 from .._view import comparison_charts as charts
 from .._view import tables
 from .._view.board import palette_of
@@ -20,42 +23,48 @@ from .._view.comparison import (
 )
 from .bootstrap import job_panel
 from .components import show_board
-from .session import Session
+from .state.session import Session
 from .text import caption, chart, heading, message, table
 
 _CURRENT = "Current settings"
 _MOST_PINS = 8
 
 
-def page(state: Session, outcome: Outcome) -> None:
+def page(state: Session, analysis: Analysis) -> None:
     what_ifs, estimators = st.tabs(
         ["What-ifs", "The papers' estimators"], key="compare tab", on_change="rerun"
     )
-    with estimators if estimators.open else what_ifs:
-        (_estimators if estimators.open else _what_ifs)(state, outcome)
+    if estimators.open:
+        with estimators:
+            _estimators(state, analysis)
+    else:
+        with what_ifs:
+            _what_ifs(state, analysis)
 
 
-def _what_ifs(state: Session, outcome: Outcome) -> None:
-    join, pins = outcome._dataset.join, state.comparable_pins()
+def _what_ifs(state: Session, analysis: Analysis) -> None:
+    join, pins = analysis.inputs.join, state.pins.comparable_with(analysis)
     number = next(k for k in range(1, _MOST_PINS + 2) if f"What-if {k}" not in state.pins)
 
     def pin() -> None:
         name = st.session_state["pin name"].strip() or f"What-if {number}"
-        name += " (pinned)" * (name == _CURRENT)
-        state.pins[name] = outcome
+        if name == _CURRENT:
+            name += " (pinned)"
+        state.pins[name] = analysis
         st.session_state.update({"pin name": "", "pin A": name, "pin B": _CURRENT})
 
-    results = {**pins, _CURRENT: outcome}
+    results = {**pins, _CURRENT: analysis}
     if not pins:
-        results = run_estimators(instant(outcome.scenario), ["Model alone"])[0] | results
-    names, chosen, full = list(results), [], len(state.pins) >= _MOST_PINS
+        results = run_estimators(instant(analysis.scenario), ["Model alone"])[0] | results
+    names, chosen = list(results), []
+    full = len(state.pins) >= _MOST_PINS
     pinning, *sides = st.columns([5, 3, 3], gap="medium")
     with (
         pinning,
         st.container(horizontal=True, vertical_alignment="bottom", wrap=False, gap="xsmall"),
     ):
         st.text_input("Name these settings", placeholder=f"What-if {number}", key="pin name")
-        st.button("Pin", on_click=pin, type="primary", disabled=full or bool(state.error))
+        st.button("Pin", on_click=pin, type="primary", disabled=full or bool(state.draft.error))
         if state.pins:
             st.button(
                 "Unpin all", on_click=state.pins.clear, help=f"There is room for {_MOST_PINS} pins."
@@ -71,7 +80,7 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         "The report then includes the comparison."
     )
     first, second = (results[name] for name in chosen)
-    style, hidden = palette_of(first).style, hidden_rows(outcome, first, second)
+    style, hidden = palette_of(first).style, hidden_rows(analysis, first, second)
     if not measure_alike(first.scenario, second.scenario):
         message(
             "A and B estimate different things, so their difference may have no meaning.", "warning"
@@ -86,10 +95,10 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
         )
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        row = outcome._row_of(state.area)
+        row = analysis.row_of(state.view.area)
         heading(
             "Biggest movers",
-            "From A to B" + ", and the area chosen on Explore" * (row is not None) + ".",
+            "From A to B." if row is None else "From A to B, and the area chosen on Explore.",
         )
         if first.table.estimate.equals(second.table.estimate):
             caption("No area differs.")
@@ -99,11 +108,11 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
             st.download_button(
                 "Every area (CSV)",
                 lambda: csv(
-                    moves(first, second, hidden_rows(state.current_outcome(), first, second))
+                    moves(first, second, hidden_rows(state.draft.current_analysis(), first, second))
                 ),
                 "comparison.csv",
                 on_click="ignore",
-                disabled=bool(state.error),
+                disabled=bool(state.draft.error),
             )
     with right:
         heading("What differs", "The settings behind the two results.")
@@ -117,14 +126,14 @@ def _what_ifs(state: Session, outcome: Outcome) -> None:
             table(region_moves_table(first, second, style, hidden))
 
 
-def _estimators(state: Session, outcome: Outcome) -> None:
-    scenario = outcome.scenario if state.error else state.scenario
-    linked = outcome.result._run.tuner.graph.count > 0
+def _estimators(state: Session, analysis: Analysis) -> None:
+    scenario = analysis.scenario if state.draft.error else state.scenario
+    linked = analysis.details.link_count > 0
     offered = [name for name in MEANINGS if linked or not name.startswith(("Smoothed", "Spatial"))]
     usual = [name for name in USUAL if name in offered]
     own_target = (
         ""
-        if outcome.result._run.plan.targets.are_set
+        if analysis.details.targets.are_set
         else " With no target set, they take the survey's own."
     )
     caption(PAPERS + own_target)
@@ -137,7 +146,7 @@ def _estimators(state: Session, outcome: Outcome) -> None:
         select_all=False,
     )
     found = None
-    if names and scenario.uncertainty.method not in INSTANT_METHODS:
+    if names and scenario.uncertainty.method not in FORMULAS:
         caption("These estimators need a run of their own, apart from the one in the sidebar.")
         with st.container(horizontal=True, vertical_alignment="center"):
             found = job_panel(
@@ -147,39 +156,41 @@ def _estimators(state: Session, outcome: Outcome) -> None:
                 lambda report: run_estimators(scenario, names, report),
             )
     with st.spinner("Fitting the estimators…"):
-        outcomes, failures = found or run_estimators(instant(scenario), names)
+        analyses, failures = found or run_estimators(instant(scenario), names)
     for name, reason in failures.items():
         message(f"{name} is left out. {reason}", "warning")
-    if not outcomes:
+    if not analyses:
         return
-    style, own = palette_of(outcome).style, outcome.table
-    results = {name: each.table for name, each in outcomes.items()}
-    if outcome._dataset.join.geometry is not None:
+    style, own = palette_of(analysis).style, analysis.table
+    results = {name: each.table for name, each in analyses.items()}
+    if analysis.inputs.join.geometry is not None:
         show_board(
             state,
-            estimators_board(outcome, outcomes).without(hidden_rows(outcome, *outcomes.values())),
+            estimators_board(analysis, analyses).without(hidden_rows(analysis, *analyses.values())),
             "estimators",
             "clamp(230px, 20vw, 400px)",
         )
-    table(summary_table(outcomes, style), 2)
+    table(summary_table(analyses, style), 2)
 
     left, right = st.columns(2, gap="medium")
     with left:
         heading("Estimate against Bayes", "Points on the dashed line kept the model's estimate.")
         chart(charts.against_bayes(results, own, style), "estimate-against-bayes")
-        heading("Distribution of the estimates", spread_sentence(outcomes, style))
+        heading("Distribution of the estimates", spread_sentence(analyses, style))
         chart(charts.histograms(results, style), "histograms")
     with right:
         meaning = "Lower is better."
-        if any(each.result._mse is not each.result._interval_mse for each in outcomes.values()):
+        if any(each.details.rmse_measures_stability for each in analyses.values()):
             meaning = "This method measures stability, not error, so lower need not be better."
         heading("Mean squared error by area", f"{meaning} The scale is logarithmic.")
         chart(charts.mse_by_area(results, own), "mse-by-area")
-        analytic = next(iter(outcomes.values())).scenario.uncertainty.method == "analytic"
+        analytic = next(iter(analyses.values())).scenario.uncertainty.method == "analytic"
         heading(
             style.titled("RMSE over areas", gap=True),
             "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "
-            "contest, choose the parametric bootstrap under Uncertainty." * analytic,
+            "contest, choose the parametric bootstrap under Uncertainty."
+            if analytic
+            else "",
         )
         table(
             tables.quantile_table(
@@ -220,4 +231,4 @@ def _estimators(state: Session, outcome: Outcome) -> None:
                 "mse-by-region",
             )
     heading("The inputs", "Each numeric column in use, over areas.")
-    table(tables.input_table(outcome))
+    table(tables.input_table(analysis))

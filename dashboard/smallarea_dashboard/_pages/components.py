@@ -7,10 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 from .._view import asset, board_script
 from .._view.board import Board
-from .session import Session
+from .state.session import Session
 
 
 @cache
@@ -36,9 +36,14 @@ def show_board(
     state: Session, board: Board, key: str, height: str, **on_change: Callable[[Any], None]
 ) -> None:
     """Mount a board. `height` is CSS; `on_change` has a function for each thing the board reports."""
-    unsent = [document for document in board.documents.values() if document.id not in state.sent]
-    board.view |= {"height": height, "revision": state.revision}
-    handlers = {"need": lambda ids: state.sent.difference_update(ids["missing"]), **on_change}
+    unsent = [
+        document for document in board.documents.values() if document.id not in state.screen.sent
+    ]
+    board.view |= {"height": height, "revision": state.screen.revision}
+    handlers = {
+        "need": lambda ids: state.screen.sent.difference_update(ids["missing"]),
+        **on_change,
+    }
 
     def listener(name: str) -> Callable[[], None]:
         def listen() -> None:
@@ -49,23 +54,23 @@ def show_board(
 
     listeners: dict[str, Any] = {f"on_{name}_change": listener(name) for name in handlers}
     _board(key=key, data=board.packed(unsent), **listeners)
-    state.sent.update(document.id for document in unsent)
+    state.screen.sent.update(document.id for document in unsent)
 
 
-def gamma_slider(state: Session, outcome: Outcome) -> None:
-    run, wanted = outcome.result._run, state.scenario.smoothing.gamma
-    advised = outcome.result.best_gamma("risk") if outcome.scenario.model.kind != "given" else 0.0
+def gamma_slider(state: Session, analysis: Analysis) -> None:
+    details, wanted = analysis.details, state.scenario.smoothing.gamma
+    advised = details.best_gamma("risk") if analysis.scenario.model.kind != "given" else 0.0
 
     def commit() -> None:
         if chosen := st.session_state["gamma"].get("choice"):
             state.move_gamma(chosen)
 
     data = {
-        "gamma": wanted if isinstance(wanted, float) else run.gamma,
+        "gamma": wanted if isinstance(wanted, float) else details.gamma,
         "rule": wanted if isinstance(wanted, str) else "risk" if wanted is None else None,
         "recommended": advised,
-        "range": run.tuner.range,
-        "linked": run.tuner.graph.count > 0,
-        "answered": state.step,
+        "range": details.gamma_range,
+        "linked": details.link_count > 0,
+        "answered": state.screen.step,
     }
     _slider(key="gamma", data=data, on_choice_change=commit)

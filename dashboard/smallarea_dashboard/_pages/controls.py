@@ -5,12 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from smallarea._errors import listing
+from smallarea._shared import listing
 
-from .._choices import idle_reason, unusable_choices
-from .._scenario import OPTIONS, Scenario, value_of
+from .._inputs.choices import unusable_choices
+from .._scenario.edits import idle_reason
+from .._scenario.scenario import OPTIONS, Scenario, value_of
 from .problems import problem
-from .session import Session
+from .state.session import Session
 from .text import caption
 
 _NONE, _NUMBER = "\0none", "\0number"
@@ -46,7 +47,8 @@ def control(
         **option.choices,
         **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
     }
-    slot = key + " again" * (key in state.on_screen)  # the sidebar and a page can both show it
+    # The sidebar and a page can both show it.
+    slot = f"{key} again" if key in state.screen.controls else key
     needed = idle_reason(state.scenario, key) if value == option.default else None
     common: dict[str, Any] = {"label": option.label, "help": _help(key), "disabled": bool(needed)}
     unusable = unusable_choices(state.scenario, key)
@@ -55,7 +57,7 @@ def control(
     }
 
     def apply(new: Any) -> None:
-        state.edit(
+        state.draft.edit(
             key, lambda scenario: edit(scenario, new) if edit else scenario.changed({key: new})
         )
 
@@ -64,9 +66,14 @@ def control(
     elif option.kind == "columns":
         names = list(dict.fromkeys([*labels, *value]))
         st.multiselect(
-            options=names, format_func=lambda name: labels.get(name, name), placeholder=empty,
-            select_all=False, wrap=True, **common, **bound(slot, list(value), apply),
-        )  # fmt: skip
+            options=names,
+            format_func=lambda name: labels.get(name, name),
+            placeholder=empty,
+            select_all=False,
+            wrap=True,
+            **common,
+            **bound(slot, list(value), apply),
+        )
     elif option.kind == "words":
         st.multiselect(
             options=value,
@@ -91,9 +98,11 @@ def control(
         labels.setdefault(shown, shown)
         stands_for = {_NONE: None, _NUMBER: start}
         st.selectbox(
-            options=list(labels), format_func=labels.__getitem__, **common,
+            options=list(labels),
+            format_func=labels.__getitem__,
+            **common,
             **bound(slot, shown, lambda new: apply(stands_for.get(new, new))),
-        )  # fmt: skip
+        )
         if shown == _NUMBER:
             _number(
                 f"{key} ",
@@ -132,9 +141,13 @@ def _range(key: str, value: Sequence[float] | None, apply: Callable[[Any], None]
             apply(None if both == [None, None] else both)
 
         column.number_input(
-            label, value=None, format="%.10g", placeholder="None", help=_help(key) if side else None,
+            label,
+            value=None,
+            format="%.10g",
+            placeholder="None",
+            help=_help(key) if side else None,
             **bound(f"{key} {side}", ends[side], set_end),
-        )  # fmt: skip
+        )
 
 
 def controls(state: Session, section: str, *names: str) -> None:

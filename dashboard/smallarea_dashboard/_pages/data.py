@@ -1,29 +1,33 @@
 """The Data page: upload files, check the guesses, read the join report, and see the graph."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from smallarea._cache import Cache
+from smallarea._shared import Cache
 from smallarea_shapes import Table
 
-from .._choices import columns_with_numbers, files_for
-from .._columns import BAD_INPUT, ERROR_ROLES
-from .._dataset import area_table_of, boundaries_of, join_of, table_of
-from .._intake import guessed, with_estimate, with_files, with_other_quantity
-from .._pipeline import Outcome, rank_graphs
-from .._scenario import OPTIONS, Scenario
+from .._inputs.choices import columns_with_numbers, files_for
+from .._inputs.columns import BAD_INPUT, ERROR_ROLES
+from .._inputs.dataset import area_table_of, join_of
+from .._inputs.files import boundaries_of, table_of
+from .._inputs.intake import guessed, with_estimate, with_files, with_other_quantity
+from .._run.analysis import Analysis, rank_graphs
+from .._scenario.scenario import OPTIONS, Scenario
 from .._view.board import graph_board
+from .._view.labels import keys_named_in
 from .._view.tables import join_table, ranking_table
 from .components import show_board
 from .controls import Edit, bound, control
 from .folds import covariate_columns, labelled
 from .problems import other_problems, problem
-from .session import UPLOADED, Session
+from .state.data_sets import UPLOADED
+from .state.session import Session
+from .state.visitor import taken
 from .text import caption, heading, message, table
-from .visitor import taken
 
 _UPLOAD = "upload"
 _RECORD_FILE = ("survey.records", "survey.sheet")
@@ -38,7 +42,9 @@ def page(state: Session) -> None:
     with st.container(border=True):
         heading(
             "Files and columns",
-            "Guessed from your files. Change any that is wrong." * (state.name == UPLOADED),
+            "Guessed from your files. Change any that is wrong."
+            if state.data_sets.name == UPLOADED
+            else "",
         )
         _files(state)
         _columns(state)
@@ -49,45 +55,47 @@ def page(state: Session) -> None:
         _join_report(state)
     with right:
         _reading_report(state)
-    if state.outcome and not state.error:
-        _graph(state, state.outcome)
+    if state.analysis and not state.draft.error:
+        _graph(state, state.analysis)
 
 
 def _upload(state: Session) -> None:
-    key = f"{_UPLOAD} {state.uploads}"
+    key = f"{_UPLOAD} {state.screen.uploads}"
 
     def take() -> None:
-        state.uploads += 1
-        own, before = state.name == UPLOADED, state.scenario
+        state.screen.uploads += 1
+        own, before = state.data_sets.name == UPLOADED, state.scenario
         try:
             scenario = with_files(before, own, taken(st.session_state[key]))
         except BAD_INPUT as error:
-            state.refused = {_UPLOAD: str(error)}
+            state.draft.refused = {_UPLOAD: str(error)}
             return
         if not own and scenario.data is before.data:  # only targets or neighbours were added
-            state.edit(_UPLOAD, lambda _: scenario)
+            state.draft.edit(_UPLOAD, lambda _: scenario)
         else:
-            state.bases[UPLOADED] = scenario
+            state.data_sets.bases[UPLOADED] = scenario
             state.open(UPLOADED, scenario)
 
     st.file_uploader(
         "Drop your boundaries and your table here, just as you downloaded them",
-        accept_multiple_files=True, key=key, on_change=take,
+        accept_multiple_files=True,
+        key=key,
+        on_change=take,
         help="Boundaries: a shapefile (zipped, or all its parts), GeoPackage, GeoJSON, TopoJSON or "
         "GeoParquet. Tables: CSV, text, Excel, ODS or Parquet. Also survey records, regional targets, "
         "a neighbour file, a scenario, or a saved archive. Other visitors never see them.",
-    )  # fmt: skip
+    )
     problem(state, _UPLOAD)
 
 
 def _status(state: Session) -> None:
-    problems = state.problems()
-    if state.told:
-        message(state.told)
+    problems = state.draft.problems()
+    if state.draft.told:
+        message(state.draft.told)
     other_problems(state)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if state.outcome and not state.error:
-            summary = state.outcome.result.summary
+        if state.analysis and not state.draft.error:
+            summary = state.analysis.result.summary
             message(
                 f"Ready: {summary['areas']:,} areas, {summary['sampled']:,} of them sampled.",
                 "good",
@@ -98,10 +106,10 @@ def _status(state: Session) -> None:
                 else "Accept and show the results"
             )
             if st.button(label, type="primary", icon=":material/check:"):
-                st.switch_page(state.pages["Explore"])
-        elif problems.keys() & state.on_screen:
+                st.switch_page(state.screen.pages["Explore"])
+        elif problems.keys() & state.screen.controls:
             message("Not ready yet: see the message beside the setting.", "warning")
-        if state.name == UPLOADED:
+        if state.data_sets.name == UPLOADED:
             st.button("Forget my files", on_click=state.forget_uploads, type="tertiary")
 
 
@@ -147,9 +155,14 @@ def _files(state: Session) -> None:
     _grid(state, keys)
 
 
-def _readable(read: Any, numbers: bool = False) -> dict[str, str]:
+def _shapes_table(scenario: Scenario) -> Table | None:
+    boundaries = boundaries_of(scenario)
+    return boundaries.table if boundaries else None
+
+
+def _readable(read: Callable[[], Table | None], numbers: bool = False) -> dict[str, str]:
     with suppress(*BAD_INPUT):
-        source: Table | None = read()
+        source = read()
         if source:
             labels = labelled(source)
             return (
@@ -167,7 +180,7 @@ def _measuring(state: Session, key: str) -> Edit:
             changes["survey.measure"] = "proportion" if value else None
         changed = with_other_quantity(scenario, changes)
         if changed != scenario.changed(changes):
-            state.told = (
+            state.draft.told = (
                 "The targets, bounds and true values of the earlier estimate do not carry over."
             )
         return changed
@@ -182,7 +195,7 @@ def _columns(state: Session) -> None:
     covariates = {"extra": covariate_columns(state)}
     keys: dict[str, dict[str, Any]] = {"data.id": own}
     if scenario.data.shapes:
-        theirs = _readable(lambda: (shapes := boundaries_of(scenario)) and shapes.table)
+        theirs = _readable(lambda: _shapes_table(scenario))
         keys["data.shapes_id"] = {"extra": theirs, "empty": "The same"}
     _grid(state, keys | {"data.name": own})
     if records:
@@ -219,7 +232,8 @@ def _columns(state: Session) -> None:
     more |= {
         f"data.{name}": {"empty": "Automatic"} for name in ("per", "encoding", "decimal", "missing")
     }
-    if any(key in f"{state.problems()}" for key in more if "." in key):
+    problems = state.draft.problems()
+    if more.keys() & {*problems, *keys_named_in(" ".join(problems.values()))}:
         st.session_state["more columns"] = True
     with st.expander("Title, unit and other columns", key="more columns", on_change="rerun"):
         _grid(state, more)
@@ -236,18 +250,18 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
 
     def change_role(new: str) -> None:
         roles = {f"data.{each}": name if each == new else None for each in ERROR_ROLES}
-        state.change(roles | {"data.moe_level": None, "data.cv_percent": None})
+        state.draft.change(roles | {"data.moe_level": None, "data.cv_percent": None})
 
     def change_estimate(scenario: Scenario, column: str | None) -> Scenario:
         for title in scenario.indicators:
             if column and scenario.indicator(title).data.estimate == column != data.estimate:
                 state.choose_indicator(title)
-                state.told = (
+                state.draft.told = (
                     f"That column is the indicator “{title}”, whose settings are now in use."
                 )
                 return state.scenario
         if data.estimate or data.events:
-            state.told = (
+            state.draft.told = (
                 "The error, targets and bounds of the earlier estimate do not carry over. Check the "
                 "error, the weight, the title and the unit."
             )
@@ -259,9 +273,11 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
     with first:
         control(state, "data.estimate", extra=columns, edit=change_estimate)
     second.selectbox(
-        "Its error is given as", ERROR_ROLES, format_func=lambda each: OPTIONS[f"data.{each}"].label,
+        "Its error is given as",
+        ERROR_ROLES,
+        format_func=lambda each: OPTIONS[f"data.{each}"].label,
         **bound("error kind", role, change_role),
-    )  # fmt: skip
+    )
     with third:
         control(state, f"data.{role}", extra=columns)
         problem(state, *(f"data.{each}" for each in ERROR_ROLES if each != role))
@@ -292,16 +308,16 @@ def _join_report(state: Session) -> None:
 
 
 def _reading_report(state: Session) -> None:
-    if state.outcome and not state.error:
+    if state.analysis and not state.draft.error:
         heading("How the files were read", "All that was skipped, repaired or taken as missing.")
-        for note in state.outcome._notes:
+        for note in state.analysis.reading_notes:
             message(note.text, "warning" if note.warning else "note")
-        if not state.outcome._notes:
+        if not state.analysis.reading_notes:
             message("Nothing had to be skipped or repaired.", "good")
 
 
-def _graph(state: Session, outcome: Outcome) -> None:
-    scenario, summary = outcome.scenario, outcome.summary
+def _graph(state: Session, analysis: Analysis) -> None:
+    scenario, summary = analysis.scenario, analysis.summary
     left, right = st.columns(2, gap="medium") if scenario.data.shapes else (None, st.container())
     if left:
         with left:
@@ -309,7 +325,7 @@ def _graph(state: Session, outcome: Outcome) -> None:
                 "The neighbour graph",
                 f"{summary['links']:,} links. Choose other neighbours in the sidebar.",
             )
-            show_board(state, graph_board(outcome), "graph", "440px")
+            show_board(state, graph_board(analysis), "graph", "440px")
     with right:
         heading(
             "Which neighbours suit these data?",
@@ -323,7 +339,7 @@ def _graph(state: Session, outcome: Outcome) -> None:
         try:
             with st.spinner("Ranking the graphs…"):
                 ranking, failures = _rankings.get(
-                    (outcome._dataset, settings), lambda: rank_graphs(settings)
+                    (analysis.inputs.dataset, settings), lambda: rank_graphs(analysis)
                 )
         except BAD_INPUT as error:
             caption(str(error))

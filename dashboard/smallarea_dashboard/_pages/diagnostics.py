@@ -1,19 +1,18 @@
 """The Diagnostics page: verdicts first, then the evidence."""
 
-from html import escape
+from dataclasses import replace
 
 import streamlit as st
 
-from smallarea import Check
-from smallarea._cache import Cache
+from smallarea._shared import Cache
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 from .._view import charts, tables
 from .._view.board import palette_of
 from .._view.labels import with_labels
 from .._view.story import target_style
-from .session import Session
-from .text import chart, heading, message, table
+from .state.session import Session
+from .text import chart, heading, message, show_html, table
 
 _HOW_TO_READ = {
     "Estimated error by γ": "The recommended rule. Smoothing helps where the curve is below the dashed line.",
@@ -26,23 +25,24 @@ _HOW_TO_READ = {
 _curves = Cache(4)
 
 
-def page(state: Session, outcome: Outcome) -> None:
-    result, style = outcome.result, palette_of(outcome).style
-    checks = sorted(result.diagnostics(), key=lambda check: not check.concern)
-    st.html(f'<div class="checks">{"".join(map(_card, checks))}</div>')
-    for warning in outcome.warnings:
+def page(state: Session, analysis: Analysis) -> None:
+    result, details = analysis.result, analysis.details
+    style = palette_of(analysis).style
+    checks = [replace(check, verdict=with_labels(check.verdict)) for check in result.diagnostics()]
+    show_html("checks", checks=sorted(checks, key=lambda check: not check.concern))
+    for warning in analysis.warnings:
         message(warning, "warning")
     for note in result.notes:
         message(note)
-    if result._run.tuner.graph.count:
-        _gamma_curves(outcome)
+    if details.link_count:
+        _gamma_curves(analysis)
 
-    if len(result._fit.residuals):
+    if details.has_survey:
         plots = {
-            "Shrinkage": charts.shrinkage(result, style),
-            "Residuals": charts.residuals(result, style),
-            "Q–Q plot": charts.quantiles(result),
-            "Model against survey": charts.model_against_direct(result, style),
+            "Shrinkage": charts.shrinkage(details, style),
+            "Residuals": charts.residuals(details, style),
+            "Q–Q plot": charts.quantiles(details),
+            "Model against survey": charts.model_against_direct(details, style),
         }
         columns = [*st.columns(2, gap="medium"), *st.columns(2, gap="medium")]
         for column, (title, figure) in zip(columns, plots.items(), strict=True):
@@ -68,9 +68,9 @@ def page(state: Session, outcome: Outcome) -> None:
             "Rank intervals",
             "Long bars mean that a league table of these areas would be mostly chance.",
         )
-        chart(charts.rank_intervals(result), "Rank intervals")
+        chart(charts.rank_intervals(details), "Rank intervals")
     with right:
-        benchmarks = tables.benchmark_table(outcome, target_style(outcome, style))
+        benchmarks = tables.benchmark_table(analysis, target_style(analysis, style))
         heading(
             "Benchmarks",
             "After should equal the target, unless that is uncertain."
@@ -88,19 +88,13 @@ def page(state: Session, outcome: Outcome) -> None:
             table(written.rename(columns={"Area": "Region"}))
 
 
-def _gamma_curves(outcome: Outcome) -> None:
-    result = outcome.result
+def _gamma_curves(analysis: Analysis) -> None:
+    result = analysis.result
     with st.spinner("Scoring each γ…"):
-        curves = _curves.get(result._run.plan, result.gamma_curves)
+        curves = _curves.get(analysis.details.identity, result.gamma_curves)
         best = {rule: result.best_gamma(rule) for rule in ("risk", "cv")}
     titles = {"risk": "Estimated error by γ", "cv": "Cross-validation by γ"}
     for column, (rule, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):
         with column:
             heading(title, _HOW_TO_READ[title])
             chart(charts.gamma_curve(curves, rule, best[rule], result.gamma), title)
-
-
-def _card(check: Check) -> str:
-    kind, mark = ("warning", "⚠ Concern") if check.concern else ("good", "✓ Fine")
-    title = f"<h3><span>{mark}</span>{escape(check.title)}</h3>"
-    return f'<div class="check {kind}">{title}<p>{escape(with_labels(check.verdict))}</p></div>'

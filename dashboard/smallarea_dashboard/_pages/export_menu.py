@@ -6,15 +6,18 @@ from typing import Any
 
 import streamlit as st
 
-from .._archive import archive
-from .._export import FORMATS, csv, summary_json
-from .._map_files import geojson_caveat, geojson_refusal
-from .._pipeline import Outcome, measure_alike, without_export
-from .._scenario import Scenario
-from .._suppression import ARCHIVE_CAVEAT, published_regions
-from .._view.report import report
+from .._exports.archive import archive
+from .._exports.formats import FORMATS, csv, summary_json
+from .._exports.map_files import geojson_caveat, geojson_refusal
+from .._exports.report import report
+from .._inputs.files import ScenarioFiles
+from .._run.analysis import Analysis
+from .._run.suppression import ARCHIVE_CAVEAT, published_regions
+from .._scenario.edits import measure_alike, without_export
+from .._scenario.scenario import Scenario
 from .controls import control
-from .session import UPLOADED, Session
+from .state.data_sets import UPLOADED
+from .state.session import Session
 from .text import caption, message
 
 
@@ -24,15 +27,20 @@ def export_menu(state: Session) -> None:
         icon=":material/download:",
         key="export",
         on_change="rerun",
-        disabled=not state.outcome,
+        disabled=not state.analysis,
     )
-    if menu.open and state.outcome:
+    if menu.open and state.analysis:
         with menu, st.container(gap="xsmall", width=340):
-            _downloads(state, state.outcome)
+            _downloads(state, state.analysis)
 
 
 def _stem(scenario: Scenario) -> str:
     return re.sub(r"\W+", "-", scenario.title.lower()).strip("-")[:60] + "-results"
+
+
+def _archive(scenario: Scenario) -> bytes:
+    """Settings that give no result can be saved too, so this does not go through an analysis."""
+    return archive(scenario, ScenarioFiles(scenario))
 
 
 def _offer(
@@ -42,51 +50,53 @@ def _offer(
     st.download_button(label, make, _stem(state.scenario) + ending, on_click="ignore", **look)
 
 
-def _downloads(state: Session, outcome: Outcome) -> None:
-    if state.error:
-        message(f"The settings on screen give no result to export. {state.error}", "warning")
-        if state.good:
+def _downloads(state: Session, analysis: Analysis) -> None:
+    if state.draft.error:
+        message(f"The settings on screen give no result to export. {state.draft.error}", "warning")
+        if state.draft.good:
             st.button(
-                "Go back to the last good settings", on_click=state.undo, icon=":material/undo:"
+                "Go back to the last good settings",
+                on_click=state.draft.undo,
+                icon=":material/undo:",
             )
-    elif state.scenario != outcome.scenario:
+    elif state.scenario != analysis.scenario:
         message(
             "The bootstrap has not been run for these settings, so results have analytic errors.",
             "warning",
         )
-    _results(state, outcome)
+    _results(state, analysis)
     control(state, "export.suppress")
     caption("To carry on later, or for a colleague who has smallarea")
     with st.container(horizontal=True, gap="xsmall"):
-        _offer(state, "Scenario with data (zip)", ".zip", lambda: archive(state.scenario))
+        _offer(state, "Scenario with data (zip)", ".zip", lambda: _archive(state.scenario))
         _offer(state, "Scenario (TOML)", ".toml", lambda: state.scenario.to_toml())
     if state.scenario.export.suppress:
         message(ARCHIVE_CAVEAT, "warning")
-    if state.name != UPLOADED:
+    if state.data_sets.name != UPLOADED:
         caption("The page's address also holds these settings.")
     caption("Maps and charts save as images from their own corner.")
 
 
-def _results(state: Session, outcome: Outcome) -> None:
+def _results(state: Session, analysis: Analysis) -> None:
     def offer(
-        label: str, ending: str, make: Callable[[Outcome], bytes | str] | None = None, **look: Any
+        label: str, ending: str, make: Callable[[Analysis], bytes | str] | None = None, **look: Any
     ) -> None:
         write = make or FORMATS[ending]
         _offer(
             state,
             label,
             ending,
-            lambda: write(state.current_outcome()),
-            disabled=bool(state.error),
+            lambda: write(state.draft.current_analysis()),
+            disabled=bool(state.draft.error),
             **look,
         )
 
     caption("To send round: one file with the maps, every area and the methods. It opens offline.")
     pins = {
         name: pin
-        for name, pin in state.comparable_pins().items()
-        if without_export(pin.scenario) != without_export(outcome.scenario)
-        and measure_alike(pin.scenario, outcome.scenario)
+        for name, pin in state.pins.comparable_with(analysis).items()
+        if without_export(pin.scenario) != without_export(analysis.scenario)
+        and measure_alike(pin.scenario, analysis.scenario)
     }
     name = st.session_state.get("pin A")
     if name not in pins:
@@ -94,20 +104,22 @@ def _results(state: Session, outcome: Outcome) -> None:
     pinned = (name, pins[name]) if name else None
     if name:
         caption(f"It includes the comparison with “{name}”.")
-    offer("Report (HTML)", ".html", lambda each: report(each, state.area, pinned), type="primary")
+    offer(
+        "Report (HTML)", ".html", lambda each: report(each, state.view.area, pinned), type="primary"
+    )
     caption("The table of results")
     with st.container(horizontal=True, gap="xsmall"):
         offer("CSV", ".csv")
         offer("Excel", ".xlsx")
         offer("Parquet", ".parquet")
         offer("Summary (JSON)", ".json", summary_json)
-        if outcome.result.regions:
+        if analysis.result.regions:
             offer("Regions (CSV)", "-regions.csv", lambda each: csv(published_regions(each)))
-    if outcome.scenario.data.shapes:
+    if analysis.scenario.data.shapes:
         caption("The boundaries with results")
         with st.container(horizontal=True, gap="xsmall"):
             offer("GeoPackage", ".gpkg")
-            if not (refusal := geojson_refusal(outcome)):
+            if not (refusal := geojson_refusal(analysis)):
                 offer("GeoJSON", ".geojson")
-        if caveat := refusal or geojson_caveat(outcome):
+        if caveat := refusal or geojson_caveat(analysis):
             message(caveat, "warning")

@@ -4,24 +4,23 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._models import KINDS
+from smallarea._shared import FORMULAS, KINDS
 from smallarea_shapes import Table
 
-from .._choices import idle_reason, positive_columns
-from .._columns import BAD_INPUT, ERROR_ROLES
-from .._dataset import area_table_of, table_of
-from .._estimators import with_model
-from .._graphs import graph_kind, with_graph
-from .._pipeline import INSTANT_METHODS, with_method
-from .._scenario import OPTIONS, Scenario
-from .._sections import GRAPH_OPTIONS
+from .._inputs.choices import positive_columns
+from .._inputs.columns import BAD_INPUT, ERROR_ROLES
+from .._inputs.dataset import area_table_of
+from .._inputs.files import table_of
+from .._scenario.edits import graph_kind, idle_reason, with_graph, with_method, with_model
+from .._scenario.scenario import OPTIONS, Scenario
+from .._scenario.sections import GRAPH_OPTIONS
 from .._view.board import palette_of
 from .._view.numbers import rounded
 from .._view.tables import result_table
 from . import targets
 from .controls import bound, control, controls
 from .problems import problem
-from .session import Session
+from .state.session import Session
 from .text import caption, table
 
 
@@ -58,7 +57,7 @@ def _loss_columns(state: Session) -> dict[str, str]:
 
 def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
     """The overall target keeps its meaning when means become totals, or totals means."""
-    weight = float(state.outcome.result._areas.weight.sum()) if state.outcome else 1.0
+    weight = float(state.analysis.details.rows.weight.sum()) if state.analysis else 1.0
     factor, own = weight if scale == "total" else 1 / weight, scenario.benchmark
     given = {"benchmark.target": own.target, "benchmark.target_se": own.target_se}
     converted = {
@@ -68,7 +67,7 @@ def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
 
 
 def benchmark(state: Session) -> None:
-    variance = rounded(float(state.outcome.table.bayes.var()), 2) if state.outcome else 0
+    variance = rounded(float(state.analysis.table.bayes.var()), 2) if state.analysis else 0
     controls(state, "benchmark", "method")
     control(
         state, "benchmark.scale", edit=lambda scenario, scale: _with_scale(state, scenario, scale)
@@ -121,7 +120,7 @@ def neighbours(state: Session) -> None:
 def uncertainty(state: Session) -> None:
     control(state, "uncertainty.method", edit=with_method)
     method = state.scenario.uncertainty.method
-    if method not in (*INSTANT_METHODS, "projected"):
+    if method not in (*FORMULAS, "projected"):
         controls(state, "uncertainty", "replicates", "seed")
     if method in ("parametric", "nonparametric"):
         controls(state, "uncertainty", "fixed_targets")
@@ -132,7 +131,7 @@ def uncertainty(state: Session) -> None:
 
 def two_levels(state: Session) -> None:
     section, key = state.scenario.regions, "regions.enabled"
-    switch = bound(key, section.is_on, lambda on: state.change({key: on}))
+    switch = bound(key, section.is_on, lambda on: state.draft.change({key: on}))
     needed = None if section.is_on else idle_reason(state.scenario, key)
     st.checkbox(
         OPTIONS[key].label,
@@ -169,6 +168,6 @@ def two_levels(state: Session) -> None:
     control(state, "regions.neighbours", extra=targets.table_files(state, "smoothing.neighbours"))
     control(state, "regions.gamma", empty="Automatic")
     control(state, "regions.loss", empty="Automatic")
-    if state.outcome and (regions := state.outcome.result.regions):
-        written = result_table(regions.table, regions, palette_of(state.outcome).style)
+    if state.analysis and (regions := state.analysis.result.regions):
+        written = result_table(regions.table, regions, palette_of(state.analysis).style)
         table(written.iloc[:, [0, 2, 3]].rename(columns={"Area": "Region"}))

@@ -15,8 +15,9 @@ import click
 
 from smallarea import InputError
 
-from .._pipeline import instant, run_scenario
-from .._scenario import Scenario
+from .._run.analysis import analyse
+from .._scenario.edits import instant
+from .._scenario.scenario import Scenario
 
 opened: list[Scenario] = []  # the scenario that the command named; every visitor starts from it
 
@@ -98,7 +99,7 @@ def serve(
     public = None if public_url is None else PublicURL.parse(public_url)
     bound = _bound_address(address, port or 0)
     print(f"Loading {scenario.title} …", file=sys.stderr)
-    run_scenario(instant(scenario))
+    analyse(instant(scenario))
     opened[:] = [scenario]
     from streamlit.web import cli
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from smallarea_shapes import EXAMPLES
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 from .._view.board import palette_of
 from .._view.numbers import rounded
 from .._view.story import surveyed_part, target_style, totals
@@ -15,7 +15,8 @@ from .bootstrap import bootstrap_panel
 from .components import gamma_slider
 from .controls import bound, step_for
 from .problems import problem
-from .session import OPENED, UPLOADED, Session
+from .state.data_sets import OPENED, UPLOADED
+from .state.session import Session
 from .text import caption
 
 _DATA_SETS = {
@@ -39,13 +40,13 @@ _TARGET = "benchmark.target"
 
 
 def sidebar(state: Session) -> None:
-    state.on_screen = set()
-    names = [*(name for name in (OPENED, UPLOADED) if name in state.bases), *EXAMPLES]
+    state.screen.controls = set()
+    names = [*(name for name in (OPENED, UPLOADED) if name in state.data_sets.bases), *EXAMPLES]
     st.selectbox(
         "Data set",
         names,
         format_func=_DATA_SETS.__getitem__,
-        **bound("data set", state.name, state.choose),
+        **bound("data set", state.data_sets.name, state.choose),
     )
     with st.container():
         if len(titles := state.scenario.indicators) > 1:
@@ -57,11 +58,11 @@ def sidebar(state: Session) -> None:
                 "Indicator", titles, format_func=lambda title: title.removesuffix(ending), **chosen
             )
     with st.container(gap="xsmall"):
-        if state.outcome:
-            gamma_slider(state, state.outcome)
+        if state.analysis:
+            gamma_slider(state, state.analysis)
             problem(state, "smoothing.gamma")
     with st.container(gap="xsmall"):
-        _target(state, state.outcome)
+        _target(state, state.analysis)
     with st.container(gap="xsmall"):
         bootstrap_panel(state)
     with st.container(gap="xxsmall"):
@@ -75,9 +76,9 @@ def sidebar(state: Session) -> None:
     )
 
 
-def _target(state: Session, outcome: Outcome | None) -> None:
+def _target(state: Session, analysis: Analysis | None) -> None:
     target = state.scenario.benchmark.target
-    whole = totals(outcome) if outcome else {"model": 1.0, "survey": float("nan")}
+    whole = totals(analysis) if analysis else {"model": 1.0, "survey": float("nan")}
     has_survey = whole["survey"] == whole["survey"]
     # The survey's own figure may cover only some areas, and a typed one always covers them all.
     shown = rounded(whole["final"], 6) if target == "direct" and has_survey else target
@@ -85,15 +86,15 @@ def _target(state: Session, outcome: Outcome | None) -> None:
         shown = None
 
     def set_target(value: Any) -> None:
-        state.last_target = state.scenario.benchmark.target
-        state.change({_TARGET: value})
+        state.view.last_target = state.scenario.benchmark.target
+        state.draft.change({_TARGET: value})
 
     def switch(on: bool) -> None:
-        set_target((state.last_target or rounded(whole["model"], 3)) if on else None)
+        set_target((state.view.last_target or rounded(whole["model"], 3)) if on else None)
 
     def typed(value: float | None) -> None:
         if value is None:
-            state.refused = {
+            state.draft.refused = {
                 _TARGET: "The benchmark target must be a number. Type one, or switch the target off."
             }
         else:
@@ -101,24 +102,25 @@ def _target(state: Session, outcome: Outcome | None) -> None:
 
     st.toggle("Meet an official figure", **bound("target on", target is not None, switch))
     st.number_input(
-        "Benchmark target", value=None, step=step_for(shown or whole["model"]), format="%.10g",
+        "Benchmark target",
+        value=None,
+        step=step_for(shown or whole["model"]),
+        format="%.10g",
         placeholder="Type a number",
         help="The official figure for all areas together. The estimates are adjusted to add up to it.",
-        **bound(_TARGET, None if _TARGET in state.refused else shown, typed),
-    )  # fmt: skip
+        **bound(_TARGET, None if _TARGET in state.draft.refused else shown, typed),
+    )
     problem(state, _TARGET)
     if shown is not None:
         with st.container(horizontal=True, gap="xxsmall", key="nudges", wrap=False):
             for percent in (-5, -1, 1, 5):
-                label, nudged = (
-                    f"{percent:+}%".replace("-", "−"),
-                    rounded(shown * (1 + percent / 100), 10),
-                )
+                label = f"{percent:+}%".replace("-", "−")
+                nudged = rounded(shown * (1 + percent / 100), 10)
                 st.button(label, on_click=set_target, args=(nudged,), width="stretch")
-    if outcome:
-        style = target_style(outcome, palette_of(outcome).style)
+    if analysis:
+        style = target_style(analysis, palette_of(analysis).style)
         survey = (
-            f"; the survey, {style.value(whole['survey'])}{surveyed_part(outcome)}"
+            f"; the survey, {style.value(whole['survey'])}{surveyed_part(analysis)}"
             if has_survey
             else ""
         )
@@ -135,4 +137,4 @@ def _target(state: Session, outcome: Outcome | None) -> None:
 
 
 def _own(state: Session, otherwise: float | None) -> float | None:
-    return state.last_target if isinstance(state.last_target, float) else otherwise
+    return state.view.last_target if isinstance(state.view.last_target, float) else otherwise

@@ -8,22 +8,22 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from smallarea_shapes._table import TABLE_SUFFIXES
+from smallarea_shapes._shared import TABLE_SUFFIXES
 
-from .._choices import files_for
-from .._columns import BAD_INPUT
-from .._dataset import dataset_of
-from .._scenario import OPTIONS, Scenario
-from .._targets import benchmark_of
+from .._inputs.choices import files_for
+from .._inputs.columns import BAD_INPUT
+from .._inputs.dataset import dataset_of
+from .._inputs.targets import benchmark_of
+from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
 from .._view.story import target_style
 from .._view.tables import benchmark_table
 from .controls import bound, control
 from .problems import problem
-from .session import Session
+from .state.session import Session
+from .state.visitor import taken
 from .text import caption, table
-from .visitor import taken
 
 _NONE, _TYPED = "\0none", "\0typed"
 
@@ -37,17 +37,17 @@ def table_files(state: Session, role: str) -> list[str]:
 
 def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario]) -> None:
     """A box for one table, which `use` puts into the scenario."""
-    key = f"{label} {state.uploads}"
+    key = f"{label} {state.screen.uploads}"
 
     def take() -> None:
         if uploaded := st.session_state[key]:
-            state.uploads += 1
+            state.screen.uploads += 1
 
             def edit(scenario: Scenario) -> Scenario:
-                sources = scenario._sources.with_uploads(taken([uploaded]))
+                sources = sources_of(scenario).with_uploads(taken([uploaded]))
                 return use(replace(scenario, _sources=sources), uploaded.name)
 
-            state.edit(label, edit)
+            state.draft.edit(label, edit)
 
     st.file_uploader(label, list(TABLE_SUFFIXES), key=key, on_change=take)
     problem(state, label)
@@ -71,14 +71,21 @@ def _editor(
     shown = [rows.columns[0], *(["Model"] if len(editable) == 1 else []), *editable]
     numbers = {name: st.column_config.NumberColumn(format="%.6g", width=82) for name in editable}
     st.data_editor(
-        rows, key=key, on_change=take, hide_index=True, placeholder="", column_order=shown,
-        disabled=rows.columns.difference(editable), height=min(36 + 28 * len(rows), 280), row_height=28,
+        rows,
+        key=key,
+        on_change=take,
+        hide_index=True,
+        placeholder="",
+        column_order=shown,
+        disabled=rows.columns.difference(editable),
+        height=min(36 + 28 * len(rows), 280),
+        row_height=28,
         column_config={
             rows.columns[0]: st.column_config.TextColumn(width=86),
             "Model": st.column_config.NumberColumn(format="%.3g", width=62),
             **numbers,
         },
-    )  # fmt: skip
+    )
 
 
 def _read(state: Session, column: str, wanted: Any) -> Any:
@@ -100,8 +107,8 @@ def _family(
     key: str,
 ) -> None:
     """The controls for one grouping's targets."""
-    assert state.outcome is not None
-    figures = group_figures(state.outcome, column, _read(state, column, wanted))
+    assert state.analysis is not None
+    figures = group_figures(state.analysis, column, _read(state, column, wanted))
     labels = {
         _NONE: "None",
         "direct": "The survey's own",
@@ -119,13 +126,15 @@ def _family(
             name: {"target": target, "se": se} if se else target
             for name, target, se in zip(given.Group, given.Target, given.Error, strict=True)
         }
-        state.edit(key, lambda scenario: put(scenario, values))
+        state.draft.edit(key, lambda scenario: put(scenario, values))
 
     def choose(choice: str) -> None:
         if choice == _TYPED:
             typed(figures)
         else:
-            state.edit(key, lambda scenario: put(scenario, None if choice == _NONE else choice))
+            state.draft.edit(
+                key, lambda scenario: put(scenario, None if choice == _NONE else choice)
+            )
 
     st.selectbox(
         label,
@@ -141,8 +150,8 @@ def _family(
 
 
 def regional(state: Session) -> None:
-    scenario, outcome = state.scenario, state.outcome
-    if outcome is None:
+    scenario, analysis = state.scenario, state.analysis
+    if analysis is None:
         return
     if scenario.data.region:
         key = "benchmark.regions"
@@ -159,26 +168,32 @@ def regional(state: Session) -> None:
         caption("These data have no regions. Name a region column on the Data page.")
     _crossed(state)
     control(state, "benchmark.reconcile")
-    for note in outcome.result.notes:
+    for note in analysis.result.notes:
         caption(note)
-    if len(written := benchmark_table(outcome, target_style(outcome, palette_of(outcome).style))):
+    if len(
+        written := benchmark_table(analysis, target_style(analysis, palette_of(analysis).style))
+    ):
         table(written)
 
 
 def _crossed(state: Session) -> None:
-    assert state.outcome is not None
+    assert state.analysis is not None
     key, groups = "benchmark.groups", dict(state.scenario.benchmark.groups or {})
-    columns = list(dict.fromkeys([*groups, *group_columns(state.outcome)]))
+    columns = list(dict.fromkeys([*groups, *group_columns(state.analysis)]))
     if not columns:
         return
 
     def choose(chosen: list[str]) -> None:
-        state.change({key: {column: groups.get(column, {}) for column in chosen} or None})
+        state.draft.change({key: {column: groups.get(column, {}) for column in chosen} or None})
 
     st.multiselect(
-        "Also set targets by", columns, help="Groups that cut across the regions, such as town and country.",
-        placeholder="No other grouping", select_all=False, **bound(key, list(groups), choose),
-    )  # fmt: skip
+        "Also set targets by",
+        columns,
+        help="Groups that cut across the regions, such as town and country.",
+        placeholder="No other grouping",
+        select_all=False,
+        **bound(key, list(groups), choose),
+    )
     for number, (column, wanted) in enumerate(groups.items(), 1):
 
         def put(scenario: Scenario, value: Any, column: str = column) -> Scenario:
@@ -195,15 +210,18 @@ def spread_within(state: Session) -> None:
     shown = _TYPED if isinstance(wanted, Mapping) else wanted or _NONE
     values: dict[str, Any] = {_NONE: None, _TYPED: {}}
     st.selectbox(
-        OPTIONS[key].label, list(labels), format_func=labels.__getitem__, help=OPTIONS[key].help,
-        **bound(key, shown, lambda choice: state.change({key: values.get(choice, choice)})),
-    )  # fmt: skip
-    if isinstance(wanted, Mapping) and state.outcome:
-        rows = group_spreads(state.outcome, wanted)
+        OPTIONS[key].label,
+        list(labels),
+        format_func=labels.__getitem__,
+        help=OPTIONS[key].help,
+        **bound(key, shown, lambda choice: state.draft.change({key: values.get(choice, choice)})),
+    )
+    if isinstance(wanted, Mapping) and state.analysis:
+        rows = group_spreads(state.analysis, wanted)
         _editor(
             key,
             rows,
             ["Wanted"],
-            lambda edited: state.change({key: edited.set_index("Region").Wanted.dropna()}),
+            lambda edited: state.draft.change({key: edited.set_index("Region").Wanted.dropna()}),
         )
     problem(state, key)

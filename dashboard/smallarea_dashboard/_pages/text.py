@@ -1,37 +1,40 @@
 """Text, tables and charts on a page. Outside text never goes through Markdown."""
 
-from html import escape
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from .._view import render
 from .._view.charts import Figure
 from .._view.labels import with_labels
 from .._view.tables import html_table
-from .session import session
+from .state.address import session
 
 _LONG_TABLE = 12
 
 
+def show_html(template: str, /, **values: Any) -> None:
+    st.html(str(render(template, **values)))
+
+
 def message(text: str, kind: str = "note") -> None:
     """`kind` is "note", "good", "warning" or "alert"."""
-    role = ' role="alert"' if kind == "alert" else ""
-    st.html(f'<p class="message {kind}"{role}>{escape(with_labels(text))}</p>')
+    show_html("text", kind=kind, text=with_labels(text))
 
 
 def caption(text: str) -> None:
-    st.html(f'<p class="caption">{escape(with_labels(text))}</p>')
+    show_html("text", kind="caption", text=with_labels(text))
 
 
 def heading(text: str, how_to_read: str = "") -> None:
-    hint = f'<p class="caption">{escape(how_to_read)}</p>' if how_to_read else ""
-    st.html(f'<h2 class="heading">{escape(text)}</h2>{hint}')
+    show_html("text", kind="heading", text=text, hint=how_to_read)
 
 
 def table(content: pd.DataFrame, text_columns: int = 1) -> None:
     """A table of written figures."""
-    scrolls = ' tabindex="0"' if len(content) > _LONG_TABLE else ""
-    st.html(f'<div class="table"{scrolls}>{html_table(content, text_columns)}</div>')
+    scrolls = len(content) > _LONG_TABLE
+    show_html("text", kind="table", text=html_table(content, text_columns), scrolls=scrolls)
 
 
 def chart(figure: Figure, name: str) -> None:

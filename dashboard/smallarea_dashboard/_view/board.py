@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from smallarea._cache import Cache
-from smallarea._types import Array
+from smallarea._shared import Array, Cache
 
-from .._pipeline import Outcome
-from .._suppression import hidden_rows
+from .._run.analysis import Analysis
+from .._run.suppression import hidden_rows
 from . import charts
 from .documents import Document, map_document, names_document, plot_document
 from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
@@ -53,19 +52,21 @@ class Board:
         return self
 
 
-def palette_of(outcome: Outcome) -> Palette:
-    key = (outcome.result._run.plan, outcome.scenario.unit, outcome.scenario.uncertainty)
-    return _palettes.get(key, lambda: Palette(outcome))
+def palette_of(analysis: Analysis) -> Palette:
+    key = (analysis.details.identity, analysis.scenario.unit, analysis.scenario.uncertainty)
+    return _palettes.get(key, lambda: Palette(analysis))
 
 
-def maps_board(outcome: Outcome, layers: Mapping[str, Layer], panels: Sequence[str] = ()) -> Board:
+def maps_board(
+    analysis: Analysis, layers: Mapping[str, Layer], panels: Sequence[str] = ()
+) -> Board:
     """Maps of some layers in a row; by default, of all of them."""
-    documents = {"names": names_document(outcome)}
-    if document := map_document(outcome._dataset.join):
+    documents = {"names": names_document(analysis)}
+    if document := map_document(analysis.inputs.join):
         documents["map"] = document
     view = {
-        "title": outcome.scenario.title,
-        "source": outcome.scenario.source,
+        "title": analysis.scenario.title,
+        "source": analysis.scenario.source,
         "panels": list(panels or layers),
         "layers": {
             name: {"label": each.label, "scale": vars(each.scale)} for name, each in layers.items()
@@ -74,57 +75,47 @@ def maps_board(outcome: Outcome, layers: Mapping[str, Layer], panels: Sequence[s
     return Board(view, documents, {name: layer.values for name, layer in layers.items()})
 
 
-def graph_board(outcome: Outcome) -> Board:
+def graph_board(analysis: Analysis) -> Board:
     """The map with the neighbour graph on it: lines for links, colours for clusters."""
-    areas, graph = outcome.result._areas, outcome.result._run.tuner.graph
-    if graph.clusters is not None:
-        count = int(graph.clusters.max()) + 1
+    details = analysis.details
+    if (clusters := details.clusters) is not None:
+        count = int(clusters.max()) + 1
         colours = [CATEGORIES[k % len(CATEGORIES)] for k in range(count)]
         names = tuple(f"Cluster {k + 1}" for k in range(count))
         scale = Scale("Clusters", [k + 0.5 for k in range(count - 1)], colours, categories=names)
-        return maps_board(
-            outcome, {"graph": Layer("Clusters", scale, graph.clusters[areas.restore])}
-        )
+        return maps_board(analysis, {"graph": Layer("Clusters", scale, clusters)})
     colours = ["#f4a582", "#e3eef2", "#cfe3ea", "#b9d6e0"]
     scale = Scale("Number of neighbours", [1, 4, 7], colours)
-    counts = np.diff(graph.similarity.indptr)[areas.restore]
-    board = maps_board(outcome, {"graph": Layer("Neighbours", scale, counts)})
-    links = graph.similarity.tocoo()
-    once = links.row < links.col
-    board.arrays["links"] = areas.order[np.column_stack([links.row[once], links.col[once]])].ravel()
+    links = details.links().ravel()
+    counts = np.bincount(links, minlength=details.rows.size)
+    board = maps_board(analysis, {"graph": Layer("Neighbours", scale, counts)})
+    board.arrays["links"] = links
     return board
 
 
 def explore_board(
-    outcome: Outcome,
+    analysis: Analysis,
     panels: Sequence[str] = DEFAULT_LAYERS,
     area: int | None = None,
     every_layer: bool = False,
 ) -> Board:
     """Two maps with a choice of layers, and the scatter plot. `area` is a row of the table."""
-    palette, result = palette_of(outcome), outcome.result
-    available = layers_of(outcome, palette)
+    palette, details = palette_of(analysis), analysis.details
+    available = layers_of(analysis, palette)
     panels = [
         name if name in available else usual
         for name, usual in zip(panels, DEFAULT_LAYERS, strict=True)
     ]
     needed = available if every_layer else dict.fromkeys([*panels, *DEFAULT_LAYERS])
-    board = maps_board(outcome, {name: available[name][1]() for name in needed}, panels)
+    board = maps_board(analysis, {name: available[name][1]() for name in needed}, panels)
     board.documents["plot"] = plot_document()
     board.view |= {
         "choices": {name: label for name, (label, _) in available.items()},
         "axes": [palette.style.titled("Bayes estimate"), palette.style.titled("Final estimate")],
         "area": area,
-        "neighbours": [] if area is None else neighbours_of_row(outcome, area)[:300].tolist(),
+        "neighbours": [] if area is None else details.neighbours_of(area)[:300].tolist(),
     }
-    hidden = hidden_rows(outcome)
+    hidden = hidden_rows(analysis)
     if "map" not in board.documents:
-        board.view["figure"] = charts.intervals(result, palette.style, np.flatnonzero(~hidden))
+        board.view["figure"] = charts.intervals(details, palette.style, np.flatnonzero(~hidden))
     return board.without(hidden)
-
-
-def neighbours_of_row(outcome: Outcome, row: int) -> Array:
-    areas = outcome.result._areas
-    return np.asarray(
-        areas.order[outcome.result._run.tuner.graph.neighbours_of(areas.restore[row])]
-    )

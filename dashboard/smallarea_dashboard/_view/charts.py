@@ -1,4 +1,4 @@
-"""Charts of one outcome, as plotly figures in plain JSON."""
+"""Charts of one analysis, as plotly figures in plain JSON."""
 
 from html import escape
 from typing import Any
@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smallarea import Result
-from smallarea._diagnostics import normal_scores
-from smallarea._types import Array
+from smallarea._shared import Array, Details, normal_scores
 
 from .layers import CATEGORIES
 from .numbers import Style, significant
@@ -107,23 +105,26 @@ def _bars(middle: Any, low: Any, high: Any, colour: str) -> Figure:
     }
 
 
-def intervals(result: Result, style: Style, shown: Array) -> Figure:
+def intervals(details: Details, style: Style, shown: Array) -> Figure:
     """Some rows' estimates with their intervals, in the map's place where there is none."""
-    columns, areas = result._numbers, result._areas
+    columns, size = details.columns, details.rows.size
     rows = thinned(shown[np.argsort(columns["bayes"][shown], kind="stable")], _MOST_ROWS)
-    own, names = (
-        {name: values[rows] for name, values in columns.items()},
-        areas.names[areas.restore[rows]],
-    )
-    place, level = np.arange(len(rows)), f"{100 * result._run.uncertainty.level:g}%"
+    own = {name: values[rows] for name, values in columns.items()}
+    names = details.rows.names[rows]
+    place = np.arange(len(rows))
+    low, high = details.interval(rows)
     traces = [
-        dots(place, own["direct"], None, GREY, name="Survey alone", marker={"symbol": "circle-open"}),
         dots(
-            place, own["estimate"], None, name=f"Final, with its {level} interval",
-            marker={"size": 9, "opacity": 1},
-            error_y=_bars(own["estimate"], *result._interval(rows), BLUE),
+            place, own["direct"], colour=GREY, name="Survey alone", marker={"symbol": "circle-open"}
         ),
-    ]  # fmt: skip
+        dots(
+            place,
+            own["estimate"],
+            name=f"Final, with its {100 * details.uncertainty.level:g}% interval",
+            marker={"size": 9, "opacity": 1},
+            error_y=_bars(own["estimate"], low, high, BLUE),
+        ),
+    ]
     if "truth" in own:
         traces.append(
             dots(
@@ -141,20 +142,18 @@ def intervals(result: Result, style: Style, shown: Array) -> Figure:
         "showgrid": False,
     }
     reasons = ["evenly spaced by rank"] if len(rows) < len(shown) else []
-    if len(shown) < areas.size:
+    if len(shown) < size:
         reasons.append("without the suppressed ones")
-    title = f"{len(rows)} of {areas.size:,} areas, {', '.join(reasons)}" if reasons else ""
+    title = f"{len(rows)} of {size:,} areas, {', '.join(reasons)}" if reasons else ""
     return figure(traces, title, style.titled("Estimate"), xaxis=ticks) | {"rows": rows.tolist()}
 
 
 def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Figure:
     """One rule's score, with its minimum, the γ in use, and the true error where it is known."""
-    positive, name = (
-        curves[curves.gamma > 0],
-        {"risk": "Estimated error", "cv": "Cross-validation score"}[rule],
-    )
-    gamma, traces = positive.gamma.to_numpy(), []
-    traces.append(line(gamma, positive[rule], BLUE, "solid", name=name))
+    positive = curves[curves.gamma > 0]
+    gamma = positive.gamma.to_numpy()
+    name = {"risk": "Estimated error", "cv": "Cross-validation score"}[rule]
+    traces = [line(gamma, positive[rule], BLUE, "solid", name=name)]
     if rule == "risk":
         if "true" in curves:
             traces.append(line(gamma, positive["true"], ORANGE, "solid", name="True error"))
@@ -169,7 +168,7 @@ def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Fi
             "symbol": symbol,
             "size": 9 if symbol == "circle" else 16,
             "opacity": 1,
-            "line": {"width": 2 * (symbol != "circle")},
+            "line": {"width": 0 if symbol == "circle" else 2},
         }
         traces.append(
             dots(
@@ -190,17 +189,16 @@ def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Fi
     )
 
 
-def _sampled(result: Result) -> tuple[Array, Array]:
-    """Positions among the sampled areas, and the same among all, for as many as a plot can hold."""
-    own = thinned(np.argsort(result._fit.residuals))
-    return own, np.flatnonzero(result._fit.sampled)[own]
+def _sampled(details: Details) -> Array:
+    """As many sampled rows as a plot can hold, in the order of their residuals."""
+    rows = np.flatnonzero(details.columns["sampled"])
+    return thinned(rows[np.argsort(details.residuals[rows])])
 
 
-def shrinkage(result: Result, style: Style) -> Figure:
-    (own, areas), fit = _sampled(result), result._fit
-    trace = dots(
-        np.sqrt(fit.direct_variance[areas]), 100 * fit.shrinkage[own], result._areas.names[areas]
-    )
+def shrinkage(details: Details, style: Style) -> Figure:
+    rows = _sampled(details)
+    errors = details.columns["direct_se"][rows]
+    trace = dots(errors, 100 * details.shrinkage[rows], details.rows.names[rows])
     return figure(
         [trace],
         style.titled("Standard error of the survey", gap=True),
@@ -210,40 +208,37 @@ def shrinkage(result: Result, style: Style) -> Figure:
     )
 
 
-def residuals(result: Result, style: Style) -> Figure:
-    (own, areas), fit = _sampled(result), result._fit
-    x, title = (
-        np.sqrt(fit.direct_variance[areas]),
-        style.titled("Standard error of the survey", gap=True),
-    )
+def residuals(details: Details, style: Style) -> Figure:
+    rows = _sampled(details)
+    x = details.columns["direct_se"][rows]
+    title = style.titled("Standard error of the survey", gap=True)
     if np.allclose(x, x[0], atol=0):
-        x, title = result._areas.order[areas] + 1, "Row of the table"
+        x, title = rows + 1, "Row of the table"
     guides = [line([x.min(), x.max()], [level] * 2) for level in (-2, 2)]
-    trace = dots(x, fit.residuals[own], result._areas.names[areas])
+    trace = dots(x, details.residuals[rows], details.rows.names[rows])
     return figure([*guides, trace], title, "Standardised residual")
 
 
-def quantiles(result: Result) -> Figure:
-    (own, areas), values = _sampled(result), result._fit.residuals
-    expected = thinned(normal_scores(len(values)))
-    trace = dots(expected, values[own], result._areas.names[areas])
+def quantiles(details: Details) -> Figure:
+    rows = _sampled(details)
+    expected = thinned(normal_scores(int(details.columns["sampled"].sum())))
+    trace = dots(expected, details.residuals[rows], details.rows.names[rows])
     return figure([diagonal(expected), trace], "Expected if normal", "Standardised residual")
 
 
-def model_against_direct(result: Result, style: Style) -> Figure:
-    areas, fit = _sampled(result)[1], result._fit
-    trace = dots(fit.estimate[areas], fit.direct[areas], result._areas.names[areas])
+def model_against_direct(details: Details, style: Style) -> Figure:
+    rows = _sampled(details)
+    bayes = details.columns["bayes"][rows]
+    trace = dots(bayes, details.columns["direct"][rows], details.rows.names[rows])
     return figure(
-        [diagonal(fit.estimate[areas]), trace],
-        style.titled("Bayes estimate"),
-        style.titled("Survey alone"),
+        [diagonal(bayes), trace], style.titled("Bayes estimate"), style.titled("Survey alone")
     )
 
 
-def rank_intervals(result: Result) -> Figure:
-    ranks, areas = result._rank_intervals(), result._areas
+def rank_intervals(details: Details) -> Figure:
+    ranks = details.rank_intervals()
     rows = thinned(np.argsort(ranks["rank"]), 200)
     rank, low, high = (ranks[name][rows] for name in ("rank", "rank_lower", "rank_upper"))
     bars = _bars(rank, low, high, "rgba(0,114,178,0.35)")
-    trace = dots(rank, rank, areas.names[areas.restore[rows]], marker={"size": 4}, error_y=bars)
+    trace = dots(rank, rank, details.rows.names[rows], marker={"size": 4}, error_y=bars)
     return figure([trace], "Rank of the final estimate (1 is lowest)", "Plausible ranks")

@@ -1,29 +1,27 @@
-"""Several outcomes for the same areas, side by side."""
+"""Several analyses for the same areas, side by side."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from smallarea._adjustment.spread import spread_of
-from smallarea._errors import counted, listing
-from smallarea._types import Array
+from smallarea._shared import Array, counted, listing
 
-from .._estimators import MEANINGS
-from .._pipeline import Outcome
-from .._suppression import revealing_regions, without_rows
+from .._run.analysis import Analysis
+from .._run.estimators import MEANINGS
+from .._run.suppression import revealing_regions, without_rows
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
-from .story import target_style, totals
+from .story import target_style, totals, weighted_variance
 from .tables import movers_table
 
 
-def _estimates(outcome: Outcome) -> np.ndarray:
-    return outcome.result._numbers["estimate"]
+def _estimates(analysis: Analysis) -> np.ndarray:
+    return analysis.details.columns["estimate"]
 
 
-def difference_board(first: Outcome, second: Outcome, names: Sequence[str]) -> Board:
+def difference_board(first: Analysis, second: Analysis, names: Sequence[str]) -> Board:
     palette, change = palette_of(first), _estimates(second) - _estimates(first)
     scale = gap_scale("Change", float(np.quantile(np.abs(change), 0.95)), palette.style)
     layers = {
@@ -34,7 +32,7 @@ def difference_board(first: Outcome, second: Outcome, names: Sequence[str]) -> B
     return maps_board(second, layers)
 
 
-def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
+def difference_sentence(first: Analysis, second: Analysis, style: Style) -> str:
     change = _estimates(second) - _estimates(first)
     noise = 1e-9 * np.abs(_estimates(first)).max()
     up, down = int(np.sum(change > noise)), int(np.sum(change < -noise))
@@ -50,7 +48,7 @@ def difference_sentence(first: Outcome, second: Outcome, style: Style) -> str:
     )
 
 
-def moves(first: Outcome, second: Outcome, hidden: Array) -> pd.DataFrame:
+def moves(first: Analysis, second: Analysis, hidden: Array) -> pd.DataFrame:
     """Every area under both results."""
     before, after = (without_rows(each.table, hidden) for each in (first, second))
     change = after.estimate - before.estimate
@@ -60,11 +58,11 @@ def moves(first: Outcome, second: Outcome, hidden: Array) -> pd.DataFrame:
 
 
 def region_moves_table(
-    first: Outcome, second: Outcome, style: Style, hidden: Array
+    first: Analysis, second: Analysis, style: Style, hidden: Array
 ) -> pd.DataFrame:
     """The regions whose weighted means differ most."""
-    areas, regions = second.result._areas, second.table.region
-    weight = pd.Series(areas.weight[areas.restore])
+    regions = second.table.region
+    weight = pd.Series(second.details.rows.weight)
     means = [
         (weight * _estimates(each)).groupby(regions).sum() / weight.groupby(regions).sum()
         for each in (first, second)
@@ -76,23 +74,22 @@ def region_moves_table(
     return movers_table(before, after, style).rename(columns={"Area": "Region"})
 
 
-def estimators_board(outcome: Outcome, outcomes: Mapping[str, Outcome]) -> Board:
-    scale = palette_of(outcome).value
+def estimators_board(analysis: Analysis, analyses: Mapping[str, Analysis]) -> Board:
+    scale = palette_of(analysis).value
     return maps_board(
-        outcome, {name: Layer(name, scale, _estimates(each)) for name, each in outcomes.items()}
+        analysis, {name: Layer(name, scale, _estimates(each)) for name, each in analyses.items()}
     )
 
 
-def _deviation(outcome: Outcome) -> float:
+def _deviation(analysis: Analysis) -> float:
     """Weighted, as the mean and a spread constraint are."""
-    run = outcome.result._run
-    return float(np.sqrt(spread_of(run.final, run.plan.shares)))
+    return float(np.sqrt(weighted_variance(analysis)))
 
 
-def spread_sentence(outcomes: Mapping[str, Outcome], style: Style) -> str:
+def spread_sentence(analyses: Mapping[str, Analysis], style: Style) -> str:
     """Which estimators spread the areas more, and which less, than the benchmarked or first one."""
-    base = "Benchmarked" if "Benchmarked" in outcomes else next(iter(outcomes))
-    shown = {name: round(_deviation(each), style.decimals) for name, each in outcomes.items()}
+    base = "Benchmarked" if "Benchmarked" in analyses else next(iter(analyses))
+    shown = {name: round(_deviation(each), style.decimals) for name, each in analyses.items()}
     sides = {
         "Wider": [f"“{name}”" for name, value in shown.items() if value > shown[base]],
         "Narrower": [f"“{name}”" for name, value in shown.items() if value < shown[base]],
@@ -104,18 +101,19 @@ def spread_sentence(outcomes: Mapping[str, Outcome], style: Style) -> str:
     return " ".join([opening, *parts])
 
 
-def summary_table(outcomes: Mapping[str, Outcome], style: Style) -> pd.DataFrame:
+def summary_table(analyses: Mapping[str, Analysis], style: Style) -> pd.DataFrame:
     rows = []
-    for name, outcome in outcomes.items():
-        run = outcome.result._run
+    for name, analysis in analyses.items():
         row = {
             "Estimator": name,
             "What it is": MEANINGS[name],
-            "γ": significant(run.gamma),
-            style.titled("Mean"): style.bare(float(run.plan.shares @ run.final)),
-            "Standard deviation": style.bare(_deviation(outcome)),
+            "γ": significant(analysis.result.gamma),
+            style.titled("Mean"): style.bare(
+                float(analysis.details.rows.shares @ _estimates(analysis))
+            ),
+            "Standard deviation": style.bare(_deviation(analysis)),
         }
-        if truth := outcome.result.summary.get("truth"):
+        if truth := analysis.result.summary.get("truth"):
             row["True RMSE"] = style.bare(truth["estimate"]["mse"] ** 0.5)
         rows.append(row)
     return pd.DataFrame(rows)

@@ -14,12 +14,12 @@ import pandas as pd
 import shapely
 from branca.element import Element, MacroElement
 
-from smallarea._cache import Cache
+from smallarea._shared import Cache
 from smallarea_shapes import Join
-from smallarea_shapes._projection import drawing
+from smallarea_shapes._shared import drawing
 
-from .._pipeline import Outcome
-from . import asset
+from .._run.analysis import Analysis
+from . import asset, render
 from .layers import CATEGORIES
 
 _SPAN = 1000.0  # the longer side of every map, in Leaflet's units
@@ -110,7 +110,7 @@ def _build_map(join: Join) -> Document:
         asset("raster.js"),
         asset("map.js"),
     )
-    head = f"<style>{styles}</style>" + "".join(f"<script>{each}\n</script>" for each in scripts)
+    head = str(render("inlined", styles=[styles], scripts=scripts))
     page.get_root().header.add_child(_Verbatim(head))
     _Script(f"window.live = liveMap({page.get_name()}, {script_json(geometry)});").add_to(page)
     return Document.of(page.get_root().render())
@@ -119,25 +119,24 @@ def _build_map(join: Join) -> Document:
 @cache
 def plot_document() -> Document:
     scripts = (_package_file("plotly", "package_data/plotly.min.js"), asset("plot.js"))
-    body = "".join(f"<script>{each}\n</script>" for each in scripts)
+    body = str(render("inlined", styles=[], scripts=scripts))
     return Document.of(asset("plot.html").replace("<!-- scripts -->", body))
 
 
-def names_document(outcome: Outcome) -> Document:
+def names_document(analysis: Analysis) -> Document:
     """Names and regions in the table's order, then the names of the shapes with no row."""
 
     def build() -> Document:
-        areas = outcome.result._areas
-        names, ids = areas.names.take(areas.restore), areas.ids.take(areas.restore)
+        rows = analysis.details.rows
+        names, ids, regions = rows.names, rows.ids, rows.regions
         names = names.where(~names.duplicated(keep=False), names + " (" + ids + ")")
-        regions = areas.regions
         content = {
-            "names": [*names.tolist(), *outcome._dataset.join.unmatched_shapes],
+            "names": [*names.tolist(), *analysis.inputs.join.unmatched_shapes],
             "ids": ids.tolist(),
             "regions": [] if regions is None else list(regions.categories),
-            "codes": [] if regions is None else regions.codes[areas.restore].tolist(),
+            "codes": [] if regions is None else regions.codes.tolist(),
             "colours": CATEGORIES,
         }
         return Document.of(script_json(content))
 
-    return _names.get(outcome._dataset, build)
+    return _names.get(analysis.inputs.dataset, build)

@@ -1,160 +1,182 @@
-"""How one area got its figure, as HTML. All outside text is escaped here."""
+"""How one area got its figure."""
 
-from collections.abc import Sequence
-from html import escape
+from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
-from smallarea._errors import counted, listing
-from smallarea._result import RELIABILITY
+from smallarea._shared import RELIABILITY, Details, counted, listing
 
-from .._pipeline import Outcome
-from .._suppression import hidden_rows
-from .board import neighbours_of_row
+from .._run.analysis import Analysis
+from .._run.suppression import hidden_rows
+from . import render
 from .numbers import Style
+from .story import held_by_bounds, shown_moves
 
 _MOVERS = 4
+_MOST_NAMED_NEIGHBOURS = 200
 
 
-def _area_buttons(outcome: Outcome, rows: Sequence[int], details: Sequence[str]) -> str:
-    areas = outcome.result._areas
-    return "".join(
-        f'<button data-area="{row}">{escape(areas.names[areas.restore[row]])} '
-        f"<b>{escape(detail)}</b></button>"
-        for row, detail in zip(rows, details, strict=True)
-    )
+@dataclass(frozen=True)
+class _Step:
+    label: str
+    value: str
+    note: str
+    places: tuple[str, ...]  # of the bar's start, the value and the bar's end; none with no value
 
 
-def invitation(outcome: Outcome, style: Style) -> str:
+def invitation(analysis: Analysis, style: Style) -> Markup:
     """What stands in the explanation's place until an area is chosen."""
-    columns = outcome.result._numbers
-    moves = np.where(hidden_rows(outcome), 0.0, columns["estimate"] - columns["bayes"])
-    count = max(1, min(_MOVERS, int(np.count_nonzero(moves))))
-    rows = sorted(
-        np.argpartition(-np.abs(moves), count - 1)[:count], key=lambda row: -abs(moves[row])
-    )
-    text = '<p class="hint">Click an area, or search for it, to see how it got its figure.</p>'
-    if not moves.any():
-        return text
-    buttons = _area_buttons(outcome, rows, [style.gap(moves[row]) for row in rows])
-    return f'{text}<h4>Moved most from the model</h4><div class="movers">{buttons}</div>'
+    moves, names = shown_moves(analysis), analysis.details.rows.names
+    count = min(_MOVERS, int(np.count_nonzero(moves)))
+    rows = np.argpartition(-np.abs(moves), max(count - 1, 0))[:count]
+    movers = [
+        (row, names[row], style.gap(moves[row]))
+        for row in sorted(rows, key=lambda row: -abs(moves[row]))
+    ]
+    return render("invitation", movers=movers)
 
 
-def explanation(outcome: Outcome, style: Style, row: int) -> str:
+def explanation(analysis: Analysis, style: Style, row: int) -> Markup:
     """One area's path from the survey to its final figure."""
-    run, areas = outcome.result._run, outcome.result._areas
-    area, own = (
-        areas.restore[row],
-        {name: values[row] for name, values in outcome.result._numbers.items()},
+    rows = analysis.details.rows
+    return render(
+        "explanation",
+        name=rows.names[row],
+        region=None if rows.regions is None else rows.regions[row],
+        card=None if hidden_rows(analysis)[row] else _card(analysis, style, row),
     )
-    z = NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2)
-    region = "" if areas.regions is None else f" <small>{escape(areas.regions[area])}</small>"
-    heading = f"<h3>{escape(areas.names[area])}{region}</h3>"
-    if outcome.scenario.export.suppress and RELIABILITY[own["reliability"]] == "unreliable":
-        return (
-            f'{heading}<p class="hint">Its figures are suppressed, because they are unreliable.</p>'
-        )
-    (lower,), (upper,) = outcome.result._interval(np.array([row]))
-    pulled = _move(style, own["smoothed"] - own["bayes"], _why_smoothed(outcome))
-    shifted = _move(style, own["estimate"] - own["smoothed"], _why_shifted(outcome))
+
+
+def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
+    details, settings = analysis.details, analysis.scenario.uncertainty
+    own = {name: values[row] for name, values in details.columns.items()}
+    (lower,), (upper,) = details.interval(np.array([row]))
+    interval = f"{100 * settings.level:g}% interval {style.bare(lower)} to {style.value(upper)}"
+    if "truth" in own:
+        interval += f" · true value {style.value(own['truth'])}"
+    limits = f"{settings.reliable_cv:.1%} and {settings.caution_cv:.1%}"
+    return {
+        "grade": RELIABILITY[own["reliability"]],
+        "cv": f"{own['cv']:.0%}" if np.isfinite(own["cv"]) else "",
+        "meaning": f"The likely error, as a share of the estimate. The grades change at {limits}.",
+        "estimate": style.value(own["estimate"]),
+        "interval": interval,
+        "steps": _steps(
+            analysis, style, row, (min(lower, own["estimate"]), max(upper, own["estimate"]))
+        ),
+        **_neighbours(analysis, style, row),
+    }
+
+
+def _steps(
+    analysis: Analysis, style: Style, row: int, final_span: tuple[float, float]
+) -> list[_Step]:
+    details = analysis.details
+    direct, bayes, smoothed, final = (
+        details.columns[stage][row] for stage in ("direct", "bayes", "smoothed", "estimate")
+    )
+    z = NormalDist().inv_cdf(0.5 + details.uncertainty.level / 2)
+    margin = z * details.columns["direct_se"][row]
     steps = [
-        ("Survey", own["direct"], z * own["direct_se"], _survey_note(outcome, style, row, z)),
-        ("Model", own["bayes"], z * own["bayes_rmse"], _model_note(outcome, row)),
-        ("Smoothing", own["smoothed"], np.nan, pulled),
-        ("Benchmark", own["estimate"], np.nan, shifted),
+        (
+            "Survey",
+            direct,
+            _span(details, direct, margin),
+            _survey_note(details, style, row, margin),
+        ),
+        (
+            "Model",
+            bayes,
+            _span(details, bayes, z * details.columns["bayes_rmse"][row]),
+            _model_note(details, row),
+        ),
+        (
+            "Smoothing",
+            smoothed,
+            (smoothed, smoothed),
+            _move(style, smoothed - bayes, _why_smoothed(analysis)),
+        ),
+        ("Benchmark", final, final_span, _move(style, final - smoothed, _why_shifted(analysis))),
     ]
-    spans = [
-        tuple(np.clip(value + np.nan_to_num(margin) * np.array([-1, 1]), *_reach(outcome, value)))
-        for _, value, margin, _ in steps
-    ]
-    spans[-1] = (min(lower, own["estimate"]), max(upper, own["estimate"]))
+    spans = [span for _, _, span, _ in steps]
     low, high = np.nanmin(spans), np.nanmax(spans)
 
-    def place(value: float) -> str:
-        return f"{100 * (value - low) / (high - low) if high > low else 50:.1f}%"
-
-    rows = []
-    for (label, value, _, note), (start, end) in zip(steps, spans, strict=True):
-        marks = ""
-        if np.isfinite(value):
-            marks = f'<i style="left:{place(start)};right:calc(100% - {place(end)})"></i>'
-            marks += f'<b style="left:{place(value)}"></b>'
-        rows.append(
-            f'<tr><th>{label}</th><td class="value">{escape(style.value(value))}</td>'
-            f'<td class="track"><div>{marks}</div></td><td class="note">{escape(note)}</td></tr>'
+    def places(*values: float) -> tuple[str, ...]:
+        if not np.isfinite(values).all():
+            return ()
+        return tuple(
+            f"{100 * (each - low) / (high - low) if high > low else 50:.1f}%" for each in values
         )
-    grade = RELIABILITY[own["reliability"]]
-    relative = f": {own['cv']:.0%} error" * bool(np.isfinite(own["cv"]))
-    limits = f"{run.uncertainty.reliable_cv:.1%} and {run.uncertainty.caution_cv:.1%}"
-    meaning = f"The likely error, as a share of the estimate. The grades change at {limits}."
-    interval = f"{100 * run.uncertainty.level:g}% interval "
-    interval += f"{style.bare(lower)} to {style.value(upper)}"
-    truth = f" · true value {style.value(own['truth'])}" if "truth" in own else ""
-    near = neighbours_of_row(outcome, row)
-    others = ""
-    if len(near) and not outcome.scenario.export.suppress:  # a mean could give a hidden figure away
-        mean = style.value(outcome.result._numbers["smoothed"][near].mean())
-        names = listing(areas.names[areas.restore[near[:200]]], 200) if len(near) <= 200 else ""
-        text = f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed{': ' * bool(names)}{names}"
-        others = f'<p class="neighbours" title="{escape(names)}">{escape(text)}</p>'
-    return (
-        f'<span class="grade {grade}" title="{escape(meaning)}">{grade}{relative}</span>'
-        f'{heading}<p class="final"><strong>{escape(style.value(own["estimate"]))}</strong> '
-        f"{escape(interval + truth)}</p>"
-        f"<table>{''.join(rows)}</table>{others}"
-    )
+
+    return [
+        _Step(label, style.value(value), note, places(start, value, end))
+        for label, value, (start, end), note in steps
+    ]
 
 
-def _reach(outcome: Outcome, value: float) -> tuple[float, float]:
-    """How far a bar around this value may be drawn."""
-    low, high = outcome.result._range
-    return min(low, value), max(high, value)
+def _span(details: Details, value: float, margin: float) -> tuple[float, float]:
+    """A bar about a value, which goes no further out of range than the value does."""
+    low, high = details.range
+    margin = np.nan_to_num(margin)
+    return max(value - margin, min(low, value)), min(value + margin, max(high, value))
 
 
-def _why_smoothed(outcome: Outcome) -> str:
-    if outcome.scenario.benchmark.start == "bayes":
+def _neighbours(analysis: Analysis, style: Style, row: int) -> dict[str, str]:
+    details = analysis.details
+    near = details.neighbours_of(row)
+    if not len(near) or analysis.scenario.export.suppress:  # a mean could give a hidden figure away
+        return {"neighbours": ""}
+    mean = style.value(details.columns["smoothed"][near].mean())
+    named = details.rows.names[near] if len(near) <= _MOST_NAMED_NEIGHBOURS else []
+    return {
+        "neighbours": f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed",
+        "neighbour_names": listing(named, _MOST_NAMED_NEIGHBOURS),
+    }
+
+
+def _why_smoothed(analysis: Analysis) -> str:
+    if analysis.scenario.benchmark.start == "bayes":
         return "toward its neighbours"
-    return "triple-goal, then smoothed" if outcome.result.gamma else "by the triple-goal step"
+    return "triple-goal, then smoothed" if analysis.result.gamma else "by the triple-goal step"
 
 
-def _why_shifted(outcome: Outcome) -> str:
-    run = outcome.result._run
-    plan = run.plan
+def _why_shifted(analysis: Analysis) -> str:
+    details = analysis.details
     causes = {
-        "target": plan.targets.are_set,
-        "spread": plan.spread or plan.regional_spread,
-        "bounds": plan.bounds and np.isin(run.final, plan.bounds).any(),
-        "regions": plan.upper,
+        "target": details.targets.are_set,
+        "spread": details.sets_a_spread,
+        "bounds": held_by_bounds(analysis) > 0,
+        "regions": details.has_two_levels,
     }
     present = [name for name, holds in causes.items() if holds]
-    if present == ["target"] and not plan.targets.se.any():
+    if present == ["target"] and not details.targets.se.any():
         return "to meet the target"
     return f"for the {listing(present)}" if present else ""
 
 
-def _survey_note(outcome: Outcome, style: Style, row: int, z: float) -> str:
-    areas, columns = outcome.result._areas, outcome.result._numbers
-    if areas.exact[areas.restore[row]]:
+def _survey_note(details: Details, style: Style, row: int, margin: float) -> str:
+    if details.rows.exact[row]:
         return "exact, so it is kept"
-    if not columns["sampled"][row]:
-        return "no usable margin of error" if np.isfinite(columns["direct"][row]) else "not sampled"
-    margin = z * columns["direct_se"][row]
-    return (
-        f"± {style.gap(margin, signed=False)} ({100 * outcome.scenario.uncertainty.level:g}% margin)"
-        if np.isfinite(margin)
-        else "no survey was given"
-    )
+    if not details.columns["sampled"][row]:
+        return (
+            "no usable margin of error"
+            if np.isfinite(details.columns["direct"][row])
+            else "not sampled"
+        )
+    if not np.isfinite(margin):
+        return "no survey was given"
+    return f"± {style.gap(margin, signed=False)} ({100 * details.uncertainty.level:g}% margin)"
 
 
-def _model_note(outcome: Outcome, row: int) -> str:
-    fit, areas = outcome.result._fit, outcome.result._areas
-    area = areas.restore[row]
-    if areas.exact[area] or not len(fit.shrinkage):
+def _model_note(details: Details, row: int) -> str:
+    if details.rows.exact[row] or not details.has_survey:
         return "as given"
-    if not fit.sampled[area]:
+    if not details.columns["sampled"][row]:
         return "predicted from other areas"
-    borrowed = fit.shrinkage[fit.sampled[:area].sum()]
+    borrowed = details.shrinkage[row]
     return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} other areas"
 
 

@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smallarea._areas import as_text
-from smallarea._cache import Cache
+from smallarea._shared import Cache, as_text
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 
 _MOST_GROUPS = 100
 _columns = Cache(4)
 
 
-def group_columns(outcome: Outcome) -> list[str]:
+def group_columns(analysis: Analysis) -> list[str]:
     """The table's columns, other than the region, that have few enough values to be groups."""
-    table = outcome._dataset.join.table
+    table = analysis.inputs.join.table
     most = min(_MOST_GROUPS, len(table.cells) // 3)
     found = _columns.get(
         table,
@@ -25,22 +24,22 @@ def group_columns(outcome: Outcome) -> list[str]:
             name for name in table.columns if 2 <= table.text(name).nunique(dropna=False) <= most
         ],
     )
-    region = outcome.scenario.data.region
+    region = analysis.scenario.data.region
     return [name for name in found if not region or name != table.find(region)]
 
 
-def _weighted(outcome: Outcome, column: str) -> pd.DataFrame:
-    areas, frame = outcome.result._areas, outcome._dataset.frame
+def _weighted(analysis: Analysis, column: str) -> pd.DataFrame:
+    frame, details = analysis.inputs.dataset.frame, analysis.details
     groups = as_text(frame[column]).to_numpy() if column in frame else None
-    weight, bayes = areas.weight[areas.restore], outcome.result._numbers["bayes"]
+    weight, bayes = details.rows.weight, details.columns["bayes"]
     parts = pd.DataFrame({"weight": weight, "sum": weight * bayes, "squares": weight * bayes**2})
     return parts[:0] if groups is None else parts.groupby(groups).sum()
 
 
-def group_figures(outcome: Outcome, column: str, wanted: Any) -> pd.DataFrame:
+def group_figures(analysis: Analysis, column: str, wanted: Any) -> pd.DataFrame:
     """Each group's figure by the model, and its target and that target's error, if it has one."""
-    sums, targets = _weighted(outcome, column), outcome.result._run.plan.targets
-    model = sums["sum"] / (sums.weight if outcome.scenario.benchmark.scale == "mean" else 1)
+    sums, targets = _weighted(analysis, column), analysis.details.targets
+    model = sums["sum"] / (sums.weight if analysis.scenario.benchmark.scale == "mean" else 1)
     if isinstance(wanted, Mapping):
         pairs = {
             name: (each["target"], each["se"]) if isinstance(each, Mapping) else (each, 0)
@@ -58,8 +57,8 @@ def group_figures(outcome: Outcome, column: str, wanted: Any) -> pd.DataFrame:
     return model.to_frame("Model").join(given, how="outer").rename_axis("Group").reset_index()
 
 
-def group_spreads(outcome: Outcome, wanted: Mapping[str, float]) -> pd.DataFrame:
-    sums = _weighted(outcome, outcome.scenario.data.region or "")
+def group_spreads(analysis: Analysis, wanted: Mapping[str, float]) -> pd.DataFrame:
+    sums = _weighted(analysis, analysis.scenario.data.region or "")
     present = sums.squares / sums.weight - (sums["sum"] / sums.weight) ** 2
     rows = (
         present.clip(lower=0).to_frame("Model").assign(Wanted=pd.Series(dict(wanted), dtype=float))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._scenario import OPTIONS
+from .._scenario.scenario import OPTIONS
 
 # Where a name or a word belongs to several options, the first declared is meant.
 _BY_WORD = {word: key for key in reversed(OPTIONS) for word in OPTIONS[key].choices}
@@ -23,6 +23,11 @@ _MENTION = re.compile(
 def with_labels(text: str) -> str:
     text = _ERROR_KINDS.sub("a variance, standard error, margin of error or CV", text)
     return _MENTION.sub(_labelled, _AS_IN_A_FILE.sub("", text))
+
+
+def keys_named_in(text: str) -> set[str]:
+    """The options that a message tells the user to set."""
+    return {found["key"] for found in _MENTION.finditer(text)} & OPTIONS.keys()
 
 
 def _labelled(found: re.Match[str]) -> str:

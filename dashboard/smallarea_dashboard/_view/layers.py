@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from plotly import colors
 
-from smallarea._types import Array
+from smallarea._shared import Array
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 from .numbers import Style, rounded
 
 _CLASSES = 9
@@ -76,26 +76,29 @@ def gap_scale(title: str, typical: float, style: Style) -> Scale:
 class Palette:
     """The scales for one fit and benchmark."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.style = Style.of(outcome)
-        self._plan, self._limits = outcome.result._run.plan, outcome.scenario.uncertainty
-        self._rmse = np.sqrt(self._plan.fit.mse)
+    def __init__(self, analysis: Analysis) -> None:
+        self.style = Style.of(analysis)
+        self._limits = analysis.scenario.uncertainty
+        details = analysis.details
+        self._targets, self._shares = details.targets, details.rows.shares
+        self._bayes = details.columns["bayes"]
+        self._rmse = details.columns["bayes_rmse"]
         self._typical_error = float(np.median(self._rmse))
 
     @cached_property
     def _shift(self) -> float:
         """How far the targets move the estimates on the whole."""
-        targets, totals = self._plan.targets, self._plan.targets.matrix.sum(axis=1)
-        gaps = (targets.values - targets.matrix @ self._plan.fit.estimate) / totals
+        targets = self._targets
+        gaps = (targets.values - targets.matrix @ self._bayes) / targets.matrix.sum(axis=1)
         if targets.has_overall:
             return float(gaps[-1])
-        shares = targets.members @ self._plan.shares
+        shares = targets.members @ self._shares
         return float(gaps @ shares / max(shares.sum(), 1))
 
     @cached_property
     def value(self) -> Scale:
         """From the model's estimates; for a distant target, from where it takes them as well."""
-        values = self._plan.fit.estimate
+        values = self._bayes
         if abs(self._shift) > values.std():
             values = np.concatenate([values, values + self._shift])
         return value_scale(values, self.style)
@@ -130,7 +133,8 @@ class Palette:
 
     @cached_property
     def reliability(self) -> Scale:
-        colours, names = ["#4393c3", "#f6d55c", "#c8501e"], ("Reliable", "Caution", "Unreliable")
+        colours = ["#4393c3", "#f6d55c", "#c8501e"]
+        names = ("Reliable", "Caution", "Unreliable")
         return Scale("Reliability", [0.5, 1.5], colours, categories=names)
 
     @cached_property
@@ -144,18 +148,16 @@ class Palette:
         """The scenario's threshold, or else the overall mean."""
         if self._limits.threshold is not None:
             return self._limits.threshold
-        return round(
-            float(self._plan.shares @ self._plan.fit.estimate) + self._shift, self.style.decimals
-        )
+        return round(float(self._shares @ self._bayes) + self._shift, self.style.decimals)
 
 
-def layers_of(outcome: Outcome, palette: Palette) -> dict[str, tuple[str, Callable[[], Layer]]]:
+def layers_of(analysis: Analysis, palette: Palette) -> dict[str, tuple[str, Callable[[], Layer]]]:
     """Each layer's label, and a function that makes it."""
-    result, columns = outcome.result, outcome.result._numbers
+    columns = analysis.details.columns
     final = columns["estimate"]
 
     def exceeds() -> Array:
-        return 100 * result._distributions().chance_above(palette.threshold)
+        return 100 * analysis.details.chance_above(palette.threshold)
 
     parts: dict[str, tuple[str, str, Callable[[], Any]]] = {
         "direct": ("Survey alone (direct)", "value", lambda: columns["direct"]),

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from smallarea._adjustment.spread import spread_of
-from smallarea._errors import counted, listing
-from smallarea._models import KINDS
-from smallarea._uncertainty.intervals import shape_of
+from smallarea._shared import KINDS, counted, listing
 
-from .._graphs import graph_kind
-from .._pipeline import Outcome
-from .._scenario import OPTIONS
+from .._run.analysis import Analysis
+from .._scenario.edits import graph_kind
+from .._scenario.scenario import OPTIONS
 from .numbers import Style, significant
-from .story import surveyed_part, target_style, totals
+from .story import surveyed_part, target_style, totals, weighted_variance
 
 _MODELS = {
     "fay-herriot": "a Fay–Herriot model",
@@ -51,13 +48,13 @@ _ERRORS = {
 }
 
 
-def methods_paragraph(outcome: Outcome) -> str:
+def methods_paragraph(analysis: Analysis) -> str:
     parts = [
-        _survey(outcome),
-        _model(outcome),
-        _smoothing(outcome),
-        _benchmark(outcome),
-        _uncertainty(outcome),
+        _survey(analysis),
+        _model(analysis),
+        _smoothing(analysis),
+        _benchmark(analysis),
+        _uncertainty(analysis),
     ]
     return " ".join(filter(None, parts))
 
@@ -66,8 +63,8 @@ def _label(key: str, value: str) -> str:
     return OPTIONS[key].choices[value]
 
 
-def _survey(outcome: Outcome) -> str:
-    survey = outcome.scenario.survey
+def _survey(analysis: Analysis) -> str:
+    survey = analysis.scenario.survey
     if not survey.records:
         return ""
     value = f"{survey.value} per {survey.divide_by}" if survey.divide_by else survey.value
@@ -78,96 +75,97 @@ def _survey(outcome: Outcome) -> str:
     )
 
 
-def _model(outcome: Outcome) -> str:
-    scenario, fit, model = outcome.scenario, outcome.result._fit, outcome.result._run.model
-    size = outcome.result._areas.size
+def _model(analysis: Analysis) -> str:
+    scenario, details = analysis.scenario, analysis.details
+    fit, model, size = details.fit_summary, details.model, details.rows.size
     start = " Triple-goal estimates replaced them." if scenario.benchmark.start != "bayes" else ""
     if model.kind not in _MODELS:
         return f"Estimates and their errors for {size:,} areas were taken as given.{start}"
-    selection = fit.summary.get("selection")
+    selection = fit.get("selection")
     names = (
         selection["kept"]
         if selection
         else dict.fromkeys([*scenario.data.covariates, *scenario.data.categorical])
     )
-    text = f"Estimates for {size:,} areas, of which {fit.sampled.sum():,} were sampled, "
+    text = f"Estimates for {size:,} areas, of which {details.columns['sampled'].sum():,} were sampled, "
     text += f"come from {_MODELS[model.kind]}"
-    text += f" on the {model.transform} scale" * (model.transform != "none")
-    text += (
-        f" with the covariate{'s' * (len(names) > 1)} {listing(names, 20)}"
-        if names
-        else " with no covariates"
-    )
-    text += f" (selected by {_label('model.select', model.select)})" * bool(selection)
-    text += " and no intercept" * (not model.intercept)
-    if "method" in fit.summary:
+    if model.transform != "none":
+        text += f" on the {model.transform} scale"
+    if names:
+        text += f" with the {'covariates' if len(names) > 1 else 'covariate'} {listing(names, 20)}"
+    else:
+        text += " with no covariates"
+    if selection:
+        text += f" (selected by {_label('model.select', model.select)})"
+    if not model.intercept:
+        text += " and no intercept"
+    if "method" in fit:
         method = _label("model.method", model.method)
         text += f", fitted by {method.replace('Max', 'max').replace('Adj', 'adj')}"
-    if "prior" in fit.summary:
+    if "prior" in fit:
         text += f", with a flat prior on {'σ²' if model.prior == 'variance' else 'σ'}"
-    if "rhat" in fit.summary:
-        text += (
-            f", sampled in {fit.summary['chains']} chains (largest R-hat {fit.summary['rhat']:.3f})"
-        )
-    text += f". The variance between areas is {significant(fit.summary['sigma2'])}"
+    if "rhat" in fit:
+        text += f", sampled in {fit['chains']} chains (largest R-hat {fit['rhat']:.3f})"
+    text += f". The variance between areas is {significant(fit['sigma2'])}"
     if model.kind.startswith("normal-logistic"):
         text += " on the logit scale"
     elif model.transform != "none":
         text += f" on the {model.transform} scale"
-    if "rho" in fit.summary:
-        text += f", before the spatial autoregression, whose ρ is {fit.summary['rho']:.2f}"
+    if "rho" in fit:
+        text += f", before the spatial autoregression, whose ρ is {fit['rho']:.2f}"
     reads_sizes = KINDS[model.kind].by_size or model.transform == "arcsine"
-    if "variance_smoothing" in fit.summary and not reads_sizes:
-        text += (
-            f". Sampling variances were {_SMOOTHED_VARIANCES[fit.summary['variance_smoothing']]}"
-        )
-    if "design_effect" in fit.summary:
-        effect = significant(fit.summary["design_effect"], 2)
+    if "variance_smoothing" in fit and not reads_sizes:
+        text += f". Sampling variances were {_SMOOTHED_VARIANCES[fit['variance_smoothing']]}"
+    if "design_effect" in fit:
+        effect = significant(fit["design_effect"], 2)
         text += f". The design effect was taken from the survey's variances, and averages {effect}"
-    if exact := int(outcome.result._areas.exact.sum()):
+    if exact := int(details.rows.exact.sum()):
         text += f". The estimate is exact, and was kept, in {counted(exact, 'area')}"
     return f"{text}.{start}"
 
 
-def _smoothing(outcome: Outcome) -> str:
-    run, smoothing = outcome.result._run, outcome.scenario.smoothing
-    if not run.gamma:
-        if run.rule != "risk":
+def _smoothing(analysis: Analysis) -> str:
+    details, smoothing = analysis.details, analysis.scenario.smoothing
+    if not details.gamma:
+        if details.gamma_rule != "risk":
             return "They were not smoothed."
-        if KINDS[run.model.kind].uses_graph:
+        if KINDS[details.model.kind].uses_graph:
             return "They were not smoothed further, since the model uses the neighbours already."
         return "They were not smoothed, since that was not estimated to help."
-    kind = graph_kind(outcome.scenario) or ""
+    kind = graph_kind(analysis.scenario) or ""
     graph = (
         _GRAPHS[kind].format(k=smoothing.k, clusters=smoothing.clusters)
         if kind in _GRAPHS
         else f"the links in {kind}"
     )
+    chosen = _RULES.get(details.gamma_rule or "", "")
     return (
-        f"They were smoothed over {graph} ({run.tuner.graph.count:,} links) with strength "
-        f"γ = {significant(run.gamma)}{_RULES.get(run.rule or '', '')}, under {run.loss} loss weights."
+        f"They were smoothed over {graph} ({details.link_count:,} links) with strength "
+        f"γ = {significant(details.gamma)}{chosen}, under {details.loss} loss weights."
     )
 
 
-def _overall_target(outcome: Outcome) -> str:
+def _overall_target(analysis: Analysis) -> str:
     """Where the estimates ended is taken from the estimates, not from the settings."""
-    plan, benchmark = outcome.result._run.plan, outcome.scenario.benchmark
-    style = target_style(outcome, Style.of(outcome))
-    target, final = style.value(plan.targets.values[-1]), style.value(totals(outcome)["final"])
-    figure = f"{'weighted' if np.ptp(plan.areas.weight) else 'unweighted'} {benchmark.scale}"
-    if plan.targets.se[-1]:
-        error = significant(plan.targets.se[-1])
+    benchmark = analysis.scenario.benchmark
+    targets, weight = analysis.details.targets, analysis.details.rows.weight
+    style = target_style(analysis, Style.of(analysis))
+    target = style.value(targets.values[-1])
+    final = style.value(totals(analysis)["final"])
+    figure = f"{'weighted' if np.ptp(weight) else 'unweighted'} {benchmark.scale}"
+    if targets.se[-1]:
+        error = significant(targets.se[-1])
         wanted = f"a target of {target} with a standard error of {error}"
         return f"an overall {figure} that ended at {final}, for {wanted}"
-    if plan.targets.are_partial(plan.areas.weight)[-1]:
+    if targets.are_partial(weight)[-1]:
         whole = f"which makes {final} in all areas"
-        return f"the survey's own {figure}{surveyed_part(outcome)}, {target}, {whole}"
+        return f"the survey's own {figure}{surveyed_part(analysis)}, {target}, {whole}"
     whose = "the survey's own" if benchmark.target == "direct" else "an"
     return f"{whose} overall {figure} of {final}"
 
 
-def _group_targets(outcome: Outcome, column: str) -> str:
-    targets = outcome.result._run.plan.targets
+def _group_targets(analysis: Analysis, column: str) -> str:
+    targets = analysis.details.targets
     rows = targets.groupings == column
     text = f"{counted(int(rows.sum()), 'target')} by {column}"
     if targets.shares[rows].any():
@@ -177,59 +175,56 @@ def _group_targets(outcome: Outcome, column: str) -> str:
     return text
 
 
-def _benchmark(outcome: Outcome) -> str:
-    run, benchmark = outcome.result._run, outcome.scenario.benchmark
-    plan = run.plan
-    wanted = [] if benchmark.target is None else [_overall_target(outcome)]
+def _benchmark(analysis: Analysis) -> str:
+    details, benchmark = analysis.details, analysis.scenario.benchmark
+    wanted = [] if benchmark.target is None else [_overall_target(analysis)]
     wanted += [
-        _group_targets(outcome, column)
-        for column in dict.fromkeys(filter(None, plan.targets.groupings))
+        _group_targets(analysis, column)
+        for column in dict.fromkeys(filter(None, details.targets.groupings))
     ]
     text = "No benchmark was set."
     if wanted:
         text = f"They were benchmarked to {listing(wanted)}, {_SHARING[benchmark.method]}"
-        if benchmark.method == "optimal" and run.loss in _OPTIMAL_SHARES:
-            text += f", which shares a gap out by {_OPTIMAL_SHARES[run.loss]}"
+        if benchmark.method == "optimal" and details.loss in _OPTIMAL_SHARES:
+            text += f", which shares a gap out by {_OPTIMAL_SHARES[details.loss]}"
         text += "."
-    if plan.spread:
-        spread = significant(float(spread_of(run.final, plan.shares)))
-        text += f" Their weighted variance was set to {spread}."
-    if plan.regional_spread:
-        which = [
-            side
-            for side in ("between", "within")
-            if getattr(benchmark, f"spread_{side}") is not None
-        ]
+    if details.spread():
+        text += f" Their weighted variance was set to {significant(weighted_variance(analysis))}."
+    sides = {"between": benchmark.spread_between, "within": benchmark.spread_within}
+    if details.sets_a_spread and (which := [side for side in sides if sides[side] is not None]):
         text += f" Their spread {listing(which)} regions was set."
-    if plan.bounds:
-        ends = zip(("at least", "at most"), plan.bounds, strict=True)
+    if details.bounds:
+        ends = zip(("at least", "at most"), details.bounds, strict=True)
         limits = [f"{side} {significant(end, 10)}" for side, end in ends if np.isfinite(end)]
         text += f" They were kept {listing(limits)}." if limits else ""
-    if regions := outcome.result.regions:
+    if regions := analysis.result.regions:
         text += f" The regions' own estimates were adjusted with them, with γ = {significant(regions.gamma)}."
     return text
 
 
-def _uncertainty(outcome: Outcome) -> str:
-    settings = outcome.scenario.uncertainty
+def _uncertainty(analysis: Analysis) -> str:
+    details, settings = analysis.details, analysis.scenario.uncertainty
     name = _label("uncertainty.method", settings.method)
     name = name if settings.method == "butar-lahiri" else name.lower()
     source = _ERRORS.get(
         settings.method,
         f"from a {name} with {settings.replicates:,} replicates (seed {settings.seed})",
     )
-    text = f"Mean squared errors are {source}{', with the targets held fixed' * settings.fixed_targets}."
-    if outcome.result._interval_mse is not outcome.result._mse:
+    fixed = ", with the targets held fixed" if settings.fixed_targets else ""
+    text = f"Mean squared errors are {source}{fixed}."
+    if details.rmse_measures_stability:
         text += (
             " They measure stability, and stand only in the result table's rmse column. Intervals, "
             "reliability and the errors in the report use the posterior risk instead."
         )
-    cut = ", and cut to the possible range" if np.isfinite(outcome.result._range).any() else ""
-    text += f" Intervals are {shape_of(outcome.result._run)}, at {100 * settings.level:g}%{cut}."
+    cut = ", and cut to the possible range" if np.isfinite(details.range).any() else ""
+    text += f" Intervals are {details.interval_shape}, at {100 * settings.level:g}%{cut}."
     text += (
         f" An estimate counts as reliable up to a CV of {100 * settings.reliable_cv:g}%, and as "
         f"unreliable above {100 * settings.caution_cv:g}%."
     )
     return (
-        f"{text} Unreliable estimates are suppressed." if outcome.scenario.export.suppress else text
+        f"{text} Unreliable estimates are suppressed."
+        if analysis.scenario.export.suppress
+        else text
     )

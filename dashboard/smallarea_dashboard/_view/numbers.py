@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._pipeline import Outcome
+from .._run.analysis import Analysis
 
 
 def rounded(value: float, digits: int) -> float:
@@ -23,15 +23,14 @@ class Style:
     decimals: int
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Style":
+    def of(cls, analysis: Analysis) -> "Style":
         """Three digits of a typical estimate, and at least two of the differences between them."""
-        values = outcome.result._fit.estimate
-        values = values[:: max(1, len(values) // 1000)]
+        values = analysis.details.columns["bayes"]
         size = min(
             float(np.mean(np.abs(values))),
             10 * max(float(values.std()), 1e-3 * float(np.abs(values).max())),
         )
-        return cls(outcome.scenario.unit, min(max(2 - math.floor(math.log10(size or 1)), 0), 10))
+        return cls(analysis.scenario.unit, min(max(2 - math.floor(math.log10(size or 1)), 0), 10))
 
     @property
     def suffix(self) -> str:

@@ -2,29 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from html import escape
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from smallarea import Result
+from smallarea._shared import details_of
 from smallarea_shapes import Join
 
-from .._pipeline import Outcome
-from .._scenario import OPTIONS, Scenario, plain, value_of
-from .._suppression import published_benchmarks
+from .._run.analysis import Analysis
+from .._run.suppression import published_benchmarks
+from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
+from . import render
 from .numbers import Style, significant
 
 
-def html_table(table: pd.DataFrame, text_columns: int) -> str:
+def html_table(table: pd.DataFrame, text_columns: int) -> Markup:
     """The first few columns are text, and the rest are figures."""
-    head = "".join(f"<th>{escape(name)}</th>" for name in table.columns)
-    rows = (
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
-        for row in table.to_numpy()
-    )
-    content = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
-    return f'<table class="text-{text_columns}">{content}</table>'
+    return render("table", columns=table.columns, rows=table.to_numpy(), text_columns=text_columns)
 
 
 def _written(values: pd.Series, style: Style, signed: bool = False) -> list[str]:
@@ -33,8 +29,9 @@ def _written(values: pd.Series, style: Style, signed: bool = False) -> list[str]
 
 def result_table(table: pd.DataFrame, result: Result, style: Style) -> pd.DataFrame:
     """`table` is the result's, perhaps with figures left out."""
-    level = result._run.uncertainty.level
-    errors = pd.Series(result._numbers["error"]).where(table.rmse.notna())
+    details = details_of(result)
+    level = details.uncertainty.level
+    errors = pd.Series(details.columns["error"]).where(table.rmse.notna())
     low, high = _written(table.lower, style), _written(table.upper, style)
     columns = {
         "Area": table.name.tolist(),
@@ -51,15 +48,15 @@ def result_table(table: pd.DataFrame, result: Result, style: Style) -> pd.DataFr
     return pd.DataFrame(columns)
 
 
-def benchmark_table(outcome: Outcome, style: Style) -> pd.DataFrame:
+def benchmark_table(analysis: Analysis, style: Style) -> pd.DataFrame:
     """The overall target first, then the rest."""
-    rows = published_benchmarks(outcome)
-    plan = outcome.result._run.plan
-    partial = plan.targets.are_partial(plan.areas.weight)
-    if plan.targets.has_overall:
+    rows = published_benchmarks(analysis)
+    targets = analysis.details.targets
+    partial = targets.are_partial(analysis.details.rows.weight)
+    if targets.has_overall:
         rows.loc[rows.index[-1], "group"] = "Overall"
     rows["group"] = rows.group.mask(partial, rows.group + " (surveyed areas)")
-    if plan.targets.has_overall:
+    if targets.has_overall:
         rows = pd.concat([rows[-1:], rows[:-1]])
     errors = {"Its error": _written(rows.se, style)} if rows.se.any() else {}
     columns = {"Group": rows.group.tolist(), "Target": _written(rows.target, style), **errors}
@@ -69,7 +66,7 @@ def benchmark_table(outcome: Outcome, style: Style) -> pd.DataFrame:
 
 
 def coefficient_table(result: Result) -> pd.DataFrame:
-    model = result._fit.summary
+    model = details_of(result).fit_summary
     beta, errors = model.get("beta", {}), model.get("beta_se", {})
     return pd.DataFrame(
         {
@@ -97,7 +94,7 @@ def fit_table(result: Result) -> pd.DataFrame:
         "ess": "Smallest effective sample size",
         "geweke": "Furthest Geweke's z",
     }
-    model = result._fit.summary
+    model = details_of(result).fit_summary
     rows = [(label, significant(model[name], 5)) for name, label in labels.items() if name in model]
     if "selection" in model:
         rows.append(("Covariates dropped", ", ".join(model["selection"]["dropped"]) or "none"))
@@ -128,7 +125,7 @@ def movers_table(
     )
 
 
-def differences_table(first: Outcome, second: Outcome) -> pd.DataFrame:
+def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     """The settings in which two results differ."""
 
     def shown(scenario: Scenario, key: str) -> str:
@@ -173,8 +170,8 @@ def quantile_table(
     )
 
 
-def input_table(outcome: Outcome) -> pd.DataFrame:
-    frame = outcome._dataset.frame.select_dtypes("number")
+def input_table(analysis: Analysis) -> pd.DataFrame:
+    frame = analysis.inputs.dataset.frame.select_dtypes("number")
     return quantile_table({name: frame[name] for name in frame}, "Column")
 
 

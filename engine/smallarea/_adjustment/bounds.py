@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from .._errors import InputError, listing
-from .._types import Array, Sparse
+from .._base.errors import InputError, listing
+from .._base.types import Array, Sparse
 from .system import Rows
 from .targets import Targets
 

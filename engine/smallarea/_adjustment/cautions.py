@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from .._errors import counted, listing
-from .._types import Array
+from .._base.errors import counted, listing
+from .._base.types import Array
+from .._models import is_for_rates
 from .gaps import far_limit
 from .plan import Plan
 from .redundancy import overlapping
+from .run import Run
 
 _FAR = 5  # model RMSEs
 _RATIO = 'benchmark.method "ratio"'
 
 
-def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) -> list[str]:
+def cautions(run: Run) -> list[str]:
+    plan, smoothed, final = run.plan, run.smoothed, run.final
     areas, fit = plan.areas, plan.fit
     remedy = "Set benchmark.bounds to prevent it."
     if _could_be_ratio(plan):
@@ -27,7 +30,7 @@ def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) 
             warnings.append(f"{what} in {count}: {areas.named(where)}. {advice}")
 
     known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-    if areas.is_rate or rates:
+    if areas.is_rate or is_for_rates(run.model):
         outside = (final < 0) | (final > areas.per)
         mention(outside, f"The estimate is negative or above {areas.per:g}", remedy)
     elif not np.any(known < 0):
@@ -35,8 +38,8 @@ def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) 
     else:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
 
-    if plan.far_targets.any():
-        warnings.append(f"{_distance(plan)} {_sharing(plan, loss, smoothed, final)}".strip())
+    if plan.gaps.are_far.any():
+        warnings.append(f"{_distance(plan)} {_sharing(plan, run.loss, smoothed, final)}".strip())
     elif len(plan.targets):
         shifts = np.abs(final - smoothed) / np.sqrt(np.where(areas.exact, np.inf, fit.mse))
         far = f"The benchmark moves the estimate by more than {_FAR} times its model error"
@@ -45,19 +48,19 @@ def cautions(plan: Plan, loss: str, smoothed: Array, final: Array, rates: bool) 
 
 
 def _could_be_ratio(plan: Plan) -> bool:
-    others = (plan.bounds, plan.spread, plan.regional_spread, plan.upper, plan.targets.se.any())
+    others = (plan.restraints, plan.nodes.upper, plan.targets.se.any())
     return plan.targets.are_set and not (any(others) or overlapping(plan.targets.members))
 
 
 def _distance(plan: Plan) -> str:
-    targets, z, far = plan.targets, plan.gaps_from_model, plan.far_targets
+    targets, z, far = plan.targets, plan.gaps.from_model, plan.gaps.are_far
     worst = int(np.argmax(np.abs(z)))
     name = targets.describe(worst)
     text = (
         f"{name[0].upper()}{name[1:]} is {abs(z[worst]):.1f} standard errors "
         f"{'above' if z[worst] > 0 else 'below'} the model's figure"
     )
-    if abs(plan.gaps_from_survey[worst]) > far_limit(len(targets)):
+    if abs(plan.gaps.from_survey[worst]) > far_limit(len(targets)):
         text += ", and far from what the survey supports"
     others = targets.labels[far & (np.arange(len(far)) != worst)]
     return f"{text}. Also far: {listing(others, 3)}." if len(others) else f"{text}."
@@ -68,11 +71,11 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
     if plan.benchmark.method != "optimal":
         what = "factor" if plan.benchmark.method == "ratio" else "amount"
         return f"The areas that it covers all move by the same {what}."
-    inside = plan.targets.members[[int(np.argmax(np.abs(plan.gaps_from_model)))]].indices
+    inside = plan.targets.members[[int(np.argmax(np.abs(plan.gaps.from_model)))]].indices
     inside = inside[~plan.areas.exact[inside]]
     rule = "weight × MSE" if loss == "inverse-mse" else "weight ÷ loss weight"
     text = f"The gap is shared out by {rule}"
-    pull = plan.areas.weight[inside] / plan.own_system.loss[inside]
+    pull = plan.areas.weight[inside] / plan.nodes.own_system.loss[inside]
     if len(inside) < 10 or np.ptp(pull) <= 1e-9 * pull.max():
         return f"{text}."
     weight = plan.areas.weight[inside]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._declaration import changed_options
-from .._errors import InputError
-from .._options import Benchmark
+from .._base.declaration import changed_options
+from .._base.errors import InputError
+from .._base.options import Benchmark
 from .redundancy import overlapping
 from .targets import Targets
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from . import spread
 from .bounds import solve_bounded
 from .system import Rows, System
@@ -38,7 +38,8 @@ class Constrained:
         system, size = self.system, len(shares)
         if spread.is_flat(linear[:size], shares):
             raise spread.flat_error(wanted, "the estimates", "benchmark.spread")
-        term, centre = system.linear_term(self.start, self.gamma), float(shares @ linear[:size])
+        term = system.linear_term(self.start, self.gamma)
+        centre = float(shares @ linear[:size])
         weights = system.padded(shares) * ~system.held
         # Σ + μW is positive definite above −convex, which the bounded programme needs.
         convex = float(np.min(system.loss[weights > 0] / weights[weights > 0]))

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from .._areas import Areas
-from .._cache import Cache
-from .._graph import Graph
+from .._base.cache import Cache
+from .._base.types import Array
+from .._input.areas import Areas
+from .._input.graph import Graph
 from .._models.fit import Fit
-from .._types import Array
 from .plan import Plan
 from .system import System
 
@@ -94,14 +94,14 @@ class Tuner:
         scored = (self.graph.degree > 0) & ~self.areas.exact
         optimal = plan.benchmark.method == "optimal"
         term = system.linear_term(self._start, gamma)
-        values = plan.settled(plan.targets.values[None], plan.nodes(self.fit.estimate)[None])[0]
+        values = plan.settled(
+            plan.targets.values[None], plan.nodes.starting_at(self.fit.estimate)[None]
+        )[0]
         wanted = rows.remaining(values[plan.keep], self._start)
         if optimal:
             with system.solver(gamma, rows) as solver:
-                final, diagonal = (
-                    solver.solve(term[None], wanted[None])[0],
-                    solver.inverse_diagonal(),
-                )
+                final = solver.solve(term[None], wanted[None])[0]
+                diagonal = solver.inverse_diagonal()
         else:
             with system.factored(gamma) as factor:
                 final, diagonal = factor.solve(term), factor.inverse_diagonal()

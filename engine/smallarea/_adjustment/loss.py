@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._areas import Areas
-from .._options import Benchmark, Smoothing
-from .._types import Array
+from .._base.options import Benchmark, Smoothing
+from .._base.types import Array
+from .._input.areas import Areas
 
 _OPTION = "smoothing.loss"
 

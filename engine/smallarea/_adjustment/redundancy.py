@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from .._errors import InputError, listing
-from .._types import Array, Sparse
+from .._base.errors import InputError, listing
+from .._base.types import Array, Sparse
 from .targets import AGREEMENT, Targets
 
 _DEPENDENT = 1e-13  # what is left of a unit row's squared length after projecting out the others

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
 
-from .._areas import Areas
-from .._errors import InputError, listing
-from .._options import Benchmark
-from .._types import Array
-from .targets import positions_of
+from .._base.errors import InputError, listing
+from .._base.options import Benchmark
+from .._base.types import Array
+from .._input.areas import Areas
+from .target_rules import positions_of
 
 _FLAT = 1e-24  # a spread this small, relative to the squared values, is rounding noise
 
@@ -121,7 +121,8 @@ class RegionalSpread:
             raise InputError(
                 f"The weights in {weightless} sum to 0, so it has no mean.", self.option
             )
-        self.shares, inside = totals / totals.sum(), areas.weight / totals[self.codes]
+        self.shares = totals / totals.sum()
+        inside = areas.weight / totals[self.codes]
         self.average = sparse.csr_array((inside, (self.codes, np.arange(areas.size))))
         self.single = np.bincount(self.codes, areas.weight > 0) == 1
 

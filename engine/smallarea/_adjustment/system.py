@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .._cache import Cache
-from .._factor import Factor, Pattern, symmetric
-from .._iterative import Iterative
-from .._types import Array, Sparse
+from .._algebra.factor import Factor, Pattern, symmetric
+from .._algebra.iterative import Iterative
+from .._base.cache import Cache
+from .._base.types import Array, Sparse
 
 # Up to these sizes each constraint costs one solve. Beyond, the bordered system is factored.
 _MOST_SOLVED_ROWS, _MOST_SOLVED_VALUES = 100, 2_000_000
@@ -103,15 +103,13 @@ class System:
             return factor.solve(term)
 
     def benchmark(
-        self, start: Array, smoothed: Array, gamma: Array | float, rows: "Rows", targets: Array
+        self, smoothed: Array, gamma: Array | float, rows: "Rows", targets: Array, once: bool
     ) -> Array:
-        """The constrained solution for one row of starts that has just been smoothed."""
-        if rows.are_few and (solve := self._iterating(gamma, 1 + len(rows.variance))):
+        """The constrained solution, for rows of smoothed nodes and of targets."""
+        if once and rows.are_few and (solve := self._iterating(gamma, 1 + len(rows.variance))):
             return _Schur(solve, rows).correct(smoothed, targets)
         with self.solver(gamma, rows) as solver:
-            if isinstance(solver, _Schur):
-                return solver.correct(smoothed, targets)
-            return solver.solve(self.linear_term(start, gamma), targets)
+            return solver.correct(smoothed, targets)
 
     @contextmanager
     def solver(
@@ -128,7 +126,7 @@ class System:
         scale = (rows.matrix.power(2) @ (1 / diagonal)) ** -0.5
         entries = np.concatenate([values, border.values(scale)])
         with border.pattern.factored(entries) as factor:
-            yield _BorderedSolver(factor, border.pattern.matrix(entries), scale)
+            yield _BorderedSolver(factor, border.pattern.matrix(entries), rows, scale)
 
 
 class Rows:
@@ -159,6 +157,9 @@ class Rows:
 
 
 class Solver(Protocol):
+    def correct(self, smoothed: Array, targets: Array) -> Array:
+        """The nodes nearest to these, as Σ measures, under the constraints, for rows of input."""
+
     def solve(self, term: Array, targets: Array) -> Array:
         """The nodes that minimise ½xᵀΣx − termᵀx under the constraints, for rows of input."""
 
@@ -228,11 +229,15 @@ class _Border:
 class _BorderedSolver:
     """The factorisation does not pivot, so it needs a negative corner. Refinement removes it."""
 
-    def __init__(self, factor: Factor, upper: Sparse, scale: Array) -> None:
-        self._factor, self._scale = factor, scale
+    def __init__(self, factor: Factor, upper: Sparse, rows: Rows, scale: Array) -> None:
+        self._factor, self._rows, self._scale = factor, rows, scale
         self._nodes = upper.shape[0] - len(scale)
         corner = np.concatenate([np.zeros(self._nodes), np.full(len(scale), _REGULARISATION)])
         self._exact = symmetric(upper) + sparse.diags_array(corner)
+
+    def correct(self, smoothed: Array, targets: Array) -> Array:
+        gap = targets - smoothed @ self._rows.matrix.T
+        return np.asarray(smoothed + self.solve(np.zeros(smoothed.shape), gap))
 
     def solve(self, term: Array, targets: Array) -> Array:
         right = np.hstack([term, targets * self._scale])

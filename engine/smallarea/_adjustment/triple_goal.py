@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._ranks import mean_ranks, rank_range
-from .._types import Array
+from .._base.ranks import mean_ranks, rank_range
+from .._base.types import Array
 
 
 def triple_goal(draws: Array) -> Array:

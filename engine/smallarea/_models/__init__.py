@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from .._areas import Areas
-from .._declaration import changed_options
-from .._errors import InputError, listing
-from .._graph import Graph
-from .._options import Model
+from .._base.declaration import changed_options
+from .._base.errors import InputError, listing
+from .._base.options import Model
+from .._input.areas import Areas
+from .._input.graph import Graph
 from .beta_binomial import beta_binomial
 from .design import build_design, check_covariates, covariate_names, require_areas
 from .fay_herriot import fay_herriot
@@ -78,7 +78,15 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
     require_areas(int(sampled.sum()), 3, "A model")
     warnings += check_covariates(areas, model)
     design = build_design(areas, covariate_names(areas), model.intercept, sampled)
-    data = Observations(areas, graph, model, sampled, sampling.variance, sampling.size, design)
+    data = Observations(
+        areas=areas,
+        graph=graph,
+        model=model,
+        sampled=sampled,
+        variance=sampling.variance,
+        size=sampling.size,
+        design=design,
+    )
     summary: dict[str, object] = {"kind": model.kind, "transform": model.transform}
     if sampling.smoothing != "none":
         summary["variance_smoothing"] = sampling.smoothing

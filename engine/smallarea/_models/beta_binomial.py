@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import betaln, digamma, expit, gammaln, logit, xlog1py, xlogy
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
 from .covariance import LowRank
 from .fit import Fit, Observations, Resampling

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from .._types import Array, Sparse
+from .._base.types import Array, Sparse
 
 
 class Covariance(Protocol):

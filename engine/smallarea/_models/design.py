@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._areas import Areas, column_of
-from .._errors import InputError, counted, listing
-from .._options import Model
-from .._types import Array
+from .._base.errors import InputError, counted, listing
+from .._base.options import Model
+from .._base.types import Array
+from .._input.areas import Areas, column_of
 
 MOST_COVARIATES = 200
 INTERCEPT = "(Intercept)"

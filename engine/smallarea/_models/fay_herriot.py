@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .design import require_areas
 from .fit import Fit, Observations
 from .hierarchical import doubt_about_variance

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._areas import Areas
-from .._graph import Graph
-from .._options import Model
-from .._types import Array
+from .._base.options import Model
+from .._base.types import Array
+from .._input.areas import Areas
+from .._input.graph import Graph
 from .covariance import Covariance
 from .design import Design
 

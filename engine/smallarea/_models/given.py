@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._areas import Areas
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
+from .._input.areas import Areas
 from .covariance import LowRank
 from .design import covariate_names
 from .fit import Fit

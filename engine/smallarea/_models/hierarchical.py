@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from .design import require_areas
 from .fit import Fit, Observations
 from .normal import NormalModel, Prediction
@@ -88,7 +88,8 @@ class Posterior:
             middle = self._log_density(z[:-1] + step)
             change = np.logaddexp.reduce(middle) - np.logaddexp.reduce(density)
             between = np.arange(1, len(z))
-            z, density = np.insert(z, between, z[:-1] + step), np.insert(density, between, middle)
+            z = np.insert(z, between, z[:-1] + step)
+            density = np.insert(density, between, middle)
             if abs(change) < tolerance:
                 break
         self.nodes = self._sigma2(z)
@@ -161,7 +162,8 @@ class Posterior:
             rows, prediction = chosen == node, self._predict(slice(node, node + 1))
             drawn = prediction.draw(int(rows.sum()), rng)
             if about is not None:
-                drawn -= 2 * (prediction.mean[0] - about) * (rng.random(drawn.shape) < 0.5)
+                mirrored = rng.random(drawn.shape) < 0.5
+                drawn -= np.where(mirrored, 2 * (prediction.mean[0] - about), 0.0)
             draws[rows] = drawn
         return draws
 

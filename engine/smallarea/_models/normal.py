@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .covariance import LowRank
 from .fit import Observations, Resampling
 from .regression import Regression, Solution
@@ -58,14 +58,18 @@ class NormalModel:
             return scale.back(truth), truth[sampled] + noise * error
 
         return Resampling(
-            scale.observed,
-            scale.variance,
-            lambda rng: simulate(rng.standard_normal(size), rng.standard_normal(len(noise))),
-            lambda rng: simulate(rng.choice(effects, size), rng.choice(errors, len(noise))),
-            refit,
-            scale.forward,
-            scale.back,
-            scale.slope if scale.transforms else None,
+            observed=scale.observed,
+            variance=scale.variance,
+            parametric=lambda rng: simulate(
+                rng.standard_normal(size), rng.standard_normal(len(noise))
+            ),
+            nonparametric=lambda rng: simulate(
+                rng.choice(effects, size), rng.choice(errors, len(noise))
+            ),
+            refit=refit,
+            forward=scale.forward,
+            back=scale.back,
+            error_size=scale.slope if scale.transforms else None,
         )
 
 

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, gammaincc, gammainccinv, logit
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
 from .covariance import LowRank
 from .design import INTERCEPT, Design
@@ -115,7 +115,8 @@ def _rate(logits: Array) -> Array:
 
 def _draw_sigma(effects: Array, uniform: Array) -> Array:
     """1/σ² is gamma, cut off where σ reaches its limit."""
-    shape, rate = (effects.shape[1] - 1) / 2, np.sum(effects**2, axis=1, keepdims=True) / 2
+    shape = (effects.shape[1] - 1) / 2
+    rate = np.sum(effects**2, axis=1, keepdims=True) / 2
     tail = uniform * gammaincc(shape, rate / _LARGEST_SIGMA**2)
     return np.where(tail > 0, np.sqrt(rate / gammainccinv(shape, tail)), _LARGEST_SIGMA)
 
@@ -160,12 +161,11 @@ def normal_logistic(data: Observations) -> Fit:
             parameters[:, step // thinning] = np.hstack([betas, sigmas])
 
     measures, warnings = convergence_summary(parameters, rates)
-    draws, parameters = (
-        rates.reshape(-1, len(sampled)),
-        parameters.reshape(-1, len(design.terms) + 1),
-    )
+    draws = rates.reshape(-1, len(sampled))
+    parameters = parameters.reshape(-1, len(design.terms) + 1)
     estimate, mse = draws.mean(axis=0), draws.var(axis=0, ddof=1)
-    beta, sigma2 = parameters[:, :-1].mean(axis=0), float(np.mean(parameters[:, -1] ** 2))
+    beta = parameters[:, :-1].mean(axis=0)
+    sigma2 = float(np.mean(parameters[:, -1] ** 2))
     if np.mean(parameters[:, -1] > 0.95 * _LARGEST_SIGMA) > 0.1:
         warnings.append(
             "The spread between areas, σ, is at the limit of its prior, as happens with many zero "
@@ -208,7 +208,8 @@ def normal_logistic(data: Observations) -> Fit:
         data, draws, estimate, deviance, sampler.variance, lambda rate: observe(rate, rng)
     )
     expected = _expected_rate(beta @ sampler.x, math.sqrt(sigma2))
-    noise, signal = sampler.variance(expected), sigma2 * (expected * (1 - expected)) ** 2
+    noise = sampler.variance(expected)
+    signal = sigma2 * (expected * (1 - expected)) ** 2
     draws *= per
     return Fit(
         estimate=per * estimate,

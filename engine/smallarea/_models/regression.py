@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 
-from .._types import Array
+from .._base.types import Array
 
 _MOST_PRODUCTS = 10_000_000
 _TOLERANCE, _SECANT_STEPS = 1e-12, 8
@@ -108,7 +108,8 @@ class Regression:
         if method == "prasad-rao":
             return self.solve(y, self._moments(y))
         low = self._lower_limit(method)
-        sigma2, slope = np.full(len(y), max(near, low), float), np.full(len(y), -1.0)
+        sigma2 = np.full(len(y), max(near, low), float)
+        slope = np.full(len(y), -1.0)
         rows, step = np.arange(len(y)), self._step(y, sigma2[:1], method)
         for _ in range(_SECANT_STEPS):
             move = np.maximum(-step / slope, low - sigma2[rows])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .design import build_design, covariate_names
 from .fit import Observations
 from .regression import Regression, criteria

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from .._errors import InputError
-from .._factor import Pattern
-from .._types import Array, Sparse
+from .._algebra.factor import Pattern
+from .._base.errors import InputError
+from .._base.types import Array, Sparse
 from .design import require_areas
 from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
@@ -50,7 +50,8 @@ class _Family:
         size = linear.shape[0]
         upper = sparse.triu(sparse.eye_array(size) + linear + quadratic, format="csc")
         upper.sort_indices()
-        rows, columns = upper.indices, np.repeat(np.arange(size), np.diff(upper.indptr))
+        rows = upper.indices
+        columns = np.repeat(np.arange(size), np.diff(upper.indptr))
         self.pattern, self.on_diagonal = Pattern(upper), rows == columns
         self.entries = np.array([self.on_diagonal, linear[rows, columns], quadratic[rows, columns]])
         with self.pattern.factored(self.entries[0]) as factor:
@@ -73,16 +74,15 @@ class _Spatial:
         self.identity = sparse.eye_array(w.shape[0], format="csr")
         self.linear, self.quadratic = (w + w.T).tocsr(), (w.T @ w).tocsr()
         self.family = family = _Family(self.linear, self.quadratic)
-        self.pattern, self.on_diagonal, self.entries = (
-            family.pattern,
-            family.on_diagonal,
-            family.entries,
-        )
+        self.pattern = family.pattern
+        self.on_diagonal = family.on_diagonal
+        self.entries = family.entries
         # With symmetric links, I − ρW has the determinant of a symmetric matrix that is much sparser.
         links = model.data.graph.links
         self._prior, self._power = family, 1
         if not (links != links.T).nnz:
-            self._prior, self._power = _Family(w.multiply(w.T).sqrt().tocsr(), 0 * self.identity), 2
+            self._prior = _Family(w.multiply(w.T).sqrt().tocsr(), 0 * self.identity)
+            self._power = 2
 
     def _prior_entries(self, sigma2: float, rho: float) -> Array:
         return np.asarray(np.array([1, -rho, rho**2]) / sigma2 @ self.entries)
@@ -134,11 +134,18 @@ class _Spatial:
                 + 2 * np.sum(outer * (innovations @ lagged.T)) / sigma2,
             ]
         )
-        effects, g1 = residual @ smoothed, posterior[self.on_diagonal]
         return _State(
-            sigma2, rho, log_likelihood, objective, gradient, beta, covariance, effects,
-            smoothed[:-1], g1,
-        )  # fmt: skip
+            sigma2=sigma2,
+            rho=rho,
+            log_likelihood=log_likelihood,
+            objective=objective,
+            gradient=gradient,
+            beta=beta,
+            covariance=covariance,
+            effects=residual @ smoothed,
+            smoothed_x=smoothed[:-1],
+            g1=posterior[self.on_diagonal],
+        )
 
     def fit(self, observed: Array, starts: list[tuple[float, float]], tolerance: float) -> _State:
         y = self.model.on_all_areas(observed, 0.0)
@@ -214,7 +221,8 @@ class _Joint:
 
     def __init__(self, solver: _Spatial, state: _State) -> None:
         self._solver, self._state = solver, state
-        leading, mean = solver.leading_terms(state), state.beta @ solver.model.x + state.effects
+        leading = solver.leading_terms(state)
+        mean = state.beta @ solver.model.x + state.effects
         variances = solver.model.scale.moments(mean, leading)[1]
         self._slopes = sparse.diags_array(np.sqrt(variances / leading))
 

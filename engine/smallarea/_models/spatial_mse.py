@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from .._types import Array, Sparse
+from .._base.types import Array, Sparse
 
 
 def second_order_terms(

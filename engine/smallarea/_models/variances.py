@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from .._areas import Areas
-from .._errors import InputError, counted
-from .._options import Model
-from .._types import Array
+from .._base.errors import InputError, counted
+from .._base.options import Model
+from .._base.types import Array
+from .._input.areas import Areas
 from .design import build_design, covariate_names
 
 _OPTION = "model.variance_smoothing"

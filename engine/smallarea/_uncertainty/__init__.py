@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._run import Run
-from .._types import Array, Progress
+from .._adjustment.run import Run
+from .._base.types import Array, Progress
 from . import bootstrap, direct_target
 from .projected import projected
 from .requirements import AGAINST_A_TRUTH, check_method
@@ -55,7 +55,7 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
     trusts_targets = method == "projected" or (
         method in AGAINST_A_TRUTH and not run.uncertainty.fixed_targets
     )
-    if trusts_targets and np.any(plan.far_targets & (plan.targets.sources == "external")):
+    if trusts_targets and np.any(plan.gaps.are_far & (plan.targets.sources == "external")):
         warnings.append(
             f'The "{method}" errors assume that the survey and the target agree but for chance. They '
             "do not, so the errors leave out the move to the target, and are too small. Use "

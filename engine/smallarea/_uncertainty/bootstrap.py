@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .._adjustment.run import Run
+from .._base.types import Array, Progress
 from .._models.fit import Resampling
-from .._run import Run
-from .._types import Array, Progress
 
 _BATCH_VALUES = 100_000
 _MOST_IN_BATCH = 50
@@ -49,10 +49,8 @@ def against_truth(run: Run, progress: Progress, warnings: list[str]) -> Array:
 def against_estimate(run: Run, progress: Progress, warnings: list[str]) -> Array:
     """The residual and wild bootstraps, which perturb the data around the final estimates."""
     resampling = resampling_of(run, warnings)
-    centre, noise = (
-        resampling.forward(run.final[run.plan.fit.sampled]),
-        np.sqrt(resampling.variance),
-    )
+    centre = resampling.forward(run.final[run.plan.fit.sampled])
+    noise = np.sqrt(resampling.variance)
     residuals = resampling.observed - centre
 
     def draw(rng: np.random.Generator) -> tuple[Array, Array]:

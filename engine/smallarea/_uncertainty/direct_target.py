@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._errors import counted
+from .._adjustment.run import Run
+from .._base.errors import counted
+from .._base.types import Array, Progress
 from .._models.regression import Regression, Solution
-from .._run import Run
-from .._types import Array, Progress
 from .bootstrap import batches, resampling_of
 
 

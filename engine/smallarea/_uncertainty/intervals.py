@@ -6,10 +6,10 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import betaincc, betaincinv, ndtr
 
-from .._errors import counted
+from .._adjustment.run import Run
+from .._base.errors import counted
+from .._base.types import Array
 from .._models import is_for_rates
-from .._run import Run
-from .._types import Array
 
 _MOST_BETA_SIZE = 1e10  # beyond this a beta is normal, and its quantiles are slow to find
 
@@ -24,7 +24,7 @@ def shape_of(run: Run) -> str:
 def range_of(run: Run) -> tuple[float, float]:
     """The values that the quantity can have: those of a rate, within the bounds."""
     areas = run.plan.areas
-    low, high = run.plan.bounds or (-np.inf, np.inf)
+    low, high = run.plan.restraints.bounds or (-np.inf, np.inf)
     if areas.is_rate or is_for_rates(run.model):
         return float(np.clip(0, low, high)), float(np.clip(areas.per, low, high))
     if run.model.transform == "log":

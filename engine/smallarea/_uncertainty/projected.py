@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._run import Run
-from .._types import Array, Progress
+from .._adjustment.run import Run
+from .._base.types import Array, Progress
 from .bootstrap import batches, failure_warning
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, listing
-from .._options import Uncertainty
-from .._run import Run
+from .._adjustment.run import Run
+from .._base.errors import InputError, listing
+from .._base.options import Uncertainty
 
 _OPTION = "uncertainty.method"
 _ANALYTIC = {_OPTION: None}
@@ -30,7 +30,7 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
         message = f'{_OPTION} "{method}" cannot be combined with {other}.'
         return InputError(message, _OPTION, remedy, _ANALYTIC)
 
-    if plan.upper is not None:
+    if plan.nodes.upper is not None:
         raise refuse("two levels", {"regions.enabled": False})
     if plan.benchmark.start != "bayes":
         raise refuse('benchmark.start "triple-goal"', {"benchmark.start": None})
@@ -57,7 +57,7 @@ def _check_constant_shift(run: Run, method: str) -> None:
         "γ = 0": run.gamma == 0,
         'the one target "direct"': benchmark.target == "direct" and len(plan.targets) == 1,
         'a constant shift (method "difference", or loss "weight")': constant_shift,
-        "no bounds or spread": not (plan.bounds or plan.spread or plan.regional_spread),
+        "no bounds or spread": not plan.restraints,
     }
     if missing := [need for need, met in needs.items() if not met]:
         cleared = (

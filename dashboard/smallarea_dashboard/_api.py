@@ -1,0 +1,60 @@
+"""What Python programs are promised of a scenario's run."""
+
+import os
+from typing import Any
+
+import pandas as pd
+
+from smallarea import Result
+from smallarea._shared import Progress
+
+from ._exports.formats import content_for
+from ._exports.writing import write_all
+from ._run.analysis import Analysis, analyse
+from ._scenario.scenario import Scenario
+
+
+class Outcome:
+    """A scenario's result, with the account of how its files were read. `run_scenario` makes one."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    def __repr__(self) -> str:
+        return f"Outcome(result={self.result!r})"
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._analysis.scenario
+
+    @property
+    def result(self) -> Result:
+        return self._analysis.result
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each area, in the order of the input."""
+        return self._analysis.table
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that may affect the results, from the readers and from the engine."""
+        return self._analysis.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The harmless things that were skipped, repaired or taken as missing."""
+        return self._analysis.notes
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self._analysis.summary
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .csv, .xlsx, .parquet, .gpkg, .geojson, the .html report, or the .zip archive."""
+        write_all({path: content_for(self._analysis, path)})
+
+
+def run_scenario(scenario: Scenario, progress: Progress | None = None) -> Outcome:
+    """Read, join, fit, adjust and attach uncertainty. Steps whose input is unchanged are reused."""
+    return Outcome(analyse(scenario, progress))

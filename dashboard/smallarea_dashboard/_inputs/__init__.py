@@ -1,0 +1,1 @@
+"""From a scenario's files to the engine's input, as one value."""

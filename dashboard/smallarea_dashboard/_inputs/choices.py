@@ -1,0 +1,121 @@
+"""The choices that a scenario's data rule out, each with its reason, and its files by their use."""
+
+from collections.abc import Iterable
+
+from smallarea._shared import KINDS, Cache, Facts, facts_of
+from smallarea_shapes import Table
+from smallarea_shapes._shared import looks_numeric
+
+from .._scenario.edits import graph_kind
+from .._scenario.scenario import OPTIONS, Scenario, sources_of
+from .columns import BAD_INPUT
+from .dataset import dataset_of
+from .files import contents_of
+from .graphs import possible_graphs
+from .intake import role_of
+
+_SAMPLE_ROWS = 1000
+_columns = Cache(8)
+
+
+def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
+    """For each choice of an option that no other setting would make usable: what it needs."""
+    kind = KINDS[scenario.model.kind]
+    if key == "smoothing.neighbours":
+        needs = {"region": "a Region column", "covariates": "covariates"}
+        lacking = OPTIONS[key].choices.keys() - set(possible_graphs(scenario))
+        return {name: needs.get(name, "boundaries") for name in lacking}
+    if key == "model.method" and kind.uses_graph:
+        return dict.fromkeys(OPTIONS[key].choices.keys() - {"reml", "ml"}, "the Fay–Herriot model")
+    if key == "uncertainty.method" and kind.fit is None:
+        return dict.fromkeys(OPTIONS[key].choices.keys() - {"analytic", "projected"}, "a survey")
+    if key == "uncertainty.method" and kind.rates:
+        return {"nonparametric": "a model with additive effects"}
+    if key not in _BY_THE_DATA:
+        return {}
+    try:
+        facts = facts_of(dataset_of(scenario).study)
+    except BAD_INPUT:
+        return {}
+    return _BY_THE_DATA[key](scenario, facts)
+
+
+def _unless_rates(facts: Facts, choices: Iterable[str]) -> dict[str, str]:
+    if facts.in_rate_range:
+        return {}
+    return dict.fromkeys(
+        choices, f"rates from 0 to {facts.per:g} (see “Rate per” on the Data page)"
+    )
+
+
+def _kinds_for_regions(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    needs = _unless_rates(facts, (name for name, kind in KINDS.items() if kind.rates))
+    return needs if graph_kind(scenario) else needs | {"spatial": "neighbours"}
+
+
+def _kinds(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    needs = _kinds_for_regions(scenario, facts)
+    if not facts.complete:
+        needs["given"] = "an estimate and its error for every area"
+    return needs
+
+
+def _transforms(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    needs = _unless_rates(facts, ["arcsine"])
+    # An area with no variance stays out of the fit, unless one is found for it.
+    smoothed = scenario.model.variance_smoothing not in (None, "none")
+    all_count = smoothed or scenario.survey.records or not facts.has_variances
+    if not (facts.all_positive if all_count else facts.positive_where_it_has_a_variance):
+        needs["log"] = "estimates above 0"
+    return needs
+
+
+def _variance_smoothings(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    if not facts.has_sample_sizes:
+        return dict.fromkeys(("pooled", "synthetic", "gvf"), "a Sample size column")
+    needs = _unless_rates(facts, ["synthetic"])
+    if not facts.has_variances:
+        needs |= dict.fromkeys(("none", "gvf"), "a column with the estimate's error")
+    return needs
+
+
+_BY_THE_DATA = {
+    "model.kind": _kinds,
+    "regions.kind": _kinds_for_regions,
+    "model.transform": _transforms,
+    "model.variance_smoothing": _variance_smoothings,
+}
+
+
+def files_for(scenario: Scenario, *roles: str) -> list[str]:
+    """The user's own files, which may be anything, and those of an example that suit a role."""
+    sources = sources_of(scenario)
+    return [
+        name
+        for name in sources.names()
+        if name in sources.uploads or role_of(scenario, contents_of(scenario, name)[0]) in roles
+    ]
+
+
+def columns_with_numbers(table: Table) -> list[str]:
+    def find() -> list[str]:
+        sample = table.rows(table.cells.index[:: max(1, len(table.cells) // _SAMPLE_ROWS)])
+        return [
+            name
+            for name in table.columns
+            if table.is_numeric(name) or looks_numeric(sample.text(name).dropna()).any()
+        ]
+
+    return _columns.get((table, "numbers"), find)
+
+
+def positive_columns(table: Table) -> list[str]:
+    def is_positive(name: str) -> bool:
+        try:
+            return bool((table.numbers(name).values > 0).all())
+        except BAD_INPUT:
+            return False
+
+    return _columns.get(
+        (table, "positive"), lambda: list(filter(is_positive, columns_with_numbers(table)))
+    )

@@ -1,0 +1,85 @@
+"""Typed columns out of a table's cells, with errors tied to the option that named them."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import pandas as pd
+
+from smallarea import InputError
+from smallarea._shared import listing
+from smallarea_shapes import Note, ReadError, Table
+from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, id_key
+
+# What callers catch: bad input from the engine or from the readers.
+BAD_INPUT = (InputError, ReadError)
+ERROR_ROLES = ("variance", "se", "moe", "cv")
+
+
+@contextmanager
+def blamed_on(key: str) -> Iterator[None]:
+    """Tie a reader's error to the option that named the file or column."""
+    try:
+        yield
+    except ReadError as error:
+        raise InputError(str(error), key) from None
+
+
+class Converter:
+    """Collects typed columns of a table under the names that the scenario uses."""
+
+    def __init__(self, table: Table, missing: Sequence[str]) -> None:
+        self.table, self.missing = table, {word.lower() for word in missing}
+        self.columns: dict[str, pd.Series] = {}
+        self.notes: list[Note] = []
+        self.exact = pd.Series(False, table.cells.index)
+        self.percent: set[str] = set()
+
+    def numbers(self, name: str | None, key: str) -> None:
+        if name:
+            with blamed_on(key):
+                read = self.table.numbers(name, self.missing)
+            self.columns[name] = read.values
+            self.notes += read.notes
+            if key.rpartition(".")[2] in ERROR_ROLES:
+                self.exact |= read.exact
+            if read.percent:
+                self.percent.add(name)
+
+    def text(self, name: str | None, key: str) -> None:
+        if name and name not in self.columns:
+            with blamed_on(key):
+                self.columns[name] = self.table.text(name)
+
+    def labels(self, name: str | None, key: str, missing: Collection[str] = MISSING_MARKS) -> None:
+        """Text that names groups. Spellings that differ only as those of an id may are one group."""
+        self.text(name, key)
+        if not name or pd.api.types.is_numeric_dtype(self.columns[name]):
+            return
+        where = f"{self.table.name}, column '{name}'"
+        counts = self.columns[name].value_counts().sort_index()
+        usual: dict[str, str] = {}
+        spelling = {
+            text: usual.setdefault(id_key(text.rstrip(".")), text)
+            for text in counts.sort_values(ascending=False, kind="stable").index
+            if text.lower() not in missing and text.lower() not in self.missing
+        }
+        if marks := [f"'{text}'" for text in counts.index if text not in spelling]:
+            self.notes.append(Note(f"{where}: took as missing {listing(marks)}."))
+        if merged := [f"'{text}' as '{same}'" for text, same in spelling.items() if text != same]:
+            self.notes.append(Note(f"{where}: read {listing(merged, 3)}."))
+        if doubtful := [
+            f"'{text}'" for text in usual.values() if text.lower() in EMPTY_WORDS - {"none"}
+        ]:
+            self.notes.append(
+                Note(f"{where}: kept {listing(doubtful)} as a label, not as missing.", True)
+            )
+        self.columns[name] = self.columns[name].map(spelling).astype(str)
+
+    def either(self, names: Iterable[str], key: str) -> None:
+        for name in names:
+            with blamed_on(key):
+                numeric = self.table.is_numeric(name)
+            (self.numbers if numeric else self.labels)(name, key)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns, self.table.cells.index)

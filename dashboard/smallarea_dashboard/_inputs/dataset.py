@@ -1,0 +1,199 @@
+"""From a scenario's files to one table of areas, with only the columns in use converted."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+import smallarea_shapes as shapes
+from smallarea import Columns, InputError, Study
+from smallarea._shared import Cache, RecordColumns, changed_options, listing
+from smallarea_shapes import Join, Note, Table
+from smallarea_shapes._shared import stated_level
+
+from .._scenario.scenario import OPTIONS, Scenario
+from .._scenario.sections import engine_part
+from .._scenario.units import per_of, share_per
+from .columns import ERROR_ROLES, Converter, blamed_on
+from .files import KEPT, boundaries_of, table_of
+from .records import EXACT, with_survey
+
+_MEASURE_ROLES = ("estimate", *ERROR_ROLES, "sample_size", "events", "design_effect")
+_ID = "(id)"
+
+_area_tables = Cache(KEPT)
+_joins = Cache(KEPT)
+_datasets = Cache(KEPT)
+
+
+def area_table_of(scenario: Scenario) -> Table:
+    """The table with one row for each area: its own file, the boundaries', or the records' areas."""
+    if scenario.data.table:
+        return table_of(scenario, scenario.data.table, "data.table")
+    if scenario.data.sheet:
+        raise InputError(
+            "data.sheet needs data.table. For records, use survey.sheet.", "data.sheet"
+        )
+    if boundaries := boundaries_of(scenario):
+        return boundaries.table
+    survey = scenario.survey
+    if not (survey.records and survey.area):
+        raise InputError(
+            "The scenario needs data.table, data.shapes or survey.records.", "data.table"
+        )
+    records = table_of(scenario, survey.records, "survey.records")
+    name = survey.area
+
+    def areas() -> Table:
+        converter = Converter(records, scenario.data.missing)
+        converter.labels(name, "survey.area")
+        ids = converter.columns[name].dropna().drop_duplicates().sort_values()
+        return Table(records.name, ids.to_frame(name), tuple(converter.notes))
+
+    return _area_tables.get((records, name, scenario.data.missing), areas)
+
+
+def join_of(scenario: Scenario) -> Join:
+    table = area_table_of(scenario)
+    boundaries = boundaries_of(scenario)
+    data = scenario.data
+    own = data.id or (data.shapes_id if not data.table else ()) or [scenario.survey.area or ""]
+    if own == [""]:
+        raise InputError(
+            f"Name the column of {table.name} that identifies the areas: data.id.", "data.id"
+        )
+
+    def join() -> Join:
+        if boundaries is not None:
+            with blamed_on("data.shapes_id"):
+                for column in data.shapes_id or own:
+                    boundaries.table.find(column)
+        with blamed_on("data.id"):
+            return shapes.join(table, boundaries, own, data.shapes_id)
+
+    return _joins.get((table, boundaries, tuple(own), data.shapes_id), join)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    join: Join
+    frame: pd.DataFrame  # indexed by id
+    columns: Columns  # what the frame's columns hold
+    study: Study  # with no graph
+    notes: tuple[Note, ...]
+
+
+def dataset_of(scenario: Scenario) -> Dataset:
+    join, survey, loss = join_of(scenario), scenario.survey, scenario.smoothing.loss
+    records = table_of(scenario, survey.records, "survey.records") if survey.records else None
+    loss = None if loss in OPTIONS["smoothing.loss"].choices else loss
+    groups = tuple(scenario.benchmark.groups or ())
+    smoothed = records is not None and scenario.model.variance_smoothing != "none"
+    key: Hashable = (
+        join,
+        records,
+        smoothed,
+        scenario.data,
+        survey,
+        share_per(scenario.unit),
+        per_of(scenario.unit),
+        bool(scenario.regions.moe),
+        loss,
+        groups,
+    )
+    return _datasets.get(key, lambda: _assemble(scenario, join, records, loss))
+
+
+def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str | None) -> Dataset:
+    data, converter = scenario.data, Converter(join.table, scenario.data.missing)
+    for role in (*_MEASURE_ROLES, "weight", "truth"):
+        if isinstance(name := getattr(data, role), str):
+            converter.numbers(name, f"data.{role}")
+    converter.numbers(loss, "smoothing.loss")
+    converter.either((c for c in data.covariates if c not in data.categorical), "data.covariates")
+    for name in data.categorical:
+        converter.labels(name, "data.categorical")
+    for name in scenario.benchmark.groups or ():
+        converter.labels(name, "benchmark.groups")
+    converter.labels(data.region, "data.region")
+    converter.text(data.name, "data.name")
+
+    if data.estimate:  # the Census Bureau also marks the margins of missing estimates
+        converter.exact &= converter.columns[data.estimate].notna()
+    exact = converter.exact | _flags(join.table, data.exact)
+    frame = converter.frame().assign(**{EXACT: exact}).set_axis(join.ids.rename(_ID))
+    changes: dict[str, Any] = {"id": None, "exact": EXACT}
+    if data.per is None and records is None:
+        # An estimate "per 100 people" may pass 100, which a share of counts cannot.
+        stated = share_per(scenario.unit) if data.estimate else per_of(scenario.unit)
+        changes["per"] = 100 if data.estimate in converter.percent else stated
+    if scenario.regions.moe and not data.moe:  # the level is then the regions' alone
+        changes["moe_level"] = Columns().moe_level
+    if data.cv in converter.percent:
+        changes["cv_percent"] = True
+    boundaries = boundaries_of(scenario)
+    notes = [
+        *join.table.notes,
+        *(boundaries.notes if boundaries else ()),
+        *join.notes,
+        *converter.notes,
+    ]
+    if records is not None:
+        frame, more = with_survey(scenario, frame, records, notes)
+        changes |= more
+    elif unused := changed_options(scenario.survey):
+        raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
+    columns = engine_part(data, Columns if records is None else RecordColumns, **changes)
+    notes += _doubts(scenario, frame, columns)
+    study = Study(frame, columns)
+    return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
+
+
+def _doubts(scenario: Scenario, frame: pd.DataFrame, columns: Columns) -> Iterator[Note]:
+    """Warnings about totals among the areas, and about levels and units that look wrong."""
+    data = scenario.data
+    if not data.shapes:
+        names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
+        totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")
+        if data.weight and len(frame) > 5:
+            totals |= (2 * frame[data.weight] / frame[data.weight].sum() - 1).abs() < 1e-3
+        if totals.any():
+            listed = listing(names[totals].unique())
+            yield Note(
+                f"These rows look like totals, but count as areas until removed: {listed}.", True
+            )
+        for name in ("shapes_id", "layer"):
+            if getattr(data, name):
+                yield Note(f"data.{name} has no effect without data.shapes.", warning=True)
+    if data.moe and (level := stated_level(data.moe)) and level != data.moe_level:
+        yield Note(
+            f"'{data.moe}' was read as a {data.moe_level:.0%} margin. Check data.moe_level.", True
+        )
+    unscaled = data.estimate or (scenario.survey.records and scenario.survey.measure == "mean")
+    percent = share_per(scenario.unit) == 100
+    if percent and data.per is None and unscaled and frame[columns.estimate].max() <= 1:
+        yield Note(
+            f"The unit is %, but no value of '{data.estimate or scenario.survey.value}' is above 1. If "
+            "they are fractions, as spreadsheets store percentages, remove the unit.",
+            warning=True,
+        )
+    if (implied := per_of(scenario.unit)) and data.per not in (None, implied):
+        yield Note(
+            f"The unit means a rate per {implied:,g}, but data.per is {data.per:,g}, so figures are "
+            "shown with the wrong unit. Change one of them.",
+            warning=True,
+        )
+
+
+def _flags(table: Table, name: str | None) -> pd.Series:
+    if name is None:
+        return pd.Series(False, table.cells.index)
+    with blamed_on("data.exact"):
+        words = table.text(name).fillna("0").str.lower()
+    true = words.isin(["1", "true", "yes"])
+    if len(other := words[~true & ~words.isin(["0", "false", "no"])]):
+        raise InputError(
+            f"Column '{name}' must be true or false, but has '{other.iloc[0]}'.", "data.exact"
+        )
+    return true

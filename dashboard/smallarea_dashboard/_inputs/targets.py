@@ -1,0 +1,81 @@
+"""The benchmark's targets, with those in files read, and groups spelled as in the table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from smallarea import Benchmark, InputError
+from smallarea._shared import Cache, as_text, listing
+from smallarea_shapes import Note, Table
+from smallarea_shapes._shared import folded, respelled
+
+from .._scenario.scenario import Scenario
+from .._scenario.sections import engine_part
+from .columns import blamed_on
+from .dataset import Dataset
+from .files import table_of
+
+_benchmarks = Cache(6)
+
+
+def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[Note]]:
+    section = scenario.benchmark
+    wanted = [(scenario.data.region, section.regions, "benchmark.regions")]
+    wanted += [
+        (column, each, "benchmark.groups") for column, each in (section.groups or {}).items()
+    ]
+    tables = tuple(
+        table_of(scenario, each, key) if isinstance(each, str) and each != "direct" else None
+        for _, each, key in wanted
+    )
+
+    def resolve() -> tuple[Benchmark, list[Note]]:
+        notes: list[Note] = []
+        resolved = []
+        for (column, each, key), table in zip(wanted, tables, strict=True):
+            with blamed_on(key):
+                targets = _read(table, column or "region", key, notes) if table else each
+            if isinstance(targets, Mapping) and column:
+                labels = pd.Series(list(targets), dtype=str)
+                known = as_text(dataset.frame[column].dropna().unique())
+                targets = pd.Series(list(targets.values()), respelled(labels, known), dtype=object)
+            resolved.append(targets)
+        groups = dict(zip(section.groups or (), resolved[1:], strict=True)) or None
+        return engine_part(section, Benchmark, regions=resolved[0], groups=groups), notes
+
+    return _benchmarks.get((dataset, section, tables), resolve)
+
+
+def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, Any]:
+    names = {folded(name): name for name in table.columns}
+    label = names.get(folded(column)) or names.get("region") or table.columns[0]
+    labels = table.text(label)
+    rest = [name for name in table.columns if name != label]
+    alike = [name for name in rest if folded(name).startswith("target")] or rest
+    for other in names.keys() & {"moe", "variance", "cv", "sd"}:
+        raise InputError(
+            f"{table.name} has the column '{other}'. Give a target's error as se.", key
+        )
+    targets = table.numbers(alike[0] if len(alike) == 1 else "target")
+    errors = table.numbers("se") if "se" in names else None
+    notes += [*table.notes, *targets.notes, *(errors.notes if errors else ())]
+    given = targets.values.notna()
+    if (nameless := given & labels.isna()).any():
+        raise InputError(
+            f"{table.name} has a target with no name in row {listing(labels.index[nameless])}.", key
+        )
+    if not given.all():
+        notes.append(
+            Note(f"{table.name} gives no target for {listing(labels[~given].dropna())}.", True)
+        )
+    labels = labels[given]
+    if labels.duplicated().any():
+        raise InputError(
+            f"{table.name} gives two targets for {listing(labels[labels.duplicated()])}.", key
+        )
+    se = errors.values.fillna(0) if errors else pd.Series(0.0, given.index)
+    return {
+        label: {"target": target, "se": error} if error else target
+        for label, target, error in zip(labels, targets.values[given], se[given], strict=True)
+    }

@@ -1,0 +1,1 @@
+"""One visitor's state, with a small object for each job."""

@@ -1,0 +1,85 @@
+"""The settings being edited, and the last result that they gave."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from smallarea import InputError
+
+from ..._inputs.columns import BAD_INPUT
+from ..._run.analysis import Analysis, preview
+from ..._run.remedies import made_usable
+from ..._scenario.edits import tidied, without_export
+from ..._scenario.scenario import Scenario
+from .jobs import Jobs
+
+
+class Draft:
+    """The scenario is the single source of every setting. Widgets keep none of their own."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.analysis: Analysis | None = None  # the last good result
+        self.good: Scenario | None = None  # its settings, with any bootstrap that is yet to run
+        self.error: Exception | None = None  # why the scenario gives no result
+        self.refused: dict[str, str] = {}  # values that never entered the scenario, by option
+        self.told = ""  # what the last edit changed besides its own setting
+        self.jobs = Jobs()
+        self._computed: object = None
+
+    def change(self, settings: Mapping[str, Any]) -> None:
+        self.edit(next(iter(settings)), lambda scenario: scenario.changed(settings))
+
+    def edit(self, key: str, edit: Callable[[Scenario], Scenario]) -> None:
+        """Apply an edit, or keep its error to show beside the control for `key`."""
+        self.refused, self.told = {}, ""
+        try:
+            self.scenario = tidied(edit(self.scenario))
+        except BAD_INPUT as error:
+            self.refused[key] = str(error)
+
+    def take_remedy(self, scenario: Scenario) -> None:
+        self.scenario, self.refused = made_usable(scenario, self.good), {}
+
+    def undo(self) -> None:
+        self.scenario = self.keeping_export(self.good or self.scenario)
+        self.refused = {}
+        self.told = ""
+
+    def refresh(self) -> bool:
+        """Bring the analysis up to date, and say whether there is a new one."""
+        key = (self.scenario, self._finished())
+        if self._computed == key:
+            return False
+        try:
+            self.analysis = self.current_analysis()
+            self.good, self.error = self.scenario, None
+        except BAD_INPUT as error:
+            self.error = error.with_traceback(None)  # its frames would keep the data alive
+            if self.analysis:  # it stays on screen, where its maps can be saved
+                self.analysis = replace(
+                    self.analysis, scenario=self.keeping_export(self.analysis.scenario)
+                )
+        self._computed = key
+        return self.error is None
+
+    def _finished(self) -> Analysis | None:
+        """A bootstrap counts only if it was run for these settings."""
+        finished: Analysis | None = self.jobs.result("bootstrap", without_export(self.scenario))
+        return finished
+
+    def keeping_export(self, scenario: Scenario) -> Scenario:
+        """Going back to other settings must never lift the suppression unasked."""
+        return replace(scenario, export=self.scenario.export)
+
+    def current_analysis(self) -> Analysis:
+        """The analysis of the settings as they are now, never an earlier one."""
+        finished = self._finished()
+        return replace(finished, scenario=self.scenario) if finished else preview(self.scenario)
+
+    @property
+    def error_key(self) -> str:
+        return (self.error.option if isinstance(self.error, InputError) else None) or ""
+
+    def problems(self) -> dict[str, str]:
+        return ({self.error_key: str(self.error)} if self.error else {}) | self.refused

@@ -1,0 +1,1 @@
+"""From inputs to an analysis, and what of it may be published."""

@@ -1,0 +1,128 @@
+"""The one way from a scenario to a result. The dashboard, the commands and Python all take it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from smallarea import InputError, Level, Model, Result, Smoothing, Study
+from smallarea._shared import Cache, Details, Progress, details_of
+from smallarea_shapes import Note
+
+from .._inputs.graphs import candidate_graphs
+from .._inputs.inputs import Inputs, read_inputs
+from .._inputs.regions import WEIGHT
+from .._scenario.edits import instant
+from .._scenario.scenario import Scenario
+from .._scenario.sections import engine_part
+
+_upper_studies = Cache(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A scenario, what was read for it, and its result."""
+
+    scenario: Scenario
+    inputs: Inputs
+    result: Result
+
+    @property
+    def details(self) -> Details:
+        return details_of(self.result)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each area, in the order of the input."""
+        return self.result.table
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """All that may affect the results, from the readers and from the engine."""
+        return (*(note.text for note in self.reading_notes if note.warning), *self.result.warnings)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """The harmless things that the readers skipped, repaired or took as missing, and the like."""
+        return (*(note.text for note in self.reading_notes if not note.warning), *self.result.notes)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "title": self.scenario.title,
+            **self.result.summary,
+            "islands": list(self.inputs.neighbours.islands) if self.inputs.neighbours else [],
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    @cached_property
+    def reading_notes(self) -> tuple[Note, ...]:
+        """How the files were read, and any doubt about how they were used."""
+        scenario = self.scenario
+        external = "external" in self.details.targets.sources
+        if not external or scenario.data.weight or scenario.survey.records:
+            return self.inputs.notes
+        doubt = (
+            "No data.weight is named, so the targets are met with every area counting equally. An "
+            "official figure usually counts each area by its population."
+        )
+        return (*self.inputs.notes, Note(doubt, warning=True))
+
+    def row_of(self, area: str | None) -> int | None:
+        """Where an id is in the table, if it is there."""
+        ids = self.inputs.join.ids
+        return int(ids.get_loc(area)) if area in ids else None
+
+
+def analyse(scenario: Scenario, progress: Progress | None = None) -> Analysis:
+    inputs = read_inputs(scenario)
+    result = inputs.study.estimate(
+        model=scenario.model,
+        smoothing=engine_part(scenario.smoothing, Smoothing),
+        benchmark=inputs.benchmark,
+        uncertainty=scenario.uncertainty,
+        regions=_upper_level(scenario, inputs),
+        progress=progress,
+    )
+    return Analysis(scenario, inputs, result)
+
+
+def _upper_level(scenario: Scenario, inputs: Inputs) -> Level | None:
+    section, regions = scenario.regions, inputs.regions
+    if regions is None:
+        return None
+
+    def study() -> Study:
+        summed = inputs.study.region_table(scenario.model).set_index("id")
+        frame = summed if regions.frame is None else regions.frame
+        frame = frame.assign(**{WEIGHT: summed.weight}).fillna({WEIGHT: 0})
+        return Study(frame, regions.columns, regions.graph)
+
+    # Only the means of the areas' direct estimates depend on the model, through its variances.
+    key = (regions, scenario.model if regions.frame is None else None)
+    smoothing = Smoothing(gamma=section.gamma, loss=section.loss)
+    return Level(_upper_studies.get(key, study), Model(kind=section.kind), smoothing)
+
+
+def preview(scenario: Scenario) -> Analysis:
+    """The instant analysis. A slow method that would be refused is refused now, not when it is run."""
+    analysis = analyse(instant(scenario))
+    analysis.details.check_uncertainty(scenario.uncertainty)
+    return analysis
+
+
+def rank_graphs(analysis: Analysis) -> tuple[pd.DataFrame, list[str]]:
+    """Every graph that the scenario's data allow, best first, and why any could not be made."""
+    scenario, inputs = analysis.scenario, analysis.inputs
+    graphs, failures = candidate_graphs(scenario, inputs.join, inputs.neighbours)
+    if not graphs:
+        raise InputError("No graph can be made: there are no boundaries, regions or covariates.")
+    ranking = inputs.study.rank_graphs(
+        graphs,
+        model=scenario.model,
+        smoothing=engine_part(scenario.smoothing, Smoothing),
+        benchmark=inputs.benchmark,
+    )
+    return ranking, failures

@@ -1,0 +1,68 @@
+"""The estimators that the smoothing papers compare, as variations of a scenario."""
+
+from collections.abc import Sequence
+
+from smallarea._shared import Progress
+
+from .._inputs.columns import BAD_INPUT
+from .._scenario.edits import with_model
+from .._scenario.scenario import OPTIONS, Scenario
+from .analysis import Analysis, analyse
+
+PAPERS = (
+    "These are the estimators of Steorts (2014), “Smoothing, clustering, and benchmarking for small "
+    "area estimation”, and of Steorts, Schmid and Tzavidis (2020), “Smoothing and benchmarking for "
+    "small area estimation”."
+)
+USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked")
+MEANINGS = {
+    "Model alone": "No smoothing and no target",
+    "Benchmarked": "With the targets, and no smoothing",
+    "With spread": "Also has the spread that the model expects of the true values",
+    "Smoothed": "Smoothed with the γ in the sidebar, and benchmarked",
+    "Smoothed by CV": "Smoothed with the cross-validated γ, and benchmarked",
+    "Smoothed only": "Smoothed, with no target",
+    "Spatial": "The spatial Fay–Herriot model, with no target",
+    "Spatial, benchmarked": "The spatial Fay–Herriot model, benchmarked",
+}
+
+
+def variations(scenario: Scenario) -> dict[str, Scenario]:
+    """Where the scenario has no target, the benchmarked ones take the survey's own."""
+    benchmark = scenario.benchmark
+    if benchmark.target is None and not benchmark.regions and not benchmark.groups:
+        scenario = scenario.changed({"benchmark.target": "direct"})
+    scenario = scenario.changed(
+        {key: None for key in OPTIONS if key.startswith("benchmark.spread")}
+    )
+    free = {key: None for key in OPTIONS if key.startswith(("benchmark.", "regions."))}
+    flat = scenario.changed({"smoothing.gamma": 0})
+    spatial = with_model(flat, "spatial")
+    spread = {"benchmark.spread": "posterior", "benchmark.method": None, "smoothing.loss": None}
+    return {
+        "Model alone": flat.changed(free),
+        "Benchmarked": flat,
+        "With spread": flat.changed(spread),
+        "Smoothed": scenario,
+        "Smoothed by CV": scenario.changed({"smoothing.gamma": "cv"}),
+        "Smoothed only": scenario.changed(free),
+        "Spatial": spatial.changed(free),
+        "Spatial, benchmarked": spatial,
+    }
+
+
+def run_estimators(
+    scenario: Scenario, names: Sequence[str], progress: Progress = lambda done, total: None
+) -> tuple[dict[str, Analysis], dict[str, str]]:
+    """Their analyses, and the reason for each that cannot be had."""
+    scenarios, analyses, failures = variations(scenario), {}, {}
+    for index, name in enumerate(names):
+
+        def report(done: int, total: int, before: int = index) -> None:
+            progress(before * total + done, len(names) * total)
+
+        try:
+            analyses[name] = analyse(scenarios[name], report)
+        except BAD_INPUT as error:
+            failures[name] = str(error)
+    return analyses, failures

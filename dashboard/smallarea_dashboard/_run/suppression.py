@@ -1,0 +1,113 @@
+"""What may leave the program when a scenario suppresses its unreliable areas."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smallarea import Result
+from smallarea._shared import RELIABILITY, Array, details_of, listing
+
+from .._scenario.scenario import Scenario
+from .analysis import Analysis
+
+_KEPT = ("id", "name", "region", "sampled", "reliability")
+_BENCHMARK_FIGURES = ["target", "se", "before", "smoothed", "after"]
+ARCHIVE_CAVEAT = "The archive holds the input, from which suppressed figures can be found again."
+
+
+def _unreliable(result: Result) -> Array:
+    return np.asarray(details_of(result).columns["reliability"] == RELIABILITY.index("unreliable"))
+
+
+def hidden_rows(analysis: Analysis, *others: Analysis) -> Array:
+    """The rows that `analysis` suppresses. Beside other results, theirs would stand in for its own."""
+    unreliable = np.any([_unreliable(each.result) for each in (analysis, *others)], axis=0)
+    return np.asarray(unreliable & analysis.scenario.export.suppress)
+
+
+def without_rows(table: pd.DataFrame, hidden: Array) -> pd.DataFrame:
+    if not hidden.any():
+        return table
+    figures = table.columns.difference(_KEPT)
+    return table.assign(**{name: table[name].astype(float).mask(hidden) for name in figures})
+
+
+def published(analysis: Analysis) -> pd.DataFrame:
+    return without_rows(analysis.table, hidden_rows(analysis))
+
+
+def revealing_regions(analysis: Analysis, hidden: Array) -> pd.Index:
+    """Regions with just one hidden area, whose figure their mean would give away."""
+    counts = analysis.table.region[hidden].value_counts()
+    return counts.index[counts == 1]
+
+
+def published_regions(analysis: Analysis) -> pd.DataFrame | None:
+    """The upper of two levels."""
+    regions = analysis.result.regions
+    if regions is None:
+        return None
+    if not analysis.scenario.export.suppress:
+        return regions.table
+    revealing = regions.table.id.astype(str).isin(
+        revealing_regions(analysis, hidden_rows(analysis))
+    )
+    return without_rows(regions.table, _unreliable(regions) | revealing.to_numpy())
+
+
+def revealing_targets(analysis: Analysis) -> Array:
+    """The targets of groups with just one hidden area. The overall figure is always published."""
+    targets = analysis.details.targets
+    if not analysis.scenario.export.suppress:
+        return np.zeros(len(targets), dtype=bool)
+    hidden = (targets.matrix != 0) @ hidden_rows(analysis).astype(int)
+    return np.asarray((hidden == 1) & (targets.groupings != ""))
+
+
+def published_benchmarks(analysis: Analysis) -> pd.DataFrame:
+    """Without the figures of a group that has just one hidden area."""
+    rows = analysis.result.benchmarks
+    rows.loc[revealing_targets(analysis), _BENCHMARK_FIGURES] = np.nan
+    return rows
+
+
+def published_summary(analysis: Analysis) -> dict[str, Any]:
+    rows = published_benchmarks(analysis).astype(object)
+    return analysis.summary | {
+        "benchmarks": rows.where(rows.notna(), None).to_dict("records"),
+        "warnings": list(published_warnings(analysis)),
+    }
+
+
+def published_warnings(analysis: Analysis) -> tuple[str, ...]:
+    labels = analysis.details.targets.labels[revealing_targets(analysis)]
+    warnings = list(analysis.warnings)
+    if len(labels):
+        warnings.append(
+            f"The table of benchmarks leaves out {listing(labels)}, where just one area is suppressed. "
+            "Whoever knows the target and the weights can work that area out."
+        )
+    if hidden_rows(analysis).sum() == 1:
+        warnings.append(
+            "Just one area is suppressed. Whoever knows the weights can work it out from the overall "
+            "figure."
+        )
+    return tuple(warnings)
+
+
+def published_scenario(analysis: Analysis) -> Scenario:
+    """The settings for a report to quote, without the typed targets that are left out."""
+    scenario, targets = analysis.scenario, analysis.details.targets
+    keys = set(targets.options[revealing_targets(analysis)])
+    benchmark = scenario.benchmark
+    changes: dict[str, Any] = {}
+    if "benchmark.regions" in keys and isinstance(benchmark.regions, Mapping):
+        changes["benchmark.regions"] = "(left out)"
+    if "benchmark.groups" in keys:
+        changes["benchmark.groups"] = {
+            column: "(left out)" if isinstance(each, Mapping) else each
+            for column, each in (benchmark.groups or {}).items()
+        }
+    return scenario.changed(changes)

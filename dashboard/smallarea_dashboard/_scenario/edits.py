@@ -1,0 +1,99 @@
+"""Changes to a scenario that keep its options consistent with each other."""
+
+from typing import Any
+
+from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS
+
+from .scenario import OPTIONS, Scenario, value_of
+from .sections import GRAPH_OPTIONS
+
+
+def with_model(scenario: Scenario, kind: str) -> Scenario:
+    """The scenario with another model, and without the options that this one does not read."""
+    names = (key.removeprefix("model.") for key in OPTIONS if key.startswith("model."))
+    unused = {f"model.{name}": None for name in names if not KINDS[kind].accepts(name)}
+    if KINDS[kind].uses_graph and scenario.model.method != "ml":
+        unused["model.method"] = None
+    return scenario.changed({**unused, "model.kind": kind})
+
+
+def graph_kind(scenario: Scenario) -> str | None:
+    return scenario.smoothing.neighbours or ("queen" if scenario.data.shapes else None)
+
+
+def with_graph(scenario: Scenario, kind: str | None) -> Scenario:
+    """The scenario with other neighbours, and without the options that those do not read."""
+    unused = {
+        f"smoothing.{name}": None
+        for name, kinds in GRAPH_OPTIONS.items()
+        if (kind or "queen") not in kinds
+    }
+    return scenario.changed({"smoothing.neighbours": kind, **unused})
+
+
+def with_method(scenario: Scenario, method: str) -> Scenario:
+    """The scenario with other uncertainty, and without the options that this method does not read."""
+    unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
+    if method in (*FORMULAS, "projected"):
+        unread += ["replicates", "seed"]
+    return scenario.changed(
+        {"uncertainty.method": method} | {f"uncertainty.{name}": None for name in unread}
+    )
+
+
+def without_export(scenario: Scenario) -> Scenario:
+    """The settings that a result depends on."""
+    return scenario.changed({"export.suppress": None})
+
+
+def measure_alike(first: Scenario, second: Scenario) -> bool:
+    """Whether two scenarios estimate the same quantity."""
+    keys = (
+        "unit",
+        "data.estimate",
+        "survey.value",
+        "survey.divide_by",
+        "survey.measure",
+        "survey.category",
+    )
+    counts = () if first.data.estimate else ("data.events",)
+    return all(value_of(first, key) == value_of(second, key) for key in (*keys, *counts))
+
+
+def instant(scenario: Scenario) -> Scenario:
+    """The scenario with analytic uncertainty in place of a method that takes time."""
+    if scenario.uncertainty.method in FORMULAS:
+        return scenario
+    return with_method(scenario, "analytic")
+
+
+def idle_reason(scenario: Scenario, key: str) -> str | None:
+    """What an option needs before it can do anything, if that is lacking."""
+    data, benchmark = scenario.data, scenario.benchmark
+    overall = benchmark.target is not None
+    grouped = bool(benchmark.regions or benchmark.groups)
+    needs = {
+        "benchmark.target_se": (isinstance(benchmark.target, float), "a number as the target"),
+        "benchmark.reconcile": (overall and grouped, "an overall target and regional ones"),
+        "benchmark.method": (overall or grouped, "a target"),
+        "model.select": (data.covariates or data.categorical, "covariates"),
+        "regions.enabled": (data.region, "a Region column, on the Data page"),
+        "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
+    }
+    met, need = needs.get(key, (True, ""))
+    return None if met else need
+
+
+def tidied(scenario: Scenario) -> Scenario:
+    """Without the options that an edit has left with nothing to act on, and that would be refused."""
+    keys = ("benchmark.target_se", "benchmark.reconcile")
+    return scenario.changed({key: None for key in keys if idle_reason(scenario, key)})
+
+
+def differences(before: Scenario, after: Scenario) -> dict[str, Any]:
+    """The settings of `after` that `before` does not share."""
+    return {
+        key: value_of(after, key)
+        for key in OPTIONS
+        if value_of(after, key) != value_of(before, key)
+    }

@@ -1,0 +1,32 @@
+"""One level of areas after its adjustment: what uncertainty and diagnostics work from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._base.options import Model, Uncertainty
+from .._base.types import Array
+from .gamma import Choice, Tuner
+from .plan import Plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """Arrays are in the order of `Areas`."""
+
+    model: Model
+    uncertainty: Uncertainty
+    tuner: Tuner
+    plan: Plan
+    loss: str
+    gamma: float
+    rule: str | None  # the rule that chose γ, if one did
+    gamma_by_node: Array | float
+    smoothed: Array
+    final: Array
+    draws: Callable[[], Array]  # from the model's posterior
+    choose: Callable[[str], Choice]  # γ by a rule
+
+    def adjust(self, starts: Array, targets: Array, failures: list[int]) -> Array:
+        """Put other estimates, one set in each row, through the same adjustment."""
+        nodes = self.plan.apply(starts, targets, self.gamma_by_node, failures)[1]
+        return nodes[:, : self.plan.areas.size]

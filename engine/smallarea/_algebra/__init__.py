@@ -1,0 +1,1 @@
+"""Sparse linear algebra, which knows nothing of surveys."""

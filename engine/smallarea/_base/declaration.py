@@ -1,0 +1,231 @@
+"""How an option is declared and checked.
+
+An option is a dataclass field that carries its kind, label and help. The scenario file, the
+widgets, the address and the reference page are all made from these fields.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, listing, suggestion
+
+
+class FrozenMap(Mapping[str, Any]):
+    """A mapping that can be part of a cache key."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+        self._hash = hash(frozenset(self._items.items()))
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True)
+class Option:
+    """What an option accepts: a word from `choices`, or else a value of its `kind`."""
+
+    default: Any
+    kind: str
+    label: str
+    help: str
+    choices: Mapping[str, str] = field(default_factory=dict)  # word -> its plain label
+    low: float = -math.inf
+    high: float = math.inf
+    exclusive: bool = False  # whether low and high themselves are refused
+    file: bool = False  # whether any other text names a file
+
+    def checked(self, value: Any, key: str) -> Any:
+        if value is None and self.default is None:
+            return None
+        if isinstance(value, str) and (value in self.choices or (self.file and value)):
+            return value
+        try:
+            return _KINDS[self.kind][1](value, self)
+        except _WrongKind:
+            hint = ""
+            if self.kind == "choice" and suggestion(value, self.choices).startswith("Did"):
+                hint = f" {suggestion(value, self.choices)}"
+            raise InputError(
+                f"{key} must be {self.expected()}, not {value!r}.{hint}", key
+            ) from None
+        except InputError as error:
+            raise InputError(f"{key}: {error}", key) from None
+
+    def expected(self) -> str:
+        """The accepted values, in words."""
+        kind = _KINDS[self.kind][0]
+        if self.high < math.inf:
+            kind += f" between {self.low:,.10g} and {self.high:,.10g}"
+        elif self.low > -math.inf:
+            kind += f" above {self.low:g}" if self.exclusive else f" of {self.low:g} or more"
+        parts = [kind, *(f'"{word}"' for word in self.choices), "a file" if self.file else ""]
+        parts = [part for part in parts if part]
+        return " or ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def option(default: Any, kind: str, label: str, help: str, **limits: Any) -> Any:
+    """Declare a field of a `Section`."""
+    return field(default=default, metadata={"option": Option(default, kind, label, help, **limits)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A group of options that checks itself when it is made, and is hashable."""
+
+    _name: ClassVar[str] = ""
+
+    def __post_init__(self) -> None:
+        for name, declared in options_of(type(self)).items():
+            key = f"{self._name}.{name}".lstrip(".")
+            object.__setattr__(self, name, declared.checked(getattr(self, name), key))
+
+
+def options_of(section: type[Section]) -> dict[str, Option]:
+    """The declared options of a section, by name."""
+    return {f.name: f.metadata["option"] for f in fields(section) if "option" in f.metadata}
+
+
+def changed_options(section: Section) -> dict[str, Any]:
+    """The options that differ from their defaults."""
+    return {
+        name: getattr(section, name)
+        for name, declared in options_of(type(section)).items()
+        if getattr(section, name) != declared.default
+    }
+
+
+class _WrongKind(Exception):
+    pass
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise _WrongKind
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
+
+
+def _choice(value: Any, declared: Option) -> None:
+    raise _WrongKind
+
+
+def _text(value: Any, declared: Option) -> str:
+    _require(isinstance(value, str))
+    return str(value)
+
+
+def _flag(value: Any, declared: Option) -> bool:
+    _require(isinstance(value, bool | np.bool_))
+    return bool(value)
+
+
+def _number(value: Any, declared: Option) -> float:
+    _require(_is_number(value) and declared.low <= value <= declared.high)
+    _require(not (declared.exclusive and value in (declared.low, declared.high)))
+    return float(value)
+
+
+def _integer(value: Any, declared: Option) -> int:
+    _require(_number(value, declared).is_integer())
+    return int(value)
+
+
+def _text_or_positive(value: Any, declared: Option) -> str | float:
+    _require(isinstance(value, str) or (_is_number(value) and value > 0))
+    return value if isinstance(value, str) else float(value)
+
+
+def _texts(value: Any, declared: Option) -> tuple[str, ...]:
+    value = [value] if isinstance(value, str) else value
+    _require(isinstance(value, list | tuple | pd.Index))
+    return tuple(_text(item, declared) for item in value)
+
+
+def _range(value: Any, declared: Option) -> tuple[float, float]:
+    _require(isinstance(value, list | tuple) and len(value) == 2)
+    low = -math.inf if value[0] is None else value[0]
+    high = math.inf if value[1] is None else value[1]
+    _require(all(_is_number(end) or end in (-math.inf, math.inf) for end in (low, high)))
+    _require(low < high)
+    return float(low), float(high)
+
+
+def _by_label(value: Any, check: Callable[[str, Any], Any]) -> FrozenMap:
+    if isinstance(value, FrozenMap):
+        return value
+    _require(isinstance(value, Mapping | pd.Series))
+    labels = pd.Index([str(label) for label, _ in value.items()])
+    if labels.has_duplicates:
+        raise InputError(f"{listing(labels[labels.duplicated()].unique())} is given twice.")
+    return FrozenMap({str(label): check(str(label), item) for label, item in value.items()})
+
+
+def _numbers(value: Any, declared: Option) -> FrozenMap:
+    def check(label: str, item: Any) -> float:
+        if not _is_number(item) or item < 0:
+            raise InputError(f"the value for {label} must be a number of 0 or more, not {item!r}.")
+        return float(item)
+
+    return _by_label(value, check)
+
+
+def _targets(value: Any, declared: Option) -> FrozenMap:
+    def check(label: str, item: Any) -> float | FrozenMap:
+        if _is_number(item):
+            return float(item)
+        uncertain = isinstance(item, Mapping) and set(item) == {"target", "se"}
+        if uncertain and all(map(_is_number, item.values())) and item["se"] >= 0:
+            return FrozenMap({key: float(number) for key, number in item.items()})
+        raise InputError(
+            f"the target for {label} must be a number, or a target with an se of 0 or more, "
+            f"not {item!r}."
+        )
+
+    return _by_label(value, check)
+
+
+def _groupings(value: Any, declared: Option) -> FrozenMap:
+    def check(column: str, item: Any) -> str | FrozenMap:
+        if isinstance(item, str) and (item == "direct" or declared.file):
+            return item
+        return _targets(item, declared)
+
+    return _by_label(value, check)
+
+
+_KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
+    "choice": ("", _choice),
+    "text": ("text", _text),
+    "column": ("a column's name", _text),
+    "columns": ("a column's name or a list of them", _texts),
+    "column or number": ("a column's name or a number above 0", _text_or_positive),
+    "words": ("a list of texts", _texts),
+    "flag": ("true or false", _flag),
+    "number": ("a number", _number),
+    "integer": ("a whole number", _integer),
+    "range": ("two numbers, the lower first", _range),
+    "numbers": ("a number for each region", _numbers),
+    "targets": ("a target for each region", _targets),
+    "groupings": ("targets for each of some columns", _groupings),
+}

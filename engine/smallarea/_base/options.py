@@ -1,0 +1,317 @@
+"""Every option of the engine. Each class is one section of a scenario file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .declaration import Section, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns(Section):
+    """Which column of the table holds what."""
+
+    _name: ClassVar[str] = "data"
+
+    id: str | None = option(None, "column", "Area id", "Default: the table's index.")
+    name: str | None = option(None, "column", "Area name", "Shown in place of the id.")
+    region: str | None = option(None, "column", "Region", "The larger unit that an area is in.")
+    weight: str | None = option(
+        None, "column", "Weight",
+        "Benchmark weights, usually the population. Default: equal, or with survey records the sums "
+        "of their design weights.",
+    )  # fmt: skip
+    estimate: str | None = option(
+        None, "column", "Estimate", "The survey's direct estimate; empty for an unsampled area."
+    )
+    variance: str | None = option(None, "column", "Variance", "The estimate's sampling variance.")
+    se: str | None = option(None, "column", "Standard error", "In place of a variance.")
+    moe: str | None = option(None, "column", "Margin of error", "In place of a variance.")
+    moe_level: float = option(
+        0.9, "number", "Level of the margin", "The confidence level of the margin of error.",
+        low=0, high=1, exclusive=True,
+    )  # fmt: skip
+    cv: str | None = option(
+        None, "column", "Coefficient of variation", "As a fraction, in place of a variance."
+    )
+    cv_percent: bool = option(
+        False, "flag", "The CV is in percent", "Read a coefficient of variation of 12 as 0.12."
+    )
+    covariates: Sequence[str] = option(
+        (), "columns", "Covariates", "Known for every area. Text columns become dummies."
+    )
+    categorical: Sequence[str] = option(
+        (), "columns", "Categorical covariates", "Numeric columns to turn into dummies too."
+    )
+    sample_size: str | None = option(
+        None, "column", "Sample size", "Needed for counts and for variance smoothing."
+    )
+    events: str | None = option(
+        None, "column", "Events", "With no estimate, the estimate is events ÷ sample size."
+    )
+    design_effect: str | float | None = option(
+        None, "column or number", "Design effect",
+        "Divides the sample size. Default: what the variances imply, or with none 1.",
+    )  # fmt: skip
+    per: float | None = option(
+        None, "number", "Rate per",
+        "The estimates are rates per this many, such as 100 for percentages. In a scenario the "
+        'default follows the unit "%" or "‰", and for counts one such as "per 100,000"; otherwise 1.',
+        low=0, exclusive=True,
+    )  # fmt: skip
+    exact: str | None = option(
+        None, "column", "Exact areas", "True or 1 for areas that keep their direct estimate."
+    )
+    truth: str | None = option(
+        None, "column", "True values", "To show the real error. Never used to estimate."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordColumns(Columns):
+    """The columns of a table that was made from survey records, of which more is known.
+
+    Its variances are pooled by default, and one of 0 is real. `relative_effect` says that the
+    design effects are the records' own, whose common factor is left to the variances.
+    """
+
+    relative_effect: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Section):
+    """The model that turns direct estimates into Bayes estimates."""
+
+    _name: ClassVar[str] = "model"
+
+    kind: str = option(
+        "fay-herriot", "choice", "Model", "How each area borrows strength from the others.",
+        choices={
+            "fay-herriot": "Fay–Herriot",
+            "hierarchical-bayes": "Hierarchical Bayes",
+            "spatial": "Spatial Fay–Herriot",
+            "normal-logistic": "Normal-logistic (rates)",
+            "normal-logistic-rs": "Normal-logistic, random variance (rates)",
+            "beta-binomial": "Beta-binomial (counts)",
+            "given": "Given: estimates from another tool",
+        },
+    )  # fmt: skip
+    method: str = option(
+        "reml", "choice", "Fitting method",
+        "How the variance between areas is estimated. The spatial model takes REML or ML.",
+        choices={
+            "reml": "REML",
+            "ml": "Maximum likelihood",
+            "fay-herriot": "Fay–Herriot moments",
+            "prasad-rao": "Prasad–Rao moments",
+            "adjusted-reml": "Adjusted REML",
+        },
+    )  # fmt: skip
+    intercept: bool = option(True, "flag", "Intercept", "Whether the regression has a constant.")
+    transform: str = option(
+        "none", "choice", "Transform", "The scale of the fit. Results are on the original scale.",
+        choices={"none": "None", "log": "Log", "arcsine": "Arcsine (rates)"},
+    )  # fmt: skip
+    prior: str = option(
+        "variance", "choice", "Flat prior on", "For hierarchical Bayes.",
+        choices={"variance": "The variance σ²", "sd": "The standard deviation σ"},
+    )  # fmt: skip
+    variance_smoothing: str | None = option(
+        None, "choice", "Variance smoothing",
+        "Replaces noisy, zero or missing sampling variances, using the sample sizes. Default: "
+        "pooled for survey records and for counts with no variance, otherwise none.",
+        choices={
+            "none": "None",
+            "pooled": "Pooled",
+            "synthetic": "Synthetic (rates)",
+            "gvf": "Variance function",
+        },
+    )  # fmt: skip
+    select: str = option(
+        "none", "choice", "Select covariates by", "Keeps the subset with the lowest criterion.",
+        choices={"none": "Keep all", "aic": "AIC", "bic": "BIC", "kic": "KIC", "kicb2": "KICb2"},
+    )  # fmt: skip
+    rounding: str = option(
+        "none", "choice", "Fractional counts", "For the beta-binomial model.",
+        choices={"none": "Use as they are", "average": "Mix rounding down and up"},
+    )  # fmt: skip
+    draws: int = option(
+        4000, "integer", "Posterior draws", "How many are kept. More make the chains run longer.",
+        low=400, high=1_000_000,
+    )  # fmt: skip
+    seed: int = option(0, "integer", "Seed of the model", "For draws and for KICb2.", low=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Smoothing(Section):
+    """How strongly estimates are pulled toward their neighbours'."""
+
+    _name: ClassVar[str] = "smoothing"
+
+    gamma: float | str | None = option(
+        None, "number", "Smoothing strength γ",
+        'Default: "risk" if there is a graph and the model is not "given", otherwise 0.',
+        choices={"risk": "Lowest estimated error", "cv": "Cross-validation"}, low=0,
+    )  # fmt: skip
+    loss: str | None = option(
+        None, "column", "Loss weights",
+        'How costly it is to move each area. Default: "weight" with a spread, otherwise '
+        '"inverse-mse".',
+        choices={"inverse-mse": "Precision (1 ÷ MSE)", "equal": "Equal", "weight": "Weight"},
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benchmark(Section):
+    """What the final estimates must add up to, and the limits they must keep."""
+
+    _name: ClassVar[str] = "benchmark"
+
+    target: float | str | None = option(
+        None, "number", "Benchmark target", "The official figure for all areas together.",
+        choices={"direct": "The survey's own"},
+    )  # fmt: skip
+    target_se: float | None = option(
+        None, "number", "Standard error of the target",
+        "An uncertain target is approached, not met exactly.", low=0,
+    )  # fmt: skip
+    regions: str | Mapping[str, Any] | None = option(
+        None, "targets", "Regional targets",
+        "Each is a number, or { target = 6.1, se = 0.2 }. A region may be left out.",
+        choices={"direct": "The survey's own"},
+    )  # fmt: skip
+    groups: Mapping[str, Any] | None = option(
+        None, "groupings", "Crossed targets",
+        "For each named column, targets for its groups, in any form that regions takes.",
+    )  # fmt: skip
+    reconcile: bool = option(
+        False, "flag", "Scale them to the overall target",
+        "Multiplies regional and crossed targets so that they imply the overall target.",
+    )  # fmt: skip
+    scale: str = option(
+        "mean", "choice", "Targets are",
+        "A total is the sum of weight × estimate, so for percentages it is 100 times the count.",
+        choices={"mean": "Means", "total": "Sums of weight × estimate"},
+    )  # fmt: skip
+    method: str = option(
+        "optimal", "choice", "Benchmark method",
+        "How the gap to a target is shared out. The optimal method goes by weight ÷ loss weight, which "
+        "by default is weight × MSE, so large areas take most.",
+        choices={
+            "optimal": "Optimal (least loss)",
+            "ratio": "Ratio (same factor)",
+            "difference": "Difference (same shift)",
+        },
+    )  # fmt: skip
+    bounds: Sequence[float | None] | None = option(
+        None, "range", "Bounds", "Keeps estimates in this range. An end may be inf or -inf."
+    )
+    spread: float | str | None = option(
+        None, "number", "Spread",
+        "The weighted variance that the final estimates must have. It undoes over-shrinkage.",
+        choices={"posterior": "As the model expects"}, low=0, exclusive=True,
+    )  # fmt: skip
+    spread_between: float | str | None = option(
+        None, "number", "Spread between regions", "The weighted variance of the regions' means.",
+        choices={"posterior": "As the model expects"}, low=0,
+    )  # fmt: skip
+    spread_within: str | Mapping[str, float] | None = option(
+        None, "numbers", "Spread within regions", "The weighted variance inside each region.",
+        choices={"posterior": "As the model expects"},
+    )  # fmt: skip
+    start: str = option(
+        "bayes", "choice", "Start from",
+        "Triple-goal estimates also reproduce the histogram and the ranks of the true values.",
+        choices={"bayes": "Bayes estimates", "triple-goal": "Triple-goal estimates"},
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainty(Section):
+    """How the error of the final estimates is measured and reported."""
+
+    _name: ClassVar[str] = "uncertainty"
+
+    method: str = option(
+        "analytic", "choice", "Uncertainty method",
+        "Analytic is instant and cautious: it counts every adjustment as error.",
+        choices={
+            "analytic": "Analytic",
+            "second-order": "Second-order",
+            "parametric": "Parametric bootstrap",
+            "butar-lahiri": "Butar–Lahiri bootstrap",
+            "residual": "Residual bootstrap",
+            "wild": "Wild bootstrap",
+            "nonparametric": "Nonparametric bootstrap",
+            "projected": "Projected posterior draws",
+        },
+    )  # fmt: skip
+    replicates: int = option(
+        1000, "integer", "Replicates", "For the bootstraps.", low=2, high=1_000_000
+    )
+    seed: int = option(0, "integer", "Seed", "The same seed gives the same bootstrap.", low=0)
+    fixed_targets: bool = option(
+        False, "flag", "Count the gap to the target as error",
+        "Holds external targets fixed in the parametric and nonparametric bootstraps, where they "
+        "otherwise follow each drawn truth.",
+    )  # fmt: skip
+    level: float = option(
+        0.95, "number", "Interval level", "As a fraction, such as 0.9.",
+        low=0, high=1, exclusive=True,
+    )  # fmt: skip
+    reliable_cv: float = option(
+        0.165, "number", "Reliable up to a CV of", "As a fraction.", low=0, exclusive=True
+    )
+    caution_cv: float = option(
+        0.333, "number", "Unreliable above a CV of", "As a fraction.", low=0, exclusive=True
+    )
+    threshold: float | None = option(
+        None, "number", "Threshold", "Adds the column exceeds: the chance of lying above it."
+    )
+    ranks: bool = option(
+        False, "flag", "Rank intervals",
+        "Adds rank, rank_lower and rank_upper from posterior draws. Rank 1 is the lowest value.",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey(Section):
+    """Which column of the survey records holds what, and what to estimate from them."""
+
+    _name: ClassVar[str] = "survey"
+
+    area: str | None = option(None, "column", "Area of the record", "Holds the areas' ids.")
+    value: str | None = option(None, "column", "Value", "What was measured.")
+    divide_by: str | None = option(
+        None, "column", "Divide by", "Divides each record's value, as for rent per square metre."
+    )
+    measure: str = option(
+        "mean", "choice", "Measure", "What to estimate for each area.",
+        choices={
+            "mean": "Mean",
+            "proportion": "Proportion",
+            "headcount": "Poverty rate",
+            "poverty-gap": "Poverty gap",
+            "poverty-severity": "Poverty severity",
+        },
+    )  # fmt: skip
+    category: str | None = option(
+        None, "text", "Answer that counts", "For a proportion whose values are not 0 and 1."
+    )
+    poverty_line: float | None = option(
+        None, "number", "Poverty line", "For the three poverty measures.", low=0, exclusive=True
+    )
+    weight: str | None = option(
+        None,
+        "column",
+        "Design weight",
+        "Default: equal, or with a finite population 1 ÷ the sampled fraction.",
+    )
+    strata: str | None = option(None, "column", "Strata", "Default: one stratum.")
+    cluster: str | None = option(
+        None, "column", "Cluster", "The primary sampling unit. Default: each record is one."
+    )
+    fpc: str | None = option(
+        None, "column", "Finite population",
+        "The number of primary units in the stratum's population, or the sampled fraction.",
+    )  # fmt: skip

@@ -1,0 +1,227 @@
+"""Direct estimates from survey records, with Taylor-linearised variances."""
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError, counted, listing
+from .._base.options import Survey
+from .._base.types import Array
+from .areas import as_text, column_of, numbers_of
+from .survey_design import Domains, SurveyDesign
+
+MOST_RECORDS = 5_000_000
+_LEAST_FREEDOM = 20
+_MOST_SHARED_ERROR = 1.3
+_POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
+
+
+def direct_estimates(records: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    """Each area's weighted mean, with the area treated as a domain of the whole design.
+
+    The columns are id, estimate, variance, se, sample_size, clusters, design_effect (against simple
+    random sampling with replacement) and effective_size. An area with one cluster has no variance of
+    its own, and gets 0. `attrs["warnings"]` lists what was left out or assumed.
+    """
+    domains, ids, _, warnings = _domains(records, survey, linearised=True)
+    real = domains.variance > 0
+    effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
+    table = pd.DataFrame(
+        {
+            "id": ids,
+            "estimate": domains.mean,
+            "variance": domains.variance,
+            "se": np.sqrt(domains.variance),
+            "sample_size": domains.size,
+            "clusters": domains.clusters,
+            "design_effect": effect,
+            "effective_size": domains.size / effect,
+        }
+    )
+    table.attrs["warnings"] = warnings
+    return table
+
+
+def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.DataFrame:
+    """What a model needs of the records, by id, with `attrs["warnings"]`.
+
+    The variance is empty where it is unknown, and 0 where all the answers are the same. The weight
+    is the sum of the design weights, and the design effect is known only up to a common factor.
+    """
+    domains, ids, chance, warnings = _domains(records, survey, linearised=not unbiased)
+    variance, effect = domains.unbiased(chance)
+    if not unbiased:
+        variance = np.where(domains.variance > 0, domains.variance, np.nan)
+    complete = domains.all_of(chance == 1)
+    freedom = int(np.sum((domains.clusters - 1)[np.isfinite(variance) & ~complete]))
+    if unbiased and 0 < freedom < _LEAST_FREEDOM:
+        warnings.append(
+            f"Few areas have more than one cluster, so the variances rest on {freedom} degrees of "
+            "freedom. The intervals do not allow for that, and may be much too narrow."
+        )
+    if not unbiased and (typical := float(np.median(domains.clusters))) < _LEAST_FREEDOM:
+        warnings.append(
+            f'With model.variance_smoothing "none", the typical area\'s variance rests on {typical:g} '
+            'sampling units. It is noisy and too small, so intervals cover too little. Use "pooled".'
+        )
+    if domains.shared_error > _MOST_SHARED_ERROR:
+        warnings.append(
+            f"Clusters span areas, so the overall mean's standard error is {domains.shared_error:.1f} "
+            "times what separate samples would give. The model and the checks of the targets take "
+            "the areas as separate, and are too sure."
+        )
+    table = pd.DataFrame(
+        {
+            "estimate": domains.mean,
+            "variance": variance,
+            "sample_size": domains.size.astype(float),
+            "design_effect": effect,
+            "weight": domains.weight,
+            "exact": complete,
+        },
+        ids,
+    )
+    table.attrs["warnings"] = warnings
+    return table
+
+
+def _domains(
+    records: pd.DataFrame, survey: Survey, linearised: bool
+) -> tuple[Domains, pd.Index, Array, list[str]]:
+    """The areas that have an answer, their ids, each answer's chance, and warnings."""
+    if len(records) > MOST_RECORDS:
+        raise InputError(
+            f"There are {len(records):,} survey records; the limit is {MOST_RECORDS:,}."
+        )
+    if not len(records):
+        raise InputError("There are no survey records.", "survey.value")
+    if not (survey.area and survey.value):
+        raise InputError("Survey records need survey.area and survey.value.", "survey.value")
+    warnings: list[str] = []
+    values = _values(records, survey, survey.value)
+    design = _design(records, survey)
+    weight = 1 / design.record_fraction if design.fraction.all() else np.ones(len(records))
+    if survey.weight:
+        weight = numbers_of(records, survey.weight, "survey.weight")
+        _refuse(records, ~(weight >= 0), f"'{survey.weight}' is negative or empty", "survey.weight")
+    area, ids = pd.factorize(column_of(records, survey.area, "survey.area"), sort=True)
+    # A record with no answer stays in the design, as a member of no domain.
+    used = np.isfinite(values) & (area >= 0) & (weight > 0)
+    if not used.any():
+        raise InputError(f"No record has an area and a value in '{survey.value}'.", "survey.value")
+    if not used.all():
+        warnings.append(
+            f"Left out {counted(int((~used).sum()), 'record')} with no area, no value or a weight "
+            f"of 0: row {listing(records.index[~used])}."
+        )
+    if lonely := int(np.sum((design.drawn == 1) & (design.fraction < 1))):
+        warnings.append(
+            f"{lonely:,} of the strata had only one cluster. Each was centred on the area's mean, "
+            "which overstates the variance a little."
+        )
+    present, codes = np.unique(area[used], return_inverse=True)
+    domains = Domains(design, used, codes, weight[used], values[used])
+
+    chance = first_stage = design.record_fraction[used]
+    if survey.cluster:  # a weight above 1 ÷ the cluster's chance shows a later stage
+        later = weight[used] * first_stage > 1.001
+        chance = np.where(later, 1 / weight[used], first_stage)
+        if linearised and np.mean(first_stage - chance) > 0.1:
+            warnings.append(
+                "The weights show that clusters were subsampled. With survey.fpc, linearised "
+                "variances leave out much of that stage, and are too small."
+            )
+    answered = (
+        domains.size / np.bincount(area[(area >= 0) & (weight > 0)], minlength=len(ids))[present]
+    )
+    return domains, ids[present], chance * answered[codes], warnings
+
+
+def _refuse(records: pd.DataFrame, wrong: Array, problem: str, option: str) -> None:
+    if wrong.any():
+        raise InputError(
+            f"In the records, {problem} in row {listing(records.index[wrong])}.", option
+        )
+
+
+def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
+    poverty = survey.measure in _POVERTY_POWERS
+    if poverty != (survey.poverty_line is not None):
+        raise InputError(
+            "A poverty measure and a poverty_line need each other.",
+            "survey.poverty_line",
+            None if poverty else {"survey.measure": "headcount"},
+            {"survey.poverty_line": None},
+        )
+    if survey.category is not None:
+        if survey.measure != "proportion" or survey.divide_by:
+            raise InputError(
+                'survey.category needs survey.measure "proportion" and no survey.divide_by.',
+                "survey.category",
+                {"survey.category": None},
+                {"survey.measure": "proportion", "survey.divide_by": None},
+            )
+        answers = column_of(records, name, "survey.value")
+        given = answers.notna().to_numpy()
+        chosen = np.full(len(records), np.nan)
+        chosen[given] = as_text(answers[given]) == survey.category
+        if not np.nansum(chosen):
+            seen = listing(answers.dropna().unique())
+            raise InputError(
+                f"No record answers '{survey.category}'. The answers are {seen}.", "survey.category"
+            )
+        return chosen
+    values = numbers_of(records, name, "survey.value")
+    if survey.divide_by:
+        divisor = numbers_of(records, survey.divide_by, "survey.divide_by")
+        _refuse(records, divisor == 0, f"'{survey.divide_by}' is 0", "survey.divide_by")
+        values = values / divisor
+    if survey.measure == "proportion":
+        wrong = np.isfinite(values) & (values != 0) & (values != 1)
+        _refuse(
+            records,
+            wrong,
+            f"a proportion needs 0, 1 or a category, but '{name}' differs",
+            "survey.value",
+        )
+    if survey.poverty_line is None:
+        return values
+    gap = (1 - values / survey.poverty_line) ** _POVERTY_POWERS[survey.measure]
+    return np.where(np.isnan(values), np.nan, np.where(values < survey.poverty_line, gap, 0.0))
+
+
+def _design(records: pd.DataFrame, survey: Survey) -> SurveyDesign:
+    def codes(name: str | None, option: str, default: Array) -> Array:
+        if name is None:
+            return default
+        found: Array = pd.factorize(column_of(records, name, option))[0]
+        _refuse(records, found < 0, f"'{name}' is empty", option)
+        return found
+
+    count = len(records)
+    strata = codes(survey.strata, "survey.strata", np.zeros(count, dtype=np.int64))
+    # Clusters are nested, so a label may come again in another stratum.
+    cluster, keys = pd.factorize(
+        strata * count + codes(survey.cluster, "survey.cluster", np.arange(count))
+    )
+    stratum = keys // count
+    drawn = np.bincount(stratum)
+    if survey.fpc is None:
+        return SurveyDesign(cluster, stratum, np.zeros(len(drawn)))
+    given = numbers_of(records, survey.fpc, "survey.fpc")
+    size = np.empty(len(drawn))
+    size[strata] = given
+    _refuse(
+        records,
+        given != size[strata],
+        f"'{survey.fpc}' is empty or varies within its stratum",
+        "survey.fpc",
+    )
+    fraction = size if size.max() <= 1 else drawn / np.where(size > 0, size, np.nan)
+    wrong = ~((fraction >= 0) & (fraction <= 1))
+    _refuse(
+        records,
+        wrong[strata],
+        f"'{survey.fpc}' is less than the number of units sampled",
+        "survey.fpc",
+    )
+    return SurveyDesign(cluster, stratum, fraction)

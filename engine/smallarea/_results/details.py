@@ -1,0 +1,268 @@
+"""All that can be asked of a run, with a row for each area in the order of the input."""
+
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._adjustment.run import Run
+from .._adjustment.spread import spread_of
+from .._adjustment.targets import Targets
+from .._adjustment.triple_goal import scores
+from .._base.errors import InputError
+from .._base.options import Uncertainty
+from .._base.ranks import rank_range
+from .._base.types import Array
+from .._uncertainty.intervals import Distributions, range_of, shape_of
+from .._uncertainty.projected import projected_draws
+from .._uncertainty.requirements import check_method
+from .diagnostics import Check, diagnose
+
+RELIABILITY = ("reliable", "caution", "unreliable")
+
+
+class Details:
+    """What `Result` and the dashboard's pictures are made from. Each array is found when first asked for.
+
+    `interval_mse` is the one behind the intervals, and `within` a further range to cut them to.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        mse: Array,
+        interval_mse: Array,
+        within: tuple[float, float] = (-np.inf, np.inf),
+    ) -> None:
+        if run.uncertainty.reliable_cv > run.uncertainty.caution_cv:
+            raise InputError(
+                "reliable_cv must not be above caution_cv.",
+                "uncertainty.reliable_cv",
+                {"uncertainty.caution_cv": run.uncertainty.reliable_cv},
+                {"uncertainty.reliable_cv": run.uncertainty.caution_cv},
+            )
+        self._run, self._mse, self._interval_mse = run, mse, interval_mse
+        self._fit, self._graph = run.plan.fit, run.tuner.graph
+        self._restore, self._order = run.plan.areas.restore, run.plan.areas.order
+        low, high = np.clip(range_of(run), *within)
+        self.range = float(low), float(high)  # the values that the quantity can have
+        self.rows = run.plan.areas.as_given
+        self.model = run.model
+        self.benchmark = run.plan.benchmark
+        self.uncertainty = run.uncertainty
+        self.gamma, self.gamma_rule, self.loss = run.gamma, run.rule, run.loss
+        self.identity: Hashable = run.plan  # the same for every γ and method of uncertainty
+
+    # The stages of each area's figure, and their errors.
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """The numbers that are quick to get. `error` is the one behind the intervals."""
+        run, fit = self._run, self._fit
+        cv, grade = self._grades(run.final, self._interval_mse)
+        columns = {
+            "sampled": fit.sampled,
+            "direct": fit.direct,
+            "direct_se": np.sqrt(np.where(run.plan.areas.exact, 0.0, fit.direct_variance)),
+            "bayes": fit.estimate,
+            "bayes_rmse": np.sqrt(fit.mse),
+            "smoothed": run.smoothed,
+            "estimate": run.final,
+            "rmse": np.sqrt(self._mse),
+            "error": np.sqrt(self._interval_mse),
+            "cv": cv,
+            "reliability": grade,
+        }
+        if run.plan.areas.truth is not None:
+            columns["truth"] = run.plan.areas.truth
+        return {name: values[self._restore] for name, values in columns.items()}
+
+    @property
+    def rmse_measures_stability(self) -> bool:
+        """Whether the method's own error is too small, so that the intervals use the analytic one."""
+        return self._interval_mse is not self._mse
+
+    @property
+    def model_reliability(self) -> Array:
+        """The grades that the model's estimates would get."""
+        return self._grades(self.columns["bayes"], self.columns["bayes_rmse"] ** 2)[1]
+
+    def _grades(self, estimate: Array, mse: Array) -> tuple[Array, Array]:
+        """The CV, and the position in RELIABILITY. An uncertain estimate of 0 has an infinite CV."""
+        limits = self._run.uncertainty
+        with np.errstate(divide="ignore", invalid="ignore"):
+            cv = np.where(mse == 0, 0.0, np.sqrt(mse) / np.abs(estimate))
+        return cv, (cv > limits.reliable_cv).astype(int) + (cv > limits.caution_cv)
+
+    @property
+    def interval_shape(self) -> str:
+        return shape_of(self._run)
+
+    def _distributions(self, rows: Array | slice) -> Distributions:
+        areas = self._restore[rows]
+        mean, variance = self._run.final[areas], self._interval_mse[areas]
+        # Far outside the range, the cut would leave an interval of no width.
+        mean = np.clip(mean, self.range[0] - np.sqrt(variance), self.range[1] + np.sqrt(variance))
+        return Distributions(
+            mean, variance, self.interval_shape, self._run.plan.areas.per, self.range
+        )
+
+    def interval(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """Beta quantiles are too slow to find for all rows at each step of the slider."""
+        return self._distributions(rows).interval(self.uncertainty.level)
+
+    def chance_above(self, threshold: float) -> Array:
+        return self._distributions(slice(None)).chance_above(threshold)
+
+    def rank_intervals(self) -> dict[str, Array]:
+        """Ranks of the final estimates, with intervals from posterior draws moved onto them.
+
+        A tie shares its first place, and could have any of them.
+        """
+        run = self._run
+        tail = (1 - run.uncertainty.level) / 2
+        moved = run.draws() + (run.final - self._fit.estimate)
+        first, last = rank_range(np.clip(moved, *self.range, out=moved))
+        rank = rank_range(run.final)[0]
+        columns = {
+            "rank": rank,
+            "rank_lower": np.minimum(np.quantile(first, tail, axis=0, method="inverted_cdf"), rank),
+            "rank_upper": np.maximum(
+                np.quantile(last, 1 - tail, axis=0, method="inverted_cdf"), rank
+            ),
+        }
+        return {name: values[self._restore] for name, values in columns.items()}
+
+    def draws(self, projected: bool) -> Array:
+        draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()
+        return np.asarray(draws[:, self._restore])
+
+    def check_uncertainty(self, uncertainty: Uncertainty) -> None:
+        """Refuse another method now, if it would be refused when run."""
+        check_method(self._run, uncertainty)
+
+    # The fit.
+
+    @property
+    def fit_summary(self) -> Mapping[str, Any]:
+        return self._fit.summary
+
+    @property
+    def has_survey(self) -> bool:
+        """Whether a model was fitted to direct estimates, and so has residuals."""
+        return bool(len(self._fit.residuals))
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self._of_sampled(self._fit.residuals)
+
+    @cached_property
+    def shrinkage(self) -> Array:
+        return self._of_sampled(self._fit.shrinkage)
+
+    def _of_sampled(self, values: Array) -> Array:
+        everywhere = np.full(self.rows.size, np.nan)
+        if self.has_survey:
+            everywhere[self._fit.sampled] = values
+        return np.asarray(everywhere[self._restore])
+
+    def checks(self, smoothing: bool = True) -> list[Check]:
+        """`smoothing` includes the one check that costs a solve."""
+        return diagnose(self._run, smoothing=smoothing)
+
+    # The graph, and γ.
+
+    @property
+    def link_count(self) -> int:
+        return self._graph.count
+
+    @property
+    def islands(self) -> list[str]:
+        """The ids that have no neighbour, sorted, if any area has one."""
+        return list(self._run.plan.areas.ids[self._graph.degree == 0]) if self.link_count else []
+
+    @property
+    def clusters(self) -> Array | None:
+        """Each row's cluster, where all in a cluster are neighbours."""
+        return None if self._graph.clusters is None else self._graph.clusters[self._restore]
+
+    def links(self) -> Array:
+        """The two rows of each link. Clusters have none listed."""
+        links = self._graph.similarity.tocoo()
+        return np.asarray(
+            self._order[np.column_stack([links.row, links.col])[links.row < links.col]]
+        )
+
+    def neighbours_of(self, row: int) -> Array:
+        return np.asarray(self._order[self._graph.neighbours_of(self._restore[row])])
+
+    @property
+    def gamma_range(self) -> tuple[float, float]:
+        return self._run.tuner.range
+
+    def best_gamma(self, rule: str) -> float:
+        return self._run.choose(rule).gamma
+
+    def gamma_curves(self) -> pd.DataFrame:
+        if not self.link_count:
+            raise InputError("The γ curves need neighbours, and there are none.", "smoothing.gamma")
+        return self._run.tuner.curves(self._run.plan)
+
+    # The benchmark.
+
+    @property
+    def targets(self) -> Targets:
+        return self._run.plan.targets_as_given
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        return self._run.plan.restraints.bounds
+
+    @property
+    def sets_a_spread(self) -> bool:
+        """Overall, or between or within regions."""
+        restraints = self._run.plan.restraints
+        return bool(restraints.spread or restraints.regional_spread)
+
+    @property
+    def has_two_levels(self) -> bool:
+        return self._run.plan.nodes.upper is not None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._run.plan.notes)
+
+    # Sums over areas run in the engine's order, so that not even their last digit follows the input's.
+
+    def benchmarks(self) -> pd.DataFrame:
+        targets = self._run.plan.targets
+        return pd.DataFrame(
+            {
+                "group": targets.labels,
+                "target": targets.values,
+                "se": targets.se,
+                "before": targets.matrix @ self._fit.estimate,
+                "smoothed": targets.matrix @ self._run.smoothed,
+                "after": targets.matrix @ self._run.final,
+            }
+        )
+
+    def spread(self) -> dict[str, float] | None:
+        """The wanted weighted variance, and those before and after, if one is wanted."""
+        wanted = self._run.plan.restraints.spread
+        shares = self._run.plan.areas.shares
+        if not wanted:
+            return None
+        before, after = (
+            float(spread_of(each, shares)) for each in (self._fit.estimate, self._run.final)
+        )
+        return {"target": wanted, "before": before, "after": after}
+
+    def true_scores(self) -> dict[str, dict[str, float]] | None:
+        truth = self._run.plan.areas.truth
+        if truth is None or not (known := np.isfinite(truth)).any():
+            return None
+        stages = {"bayes": self._fit.estimate, "estimate": self._run.final}
+        return {name: scores(values[known], truth[known]) for name, values in stages.items()}

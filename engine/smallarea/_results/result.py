@@ -1,0 +1,165 @@
+"""The result of a run, as a user sees it: tables, a summary and warnings."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError, suggestion
+from .._base.types import Array
+from .._input.areas import as_text
+from .details import RELIABILITY, Details
+from .diagnostics import Check
+
+_STAGES = ("sampled", "direct", "direct_se", "bayes", "bayes_rmse", "smoothed", "estimate", "rmse")
+_WORDS = pd.array([*RELIABILITY, None], dtype="str")  # taking from it is the quickest way to text
+
+
+class Result:
+    """Final estimates with their uncertainty. Make one with `estimate` or `Study.estimate`.
+
+    Whatever has a value for each area is in the order of the input.
+    """
+
+    def __init__(
+        self, details: Details, warnings: Sequence[str], regions: "Result | None" = None
+    ) -> None:
+        self._details = details
+        self._warnings = tuple(warnings)
+        self._regions = regions
+
+    def __repr__(self) -> str:
+        details = self._details
+        title = f"Result: {details.rows.size:,} areas, {details.model.kind}, γ = {self.gamma:.3g}"
+        return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    @property
+    def gamma(self) -> float:
+        """The smoothing strength that was used."""
+        return self._details.gamma
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Harmless things that were done to the targets."""
+        return self._details.notes
+
+    @property
+    def regions(self) -> "Result | None":
+        """The upper level's own result, after a two-level adjustment."""
+        return self._regions
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each area, in the order of the input."""
+        return self._table.copy(deep=False)  # pandas copies on write
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The model, the benchmarks and the warnings, as plain values that fit in JSON."""
+        details = self._details
+        summary = {
+            "areas": details.rows.size,
+            "sampled": int(details.columns["sampled"].sum()),
+            "exact": int(details.rows.exact.sum()),
+            "links": details.link_count,
+            "islands": details.islands,
+            "gamma": details.gamma,
+            "gamma_rule": details.gamma_rule,
+            "loss": details.loss,
+            "model": deepcopy(details.fit_summary),
+            "benchmarks": self.benchmarks.to_dict("records"),
+            "uncertainty": details.uncertainty.method,
+            "warnings": list(self.warnings),
+        }
+        optional = {
+            "spread": details.spread(),
+            "truth": details.true_scores(),
+            "regions": self.regions.summary if self.regions else None,
+        }
+        return summary | {name: part for name, part in optional.items() if part is not None}
+
+    @property
+    def benchmarks(self) -> pd.DataFrame:
+        """Each target, with its group's figure by the model, when smoothed, and in the end."""
+        return self._details.benchmarks()
+
+    @property
+    def weights(self) -> pd.Series:
+        """What each area counts for in means and targets, by id."""
+        return self._by_id("weight", self._details.rows.weight)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The standardised residuals, by id. They are empty for an area that was not in the fit."""
+        return self._by_id("residual", self._details.residuals)
+
+    @property
+    def shrinkage(self) -> pd.Series:
+        """The share of each fitted area's estimate that comes from the other areas, by id."""
+        return self._by_id("shrinkage", self._details.shrinkage)
+
+    def chance_above(self, threshold: float) -> pd.Series:
+        """The chance that each area's true value is above a threshold, by id."""
+        return self._by_id("exceeds", self._details.chance_above(float(threshold)))
+
+    def neighbours(self, area: object) -> pd.Index:
+        """The ids of the areas toward which smoothing pulls the one with this id."""
+        rows = self._details.rows
+        (row,) = rows.ids.get_indexer(as_text([area]))
+        if row < 0:
+            raise InputError(f"There is no area '{area}'. {suggestion(area, rows.ids)}")
+        return rows.given_ids[np.sort(self._details.neighbours_of(row))]
+
+    def _by_id(self, name: str, values: Array) -> pd.Series:
+        return pd.Series(values, self._details.rows.given_ids, name=name, copy=True)
+
+    def best_gamma(self, rule: str = "risk") -> float:
+        """The γ that "risk" or "cv" chooses for these settings."""
+        return self._details.best_gamma(rule)
+
+    def gamma_curves(self) -> pd.DataFrame:
+        """The scores `risk` and `cv` along the range of γ, and `true` where the truth is known."""
+        return self._details.gamma_curves()
+
+    def draws(self, *, projected: bool = False) -> pd.DataFrame:
+        """Posterior draws, with a column for each area. Projected ones have each been adjusted."""
+        return pd.DataFrame(self._details.draws(projected), columns=self._details.rows.given_ids)
+
+    def diagnostics(self) -> list[Check]:
+        """Checks of the smoothing, the targets and the fit, each with a plain verdict."""
+        return self._details.checks()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        details, rows = self._details, self._details.rows
+        regions = _WORDS.take(np.full(rows.size, -1))
+        if rows.regions is not None:
+            regions = rows.regions.categories.take(rows.regions.codes)
+        lower, upper = details.interval()
+        columns = {
+            "id": rows.given_ids,
+            "name": rows.names.array,
+            "region": regions,
+            **{name: details.columns[name] for name in _STAGES},
+            "lower": lower,
+            "upper": upper,
+            "cv": details.columns["cv"],
+            "reliability": _WORDS.take(details.columns["reliability"]),
+        }
+        if details.uncertainty.threshold is not None:
+            columns["exceeds"] = details.chance_above(details.uncertainty.threshold)
+        if details.uncertainty.ranks:
+            columns |= details.rank_intervals()
+        return pd.DataFrame(columns, copy=False)
+
+
+def details_of(result: Result) -> Details:
+    """What the dashboard draws from, which is more than other programs are promised."""
+    return result._details  # noqa: SLF001 (the one way in, kept off the public class)

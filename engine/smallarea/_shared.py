@@ -1,0 +1,49 @@
+"""What the dashboard uses beyond the public names. It may import from no other private module.
+
+Nothing here is promised to other programs.
+"""
+
+from ._adjustment.spread import spread_of
+from ._base.cache import Cache, clear_all
+from ._base.declaration import FrozenMap, Option, Section, changed_options, option, options_of
+from ._base.errors import counted, listing, suggestion
+from ._base.options import RecordColumns
+from ._base.types import Array, Progress
+from ._input.areas import as_text
+from ._input.facts import Facts
+from ._input.survey import model_input
+from ._models import KINDS
+from ._results.details import RELIABILITY, Details
+from ._results.diagnostics import normal_scores
+from ._results.result import details_of
+from ._study.study import facts_of
+from ._uncertainty.requirements import AGAINST_A_TRUTH, FORMULAS
+
+__all__ = [
+    "AGAINST_A_TRUTH",
+    "FORMULAS",
+    "KINDS",
+    "RELIABILITY",
+    "Array",
+    "Cache",
+    "Details",
+    "Facts",
+    "FrozenMap",
+    "Option",
+    "Progress",
+    "RecordColumns",
+    "Section",
+    "as_text",
+    "changed_options",
+    "clear_all",
+    "counted",
+    "details_of",
+    "facts_of",
+    "listing",
+    "model_input",
+    "normal_scores",
+    "option",
+    "options_of",
+    "spread_of",
+    "suggestion",
+]

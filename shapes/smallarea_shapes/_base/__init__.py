@@ -1,0 +1,1 @@
+"""What every room uses: files as bytes, errors and notes, and the examples' folders."""

@@ -1,0 +1,15 @@
+"""The bundled examples."""
+
+from pathlib import Path
+
+from .messages import not_found
+
+_FOLDER = Path(__file__).parents[1] / "examples"
+EXAMPLES = ("new_york", "us_counties", "berlin", "north_carolina", "baseball")
+
+
+def example_folder(name: str) -> Path:
+    """The folder with an example's scenario.toml and data."""
+    if name not in EXAMPLES:
+        raise not_found(name, "example", "smallarea", EXAMPLES)
+    return _FOLDER / name

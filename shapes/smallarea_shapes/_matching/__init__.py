@@ -1,0 +1,1 @@
+"""Which row is which shape, and which column holds what."""

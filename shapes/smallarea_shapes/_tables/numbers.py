@@ -1,0 +1,151 @@
+"""From cells of text to numbers, as people and statistical offices write them."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._base.messages import Note, ReadError, plural, some
+
+EMPTY_WORDS = {"na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
+_EXACT = "*****"
+# These mean "missing" even among labels, where N and NA could be real.
+MISSING_MARKS = {
+    *("-", "--", "–", "—", ".", "..", "...", "…", ":", "/"),
+    *("(x)", "(na)", "(d)", "(s)", "*", "**", "***"),
+}
+_MISSING = {"", "n", "x", _EXACT, *MISSING_MARKS, *EMPTY_WORDS}
+_EXACT_CODE = -555555555
+_MISSING_CODES = (-222222222, -333333333, -666666666, -888888888, -999999999, _EXACT_CODE)
+
+_SPACE = "[ \u00a0\u202f\u2009'’]"
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PLAIN = rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}"
+# Lakhs, as in 12,34,567, are groups too.
+_POINT = rf"{_PLAIN}|[+-]?[1-9]\d{{0,2}}(?:(?:,\d{{2,3}})*,\d{{3}}|(?:{_SPACE}\d{{3}})+)(?:\.\d*)?"
+_COMMA = (
+    rf"[+-]?(?:(?:\d+,?\d*|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:(?:\.|{_SPACE})\d{{3}})+(?:,\d*)?)"
+)
+_OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
+_FOOTNOTE = " ?[*†‡]+$"
+_UNITS = f"{_FOOTNOTE}|^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column as numbers, with NaN where a value is missing."""
+
+    values: pd.Series
+    exact: pd.Series  # true where the file says that there is no sampling error
+    percent: bool  # whether the values carried percent signs, which were dropped
+    notes: tuple[Note, ...]
+
+
+def is_missing(cells: pd.Series) -> pd.Series:
+    return cells.str.lower().isin(_MISSING)
+
+
+def _bare(cells: pd.Series) -> pd.Series:
+    return cells.str.replace("^[−–]", "-", regex=True).str.replace(_UNITS, "", regex=True)
+
+
+def looks_numeric(cells: pd.Series) -> pd.Series:
+    return _bare(cells).str.fullmatch(f"(?:{_POINT}|{_COMMA}|{_OPEN_ENDED})")
+
+
+def decimal_marks(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Which cells can be read with a decimal point, and which with a decimal comma."""
+    bare = _bare(cells)
+    return bare.str.fullmatch(f"(?:{_POINT})"), bare.str.fullmatch(f"(?:{_COMMA})")
+
+
+def _examples(cells: pd.Series) -> str:
+    return some((f"'{text[:40]}' in row {row}" for row, text in cells.items()), 3)
+
+
+def parse_numbers(
+    cells: pd.Series, where: str, usual: dict[str, str], also_missing: Collection[str] = ()
+) -> Numbers:
+    """Read one column. `where` names it in messages.
+
+    The decimal mark is what the column shows. If it shows neither, as with 1.234 or 1,234, `usual`
+    gives the decimal mark that each of those separators implies in this file, where that is known.
+    """
+    notes = []
+    exact, percent = pd.Series(False, cells.index), False
+    if pd.api.types.is_numeric_dtype(cells):
+        values = pd.Series(cells.to_numpy(dtype=float, na_value=np.nan), cells.index)
+    else:
+        exact = cells == _EXACT
+        missing = is_missing(cells) | cells.str.lower().isin(also_missing)
+        if len(marked := cells[missing & ~exact & (cells != "")]):
+            notes.append(Note(f"{where}: took as missing {_examples(marked)}."))
+        if len(noted := cells[~missing & cells.str.contains(_FOOTNOTE)]):
+            notes.append(
+                Note(f"{where}: dropped the footnote mark of {_examples(noted)}.", warning=True)
+            )
+        if (open_ended := cells.str.fullmatch(f"(?:{_OPEN_ENDED})")).any():
+            text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
+            notes.append(Note(text, warning=True))
+        given = cells[~missing & ~open_ended]
+        values = _convert(given, where, usual, notes).reindex(cells.index)
+        signs = given.str.contains("%", regex=False)
+        if percent := bool(signs.any()):
+            if len(unsigned := given[~signs & (values[given.index] != 0)]):
+                raise ReadError(
+                    f"{where} has percent signs on some values but not on {_examples(unsigned)}."
+                )
+            notes.append(Note(f"{where}: dropped the percent signs, so 5% is 5."))
+
+    own_codes = [float(word) for word in also_missing if re.fullmatch(_PLAIN, word)]
+    coded = values.isin([*_MISSING_CODES, *own_codes])
+    exact |= values == _EXACT_CODE
+    if len(codes := values[coded & ~exact]):
+        notes.append(
+            Note(f"{where}: took as missing the codes {_examples(codes.map('{:.10g}'.format))}.")
+        )
+    if exact.any():
+        notes.append(
+            Note(f"{where}: {plural(int(exact.sum()), 'row')} marked as free of sampling error.")
+        )
+    for code in (-999, -9999):
+        if (count := int((values[~coded] == code).sum())) > 1:
+            text = f"{where} has {code} in {count:,} rows, read as a number. See data.missing."
+            notes.append(Note(text, warning=True))
+    return Numbers(values.mask(coded), exact, percent, tuple(notes))
+
+
+def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[Note]) -> pd.Series:
+    if usual.get(".") == "." and cells.str.fullmatch(_PLAIN).all():
+        return cells.astype("float64[pyarrow]").astype(float)
+    point, comma = decimal_marks(cells)
+    if not (point | comma).all():
+        raise ReadError(
+            f"{where} must hold numbers, but has {_examples(cells[~(point | comma)])}. If a word "
+            "means that a value is missing, list it in data.missing."
+        )
+    decimal: str | None = None
+    if not point.all() and not comma.all():
+        both = f"{_examples(cells[~comma][:1])}, and {_examples(cells[~point][:1])}"
+        raise ReadError(f"{where} mixes decimal points and decimal commas: {both}.")
+    if point.all() and comma.all():
+        unclear = cells[cells.str.contains("[.,]")]
+        marks = {usual.get(mark) for mark in ".," if unclear.str.contains(mark, regex=False).any()}
+        if None in marks or len(marks) > 1:
+            raise ReadError(
+                f"{where} could hold thousands or decimals: {_examples(unclear)}. Set the decimal "
+                'mark (decimal = "." or ",").'
+            )
+        decimal = marks.pop() if marks else "."
+    decimal = decimal or ("." if point.all() else ",")
+    grouping = f"{_SPACE}|[{',' if decimal == '.' else '.'}]"
+    bare = _bare(cells)
+    if len(grouped := cells[bare.str.contains(grouping)]):
+        notes.append(Note(f"{where}: read thousands separators, as in {_examples(grouped[:1])}."))
+    if decimal == "," and len(commas := cells[bare.str.contains(",", regex=False)]):
+        notes.append(Note(f"{where}: read decimal commas, as in {_examples(commas[:1])}."))
+    return (
+        bare.str.replace(grouping, "", regex=True).str.replace(",", ".", regex=False).astype(float)
+    )

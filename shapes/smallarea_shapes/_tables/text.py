@@ -1,0 +1,184 @@
+"""From the bytes of a text table to a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+
+import pandas as pd
+
+from .._base.files import File
+from .._base.messages import Note, ReadError
+
+MOST_ROWS = 5_000_000
+_MOST_COLUMNS, _MOST_CELLS = 16_384, 250_000_000
+_SPARE_ROWS = 1000  # for titles and footnotes
+SPACES = " "
+_WIDE_SPACES = "  "
+_SEPARATORS = ("\t", ";", "|", ",")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass
+class Grid:
+    """Trimmed cells, with "" for an empty one, indexed by their row in the file."""
+
+    cells: pd.DataFrame
+    separator: str = ""  # empty for a workbook
+    widths: pd.Series | None = None  # how many cells each row had
+    notes: list[Note] = field(default_factory=list)
+
+
+def check_rows(name: str, count: int) -> None:
+    if count > MOST_ROWS + _SPARE_ROWS:
+        raise ReadError(f"{name} has {count:,} rows; the limit is {MOST_ROWS:,}.")
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    if columns > _MOST_COLUMNS or rows * columns > _MOST_CELLS:
+        raise ReadError(
+            f"{name} has {rows:,} rows of up to {columns:,} cells; the limits are {_MOST_COLUMNS:,} "
+            f"columns and {_MOST_CELLS:,} cells."
+        )
+
+
+def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
+    content = file.content
+    head = content[:2000]
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notes = []
+    try:
+        text = content.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise ReadError(f"'{encoding}' is no known encoding. Try one such as cp1250.") from None
+    except UnicodeDecodeError as error:
+        if marked or encoding:
+            raise ReadError(
+                f"{file.name} is not valid {marked or encoding}, at byte {error.start:,}."
+            ) from None
+        text, note = _decode_legacy(file, error.start)
+        notes.append(Note(note, warning=True))
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if "\x00" in text:
+        raise ReadError(
+            f"{file.name} is no table: it has NUL bytes, and is no workbook or Parquet."
+        )
+    return text, notes
+
+
+def _decode_legacy(file: File, first: int) -> tuple[str, str]:
+    """Read what is not UTF-8 as Windows-1252: all of it, unless most of the file is UTF-8."""
+    escaped = file.content.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(escaped)) <= len(re.findall("[^\x00-\x7f]", escaped)):
+        text = stray.sub(
+            lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), escaped
+        )
+        return (
+            text,
+            f"{file.name} is UTF-8 but for a few bytes, from byte {first:,}, read as Windows-1252.",
+        )
+    text = file.content.decode("cp1252", errors="replace")
+    word = re.search(r"[A-Za-z]{1,20}[^\x00-\x7f]\w{0,20}", text[:100_000])
+    return text, (
+        f"{file.name} is not UTF-8, and was read as Windows-1252, which gives "
+        f"'{word[0] if word else text[first : first + 12]}'. If that is wrong, set the encoding."
+    )
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == _WIDE_SPACES:
+        return (re.split(r"\s{2,}", line.strip()) for line in lines)
+    if separator == SPACES:
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that cuts most lines to the same width.
+
+    The header breaks ties: it lacks the decimal commas of a semicolon file, and the semicolons in
+    the names of a comma file.
+    """
+
+    def fit(separator: str) -> tuple[int, int]:
+        widths = Counter(len(row) for row in _split(lines, separator) if len(row) > 1)
+        return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+    best = max(_SEPARATORS, key=lambda separator: fit(separator)[0])
+    spaced = max((SPACES, _WIDE_SPACES), key=fit)
+    (count, width), (spaced_count, spaced_width) = fit(best), fit(spaced)
+    spaces_win = spaced_count > 2 * count or (
+        spaced_count > count and spaced_width > width and best == ","
+    )
+    return spaced if spaces_win else best
+
+
+def text_grid(file: File, encoding: str | None) -> Grid:
+    check_rows(file.name, file.content.count(b"\n"))
+    text, notes = decode(file, encoding)
+    stream = io.StringIO(text, newline=None)
+    declared = re.match(r'"?sep=(.)"?\r?$', stream.readline(100), re.IGNORECASE)
+    if not declared:
+        stream.seek(0)
+    start = stream.tell()
+    chunks = []
+    widths: list[int] = []
+    try:
+        separator = declared[1] if declared else _separator(list(islice(stream, 200)))
+        stream.seek(start)
+        rows = _split(stream, separator)
+        while chunk := list(islice(rows, 100_000)):
+            widths += map(len, chunk)
+            check_rows(file.name, len(widths))
+            check_cells(file.name, len(widths), max(widths))
+            columns = zip_longest(*chunk, fillvalue="")
+            chunks.append(
+                tidy(pd.DataFrame(dict(enumerate(columns)), range(len(chunk)), dtype=str))
+            )
+    except csv.Error:
+        raise ReadError(
+            f"{file.name} has a quotation mark that is never closed, or is no table."
+        ) from None
+    cells = pd.concat(chunks, ignore_index=True).fillna("") if chunks else pd.DataFrame()
+    cells.index += 2 if declared else 1
+    if len(cells) < text.count("\n") - bool(declared):
+        _check_quotes(file.name, cells, separator)
+    return Grid(cells, separator[0], pd.Series(widths, cells.index), notes)
+
+
+def _check_quotes(name: str, cells: pd.DataFrame, separator: str) -> None:
+    """A cell may span lines, but one that holds whole rows comes from a stray quotation mark."""
+    for column in cells:
+        spanning = cells[column][cells[column].str.contains("\n", regex=False)]
+        swallowed = spanning[spanning.str.count(re.escape(separator[0])) >= cells.shape[1] - 1]
+        if len(swallowed):
+            raise ReadError(
+                f"{name} has a quotation mark in row {swallowed.index[0]} that is not closed."
+            )
+
+
+def tidy(cells: pd.DataFrame) -> pd.DataFrame:
+    """Trim the cells, and undo the ="0123" by which spreadsheets keep leading zeros."""
+
+    def trimmed(column: pd.Series) -> pd.Series:
+        column = column.fillna("").str.strip().str.strip("\u200b")
+        return (
+            column.str.replace(r'^="(.*)"$', r"\1", regex=True)
+            if column.str.startswith("=").any()
+            else column
+        )
+
+    return pd.DataFrame({name: trimmed(cells[name]) for name in cells}, index=cells.index)
