@@ -5,6 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from smallarea import InputError
 from smallarea._shared import clear_all
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._exports.formats import FORMATS
@@ -38,3 +39,9 @@ def test_a_table_inside_a_template_is_escaped_once():
     html = render("text", kind="table", text=table, scrolls=False)
     assert "<td>A &amp; B</td>" in html
     assert "<img" not in html
+
+
+def test_an_example_says_how_to_use_a_file_of_ones_own():
+    scenario = load_scenario(example="baseball").changed({"data.table": "mine.csv"})
+    with pytest.raises(InputError, match="examples --copy baseball"):
+        run_scenario(scenario)

@@ -23,6 +23,7 @@ def test_series_are_by_id_in_the_order_of_the_input(shuffled):
     table, _, result = shuffled
     for series in (result.weights, result.residuals, result.shrinkage, result.chance_above(10)):
         assert series.index.tolist() == table.id.tolist()
+        assert series.index.name == "id"
     assert_allclose(result.weights, table[columns().weight])
 
 
@@ -70,3 +71,9 @@ def test_changing_an_answer_does_not_change_the_result(shuffled):
     weights = result.weights
     weights.iloc[:] = 0
     assert (result.weights > 0).all()
+
+
+@pytest.mark.parametrize("threshold", [np.nan, None, "high", [1, 2]])
+def test_a_threshold_must_be_a_number(shuffled, threshold):
+    with pytest.raises(sa.InputError, match="threshold"):
+        shuffled[2].chance_above(threshold)

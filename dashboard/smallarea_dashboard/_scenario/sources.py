@@ -74,6 +74,11 @@ class Sources:
             return [example_folder(self.example) / name]
         if self.folder is not None:
             return shapefile_parts(self.folder / name.replace("\\", "/"))
+        if self.example and not self.uploads:
+            raise ReadError(
+                f"The example has no file '{name}'. To use your own files with its settings, copy "
+                f"it first: smallarea examples --copy {self.example} FOLDER"
+            )
         if not stays_inside:
             raise ReadError(
                 f"An uploaded scenario can name only files uploaded with it, not '{name}'."

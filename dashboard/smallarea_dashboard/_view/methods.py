@@ -79,7 +79,7 @@ def _model(analysis: Analysis) -> str:
     scenario, details = analysis.scenario, analysis.details
     fit, model, size = details.fit_summary, details.model, details.rows.size
     start = " Triple-goal estimates replaced them." if scenario.benchmark.start != "bayes" else ""
-    if model.kind not in _MODELS:
+    if model.kind == "given":
         return f"Estimates and their errors for {size:,} areas were taken as given.{start}"
     selection = fit.get("selection")
     names = (

@@ -68,11 +68,12 @@ class Fit:
     direct: Array
     direct_variance: Array
     draw: Callable[[int, np.random.Generator], Array]  # posterior draws, one in each row
-    summary: dict[str, Any]
+    summary: dict[str, Any]  # plain values for JSON; a fitted model must give "sigma2"
     joint: Callable[[], Covariance]
     warnings: tuple[str, ...] = ()
-    resampling: Resampling | None = None
+    resampling: Resampling | None = None  # the bootstraps need it
     # Over sampled areas: standardised residuals, and the weight the regression gets.
+    # Give both or neither. Most diagnostics need them.
     residuals: Array = field(default_factory=lambda: np.empty(0))
     shrinkage: Array = field(default_factory=lambda: np.empty(0))
     # Over sampled areas, the sampling variances that the model weighs them by, on any scale.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, suggestion
+from .._base.options import Uncertainty
 from .._base.types import Array
 from .._input.areas import as_text
 from .details import RELIABILITY, Details
@@ -102,23 +103,30 @@ class Result:
 
     @property
     def shrinkage(self) -> pd.Series:
-        """The share of each fitted area's estimate that comes from the other areas, by id."""
+        """How far the model pulls each fitted area toward the regression, from 0 to 1, by id."""
         return self._by_id("shrinkage", self._details.shrinkage)
 
     def chance_above(self, threshold: float) -> pd.Series:
         """The chance that each area's true value is above a threshold, by id."""
-        return self._by_id("exceeds", self._details.chance_above(float(threshold)))
+        checked = Uncertainty(threshold=threshold).threshold
+        if checked is None:
+            raise InputError("The threshold must be a number.")
+        return self._by_id("exceeds", self._details.chance_above(checked))
 
     def neighbours(self, area: object) -> pd.Index:
-        """The ids of the areas toward which smoothing pulls the one with this id."""
+        """The ids that the graph links to this one."""
         rows = self._details.rows
         (row,) = rows.ids.get_indexer(as_text([area]))
         if row < 0:
             raise InputError(f"There is no area '{area}'. {suggestion(area, rows.ids)}")
-        return rows.given_ids[np.sort(self._details.neighbours_of(row))]
+        return self._ids[np.sort(self._details.neighbours_of(row))]
+
+    @property
+    def _ids(self) -> pd.Index:
+        return self._details.rows.given_ids.rename("id")
 
     def _by_id(self, name: str, values: Array) -> pd.Series:
-        return pd.Series(values, self._details.rows.given_ids, name=name, copy=True)
+        return pd.Series(values, self._ids, name=name, copy=True)
 
     def best_gamma(self, rule: str = "risk") -> float:
         """The γ that "risk" or "cv" chooses for these settings."""

@@ -38,7 +38,7 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
     if method in ("second-order", "butar-lahiri"):
         _check_constant_shift(run, method)
     elif method != "projected" and resampling is None:
-        raise refuse('the "given" model, which has no survey to resample', _PLAIN_MODEL)
+        raise refuse(f'the "{run.model.kind}" model, which has no survey to resample', _PLAIN_MODEL)
     elif method == "nonparametric" and resampling and resampling.nonparametric is None:
         other = f'kind "{run.model.kind}", which has no additive effects to resample'
         raise refuse(other, {_OPTION: "parametric"})
