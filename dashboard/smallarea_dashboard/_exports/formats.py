@@ -1,5 +1,6 @@
 """Results as files."""
 
+import io
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -23,7 +24,9 @@ def csv(table: pd.DataFrame) -> bytes:
         text = table[name].astype(str)
         formula = text.str.match(r"\s*[=+\-@]") & ~text.str.fullmatch(r"-?[\d.]+")
         safe[name] = text.mask(formula, "'" + text)
-    return str(table.assign(**safe).to_csv(index=False, lineterminator="\n")).encode()
+    buffer = io.BytesIO()  # text, encoded afterwards, would be in memory twice
+    table.assign(**safe).to_csv(buffer, index=False, lineterminator="\n")
+    return buffer.getvalue()
 
 
 def _parquet(table: pd.DataFrame) -> bytes:
