@@ -12,6 +12,15 @@ from urllib.parse import urlsplit
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 SMALLAREA = (sys.executable, "-m", "smallarea_dashboard")
 
+FOLDS = (
+    "Regional targets",
+    "Benchmark options",
+    "Model",
+    "Neighbours",
+    "Uncertainty",
+    "Two levels",
+)
+
 
 def free_port():
     with socket.socket() as probe:

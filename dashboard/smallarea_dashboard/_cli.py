@@ -137,8 +137,11 @@ def _analysis(options: argparse.Namespace, outputs: Sequence[str | None]) -> "An
 def _tell(analysis: "Analysis") -> None:
     from ._run.suppression import published_warnings
 
-    concerns = [check.verdict for check in analysis.result.diagnostics() if check.concern]
-    told = {"Note": analysis.notes, "Concern": concerns, "Warning": published_warnings(analysis)}
+    told = {
+        "Note": analysis.notes,
+        "Concern": analysis.concerns(),
+        "Warning": published_warnings(analysis),
+    }
     for label, lines in told.items():
         for line in lines:
             print(f"{label}: {line}", file=sys.stderr)

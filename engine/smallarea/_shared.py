@@ -12,18 +12,19 @@ from ._base.types import Array, Progress
 from ._input.areas import as_text
 from ._input.facts import Facts
 from ._input.survey import model_input
-from ._models import KINDS
+from ._models import KINDS, reads_sizes
 from ._results.details import RELIABILITY, Details
 from ._results.diagnostics import normal_scores
 from ._results.result import details_of
 from ._study.study import facts_of
-from ._uncertainty.requirements import AGAINST_A_TRUTH, FORMULAS
+from ._uncertainty.requirements import AGAINST_A_TRUTH, FORMULAS, WITHOUT_REPLICATES
 
 __all__ = [
     "AGAINST_A_TRUTH",
     "FORMULAS",
     "KINDS",
     "RELIABILITY",
+    "WITHOUT_REPLICATES",
     "Array",
     "Cache",
     "Details",
@@ -44,6 +45,7 @@ __all__ = [
     "normal_scores",
     "option",
     "options_of",
+    "reads_sizes",
     "spread_of",
     "suggestion",
 ]

@@ -5,20 +5,13 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from browsing import FOLDS
 from smallarea_dashboard._scenario.scenario import OPTIONS
 from support import EXAMPLES
 
 pytestmark = pytest.mark.slow
 
 KINDS = ("stSelectbox", "stMultiSelect", "stCheckbox", "stNumberInput", "stTextInput")
-FOLDS = (
-    "Regional targets",
-    "Benchmark options",
-    "Model",
-    "Neighbours",
-    "Uncertainty",
-    "Two levels",
-)
 KEYS = re.compile(
     "|".join(re.escape(key) for key in OPTIONS if "." in key)
     + "|"

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
+from browsing import FOLDS
 from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
 
@@ -173,14 +174,7 @@ def test_regional_targets_from_a_file_and_from_the_table(visit, tmp_path):
 @pytest.mark.slow
 def test_every_fold_opens_and_two_levels_give_a_table_of_regions(visit):
     visitor = visit(height=2400).open("data", wait=False)
-    for label in (
-        "Regional targets",
-        "Benchmark options",
-        "Model",
-        "Neighbours",
-        "Uncertainty",
-        "Two levels",
-    ):
+    for label in FOLDS:
         visitor.unfold(label)
     visitor.choose("Neighbours", "In the same region")
     expect(visitor.page.locator(".legend")).to_contain_text("Cluster 5")

@@ -22,7 +22,7 @@ from .._view.comparison import difference_sentence, region_moves_table
 from .._view.explanation import explanation
 from .._view.methods import methods_paragraph
 from .._view.numbers import Style
-from .._view.story import concerns, headline, target_style
+from .._view.story import headline, target_style
 from .._view.tables import (
     benchmark_table,
     differences_table,
@@ -73,7 +73,7 @@ def report(
         title=scenario.title,
         source=scenario.source,
         headline=headline(analysis, style),
-        concerns=concerns(analysis),
+        concerns=analysis.concerns(),
         warnings=published_warnings(analysis),
         comparison=_comparison(*pinned, analysis, style) if pinned else None,
         benchmarks=html_table(benchmarks, 1) if len(benchmarks) else "",

@@ -54,11 +54,7 @@ def workbook(analysis: Analysis) -> bytes:
         about = [
             ("γ used", analysis.result.gamma),
             ("methods", methods_paragraph(analysis)),
-            *(
-                ("concern", check.verdict)
-                for check in analysis.result.diagnostics()
-                if check.concern
-            ),
+            *(("concern", text) for text in analysis.concerns()),
             *(("warning", text) for text in published_warnings(analysis)),
             *(("note", text) for text in analysis.notes),
         ]

@@ -9,6 +9,7 @@ import streamlit as st
 
 from smallarea._shared import Cache
 from smallarea_shapes import Table
+from smallarea_shapes._shared import SHAPEFILE_PARTS
 
 from .._inputs.choices import columns_with_numbers, files_for
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
@@ -31,7 +32,6 @@ from .text import caption, heading, message, table
 
 _UPLOAD = "upload"
 _RECORD_FILE = ("survey.records", "survey.sheet")
-_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _RANKED_UNASKED = 5000  # areas
 _rankings = Cache(4)
 
@@ -132,7 +132,11 @@ def _files(state: Session) -> None:
     scenario = state.scenario
     keys: dict[str, dict[str, Any]] = {}
     for key in ("data.table", "data.shapes", "survey.records"):
-        names = [name for name in files_for(scenario, key) if not name.lower().endswith(_PARTS)]
+        names = [
+            name
+            for name in files_for(scenario, key)
+            if not name.lower().endswith(SHAPEFILE_PARTS[1:])
+        ]
         keys[key] = {"extra": names, "edit": _guessing(key)}
     with suppress(*BAD_INPUT):
         if len((found := area_table_of(scenario)).sheets) > 1:

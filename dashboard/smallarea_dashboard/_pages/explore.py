@@ -50,7 +50,7 @@ def _board(state: Session, revision: int) -> None:
         "detail": explanation.invitation(analysis, style)
         if row is None
         else explanation.explanation(analysis, style, row),
-        "concerns": story.concerns(analysis, smoothing=not dragging or len(ids) <= _CHECKED_LIVE),
+        "concerns": analysis.concerns(smoothing=not dragging or len(ids) <= _CHECKED_LIVE),
         "warnings": warnings,
         "alerts": list(map(with_labels, state.alerts())),
         "byRegion": state.view.by_region,

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._shared import FORMULAS, KINDS
+from smallarea._shared import KINDS, WITHOUT_REPLICATES
 from smallarea_shapes import Table
 
 from .._inputs.choices import positive_columns
@@ -120,7 +120,7 @@ def neighbours(state: Session) -> None:
 def uncertainty(state: Session) -> None:
     control(state, "uncertainty.method", edit=with_method)
     method = state.scenario.uncertainty.method
-    if method not in (*FORMULAS, "projected"):
+    if method not in WITHOUT_REPLICATES:
         controls(state, "uncertainty", "replicates", "seed")
     if method in ("parametric", "nonparametric"):
         controls(state, "uncertainty", "fixed_targets")

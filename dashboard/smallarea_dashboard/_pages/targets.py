@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,7 +13,7 @@ from .._inputs.choices import files_for
 from .._inputs.columns import BAD_INPUT
 from .._inputs.dataset import dataset_of
 from .._inputs.targets import benchmark_of
-from .._scenario.scenario import OPTIONS, Scenario, sources_of
+from .._scenario.scenario import OPTIONS, Scenario, with_uploads
 from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
 from .._view.story import target_style
@@ -44,8 +43,7 @@ def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario])
             state.screen.uploads += 1
 
             def edit(scenario: Scenario) -> Scenario:
-                sources = sources_of(scenario).with_uploads(taken([uploaded]))
-                return use(replace(scenario, _sources=sources), uploaded.name)
+                return use(with_uploads(scenario, taken([uploaded])), uploaded.name)
 
             state.draft.edit(label, edit)
 

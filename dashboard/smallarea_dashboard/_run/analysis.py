@@ -70,6 +70,10 @@ class Analysis:
         )
         return (*self.inputs.notes, Note(doubt, warning=True))
 
+    def concerns(self, *, smoothing: bool = True) -> tuple[str, ...]:
+        """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""
+        return tuple(check.verdict for check in self.details.checks(smoothing) if check.concern)
+
     def row_of(self, area: str | None) -> int | None:
         """Where an id is in the table, if it is there."""
         ids = self.inputs.join.ids

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS
+from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS, WITHOUT_REPLICATES
 
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
@@ -34,7 +34,7 @@ def with_graph(scenario: Scenario, kind: str | None) -> Scenario:
 def with_method(scenario: Scenario, method: str) -> Scenario:
     """The scenario with other uncertainty, and without the options that this method does not read."""
     unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
-    if method in (*FORMULAS, "projected"):
+    if method in WITHOUT_REPLICATES:
         unread += ["replicates", "seed"]
     return scenario.changed(
         {"uncertainty.method": method} | {f"uncertainty.{name}": None for name in unread}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smallarea._shared import KINDS, counted, listing
+from smallarea._shared import KINDS, counted, listing, reads_sizes
 
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
@@ -113,8 +113,7 @@ def _model(analysis: Analysis) -> str:
         text += f" on the {model.transform} scale"
     if "rho" in fit:
         text += f", before the spatial autoregression, whose ρ is {fit['rho']:.2f}"
-    reads_sizes = KINDS[model.kind].by_size or model.transform == "arcsine"
-    if "variance_smoothing" in fit and not reads_sizes:
+    if "variance_smoothing" in fit and not reads_sizes(model):
         text += f". Sampling variances were {_SMOOTHED_VARIANCES[fit['variance_smoothing']]}"
     if "design_effect" in fit:
         effect = significant(fit["design_effect"], 2)

@@ -186,9 +186,3 @@ def headline(analysis: Analysis, style: Style) -> Markup:
         _error_figure(analysis.details, style),
     ]
     return render("headline", sentence=sentence(analysis, style), figures=figures)
-
-
-def concerns(analysis: Analysis, *, smoothing: bool = True) -> tuple[str, ...]:
-    """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""
-    checks = analysis.details.checks(smoothing)
-    return tuple(check.verdict for check in checks if check.concern)

@@ -55,6 +55,11 @@ def is_for_rates(model: Model) -> bool:
     return KINDS[model.kind].rates or model.transform == "arcsine"
 
 
+def reads_sizes(model: Model) -> bool:
+    """Whether it weighs areas by their sample sizes instead of their variances."""
+    return KINDS[model.kind].by_size or model.transform == "arcsine"
+
+
 def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
     kind = KINDS[model.kind]
     unused = [f"model.{name}" for name in changed_options(model) if not kind.accepts(name)]
@@ -68,8 +73,7 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
         raise InputError(
             "Every area is exact, or counted in full, so there is nothing to estimate."
         )
-    by_size = kind.by_size or model.transform == "arcsine"
-    sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=by_size)
+    sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=reads_sizes(model))
     warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)
     if warnings and not sampled.any():
         raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .._adjustment.run import Run
 from .._base.declaration import changed_options
 from .._base.options import Smoothing
-from .._uncertainty.requirements import FORMULAS
+from .._uncertainty.requirements import FORMULAS, WITHOUT_REPLICATES
 
 
 def idle_options(run: Run, smoothing: Smoothing) -> list[str]:
@@ -29,7 +29,7 @@ def _reasons(run: Run, smoothing: Smoothing) -> Iterator[tuple[str, str]]:
 
     method = f'with uncertainty.method "{uncertainty.method}"'
     chosen = changed_options(uncertainty)
-    if "replicates" in chosen and uncertainty.method in (*FORMULAS, "projected"):
+    if "replicates" in chosen and uncertainty.method in WITHOUT_REPLICATES:
         yield "uncertainty.replicates", method
     if "seed" in chosen and uncertainty.method in FORMULAS:
         yield "uncertainty.seed", method

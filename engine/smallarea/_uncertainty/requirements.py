@@ -12,6 +12,7 @@ _OPTION = "uncertainty.method"
 _ANALYTIC = {_OPTION: None}
 _PLAIN_MODEL = {"model.kind": "fay-herriot"}
 FORMULAS = ("analytic", "second-order")  # the methods that draw no random numbers
+WITHOUT_REPLICATES = (*FORMULAS, "projected")
 AGAINST_A_TRUTH = ("parametric", "nonparametric")
 
 
