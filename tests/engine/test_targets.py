@@ -224,3 +224,17 @@ def test_a_warning_gives_no_advice_that_would_be_refused():
     table, _ = simulated(12)
     assert "ratio" in run(table, target=14).warnings[0]
     assert "ratio" not in " ".join(run(table, target=14, bounds=[0, 99]).warnings)
+
+
+def test_cross_validation_does_not_remember_another_number_of_levels():
+    table, graph = simulated(10)
+    regions = pd.DataFrame({"y": [8.0, 10, 11, 13], "se": 0.05}, sorted(set(table.region)))
+    level = sa.Level(sa.Study(regions, sa.Columns(estimate="y", se="se")), sa.Model(kind="given"))
+    settings = {
+        "smoothing": sa.Smoothing(gamma="cv"),
+        "benchmark": sa.Benchmark(target=12, target_se=0.3),
+    }
+    study = sa.Study(table, columns(), graph)
+    study.estimate(**settings)
+    fresh = sa.estimate(table, columns(), graph, regions=level, **settings)
+    assert study.estimate(regions=level, **settings).gamma == fresh.gamma

@@ -29,7 +29,8 @@ class Stage:
         self.steps, self.model = steps, model
         self.loss = loss_name(smoothing, benchmark)
         self.tuner = tuner = steps.tuner(model, self.loss)
-        self.key = (model, self.loss, benchmark)
+        upper_key = (above.steps, above.model, above.loss) if above else None
+        self.key = (model, self.loss, benchmark, upper_key)
 
         def posterior_draws() -> Array | None:
             return steps.draws(model) if KINDS[model.kind].bayesian else None
@@ -46,8 +47,7 @@ class Stage:
                 posterior_draws=posterior_draws,
             )
 
-        upper_key = (above.steps, above.model, above.loss) if above else None
-        self.plan = steps.plans.get((*self.key, upper_key), plan)
+        self.plan = steps.plans.get(self.key, plan)
         self.warnings = [*tuner.areas.warnings, *steps.graph.warnings, *tuner.fit.warnings]
         self.warnings += self.plan.warnings
         self._settle_gamma(smoothing.gamma)
