@@ -9,9 +9,9 @@ from ._base.declaration import FrozenMap, Option, Section, changed_options, opti
 from ._base.errors import counted, listing, suggestion
 from ._base.options import RecordColumns
 from ._base.types import Array, Progress
-from ._input.areas import as_text
 from ._input.facts import Facts
 from ._input.survey import model_input
+from ._input.table_columns import as_text
 from ._models import KINDS, reads_sizes
 from ._results.details import RELIABILITY, Details
 from ._results.diagnostics import normal_scores

@@ -37,7 +37,8 @@ class Restraints:
                 areas.exact & outside,
                 "An exact estimate is out of bounds",
                 "benchmark.bounds",
-                remedy={"benchmark.bounds": None},
+                "",
+                {"benchmark.bounds": None},
             )
             check_reach(targets, self.bounds, areas.exact, fit.estimate)
 

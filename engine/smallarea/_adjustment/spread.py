@@ -11,6 +11,7 @@ from .._base.errors import InputError, listing
 from .._base.options import Benchmark
 from .._base.types import Array
 from .._input.areas import Areas
+from .._input.prefixes import region_column
 from .target_rules import positions_of
 
 _FLAT = 1e-24  # a spread this small, relative to the squared values, is rounding noise
@@ -136,7 +137,7 @@ class RegionalSpread:
         self.between = float(between) if isinstance(wanted, str) else wanted
         self.within = np.full(len(totals), np.nan)
         if isinstance(benchmark.spread_within, Mapping):
-            column = str(areas.columns.region)
+            column = str(region_column(areas.columns))
             chosen = positions_of(benchmark.spread_within, self.names, column, self.option)
             self.within[chosen] = list(benchmark.spread_within.values())
         elif benchmark.spread_within is not None:

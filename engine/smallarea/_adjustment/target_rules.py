@@ -14,6 +14,7 @@ from .._base.errors import InputError, listing, suggestion
 from .._base.options import Benchmark
 from .._base.types import Array, Sparse
 from .._input.areas import Areas
+from .._input.prefixes import region_column
 from .._models.fit import Fit
 from .targets import AGREEMENT, Targets
 
@@ -97,7 +98,7 @@ class _Builder:
             if areas.regions is None:
                 key = "benchmark.regions"
                 raise InputError("Regional targets need data.region.", key, {key: None})
-            column = str(areas.columns.region)
+            column = str(region_column(areas.columns))
             families.append(self.family(areas.regions, benchmark.regions, column, "regions"))
         for column, wanted in (benchmark.groups or {}).items():
             groups = areas.grouping(column, "benchmark.groups")
@@ -226,7 +227,8 @@ class _Builder:
             "To be scaled to the overall target, the groups' targets must cover every area, but "
             "there is none",
             option,
-            remedy={option: None},
+            "",
+            {option: None},
         )
         implied = float(self._shares(family) @ family.values)
         if not implied * overall > 0:

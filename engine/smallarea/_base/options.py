@@ -16,10 +16,14 @@ class Columns(Section):
     id: str | None = option(None, "column", "Area id", "Default: the table's index.")
     name: str | None = option(None, "column", "Area name", "Shown in place of the id.")
     region: str | None = option(None, "column", "Region", "The larger unit that an area is in.")
+    region_prefix: int | None = option(
+        None, "integer", "Region from the id's start",
+        "In place of a column: the region is the id's first so many characters.", low=1,
+    )  # fmt: skip
     weight: str | None = option(
         None, "column", "Weight",
-        "Benchmark weights, usually the population. Default: equal, or with survey records the sums "
-        "of their design weights.",
+        "Benchmark weights, usually the population. Default: the denominator, with survey records "
+        "the sums of their design weights, or else equal.",
     )  # fmt: skip
     estimate: str | None = option(
         None, "column", "Estimate", "The survey's direct estimate; empty for an unsampled area."
@@ -37,12 +41,39 @@ class Columns(Section):
     cv_percent: bool = option(
         False, "flag", "The CV is in percent", "Read a coefficient of variation of 12 as 0.12."
     )
+    lower: str | None = option(
+        None, "column", "Lower limit", "With the upper limit, in place of a variance."
+    )
+    upper: str | None = option(
+        None, "column", "Upper limit",
+        "Limits that are clearly lopsided are read on the log or logit scale.",
+    )  # fmt: skip
+    limits_level: float = option(
+        0.95, "number", "Level of the limits", "Their confidence level.",
+        low=0, high=1, exclusive=True,
+    )  # fmt: skip
+    unit_sd: str | float | None = option(
+        None, "column or number", "Spread among respondents",
+        "The standard deviation of the answers, in place of a variance. It is divided by the root "
+        "of the sample size.",
+    )  # fmt: skip
+    denominator: str | None = option(
+        None, "column", "Denominator",
+        "The estimate and its error are counts, to be divided by this. The result is per data.per.",
+    )  # fmt: skip
+    denominator_moe: str | None = option(
+        None, "column", "Margin of the denominator", "At the level of data.moe_level."
+    )
     covariates: Sequence[str] = option(
         (), "columns", "Covariates", "Known for every area. Text columns become dummies."
     )
     categorical: Sequence[str] = option(
         (), "columns", "Categorical covariates", "Numeric columns to turn into dummies too."
     )
+    incomplete: str = option(
+        "refuse", "choice", "Areas that lack a covariate", "Leaving out and filling both warn.",
+        choices={"refuse": "Refuse", "leave-out": "Leave out", "fill": "Fill with the average"},
+    )  # fmt: skip
     sample_size: str | None = option(
         None, "column", "Sample size", "Needed for counts and for variance smoothing."
     )

@@ -1,105 +1,43 @@
 """The edge of the engine: a table is checked once, and becomes clean arrays."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.declaration import changed_options
-from .._base.errors import InputError, counted, listing, suggestion
+from .._base.errors import InputError
 from .._base.options import Columns, RecordColumns
 from .._base.types import Array
-
-MOST_AREAS = 500_000
-
-
-def column_of(table: pd.DataFrame, name: str, option: str) -> pd.Series:
-    """The named column, or an error that suggests the nearest."""
-    if name not in table.columns:
-        if name == table.index.name:
-            return table.index.to_series()
-        hint = suggestion(name, table.columns)
-        raise InputError(f"{option}: the table has no column '{name}'. {hint}", option)
-    column = table[name]
-    if isinstance(column, pd.DataFrame):
-        raise InputError(f"{option}: the table has several columns named '{name}'.", option)
-    return column
+from .incomplete import filled_warning
+from .measurement import Measurement
+from .prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
+from .rows import AreaRows
+from .table_columns import as_text
 
 
-def numbers_of(table: pd.DataFrame, name: str, option: str) -> Array:
-    """The named column as floats, with NaN where it is empty."""
-    column = parsed = column_of(table, name, option)
-    if not pd.api.types.is_numeric_dtype(column):
-        parsed = pd.to_numeric(column.astype(object), errors="coerce")
-    values: Array = parsed.to_numpy(dtype=float, na_value=np.nan)
-    wrong = np.isinf(values)
-    if parsed is not column:
-        wrong = wrong | (np.isnan(values) & column.notna().to_numpy())
-    if wrong.any():
-        examples = listing((f"'{value}'" for value in column[wrong].unique()), 3)
-        raise InputError(f"Column '{name}' must hold numbers, but has {examples}.", option)
-    return values
-
-
-def as_text(labels: Any) -> pd.Index:
-    """Labels as text, so that 7, 7.0 and "7" meet."""
-    index = pd.Index(labels)
-    if index.dtype.kind == "f" and not index.hasnans and (index == np.round(index)).all():
-        index = index.astype("int64")
-    return index.astype(str)
-
-
-class Areas:
-    """The areas as arrays, sorted by id so that no random draw depends on the order of rows."""
+class Areas(AreaRows):
+    """The areas as clean arrays."""
 
     def __init__(self, table: pd.DataFrame, columns: Columns) -> None:
-        if len(table) > MOST_AREAS:
-            raise InputError(f"The table has {len(table):,} areas; the limit is {MOST_AREAS:,}.")
-        if not len(table):
-            raise InputError("The table has no rows.")
-        self.table = table.copy(deep=False)  # pandas copies on write, so later edits stay outside
-        self.columns = columns
-        self.size = len(table)
+        super().__init__(table, columns)
         self.from_records = isinstance(columns, RecordColumns)
-        self.warnings: list[str] = []
-        self.given_ids = self._read_ids()
-        self.order = np.asarray(self.given_ids.argsort())
-        self._sorted_ids = ids = self.given_ids.array.take(self.order)
-        if (again := np.asarray(ids[1:] == ids[:-1])).any():
-            repeated = listing(ids[1:][again].unique())
-            raise InputError(
-                f"Each area needs one row, but these ids repeat: {repeated}.", "data.id"
-            )
-        self.restore = np.empty_like(self.order)  # values[restore] is in the table's order
-        self.restore[self.order] = np.arange(self.size)
-        if columns.name:
-            column_of(table, columns.name, "data.name")
-
         self.per = columns.per or 1.0
-        self.regions = self.grouping(columns.region, "data.region") if columns.region else None
+        if columns.region_prefix:
+            self.table[PREFIX_COLUMN] = regions_by_prefix(as_text(self.given_ids), columns)
+        region = region_column(columns)
+        self.regions = self.grouping(region, "data.region") if region else None
+        if columns.incomplete == "fill" and (lacking := self.lacks_a_covariate()).any():
+            self.warnings.append(filled_warning(int(lacking.sum()), self.named(lacking)))
         self.weight = self._read_weights()
-        self.sample_size = self._optional("sample_size", "sample size")
+        self.sample_size = self.optional("sample_size", "sample size")
         self.effective_size = self.sample_size / self._read_design_effect()
-        self.direct = self._read_direct()
-        self.given_variance = self._read_variance()  # NaN where there is none
+        measured = Measurement(self, self.sample_size, self.effective_size)
+        self.direct, self.has_variances = measured.direct, measured.has_variances
+        self.given_variance = measured.variance  # NaN where there is none
         real = self.given_variance > (1e-10 * self.direct) ** 2
         self.variance = np.where(real, self.given_variance, np.nan)
         self.exact = self._read_exact()
         self.truth = self.numbers(columns.truth, "data.truth") if columns.truth else None
-
-    @cached_property
-    def ids(self) -> pd.Index:
-        return as_text(self._sorted_ids)
-
-    @cached_property
-    def names(self) -> pd.Index:
-        if not self.columns.name:
-            return self.ids
-        names = pd.Index(self.column(self.columns.name, "data.name")).astype(str)
-        return names.where(names.notna(), self.ids)
 
     @cached_property
     def shares(self) -> Array:
@@ -110,41 +48,10 @@ class Areas:
     def as_given(self) -> "GivenRows":
         return GivenRows(self)
 
-    def named(self, where: Array) -> str:
-        """The first few names of some areas, for a message."""
-        return listing(self.names[where])
-
-    def refuse(
-        self,
-        where: Array,
-        problem: str,
-        option: str,
-        advice: str = "",
-        remedy: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Raise an error that names the areas with a problem, if there are any."""
-        if where.any():
-            areas = counted(int(where.sum()), "area")
-            raise InputError(
-                f"{problem} in {areas}: {self.named(where)}. {advice}".strip(), option, remedy
-            )
-
-    def column(self, name: str, option: str) -> pd.Series:
-        return column_of(self.table, name, option).take(self.order)
-
-    def numbers(self, name: str, option: str) -> Array:
-        values: Array = numbers_of(self.table, name, option)[self.order]
-        return values
-
-    def grouping(self, name: str, option: str) -> pd.Categorical:
-        column = self.column(name, option)
-        self.refuse(column.isna().to_numpy(), f"Column '{name}' is empty", option)
-        return pd.Categorical(as_text(column))
-
     @cached_property
     def is_rate(self) -> bool:
         """Whether the estimates are known to belong between 0 and `per`."""
-        declared = self.columns.per is not None or self.columns.events is not None
+        declared = bool(self.columns.per or self.columns.events or self.columns.denominator)
         return declared and not np.any((self.direct < 0) | (self.direct > self.per))
 
     @cached_property
@@ -166,34 +73,15 @@ class Areas:
         relative = isinstance(self.columns, RecordColumns) and self.columns.relative_effect
         return self.columns.design_effect is not None and not relative
 
-    def _read_ids(self) -> pd.Index:
-        name = self.columns.id
-        ids = pd.Index(column_of(self.table, name, "data.id") if name else self.table.index)
-        if isinstance(ids, pd.MultiIndex):
-            raise InputError("The table has a MultiIndex. Name an id column.", "data.id")
-        if ids.hasnans:
-            rows = listing(np.flatnonzero(ids.isna()) + 1)
-            raise InputError(f"The id is missing in row {rows}.", "data.id")
-        if ids.dtype == object or isinstance(ids, pd.CategoricalIndex):
-            ids = ids.astype(str)
-        return ids
-
-    def _optional(self, role: str, meaning: str) -> Array:
-        """A column that may not be negative; all NaN if it was not named."""
-        name = getattr(self.columns, role)
-        if name is None:
-            return np.full(self.size, np.nan)
-        values = self.numbers(name, f"data.{role}")
-        self.refuse(values < 0, f"Column '{name}' has a negative {meaning}", f"data.{role}")
-        return values
-
     def _read_weights(self) -> Array:
-        if self.columns.weight is None:
+        role = "weight" if self.columns.weight else "denominator"
+        name, key = getattr(self.columns, role), f"data.{role}"
+        if name is None:
             return np.ones(self.size)
-        weight = self._optional("weight", "weight")
-        self.refuse(np.isnan(weight), f"Column '{self.columns.weight}' is empty", "data.weight")
+        weight = self.optional(role, role)
+        self.refuse(np.isnan(weight), f"Column '{name}' is empty", key)
         if not weight.any():
-            raise InputError(f"Every weight in '{self.columns.weight}' is 0.", "data.weight")
+            raise InputError(f"Every weight in '{name}' is 0.", key)
         return weight
 
     def _read_design_effect(self) -> Array | float:
@@ -204,57 +92,6 @@ class Areas:
         wrong = (self.sample_size > 0) & ~(effect > 0)
         self.refuse(wrong, f"Column '{name}' has no positive design effect", "data.design_effect")
         return np.where(effect > 0, effect, 1.0)
-
-    def _read_direct(self) -> Array:
-        events = self._optional("events", "count")
-        self.refuse(events > self.sample_size, "Events exceed the sample size", "data.events")
-        if self.columns.estimate:
-            return self.numbers(self.columns.estimate, "data.estimate")
-        if not (self.columns.events and self.columns.sample_size):
-            raise InputError(
-                "Name the column of direct estimates (data.estimate), or those of events and "
-                "sample_size.",
-                "data.estimate",
-            )
-        return self.per * events / np.where(self.sample_size > 0, self.sample_size, np.nan)
-
-    def _read_variance(self) -> Array:
-        columns = self.columns
-        meanings = {
-            "variance": "variance",
-            "se": "standard error",
-            "moe": "margin of error",
-            "cv": "coefficient of variation",
-        }
-        named = [role for role in meanings if getattr(columns, role)]
-        if len(named) > 1:
-            raise InputError(
-                f"Give only one of variance, se, moe and cv, not {listing(named)}.",
-                f"data.{named[-1]}",
-            )
-        self.has_variances = bool(named)
-        role = named[0] if named else "variance"
-        for detail, owner in (("moe_level", "moe"), ("cv_percent", "cv")):
-            if detail in changed_options(columns) and role != owner:
-                self.warnings.append(f"data.{detail} has no effect without data.{owner}.")
-        values = self._optional(role, meanings[role])
-        if role == "moe":
-            values = values / NormalDist().inv_cdf(0.5 + columns.moe_level / 2)
-        if role == "cv":
-            values = values / (100 if columns.cv_percent else 1)
-            if np.sum(values > 1) > np.sum(values <= 1):
-                self.warnings.append(
-                    f"Most values of '{columns.cv}' mean an error above 100%. If they are "
-                    "percentages, set cv_percent = true."
-                )
-            values = values * self.direct
-        variance = values if role == "variance" else values**2
-        if (lost := (variance > 0) & np.isnan(self.direct)).any():
-            self.warnings.append(
-                f"Counted as unsampled, because the estimate is missing though its error is given, in "
-                f"{counted(int(lost.sum()), 'area')}: {self.named(lost)}."
-            )
-        return variance
 
     def _read_exact(self) -> Array:
         if self.columns.exact is None:

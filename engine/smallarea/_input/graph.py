@@ -10,7 +10,8 @@ from scipy import sparse
 
 from .._base.errors import InputError, counted, listing
 from .._base.types import Array, Sparse
-from .areas import Areas, as_text
+from .areas import Areas
+from .table_columns import as_text
 
 _OPTION = "smoothing.neighbours"
 _MOST_CLIQUE_LINKS = 5_000_000
@@ -100,9 +101,11 @@ def aligned_graph(source: Any, areas: Areas) -> Graph:
     if isinstance(source, pd.DataFrame):
         return _checked(_from_edges(source, areas))
     if sparse.issparse(source):
-        if source.shape != (size, size):
-            raise InputError(f"Expected a {size} by {size} graph, got {source.shape}.", _OPTION)
-        return _checked(sparse.csr_array(source, dtype=float)[areas.order][:, areas.order])
+        rows = len(areas.kept)
+        if source.shape != (rows, rows):
+            raise InputError(f"Expected a {rows} by {rows} graph, got {source.shape}.", _OPTION)
+        order = np.flatnonzero(areas.kept)[areas.order]
+        return _checked(sparse.csr_array(source, dtype=float)[order][:, order])
     ids = getattr(source, "unique_ids", getattr(source, "id_order", None))
     if ids is None:
         raise InputError(
@@ -111,10 +114,10 @@ def aligned_graph(source: Any, areas: Areas) -> Graph:
             _OPTION,
         )
     positions = _positions(ids, areas)
-    extra = len(ids) - size
+    extra = len(ids) - len(areas.kept)
     dropped = [f"The graph has {counted(extra, 'area')} that the table lacks; they are left out."]
     matrix = sparse.csr_array(source.sparse, dtype=float)[positions][:, positions]
-    return _checked(matrix, dropped if extra else [])
+    return _checked(matrix, dropped if extra > 0 else [])
 
 
 def _positions(labels: Any, areas: Areas) -> Array:
@@ -126,7 +129,7 @@ def _positions(labels: Any, areas: Areas) -> Array:
     positions: Array = labels.get_indexer(areas.ids)
     if (positions < 0).any():
         index = as_text(areas.table.index.to_flat_index())
-        if len(index) == len(labels) and index.is_unique and index.isin(labels).all():
+        if len(areas.kept) == len(labels) and index.is_unique and index.isin(labels).all():
             return np.asarray(labels.get_indexer(index)[areas.order])
         areas.refuse(positions < 0, "The graph has no entry", _OPTION)
     return positions
@@ -136,6 +139,10 @@ def _from_edges(edges: pd.DataFrame, areas: Areas) -> Sparse:
     """A link that is listed in one direction only counts in both."""
     if edges.shape[1] not in (2, 3):
         raise InputError("A table of links needs two columns of ids, and may add weights.", _OPTION)
+    if len(gone := as_text(areas.left_out_ids)):
+        edges = edges[
+            ~(as_text(edges.iloc[:, 0]).isin(gone) | as_text(edges.iloc[:, 1]).isin(gone))
+        ]
     ends = []
     for side in (0, 1):
         ids = as_text(edges.iloc[:, side])

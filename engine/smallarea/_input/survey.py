@@ -6,8 +6,8 @@ import pandas as pd
 from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
-from .areas import as_text, column_of, numbers_of
 from .survey_design import Domains, SurveyDesign
+from .table_columns import as_text, column_of, numbers_of
 
 MOST_RECORDS = 5_000_000
 _LEAST_FREEDOM = 20

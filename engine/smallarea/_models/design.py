@@ -11,7 +11,8 @@ import pandas as pd
 from .._base.errors import InputError, counted, listing
 from .._base.options import Model
 from .._base.types import Array
-from .._input.areas import Areas, column_of
+from .._input.areas import Areas
+from .._input.incomplete import covariates_of, without_covariate
 
 MOST_COVARIATES = 200
 INTERCEPT = "(Intercept)"
@@ -37,7 +38,7 @@ class Design:
 
 
 def covariate_names(areas: Areas) -> list[str]:
-    return list(dict.fromkeys([*areas.columns.covariates, *areas.columns.categorical]))
+    return covariates_of(areas.columns)
 
 
 def check_covariates(areas: Areas, model: Model) -> list[str]:
@@ -49,13 +50,10 @@ def check_covariates(areas: Areas, model: Model) -> list[str]:
             f"'{outcome}' is the estimate itself, so it cannot be a covariate: the model would fit "
             "it perfectly, and claim that it has no error.",
             _OPTION,
-            {
-                f"data.{role}": [name for name in getattr(columns, role) if name != outcome]
-                for role in ("covariates", "categorical")
-                if outcome in getattr(columns, role)
-            },
+            without_covariate(columns, outcome or ""),
         )
-    from_the_answers = (columns.events, columns.variance, columns.se, columns.moe, columns.cv)
+    roles = ("events", "variance", "se", "moe", "cv", "lower", "upper", "unit_sd")
+    from_the_answers = [getattr(columns, role) for role in roles]
     warnings = [
         f"The covariate '{name}' comes from the same answers as the estimate, so the errors are "
         "likely too small."
@@ -71,12 +69,10 @@ def build_design(areas: Areas, names: Sequence[str], intercept: bool, sampled: A
     terms = {INTERCEPT: np.ones(areas.size)} if intercept else {}
     spans_constant = intercept
     for name in names:
-        numeric = pd.api.types.is_numeric_dtype(column_of(areas.table, name, _OPTION))
-        if numeric and name not in areas.columns.categorical:
-            terms[name] = areas.numbers(name, _OPTION)
-            areas.refuse(np.isnan(terms[name]), f"Covariate '{name}' is missing", _OPTION)
+        levels = areas.covariate(name)
+        if not isinstance(levels, pd.Categorical):
+            terms[name] = levels
         else:
-            levels = areas.grouping(name, _OPTION)
             _check_count(len(terms) + len(levels.categories) - 1 - intercept, name)
             for code in range(int(spans_constant), len(levels.categories)):
                 terms[f"{name}[{levels.categories[code]}]"] = (levels.codes == code).astype(float)

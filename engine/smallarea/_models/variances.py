@@ -39,12 +39,10 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
         rates or areas.columns.events is not None or (areas.is_rate and not areas.has_variances)
     )
     method = model.variance_smoothing or ("pooled" if areas.from_records else "none")
-    if not areas.has_variances and method == "none":
-        if not (binomial and areas.columns.sample_size):
-            raise InputError(
-                "Name the estimate's error: one of data.variance, se, moe and cv.", "data.variance"
-            )
-        method = "pooled"
+    if not areas.has_variances:
+        if not ((binomial or method == "synthetic") and areas.columns.sample_size):
+            raise _no_errors(areas)
+        method = "pooled" if method == "none" else method
     if method != "none" and not areas.columns.sample_size:
         raise InputError(f'"{method}" variances need data.sample_size.', _OPTION, _NO_SMOOTHING)
 
@@ -79,6 +77,31 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
     return Sampling(variance, size, method, effect, lost + warnings)
 
 
+def _no_errors(areas: Areas) -> InputError:
+    """What is needed in their place, and the readings of the data that would need none."""
+    columns = areas.columns
+    text = "Name the estimate's error: one of data.variance, se, moe and cv, or confidence limits."
+    if columns.denominator:
+        counts = {"data.events": columns.estimate, "data.sample_size": columns.denominator}
+        cleared = dict.fromkeys(("data.estimate", "data.denominator", "data.denominator_moe"))
+        return InputError(
+            f"{text} Counts with no sampling error of their own are data.events out of "
+            "data.sample_size.",
+            "data.variance",
+            cleared | counts | {"data.weight": columns.weight or columns.denominator},
+        )
+    if not columns.sample_size:
+        return InputError(text, "data.variance")
+    fitting = [per for per in (1, 100) if not np.any((areas.direct < 0) | (areas.direct > per))]
+    return InputError(
+        f"{text} Sample sizes alone give the error of a rate, once data.per is set, but not of a "
+        "mean. For a mean, give the respondents' standard deviation as data.unit_sd: a column, or "
+        "one number from the survey's report.",
+        "data.variance",
+        {"data.per": fitting[0]} if fitting else None,
+    )
+
+
 def _require_rates(areas: Areas, model: Model) -> None:
     outside = (areas.direct < 0) | (areas.direct > areas.per)
     percentages = not np.any((areas.direct < 0) | (areas.direct > 100))
@@ -109,7 +132,7 @@ def _idle_options(
         varies = isinstance(areas.columns.design_effect, str)
         if not areas.columns.sample_size:
             warnings.append("data.design_effect has no effect without data.sample_size.")
-        elif not (by_size or from_rates or (method != "none" and varies)):
+        elif not (by_size or from_rates or areas.columns.unit_sd or (method != "none" and varies)):
             warnings.append(
                 "data.design_effect has no effect: this model reads the variances, which are taken "
                 "to allow for the design already."

@@ -232,7 +232,7 @@ class Details:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(self._run.plan.notes)
+        return (*self._run.plan.areas.notes, *self._run.plan.notes)
 
     # Sums over areas run in the engine's order, so that not even their last digit follows the input's.
 

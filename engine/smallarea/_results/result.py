@@ -11,7 +11,7 @@ import pandas as pd
 from .._base.errors import InputError, suggestion
 from .._base.options import Uncertainty
 from .._base.types import Array
-from .._input.areas import as_text
+from .._input.table_columns import as_text
 from .details import RELIABILITY, Details
 from .diagnostics import Check
 
