@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from smallarea_dashboard._scenario.scenario import OPTIONS, _inline
+from smallarea_dashboard._scenario.scenario import OPTIONS, inline
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
 MARK = "<!-- The rest is written by `make docs`, from the options' declarations. -->\n"
@@ -16,7 +16,7 @@ def page():
             current = section
             text += f"\n## {f'[{section}]' if section else 'Top level'}\n\n"
             text += "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"
-        default = "" if option.default in (None, (), "") else f"`{_inline(option.default)}`"
+        default = "" if option.default in (None, (), "") else f"`{inline(option.default)}`"
         text += f"| `{name}` | {option.expected()} | {default} | {option.label}. {option.help} |\n"
     return text
 

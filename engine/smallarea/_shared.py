@@ -10,6 +10,8 @@ from ._base.errors import counted, listing, suggestion
 from ._base.options import RecordColumns
 from ._base.types import Array, Progress
 from ._input.facts import Facts
+from ._input.incomplete import lacking_covariates, left_out_warning
+from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
 from ._input.survey import model_input
 from ._input.table_columns import as_text
 from ._models import KINDS, reads_sizes
@@ -23,6 +25,7 @@ __all__ = [
     "AGAINST_A_TRUTH",
     "FORMULAS",
     "KINDS",
+    "PREFIX_COLUMN",
     "RELIABILITY",
     "WITHOUT_REPLICATES",
     "Array",
@@ -40,12 +43,16 @@ __all__ = [
     "counted",
     "details_of",
     "facts_of",
+    "lacking_covariates",
+    "left_out_warning",
     "listing",
     "model_input",
     "normal_scores",
     "option",
     "options_of",
     "reads_sizes",
+    "region_column",
+    "regions_by_prefix",
     "spread_of",
     "suggestion",
 ]

@@ -8,7 +8,8 @@ from ._graphs.clusters import diffusion_clusters
 from ._graphs.neighbour_files import read_neighbours
 from ._graphs.neighbours import Neighbours, neighbours
 from ._matching.join import Join, join
-from ._tables.table import Table, read_table
+from ._tables.reading import read_table
+from ._tables.table import Table
 
 __all__ = [
     "EXAMPLES",

@@ -8,13 +8,13 @@ import zipfile
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import pytest
 
 from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._inputs.intake import with_files
 from smallarea_shapes import File, ReadError, read_boundaries, read_table
-from smallarea_shapes._geometry import boundaries as _boundaries
 from smallarea_shapes._tables import text as _text
 from support import EXAMPLES
 
@@ -38,7 +38,7 @@ def no_parsing(monkeypatch):
 
     monkeypatch.setattr(_text, "decode", fail)
     monkeypatch.setattr(zipfile.ZipFile, "open", fail)
-    monkeypatch.setattr(_boundaries.pyogrio, "list_layers", fail)
+    monkeypatch.setattr(pyogrio, "list_layers", fail)
     monkeypatch.setattr(pd, "read_parquet", fail)
 
 

@@ -13,6 +13,7 @@ from .dataset import dataset_of
 from .files import contents_of
 from .graphs import possible_graphs
 from .intake import role_of
+from .joining import area_table_of, join_of
 
 _SAMPLE_ROWS = 1000
 _columns = Cache(8)
@@ -95,6 +96,14 @@ def files_for(scenario: Scenario, *roles: str) -> list[str]:
         for name in sources.names()
         if name in sources.uploads or role_of(scenario, contents_of(scenario, name)[0]) in roles
     ]
+
+
+def offered_table(scenario: Scenario) -> Table:
+    """The table whose columns can be chosen: joined, if the join can be made yet."""
+    try:
+        return join_of(scenario).table
+    except BAD_INPUT:
+        return area_table_of(scenario)
 
 
 def columns_with_numbers(table: Table) -> list[str]:

@@ -1,7 +1,8 @@
 """Typed columns out of a table's cells, with errors tied to the option that named them."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 
@@ -12,23 +13,49 @@ from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, id_key
 
 # What callers catch: bad input from the engine or from the readers.
 BAD_INPUT = (InputError, ReadError)
-ERROR_ROLES = ("variance", "se", "moe", "cv")
+ERROR_ROLES = ("variance", "se", "moe", "cv", "lower", "upper", "unit_sd")
+MEASURE_ROLES = (
+    "estimate",
+    *ERROR_ROLES,
+    "denominator",
+    "denominator_moe",
+    "sample_size",
+    "events",
+)
+NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
+_SHEET_KEYS = {"data.table": "data.sheet", "survey.records": "survey.sheet"}
 
 
 @contextmanager
-def blamed_on(key: str) -> Iterator[None]:
-    """Tie a reader's error to the option that named the file or column."""
+def blamed_on(
+    key: str, missing: Sequence[str] = (), where: Mapping[str, Any] | None = None
+) -> Iterator[None]:
+    """Tie a reader's error to the option that named the file or column.
+
+    Its remedies add to the `missing` and `where` that are in use.
+    """
+
+    def settings(remedy: Mapping[str, Any]) -> dict[str, Any] | None:
+        if "sheet" in remedy:
+            return {_SHEET_KEYS[key]: remedy["sheet"]} if key in _SHEET_KEYS else None
+        if "missing" in remedy:
+            return {"data.missing": [*missing, *remedy["missing"]]}
+        if "where" in remedy:
+            return {"data.where": {**(where or {}), **remedy["where"]}}
+        return {f"data.{name}": value for name, value in remedy.items()}
+
     try:
         yield
     except ReadError as error:
-        raise InputError(str(error), key) from None
+        raise InputError(str(error), key, *map(settings, error.remedies)) from None
 
 
 class Converter:
     """Collects typed columns of a table under the names that the scenario uses."""
 
     def __init__(self, table: Table, missing: Sequence[str]) -> None:
-        self.table, self.missing = table, {word.lower() for word in missing}
+        self.table = table
+        self.missing = [word.lower() for word in missing]
         self.columns: dict[str, pd.Series] = {}
         self.notes: list[Note] = []
         self.exact = pd.Series(False, table.cells.index)
@@ -36,7 +63,7 @@ class Converter:
 
     def numbers(self, name: str | None, key: str) -> None:
         if name:
-            with blamed_on(key):
+            with blamed_on(key, self.missing):
                 read = self.table.numbers(name, self.missing)
             self.columns[name] = read.values
             self.notes += read.notes

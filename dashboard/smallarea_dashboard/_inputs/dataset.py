@@ -6,73 +6,30 @@ from typing import Any
 
 import pandas as pd
 
-import smallarea_shapes as shapes
 from smallarea import Columns, InputError, Study
-from smallarea._shared import Cache, RecordColumns, changed_options, listing
+from smallarea._shared import (
+    PREFIX_COLUMN,
+    Cache,
+    RecordColumns,
+    changed_options,
+    lacking_covariates,
+    left_out_warning,
+    listing,
+    regions_by_prefix,
+)
 from smallarea_shapes import Join, Note, Table
-from smallarea_shapes._shared import stated_level
+from smallarea_shapes._shared import stated_level, without_areas
 
 from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of, share_per
-from .columns import ERROR_ROLES, Converter, blamed_on
-from .files import KEPT, boundaries_of, table_of
+from .columns import MEASURE_ROLES, Converter, blamed_on
+from .files import KEPT, boundaries_of
+from .joining import join_of, records_of
 from .records import EXACT, with_survey
 
-_MEASURE_ROLES = ("estimate", *ERROR_ROLES, "sample_size", "events", "design_effect")
 _ID = "(id)"
-
-_area_tables = Cache(KEPT)
-_joins = Cache(KEPT)
 _datasets = Cache(KEPT)
-
-
-def area_table_of(scenario: Scenario) -> Table:
-    """The table with one row for each area: its own file, the boundaries', or the records' areas."""
-    if scenario.data.table:
-        return table_of(scenario, scenario.data.table, "data.table")
-    if scenario.data.sheet:
-        raise InputError(
-            "data.sheet needs data.table. For records, use survey.sheet.", "data.sheet"
-        )
-    if boundaries := boundaries_of(scenario):
-        return boundaries.table
-    survey = scenario.survey
-    if not (survey.records and survey.area):
-        raise InputError(
-            "The scenario needs data.table, data.shapes or survey.records.", "data.table"
-        )
-    records = table_of(scenario, survey.records, "survey.records")
-    name = survey.area
-
-    def areas() -> Table:
-        converter = Converter(records, scenario.data.missing)
-        converter.labels(name, "survey.area")
-        ids = converter.columns[name].dropna().drop_duplicates().sort_values()
-        return Table(records.name, ids.to_frame(name), tuple(converter.notes))
-
-    return _area_tables.get((records, name, scenario.data.missing), areas)
-
-
-def join_of(scenario: Scenario) -> Join:
-    table = area_table_of(scenario)
-    boundaries = boundaries_of(scenario)
-    data = scenario.data
-    own = data.id or (data.shapes_id if not data.table else ()) or [scenario.survey.area or ""]
-    if own == [""]:
-        raise InputError(
-            f"Name the column of {table.name} that identifies the areas: data.id.", "data.id"
-        )
-
-    def join() -> Join:
-        if boundaries is not None:
-            with blamed_on("data.shapes_id"):
-                for column in data.shapes_id or own:
-                    boundaries.table.find(column)
-        with blamed_on("data.id"):
-            return shapes.join(table, boundaries, own, data.shapes_id)
-
-    return _joins.get((table, boundaries, tuple(own), data.shapes_id), join)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +43,7 @@ class Dataset:
 
 def dataset_of(scenario: Scenario) -> Dataset:
     join, survey, loss = join_of(scenario), scenario.survey, scenario.smoothing.loss
-    records = table_of(scenario, survey.records, "survey.records") if survey.records else None
+    records = records_of(scenario)
     loss = None if loss in OPTIONS["smoothing.loss"].choices else loss
     groups = tuple(scenario.benchmark.groups or ())
     smoothed = records is not None and scenario.model.variance_smoothing != "none"
@@ -107,7 +64,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
 
 def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str | None) -> Dataset:
     data, converter = scenario.data, Converter(join.table, scenario.data.missing)
-    for role in (*_MEASURE_ROLES, "weight", "truth"):
+    for role in (*MEASURE_ROLES, "design_effect", "weight", "truth"):
         if isinstance(name := getattr(data, role), str):
             converter.numbers(name, f"data.{role}")
     converter.numbers(loss, "smoothing.loss")
@@ -123,12 +80,17 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         converter.exact &= converter.columns[data.estimate].notna()
     exact = converter.exact | _flags(join.table, data.exact)
     frame = converter.frame().assign(**{EXACT: exact}).set_axis(join.ids.rename(_ID))
+    if data.region_prefix:
+        frame[PREFIX_COLUMN] = regions_by_prefix(join.ids, data)
     changes: dict[str, Any] = {"id": None, "exact": EXACT}
     if data.per is None and records is None:
         # An estimate "per 100 people" may pass 100, which a share of counts cannot.
-        stated = share_per(scenario.unit) if data.estimate else per_of(scenario.unit)
+        as_given = data.estimate and not data.denominator
+        stated = share_per(scenario.unit) if as_given else per_of(scenario.unit)
         changes["per"] = 100 if data.estimate in converter.percent else stated
-    if scenario.regions.moe and not data.moe:  # the level is then the regions' alone
+    if scenario.regions.moe and not (
+        data.moe or data.denominator_moe
+    ):  # the level is then the regions' alone
         changes["moe_level"] = Columns().moe_level
     if data.cv in converter.percent:
         changes["cv_percent"] = True
@@ -145,12 +107,21 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     elif unused := changed_options(scenario.survey):
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
     columns = engine_part(data, Columns if records is None else RecordColumns, **changes)
-    notes += _doubts(scenario, frame, columns)
+    notes += _doubts(scenario, join.table, frame, columns)
+    if data.incomplete == "leave-out":  # here, so that the maps and the graph follow
+        lacking = lacking_covariates(frame, columns)
+        if lacking.any() and not lacking.all():
+            notes.append(
+                Note(left_out_warning(int(lacking.sum()), listing(join.ids[lacking])), True)
+            )
+            frame, join = frame[~lacking], without_areas(join, lacking)
     study = Study(frame, columns)
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
 
 
-def _doubts(scenario: Scenario, frame: pd.DataFrame, columns: Columns) -> Iterator[Note]:
+def _doubts(
+    scenario: Scenario, table: Table, frame: pd.DataFrame, columns: Columns
+) -> Iterator[Note]:
     """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
     if not data.shapes:
@@ -163,14 +134,19 @@ def _doubts(scenario: Scenario, frame: pd.DataFrame, columns: Columns) -> Iterat
             yield Note(
                 f"These rows look like totals, but count as areas until removed: {listed}.", True
             )
-        for name in ("shapes_id", "layer"):
+        for name in ("shapes_id", "layer", "matches"):
             if getattr(data, name):
                 yield Note(f"data.{name} has no effect without data.shapes.", warning=True)
-    if data.moe and (level := stated_level(data.moe)) and level != data.moe_level:
-        yield Note(
-            f"'{data.moe}' was read as a {data.moe_level:.0%} margin. Check data.moe_level.", True
-        )
-    unscaled = data.estimate or (scenario.survey.records and scenario.survey.measure == "mean")
+    for column, key, what in (
+        (data.moe, "moe_level", "margin"),
+        (data.lower, "limits_level", "limit"),
+    ):
+        level = getattr(data, key)
+        if column and stated_level(table, table.find(column)) not in (None, level):
+            yield Note(f"'{column}' was read as a {100 * level:g}% {what}. Check data.{key}.", True)
+    unscaled = (data.estimate and not data.denominator) or (
+        scenario.survey.records and scenario.survey.measure == "mean"
+    )
     percent = share_per(scenario.unit) == 100
     if percent and data.per is None and unscaled and frame[columns.estimate].max() <= 1:
         yield Note(

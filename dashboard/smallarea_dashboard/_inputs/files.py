@@ -44,10 +44,10 @@ class ScenarioFiles:
         return found
 
 
-def table_of(scenario: Scenario, name: str, key: str) -> Table:
+def table_of(scenario: Scenario, name: str, key: str, sheet: str | None = None) -> Table:
     """The table in a file, which `key` names."""
     data, sources = scenario.data, sources_of(scenario)
-    sheet = {"data.table": data.sheet, "survey.records": scenario.survey.sheet}.get(key)
+    sheet = {"data.table": data.sheet, "survey.records": scenario.survey.sheet}.get(key, sheet)
     options: dict[str, Any] = {"encoding": data.encoding, "decimal": data.decimal, "sheet": sheet}
     with blamed_on(key):
         identity = (sources.identity(name), *(item for item in options.items() if item[1]))
@@ -63,7 +63,8 @@ def boundaries_of(scenario: Scenario) -> Boundaries | None:
     if name is None:
         return None
     with blamed_on("data.shapes"):
-        identity = (sources.identity(name), layer)
+        options: dict[str, Any] = {"layer": layer, "encoding": scenario.data.encoding}
         return _boundaries.get(
-            identity, lambda: shapes.read_boundaries(contents_of(scenario, name), layer=layer)
+            (sources.identity(name), *options.values()),
+            lambda: shapes.read_boundaries(contents_of(scenario, name), **options),
         )

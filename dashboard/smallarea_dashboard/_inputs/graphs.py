@@ -2,9 +2,11 @@
 
 from collections.abc import Hashable
 
+import pandas as pd
+
 import smallarea_shapes as shapes
 from smallarea import InputError
-from smallarea._shared import Cache, changed_options
+from smallarea._shared import Cache, changed_options, region_column, regions_by_prefix
 from smallarea_shapes import Join, Neighbours
 from smallarea_shapes._shared import clusters
 
@@ -20,7 +22,10 @@ _graphs = Cache(12)
 
 def possible_graphs(scenario: Scenario) -> list[str]:
     data = scenario.data
-    has = {"region": data.region, "covariates": data.covariates or scenario.smoothing.cluster_by}
+    has = {
+        "region": region_column(data),
+        "covariates": data.covariates or scenario.smoothing.cluster_by,
+    }
     kinds = [kind for kind in OPTIONS[KEY].choices if has.get(kind, data.shapes)]
     current = scenario.smoothing.neighbours
     return [*kinds, current] if current and current not in kinds else kinds
@@ -44,7 +49,14 @@ def neighbours_of(scenario: Scenario, join: Join) -> Neighbours | None:
         columns: Hashable = {"region": data.region, "covariates": data.covariates}.get(kind)
         source = kind if kind in OPTIONS[KEY].choices else sources_of(scenario).identity(kind)
         return _graphs.get(
-            (join, source, columns, *options.items()), lambda: _build(scenario, join, kind)
+            (
+                join,
+                source,
+                columns,
+                data.region_prefix if kind == "region" else None,
+                *options.items(),
+            ),
+            lambda: _build(scenario, join, kind),
         )
 
 
@@ -53,6 +65,8 @@ def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
     data = scenario.data
     converter = Converter(join.table, scenario.data.missing)
     if kind == "region":
+        if data.region_prefix:
+            return clusters(pd.Series(regions_by_prefix(join.ids, data), join.ids))
         if data.region is None:
             raise InputError('Neighbours by "region" need data.region.', KEY)
         converter.labels(data.region, "data.region")
@@ -61,7 +75,7 @@ def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
         converter.either(smoothing.cluster_by or data.covariates, "smoothing.cluster_by")
         return shapes.diffusion_clusters(converter.frame().set_axis(join.ids), smoothing.clusters)
     if kind not in OPTIONS[KEY].choices:
-        return shapes.read_neighbours(contents_of(scenario, kind)[0], join.ids)
+        return shapes.read_neighbours(contents_of(scenario, kind)[0], join.ids, data.matches)
     if join.geometry is None:
         raise InputError(f'Neighbours by "{kind}" need data.shapes.', KEY, {KEY: None})
     link = smoothing.islands == "link"

@@ -22,8 +22,8 @@ from .._scenario.opening import open_archive, parse_scenario
 from .._scenario.scenario import OPTIONS, Scenario, settings_of, sources_of, with_uploads
 from .._scenario.sources import Sources
 from .columns import BAD_INPUT, ERROR_ROLES
-from .dataset import area_table_of, join_of
 from .files import boundaries_of, table_of
+from .joining import area_table_of, join_of
 
 _MAIN_KEYS = ("data.table", "data.shapes", "survey.records")
 _FILE_OPTIONS = (
@@ -130,7 +130,9 @@ def guessed(scenario: Scenario) -> Scenario:
         scenario = scenario.changed(
             {f"data.{role}": name for role, name in guesses.items() if role not in unwanted}
         )
-        scenario = scenario.changed({"data.moe_level": stated_level(scenario.data.moe or "")})
+        scenario = scenario.changed(
+            {"data.moe_level": stated_level(table, scenario.data.moe or "")}
+        )
         if _is_percent(table, scenario.data.estimate):
             scenario = scenario.changed({"unit": "%"})
     return scenario
@@ -164,7 +166,7 @@ def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
             changes["title"] = column
     if error:
         changes |= {f"data.{role}": error.get(role) for role in ERROR_ROLES}
-        changes["data.moe_level"] = stated_level(error.get("moe", "")) or (
+        changes["data.moe_level"] = stated_level(table, error.get("moe", "")) or (
             data.moe_level if "moe" in error else None
         )
     return scenario.changed(changes)

@@ -8,12 +8,12 @@ import pandas as pd
 from smallarea import InputError, Survey
 from smallarea._shared import counted, listing, model_input
 from smallarea_shapes import Note, Table
-from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, ids_of, respelled
+from smallarea_shapes._shared import ids_like, makeup_of, respelled
 
 from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of
-from .columns import ERROR_ROLES, Converter, blamed_on
+from .columns import MEASURE_ROLES, NO_ANSWER, Converter, blamed_on
 
 _ID = "(id)"
 EXACT = "(exact)"
@@ -24,12 +24,12 @@ def with_survey(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Add the direct estimates from survey records, and say which columns hold them."""
     survey, converter = scenario.survey, Converter(records, scenario.data.missing)
-    for role in ("estimate", *ERROR_ROLES, "sample_size", "events"):
+    for role in MEASURE_ROLES:
         if getattr(scenario.data, role):
             raise InputError(f"data.{role} cannot be combined with survey.records.", f"data.{role}")
     if survey.category is None:
         with blamed_on("survey.value"):
-            if survey.value and not records.is_numeric(survey.value):
+            if survey.value and not _holds_numbers(records, survey.value):
                 raise InputError(
                     f"'{survey.value}' holds answers, not numbers. Estimate a proportion, and set "
                     "survey.category.",
@@ -37,7 +37,7 @@ def with_survey(
                 )
         converter.numbers(survey.value, "survey.value")
     elif survey.value:
-        converter.labels(survey.value, "survey.value", MISSING_MARKS | EMPTY_WORDS - {"none"})
+        converter.labels(survey.value, "survey.value", NO_ANSWER)
         answers = pd.Index(converter.columns[survey.value].dropna().unique())
         survey = replace(survey, category=respelled(pd.Series([survey.category]), answers)[0])
         others = listing(f"'{answer}'" for answer in answers if answer != survey.category) or "none"
@@ -53,7 +53,17 @@ def with_survey(
     table = converter.frame()
     if survey.area:
         with blamed_on("survey.area"):
-            table[_ID] = respelled(ids_of(records, survey.area), frame.index)
+            ids = ids_like(records, survey.area, frame.index)
+            ids = respelled(ids, frame.index, scenario.data.matches)
+        # NA is Namibia where that is one of the areas.
+        table[_ID] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(frame.index))
+        table = _without_blanks(table, survey, notes)
+    if survey.fpc and any(name in records for name in scenario.data.where or ()):
+        text = (
+            "survey.fpc is applied to the records that data.where keeps. That is right for one "
+            "year's sample, but overstates the errors for a part of the population."
+        )
+        notes.append(Note(text, warning=True))
     direct = model_input(
         table,
         engine_part(survey, Survey, area=_ID if survey.area else None),
@@ -74,6 +84,27 @@ def with_survey(
         count = counted(int(lost.sample_size.sum()), "record")
         notes.append(Note(f"Left out {count} whose area is unknown: {listing(lost.index)}.", True))
     return _joined(scenario, frame, direct.reindex(frame.index), notes)
+
+
+def _holds_numbers(records: Table, name: str) -> bool:
+    """Labelled answers do if they are coded 0 and 1."""
+    if records.is_numeric(name):
+        return True
+    codes = makeup_of(records).twins.get(records.find(name))
+    return bool(codes and records.text(codes).dropna().isin(["0", "1"]).all())
+
+
+def _without_blanks(table: pd.DataFrame, survey: Survey, notes: list[Note]) -> pd.DataFrame:
+    """A record with no answer stays in the design, unless it has no place there either."""
+    design = [name for name in (survey.weight, survey.fpc, survey.strata, survey.cluster) if name]
+    answer = [name for name in (_ID, survey.value) if name]
+    blank = table[design].isna().any(axis=1) & table[answer].isna().any(axis=1)
+    if blank.any():
+        rows = listing(table.index[blank])
+        notes.append(
+            Note(f"Left out {counted(int(blank.sum()), 'empty record')}: row {rows}.", True)
+        )
+    return table[~blank]
 
 
 def _joined(

@@ -7,7 +7,7 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import Columns, InputError
-from smallarea._shared import Cache, as_text, changed_options
+from smallarea._shared import Cache, as_text, changed_options, region_column
 from smallarea_shapes import Neighbours, Note, ReadError, Table
 from smallarea_shapes._shared import ids_of, respelled
 
@@ -37,7 +37,8 @@ def regions_of(
     section = scenario.regions
     if not section.is_on:
         return None
-    if scenario.data.region is None:
+    region = region_column(scenario.data)
+    if region is None:
         raise InputError(
             "Two levels need data.region.", "regions.enabled", {"regions.enabled": False}
         )
@@ -50,7 +51,7 @@ def regions_of(
     roles = tuple(getattr(section, name) for name in (*_COLUMN_KEYS, "loss"))
 
     def read() -> RegionInputs:
-        regions = pd.Series(as_text(dataset.frame[scenario.data.region]), dataset.frame.index)
+        regions = pd.Series(as_text(dataset.frame[region]), dataset.frame.index)
         frame, columns, notes = (
             _own(scenario, table, regions) if table else _summed(scenario, dataset)
         )

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smallarea import Benchmark, InputError
-from smallarea._shared import Cache, as_text, listing
+from smallarea._shared import Cache, as_text, listing, region_column
 from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import folded, respelled
 
@@ -21,7 +21,7 @@ _benchmarks = Cache(6)
 
 def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[Note]]:
     section = scenario.benchmark
-    wanted = [(scenario.data.region, section.regions, "benchmark.regions")]
+    wanted = [(region_column(scenario.data), section.regions, "benchmark.regions")]
     wanted += [
         (column, each, "benchmark.groups") for column, each in (section.groups or {}).items()
     ]

@@ -13,9 +13,9 @@ from smallarea_shapes._shared import SHAPEFILE_PARTS
 
 from .._inputs.choices import columns_with_numbers, files_for
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
-from .._inputs.dataset import area_table_of, join_of
 from .._inputs.files import boundaries_of, table_of
 from .._inputs.intake import guessed, with_estimate, with_files, with_other_quantity
+from .._inputs.joining import area_table_of, join_of
 from .._run.analysis import Analysis, rank_graphs
 from .._scenario.scenario import OPTIONS, Scenario
 from .._view.board import graph_board

@@ -4,12 +4,11 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._shared import KINDS, WITHOUT_REPLICATES
+from smallarea._shared import KINDS, WITHOUT_REPLICATES, region_column
 from smallarea_shapes import Table
 
-from .._inputs.choices import positive_columns
+from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
-from .._inputs.dataset import area_table_of
 from .._inputs.files import table_of
 from .._scenario.edits import graph_kind, idle_reason, with_graph, with_method, with_model
 from .._scenario.scenario import OPTIONS, Scenario
@@ -35,7 +34,7 @@ def labelled(source: Table) -> dict[str, str]:
 
 def area_columns(state: Session) -> dict[str, str]:
     with suppress(*BAD_INPUT):
-        return labelled(area_table_of(state.scenario))
+        return labelled(offered_table(state.scenario))
     return {}
 
 
@@ -51,7 +50,7 @@ def covariate_columns(state: Session) -> dict[str, str]:
 def _loss_columns(state: Session) -> dict[str, str]:
     with suppress(*BAD_INPUT):
         labels = area_columns(state)
-        return {name: labels[name] for name in positive_columns(area_table_of(state.scenario))}
+        return {name: labels[name] for name in positive_columns(offered_table(state.scenario))}
     return {}
 
 
@@ -76,7 +75,7 @@ def benchmark(state: Session) -> None:
     control(state, "benchmark.spread", empty="As it comes", start=variance or 1)
     controls(state, "benchmark", "start")
     control(state, "smoothing.loss", extra=_loss_columns(state), empty="Automatic")
-    if state.scenario.data.region:
+    if region_column(state.scenario.data):
         control(state, "benchmark.spread_between", empty="As it comes", start=variance / 4 or 1)
         targets.spread_within(state)
 

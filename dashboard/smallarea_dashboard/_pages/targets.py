@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from smallarea._shared import region_column
 from smallarea_shapes._shared import TABLE_SUFFIXES
 
 from .._inputs.choices import files_for
@@ -151,11 +152,11 @@ def regional(state: Session) -> None:
     scenario, analysis = state.scenario, state.analysis
     if analysis is None:
         return
-    if scenario.data.region:
+    if region := region_column(scenario.data):
         key = "benchmark.regions"
         _family(
             state,
-            scenario.data.region,
+            region,
             "Regional targets",
             scenario.benchmark.regions,
             lambda each, value: each.changed({key: value}),

@@ -62,7 +62,12 @@ class Analysis:
         """How the files were read, and any doubt about how they were used."""
         scenario = self.scenario
         external = "external" in self.details.targets.sources
-        if not external or scenario.data.weight or scenario.survey.records:
+        if (
+            not external
+            or scenario.data.weight
+            or scenario.data.denominator
+            or scenario.survey.records
+        ):
             return self.inputs.notes
         doubt = (
             "No data.weight is named, so the targets are met with every area counting equally. An "

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS, WITHOUT_REPLICATES
+from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS, WITHOUT_REPLICATES, region_column
 
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
@@ -51,6 +51,8 @@ def measure_alike(first: Scenario, second: Scenario) -> bool:
     keys = (
         "unit",
         "data.estimate",
+        "data.denominator",
+        "data.where",
         "survey.value",
         "survey.divide_by",
         "survey.measure",
@@ -77,7 +79,8 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
         "benchmark.reconcile": (overall and grouped, "an overall target and regional ones"),
         "benchmark.method": (overall or grouped, "a target"),
         "model.select": (data.covariates or data.categorical, "covariates"),
-        "regions.enabled": (data.region, "a Region column, on the Data page"),
+        "regions.enabled": (region_column(data), "a Region column, on the Data page"),
+        "data.incomplete": (data.covariates or data.categorical, "covariates"),
         "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
     }
     met, need = needs.get(key, (True, ""))

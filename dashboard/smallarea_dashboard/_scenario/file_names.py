@@ -16,6 +16,13 @@ def renamed_files(settings: Mapping[str, Any], rename: Callable[[str], str]) -> 
             return FrozenMap(
                 {column: visit("benchmark.regions", each) for column, each in value.items()}
             )
+        if key == "data.more":
+            return tuple(
+                rename(each)
+                if isinstance(each, str)
+                else FrozenMap({**each, "table": rename(each["table"])})
+                for each in value
+            )
         names_file = (
             OPTIONS[key].file and isinstance(value, str) and value not in OPTIONS[key].choices
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from smallarea import InputError
 from smallarea._shared import FrozenMap
-from smallarea_shapes import File, example_folder
+from smallarea_shapes import File, ReadError, example_folder
 from smallarea_shapes._shared import TABLE_SUFFIXES, decode, is_zip, load, unpack
 
 from .scenario import SHARED_KEYS, VERSION, Scenario, other_indicators, settings_of
@@ -34,7 +34,11 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
     """Read a scenario's text. The files that it names will be looked for among the sources."""
     try:
         document = tomllib.loads(decode(file)[0].replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise InputError(f"{file.name} is not valid TOML: it is nested too deeply.") from None
+    except ReadError:
+        raise
+    except ValueError as error:
         hint = (
             " Write paths with / instead of \\."
             if "escape" in str(error) or "hex" in str(error)
@@ -57,7 +61,8 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
             raise InputError(
                 f"All indicators share {shared[0]}, so set it at the top of the scenario."
             )
-        checked = Scenario().changed({"data.weight": scenario.data.weight, **own})
+        inherited = {"data.weight": scenario.data.weight, "data.where": scenario.data.where}
+        checked = Scenario().changed(inherited | own)
         if "title" not in own or checked.title in scenario.indicators:
             raise InputError("Each indicator needs a title of its own.")
         other = FrozenMap({**settings_of(checked), "title": checked.title})
@@ -91,8 +96,8 @@ def load_scenario(
     file = load(path)
     if file.suffix in TABLE_SUFFIXES:
         raise InputError(
-            f"{file.name} is a table, not a scenario. Upload it on the dashboard's Data page, or "
-            "start a scenario with: smallarea examples --copy new_york FOLDER"
+            f"{file.name} is a table, not a scenario. Drop it on the dashboard's Data page, or "
+            f"start a scenario with: smallarea init {file.name} --out scenario.toml"
         )
     if is_zip(file):
         return open_archive(file)

@@ -38,6 +38,7 @@ SHARED_KEYS = {
     "export.suppress",
     *(f"data.{name}" for name in ("table", "shapes", "id", "shapes_id", "name", "region")),
     *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal", "missing")),
+    *(f"data.{name}" for name in ("more", "matches", "region_prefix")),
     *(
         f"survey.{name}"
         for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")
@@ -108,11 +109,10 @@ class Scenario(Section):
         if self._sources.example:
             head["example"] = self._sources.example
         text = _toml(head | _nested(settings_of(self)))
+        # An indicator takes the first one's weight and rows, unless it says that it has none.
+        none = {"data.weight": ""} | ({"data.where": FrozenMap({})} if self.data.where else {})
         for other in self._others:
-            # An indicator with no weight of its own takes the first one's; "" means equal weights.
-            lines = (
-                f"{key} = {_inline(value)}" for key, value in {"data.weight": "", **other}.items()
-            )
+            lines = (f"{key} = {inline(value)}" for key, value in {**none, **other}.items())
             text += (
                 "\n[[indicators]]\n"
                 + "\n".join(sorted(lines, key=lambda line: "." in line.split()[0]))
@@ -160,7 +160,7 @@ def plain(value: Any) -> Any:
     """A setting as the lists and dicts that TOML and JSON take."""
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    return list(value) if isinstance(value, tuple) else value
+    return list(map(plain, value)) if isinstance(value, tuple) else value
 
 
 def _nested(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -175,16 +175,16 @@ def _toml(document: dict[str, Any]) -> str:
     return tomli_w.dumps(document, indent=2)
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     """One value on one line."""
     if isinstance(value, Mapping):
         return (
             "{ "
-            + ", ".join(f"{_inline(key)} = {_inline(item)}" for key, item in value.items())
+            + ", ".join(f"{inline(key)} = {inline(item)}" for key, item in value.items())
             + " }"
         )
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(inline, value))}]"
     return _toml({"key": value}).removeprefix("key = ").strip()
 
 

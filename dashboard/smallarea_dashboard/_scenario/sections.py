@@ -28,10 +28,29 @@ class DataSection(Columns):
         (), "columns", "Id in the table", "A list joins columns, such as state and county codes."
     )
     shapes_id: Sequence[str] = option((), "columns", "Id in the boundaries", "Default: as id.")
-    sheet: str | None = option(None, "text", "Sheet", "Of a workbook. Default: the largest.")
+    where: Mapping[str, Any] | None = option(
+        None, "filter", "Keep the rows where",
+        'For a table with several rows for each area, as in { Year = 2022, Type = ["a", "b"] }.',
+    )  # fmt: skip
+    more: Sequence[str | Mapping[str, Any]] = option(
+        (), "tables", "Further tables",
+        'Joined by id, as in ["b.csv", { table = "c.csv", id = "code" }]. The boundaries\' own '
+        "columns are always available.",
+    )  # fmt: skip
+    matches: Mapping[str, str] | None = option(
+        None, "pairs", "Your own matches",
+        'Ids in the table and their shapes, as in { "St. Louis" = "Saint Louis" }.',
+    )  # fmt: skip
+    sheet: str | None = option(
+        None, "text", "Sheet",
+        "Of a workbook, or a table in an R workspace or zip archive. Default: the largest visible one.",
+    )  # fmt: skip
     layer: str | None = option(None, "text", "Layer", "Of the boundaries. Default: the largest.")
     encoding: str | None = option(
-        None, "text", "Encoding", "Such as cp1250. Default: Unicode, or else Windows-1252."
+        None,
+        "text",
+        "Encoding",
+        "Such as cp1250, for files that are not Unicode. Default: Windows-1252.",
     )
     missing: Sequence[str] = option(
         (), "words", "Also means missing", "Words or codes in numeric columns, such as suppressed."

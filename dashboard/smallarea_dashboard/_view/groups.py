@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smallarea._shared import Cache, as_text
+from smallarea._shared import Cache, as_text, region_column
 
 from .._run.analysis import Analysis
 
@@ -58,7 +58,7 @@ def group_figures(analysis: Analysis, column: str, wanted: Any) -> pd.DataFrame:
 
 
 def group_spreads(analysis: Analysis, wanted: Mapping[str, float]) -> pd.DataFrame:
-    sums = _weighted(analysis, analysis.scenario.data.region or "")
+    sums = _weighted(analysis, region_column(analysis.scenario.data) or "")
     present = sums.squares / sums.weight - (sums["sum"] / sums.weight) ** 2
     rows = (
         present.clip(lower=0).to_frame("Model").assign(Wanted=pd.Series(dict(wanted), dtype=float))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from smallarea._shared import listing
+
 from .._scenario.scenario import OPTIONS
 
 # Where a name or a word belongs to several options, the first declared is meant.
@@ -52,7 +54,19 @@ def change_in_words(key: str, value: Any) -> str:
         return option.label if value else f"Switch off “{option.label}”"
     if value is None or value == ():
         return f"Clear “{option.label}”"
+    if key == "data.where":
+        return f"Keep the rows where {conditions(value)}"
+    if key == "data.missing":
+        return f"Take {listing(f'“{word}”' for word in value)} as missing"
     if isinstance(value, tuple | Mapping):
         return f"Change “{option.label}”"
     shown = f"{value:.10g}" if isinstance(value, float) else option.choices.get(value, value)
     return f"Set “{option.label}” to {shown}"
+
+
+def conditions(where: Mapping[str, Any]) -> str:
+    def either(value: Any) -> str:
+        values = value if isinstance(value, tuple | list) else [value]
+        return " or ".join(str(each) or "empty" for each in values)
+
+    return " and ".join(f"{column} is {either(value)}" for column, value in where.items())

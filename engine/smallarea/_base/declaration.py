@@ -7,6 +7,7 @@ widgets, the address and the reference page are all made from these fields.
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -123,7 +124,7 @@ def _require(condition: bool) -> None:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e308  # type: ignore[operator]
 
 
 def _choice(value: Any, declared: Option) -> None:
@@ -214,6 +215,47 @@ def _groupings(value: Any, declared: Option) -> FrozenMap:
     return _by_label(value, check)
 
 
+def _filter(value: Any, declared: Option) -> FrozenMap | None:
+    def one(item: Any) -> str | int | float:
+        if isinstance(item, bool | np.bool_ | date):
+            return str(item).lower()
+        _require(isinstance(item, str) or _is_number(item))
+        return item.item() if isinstance(item, np.generic) else item  # type: ignore[no-any-return]
+
+    def check(column: str, item: Any) -> Any:
+        if not isinstance(item, list | tuple):
+            return one(item)
+        _require(len(item) > 0)
+        return tuple(map(one, item))
+
+    return _by_label(value, check) or None
+
+
+def _pairs(value: Any, declared: Option) -> FrozenMap | None:
+    def check(label: str, item: Any) -> str:
+        _require(isinstance(item, str) or type(item) is int)
+        return str(item)
+
+    return _by_label(value, check) or None
+
+
+def _tables(value: Any, declared: Option) -> tuple[str | FrozenMap, ...]:
+    checks: dict[str, Callable[[Any, Option], Any]] = {
+        "table": _text, "id": _texts, "sheet": _text, "where": _filter,
+    }  # fmt: skip
+
+    def check(item: Any) -> str | FrozenMap:
+        if isinstance(item, str):
+            return item
+        _require(isinstance(item, Mapping) and "table" in item and item.keys() <= checks.keys())
+        checked = {key: checks[key](each, declared) for key, each in item.items()}
+        return FrozenMap({key: each for key, each in checked.items() if each is not None})
+
+    value = [value] if isinstance(value, str | Mapping) else value
+    _require(isinstance(value, list | tuple))
+    return tuple(map(check, value))
+
+
 _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "choice": ("", _choice),
     "text": ("text", _text),
@@ -227,5 +269,8 @@ _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "range": ("two numbers, the lower first", _range),
     "numbers": ("a number for each region", _numbers),
     "targets": ("a target for each region", _targets),
+    "filter": ("a value, or a list of them, for each of some columns", _filter),
+    "pairs": ("a shape's id for each of some ids", _pairs),
+    "tables": ("a list of files, each a name or its table, id, sheet and where", _tables),
     "groupings": ("targets for each of some columns", _groupings),
 }

@@ -1,17 +1,34 @@
 """Files as bytes, from a disk, an upload or an archive, within the limits on size."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
+import re
+import struct
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from .messages import ReadError, not_found
 
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 2_000_000_000
 _MOST_MEMBERS = 10_000
+_DEFLATE64 = 9
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], IO[bytes] | gzip.GzipFile]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh\d1AY": ("bzip2", bz2.open),
+    rb"\xfd7zXZ": ("xz", lzma.open),
+}
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error),
+    *(RuntimeError, EOFError, OSError, ValueError),
+)
 
 
 @dataclass(frozen=True)
@@ -54,11 +71,31 @@ def load(source: Source) -> File:
                 raise not_found(
                     path.name, "file", folder, sorted(p.name for p in path.parent.iterdir())
                 )
+            if path.is_dir():
+                raise ReadError(f"{path} is a folder. Name the files in it, or zip a geodatabase.")
             raise ReadError(f"There is no file {path}.")
         _check_size(path.name, path.stat().st_size)
         return File(path.name, path.read_bytes())
     except OSError as error:
         raise ReadError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def decompressed(file: File) -> File:
+    """What a gzip, bzip2 or xz file holds. Any other file is returned as it is."""
+    for signature, (method, opener) in _COMPRESSIONS.items():
+        if re.match(signature, file.content):
+            try:
+                content = opener(io.BytesIO(file.content)).read(MOST_BYTES + 1)
+            except _DAMAGE:
+                raise ReadError(
+                    f"{file.name} is a damaged {method} file. Download it again."
+                ) from None
+            if len(content) > MOST_BYTES:
+                raise ReadError(
+                    f"{file.name} unpacks to more than the limit, {MOST_BYTES / 1e6:,.0f} MB."
+                )
+            return File(file.stem if file.suffix in (".gz", ".bz2", ".xz") else file.name, content)
+    return file
 
 
 def is_zip(file: File) -> bool:
@@ -69,8 +106,8 @@ def open_zip(file: File) -> zipfile.ZipFile:
     """Open an archive after checking what it unpacks to. No member is read past its stated size."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.content))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise ReadError(f"{file.name} is damaged, or is not a zip archive.") from None
+    except _DAMAGE:
+        raise ReadError(f"{file.name} is a damaged zip archive. Download it again.") from None
     total = sum(member.file_size for member in archive.infolist())
     if total > MOST_UNPACKED_BYTES:
         limit = f"{MOST_UNPACKED_BYTES / 1e9:g} GB"
@@ -80,23 +117,42 @@ def open_zip(file: File) -> zipfile.ZipFile:
     return archive
 
 
-def unpack(file: File) -> list[File]:
+def unpack(file: File, hidden: bool = False) -> list[File]:
     """The files of a zip archive, in memory. Their names are never used as paths."""
     with open_zip(file) as archive:
         members = [
             member
             for member in archive.infolist()
-            if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+            if not member.filename.endswith("/")
+            and (hidden or not PurePosixPath(member.filename).name.startswith("."))
         ]
         for member in members:
             _check_size(f"{member.filename} in {file.name}", member.file_size)
         try:
             return [
-                File(
-                    member.filename.replace("\\", "/"),
-                    archive.open(member).read(member.file_size + 1),
-                )
+                File(member.filename.replace("\\", "/"), _content(file, archive, member))
                 for member in members
             ]
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
-            raise ReadError(f"{file.name} is damaged, or protected by a password.") from None
+        except NotImplementedError:
+            cause = "is compressed in a way that cannot be read"
+        except _DAMAGE:
+            locked = any(member.flag_bits & 1 for member in members)
+            cause = "is protected by a password" if locked else "is damaged"
+    raise ReadError(f"The zip archive {file.name} {cause}. Unpack it, and give the files inside.")
+
+
+def _content(file: File, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type != _DEFLATE64:
+        return archive.open(member).read(member.file_size + 1)
+    from inflate64 import Inflater  # Windows uses this method for large archives
+
+    # The member's own header has 30 bytes, ending in the lengths of its name and of its extras.
+    start = member.header_offset + 30
+    start += sum(struct.unpack_from("<HH", file.content, start - 4))
+    packed = io.BytesIO(file.content[start : start + member.compress_size])
+    inflater, content = Inflater(), bytearray()
+    while len(content) <= member.file_size and (piece := packed.read(4096)):
+        content += inflater.inflate(piece)
+    if zlib.crc32(content) != member.CRC:
+        raise zipfile.BadZipFile
+    return bytes(content)

@@ -1,12 +1,20 @@
 """The readers' one error, and their account of what they did."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 class ReadError(ValueError):
-    """A file cannot be read, or could be read in more than one way. The message says why."""
+    """A file cannot be read, or could be read in more than one way. The message says why.
+
+    Each of `remedies` gives options that would remove the cause, such as ``{"decimal": ","}``.
+    """
+
+    def __init__(self, message: str = "", *remedies: Mapping[str, Any]) -> None:
+        super().__init__(message)
+        self.remedies = remedies
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from shapely.affinity import translate
 
 from .._base.messages import ReadError
 
+_LONGEST_EDGE = 270  # degrees; one that seems longer goes the short way round
 _ROUNDING = 1e-6  # degrees, about 10 cm
 
 
@@ -29,6 +30,27 @@ def in_degrees(geometry: gpd.GeoSeries) -> np.ndarray:
         if _may_cross(parts).any():
             shapes[row] = shapely.union_all([_cut(part, crs.is_geographic) for part in parts])
     return shapes
+
+
+def cut_at_date_line(shapes: np.ndarray) -> int:
+    """Cut, in place, the shapes in degrees that have an edge across 180°, and count them.
+
+    Left whole, such a shape would reach the long way round the Earth.
+    """
+    west, _, east, _ = shapely.bounds(shapes).T
+    count = 0
+    for row in np.flatnonzero(east - west > 180):
+        parts = shapely.get_parts(shapes[row])
+        parts = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+        if any(map(_jumps, shapely.get_rings(parts))):
+            shapes[row] = shapely.union_all([_cut(part, True) for part in parts])
+            count += 1
+    return count
+
+
+def _jumps(ring: shapely.LinearRing) -> bool:
+    steps = np.abs(np.diff(shapely.get_coordinates(ring)[:, 0]))
+    return bool(((steps > _LONGEST_EDGE) & (steps < 360 - _ROUNDING)).any())
 
 
 def _may_cross(shapes: np.ndarray) -> np.ndarray:

@@ -1,24 +1,31 @@
 """Neighbour graphs from the user's own GAL file or table of links."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
-from .._base.files import File, Source, load
+from .._base.files import File, Source, decompressed, load
 from .._base.messages import Note, ReadError, some
-from .._matching.join import respelled
-from .._tables.table import read_table
+from .._matching.ids import respelled
+from .._tables.reading import read_table
+from .._tables.table import Table
 from .._tables.text import decode
 from .neighbours import Neighbours
 
 
-def read_neighbours(source: Source, ids: pd.Index) -> Neighbours:
-    """Read GAL, or a table whose first two columns are ids and whose third, if any, is a weight.
+def read_neighbours(
+    source: Source, ids: pd.Index, matches: Mapping[str, str] | None = None
+) -> Neighbours:
+    """Read GAL, a square matrix with ids, or a table of two ids and, if it has one, a weight.
 
-    `ids` are the areas. A link that is listed in one direction counts in both.
+    `ids` are the areas, and `matches` is as for `join`. A link that is listed in one direction
+    counts in both.
     """
-    file, ids = load(source), pd.Index(ids).astype(str)
+    file, ids = decompressed(load(source)), pd.Index(ids).astype(str)
     links, notes = _read_gal(file) if file.suffix == ".gal" else _read_links(file, ids)
     for side in ("from", "to"):
-        links[side] = respelled(links[side], ids)
+        links[side] = respelled(links[side], ids, matches)
     known = links["from"].isin(ids) & links["to"].isin(ids)
     if not known.all():
         ends = pd.concat([links["from"], links["to"]]).fillna("(empty)")
@@ -43,6 +50,13 @@ def read_neighbours(source: Source, ids: pd.Index) -> Neighbours:
 
 def _read_links(file: File, ids: pd.Index) -> tuple[pd.DataFrame, list[Note]]:
     table = read_table(file)
+    if is_matrix(table):
+        return _read_matrix(table), list(table.notes)
+    if len(table.columns) < 2 or (len(table.columns) > 3 and _is_bare_matrix(table)):
+        raise ReadError(
+            f"{file.name} is a matrix with no ids, so its rows cannot be told apart. Put each area's "
+            "id in the first column, and above its own column."
+        )
     names = pd.Series([name.partition(" (column ")[0] for name in table.columns], dtype=str)
     if respelled(names[:2], ids).isin(ids).all():  # there is no header: the first line is a link
         table.cells.loc[table.cells.index[0] - 1] = names.to_list()
@@ -58,6 +72,49 @@ def _read_links(file: File, ids: pd.Index) -> tuple[pd.DataFrame, list[Note]]:
         links["weight"] = weights.values
         notes += weights.notes
     return links, notes
+
+
+def is_matrix(table: Table) -> bool:
+    """Whether there is a column of ids, and then one column of numbers for each row."""
+    size = len(table.cells)
+    if size < 3 or len(table.columns) != size + 1:
+        return False
+    ids = table.text(table.columns[0])
+    return bool(ids.is_unique and all(map(table.is_numeric, table.columns[1:10])))
+
+
+def _is_bare_matrix(table: Table) -> bool:
+    return len(table.columns) - len(table.cells) in (0, 1) and all(
+        map(table.is_numeric, table.columns[:10])
+    )
+
+
+def _read_matrix(table: Table) -> pd.DataFrame:
+    rows = pd.Index(table.text(table.columns[0]).fillna(""))
+    weights = np.column_stack([table.numbers(name).values.fillna(0) for name in table.columns[1:]])
+    # R puts an X before a name that starts with a digit.
+    heads = pd.Series(table.columns[1:], dtype=str)
+    columns = max(
+        (
+            respelled(each, rows)
+            for each in (heads, heads.str.replace(r"^X(\d)", r"\1", regex=True))
+        ),
+        key=lambda each: each.isin(rows).sum(),
+    )
+    if not (columns.isin(rows).all() and columns.is_unique):
+        if not np.array_equal(weights > 0, weights.T > 0):
+            raise ReadError(
+                f"{table.name} is a matrix whose columns ({some(heads, 3)}) are not named as its rows "
+                f"({some(rows, 3)}). Give both the areas' ids."
+            )
+        columns = pd.Series(rows)  # being symmetric, it has them in the order of the rows
+    if (weights < 0).any():
+        raise ReadError(
+            f"{table.name}: a weight is negative in row {table.cells.index[(weights < 0).any(axis=1)][0]}."
+        )
+    first, second = np.nonzero(weights)
+    ends = pd.DataFrame({"from": rows[first], "to": columns.to_numpy()[second]}, dtype=str)
+    return ends.assign(weight=weights[first, second])
 
 
 def _read_gal(file: File) -> tuple[pd.DataFrame, list[Note]]:

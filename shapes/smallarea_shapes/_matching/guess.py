@@ -7,13 +7,16 @@ from itertools import pairwise
 import pandas as pd
 
 from .._base.files import File, is_zip, open_zip
+from .._base.formats import format_of
 from .._base.messages import ReadError
-from .._geometry.boundaries import BOUNDARY_SUFFIXES, SHAPEFILE_PARTS
+from .._geometry.shapefile import SHAPEFILE_PARTS
+from .._tables.columnar import check_parquet
 from .._tables.numbers import looks_numeric
-from .._tables.table import Table, check_parquet
-from .._tables.workbook import is_workbook
-from .join import id_key, ids_of
+from .._tables.table import Table
+from .ids import ids_of
+from .spelling import id_key
 
+BOUNDARY_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json", ".geoparquet")
 _SAMPLE = 300
 _ID_NAME = r"\b(id|geoid|fips|code|key|nr|lor|ags)\b"
 _ERRORS = {
@@ -38,7 +41,7 @@ _REGION = r"region|state|borough|district|province|\bland\b|division|bezirk|post
 
 def guess_kind(file: File) -> str:
     """One of "scenario", "archive", "boundaries", "part" (of a shapefile), "neighbours", "table"."""
-    if is_zip(file) and not is_workbook(file):
+    if is_zip(file) and format_of(file) == "zip":
         with open_zip(file) as archive:
             names = [name.lower() for name in archive.namelist()]
         if any(name.endswith(".toml") for name in names):
@@ -187,7 +190,7 @@ def guess_error(table: Table, estimate: str) -> dict[str, str]:
     return {}
 
 
-def stated_level(column: str) -> float | None:
+def stated_level(table: Table, column: str) -> float | None:
     """The confidence level in the name of a margin's column, as in moe95 or "Margin (90%)"."""
     found = re.search(r"(?i)(?:moe|margin)\D*(80|90|95|99)(?!\d)|(?<!\d)(80|90|95|99) ?%", column)
     return int(found[1] or found[2]) / 100 if found else None

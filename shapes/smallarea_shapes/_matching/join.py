@@ -1,85 +1,23 @@
-"""Ids, and the join of a table to its boundaries."""
+"""The join of a table to its boundaries."""
 
 import difflib
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from .._base.messages import Note, ReadError, plural, some
 from .._geometry.boundaries import Boundaries
-from .._tables.table import Table, folded
+from .._tables.table import Table, folded, makeup_of
+from .dissolving import dissolved, shape_ids
+from .ids import BY_THE_USER, ids_of, match
+from .repeats import refuse_repeats
+from .spelling import CHECK_DIGIT, SPELLING, id_key
 
 _MOST_SUGGESTIONS = 50
 _TOTAL = r"(?:(?:grand )?total|sum|all|insgesamt|gesamt|summe)"
-
-
-def ids_of(table: Table, columns: str | Sequence[str], known: pd.Index | None = None) -> pd.Series:
-    """A table's ids as text. Several columns are joined, with codes padded to one width.
-
-    A last code that lost more zeros than its own column shows is padded to match the `known` ids.
-    """
-    names = [columns] if isinstance(columns, str) else columns
-    parts = [table.text(name).str.replace(r"^(\d+)\.0$", r"\1", regex=True) for name in names]
-    if len(parts) == 1:
-        return parts[0]
-
-    def joined(extra: int) -> pd.Series:
-        ids = pd.Series("", parts[0].index, dtype=str)
-        for part in parts:
-            digits = part.str.fullmatch(r"\d+")
-            width = part[digits].str.len().max() if digits.any() else 0
-            if part is parts[-1]:
-                width += extra
-            ids += part.mask(digits, part.str.zfill(int(width)))
-        return ids
-
-    if known is None:
-        return joined(0)
-    return max(
-        map(joined, range(4)),
-        key=lambda ids: np.sum(match(pd.Index(ids.dropna().unique()), known) >= 0),
-    )
-
-
-def id_key(text: str) -> str:
-    """What is left of an id without its case, spacing, Census prefix and leading zeros."""
-    code = re.fullmatch(r"(?:\w{7}us)?'?0*(\d+)(?:\.0)?", key := folded(text))
-    return code[1] if code else key
-
-
-def match(ids: pd.Index, known: pd.Index) -> np.ndarray:
-    """Each distinct id's position among the known ones, or −1.
-
-    Those that are not there to the letter meet by `id_key`, where just one on each side has it.
-    """
-    positions: np.ndarray = known.get_indexer(ids)
-    left = np.flatnonzero(positions < 0)
-    if len(left):
-        free = np.setdiff1d(np.arange(len(known)), positions)
-        own, theirs = (
-            pd.Series(rows, [id_key(text) for text in index[rows].tolist()], dtype=int)
-            for rows, index in ((left, ids), (free, known))
-        )
-        own, theirs = (side[~side.index.duplicated(keep=False)] for side in (own, theirs))
-        shared = own.index.intersection(theirs.index)
-        positions[own[shared].to_numpy()] = theirs[shared].to_numpy()
-    return positions
-
-
-def respelled(labels: pd.Series, known: pd.Index) -> pd.Series:
-    """Labels, which may repeat, in the spelling of the known ids that they match."""
-    strange = pd.Index(labels.dropna().unique()).difference(known)
-    if not len(strange):
-        return labels
-    keys = pd.Series(known, [id_key(text) for text in known.tolist()])
-    keys = keys[~keys.index.duplicated(keep=False)].to_dict()
-    spelling = {text: keys.get(id_key(text), text) for text in strange.tolist()}
-    return labels.map(spelling).fillna(labels).astype(str)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +30,8 @@ class Join:
     unmatched_geometry: gpd.GeoSeries | None = field(repr=False)  # the shapes with no row
     unmatched_rows: tuple[str, ...]
     notes: tuple[Note, ...]
+    # For each area, by its row: the id in the table, the shape's id, and what differed between them.
+    pairs: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def unmatched_shapes(self) -> tuple[str, ...]:
@@ -112,98 +52,106 @@ def join(
     boundaries: Boundaries | None,
     id: str | Sequence[str],
     shapes_id: str | Sequence[str] | None = None,
+    matches: Mapping[str, str] | None = None,
 ) -> Join:
-    """Match rows to shapes by id. Shapes that share an id are one area."""
+    """Match rows to shapes by id. Shapes that share an id are one area.
+
+    `matches` gives the shape for each id of the table that would not meet it otherwise.
+    """
     notes: list[Note] = []
-    shapes = None if boundaries is None else _dissolved(boundaries, shapes_id or id, notes)
-    ids = ids_of(table, id, None if shapes is None else shapes.index)
-    if ids.isna().any():
-        notes.append(
-            Note(
-                f"{table.name}: left out row {some(ids.index[ids.isna()])}, which has no id.", True
-            )
-        )
-        ids = ids.dropna()
-    if boundaries is not None and table is boundaries.table and ids.duplicated().any():
-        shared = some(ids[ids.duplicated()].unique())
-        text = f"Of the shapes that share the id {shared}, the first gave the values."
-        notes.append(Note(text, True))
-        ids = ids.drop_duplicates()
-    if shapes is None:
+    if boundaries is None:
+        ids = _given(table, ids_of(table, id), notes)
         if (totals := ids.str.fullmatch(_TOTAL, case=False)).any():
-            notes.append(
-                Note(f"{table.name}: left out the row '{some(ids[totals])}' as a total.", True)
-            )
-        _refuse_repeats(table, ids := ids[~totals])
+            text = f"{table.name}: left out the row '{some(ids[totals])}' as a total."
+            notes.append(Note(text, warning=True))
+        refuse_repeats(table, ids := ids[~totals])
         return Join(table.rows(ids.index), pd.Index(ids), None, None, (), tuple(notes))
 
+    shapes = dissolved(boundaries, shape_ids(boundaries, shapes_id or id), notes)
+    ids = _given(table, ids_like(table, id, shapes.index), notes)
+    if makeup_of(table) is makeup_of(boundaries.table) and ids.duplicated().any():
+        shared = some(ids[ids.duplicated()].unique())
+        notes.append(
+            Note(f"Of the shapes that share the id {shared}, the first gave the values.", True)
+        )
+        ids = ids.drop_duplicates()
     distinct = pd.Index(ids.unique())
-    positions = match(distinct, shapes.index)[distinct.get_indexer(ids)]
+    positions, despite = (
+        each[distinct.get_indexer(ids)] for each in match(distinct, shapes.index, matches)
+    )
     found = positions >= 0
     if not found.any():
         raise ReadError(
             f"No id in {table.name} ({some(distinct, 3)}) matches one in the boundaries "
             f"({some(shapes.index, 3)}). Choose other id columns."
         )
-    _refuse_repeats(table, ids[found])
-    own, theirs = pd.Index(ids[found]), shapes.index[positions[found]]
-    if len(loose := np.flatnonzero(own != theirs)):
-        example = f"'{own[loose[0]]}' and '{theirs[loose[0]]}'"
-        notes.append(
-            Note(f"Matched {plural(len(loose), 'id')} in spite of the spelling, as with {example}.")
-        )
-    # Of two spellings of a code, the longer has kept its zeros.
-    final = own.where((own.str.len() > theirs.str.len()) & own.str.contains(r"^\w*\d$"), theirs)
-    lost = tuple(ids[~found])
-    grey = shapes.iloc[np.setdiff1d(np.arange(len(shapes)), positions)]
-    if lost:
-        notes.append(
-            Note(
-                f"Left out {plural(len(lost), 'row')} of {table.name} with no shape: {some(lost)}.",
-                True,
-            )
-        )
-    if len(grey):
-        notes.append(
-            Note(
-                f"No row, and so no estimate, for {plural(len(grey), 'shape')}: {some(grey.index)}.",
-                True,
-            )
-        )
-    geometry = shapes.iloc[positions[found]].set_axis(final)
-    return Join(table.rows(ids.index[found]), final, geometry, grey, lost, tuple(notes))
-
-
-def _refuse_repeats(table: Table, ids: pd.Series) -> None:
-    repeated = ids[ids.duplicated(keep=False)]
-    if len(repeated):
-        rows = some(repeated.index[repeated == repeated.iloc[0]])
-        raise ReadError(
-            f"{table.name} must have one row for each area, but these ids repeat: "
-            f"{some(repeated.unique())}. The first is in rows {rows}."
-        )
-
-
-def _dissolved(
-    boundaries: Boundaries, columns: str | Sequence[str], notes: list[Note]
-) -> gpd.GeoSeries:
-    ids = ids_of(boundaries.table, columns)
-    ids = ids.fillna(
-        pd.Series(
-            [f"(shape {row}, no id)" for row in ids.index[ids.isna()]], ids.index[ids.isna()], str
-        )
+    refuse_repeats(table, ids[found])
+    pairs = pd.DataFrame(
+        {"own": ids[found], "shape": shapes.index[positions[found]], "despite": despite[found]}
     )
-    shapes = boundaries.geometry.set_axis(pd.Index(ids, name=None))
-    repeated = shapes[shapes.index.duplicated(keep=False)]
-    shapes = shapes[~shapes.index.duplicated()].copy()
-    if len(repeated):
-        merged = {
-            name: shapely.union_all(parts.to_numpy()) for name, parts in repeated.groupby(level=0)
-        }
-        shapes.loc[list(merged)] = list(merged.values())
-        notes.append(
-            Note(
-                f"{boundaries.table.name}: shapes that share an id were made one area: {some(merged)}."
-            )
+    _check_matches(pairs, matches or {}, notes)
+    lost = tuple(ids[~found].unique())
+    grey = shapes.iloc[np.setdiff1d(np.arange(len(shapes)), positions)]
+    notes += _report(table.name, pairs, lost, grey.index)
+    final = _final_ids(pairs)
+    geometry = shapes.iloc[positions[found]].set_axis(final)
+    return Join(table.rows(pairs.index), final, geometry, grey, lost, tuple(notes), pairs)
+
+
+def ids_like(table: Table, columns: str | Sequence[str], known: pd.Index) -> pd.Series:
+    """A table's ids, in whichever of their spellings meets more of the known ones."""
+    names = [columns] if isinstance(columns, str) else list(columns)
+    twins = [makeup_of(table).twins.get(table.find(name), name) for name in names]
+    if twins == names:
+        return ids_of(table, names, known)
+    return max(
+        (ids_of(table, each, known) for each in (names, twins)),
+        key=lambda ids: np.sum(match(pd.Index(ids.dropna().unique()), known)[0] >= 0),
+    )
+
+
+def _given(table: Table, ids: pd.Series, notes: list[Note]) -> pd.Series:
+    if ids.isna().all():
+        raise ReadError(f"No row of {table.name} has an id. Choose another id column.")
+    if ids.isna().any():
+        text = f"{table.name}: left out row {some(ids.index[ids.isna()])}, which has no id."
+        notes.append(Note(text, warning=True))
+    return ids.dropna()
+
+
+def _check_matches(pairs: pd.DataFrame, matches: Mapping[str, str], notes: list[Note]) -> None:
+    if len(twice := pairs[pairs["shape"].duplicated(keep=False)]):
+        raise ReadError(
+            f"data.matches gives one shape to several rows: {some(twice.own)}. Each needs its own."
         )
-    return shapes
+    used = set(pairs.own[pairs.despite == BY_THE_USER].map(id_key))
+    if idle := [
+        f"'{own}' to '{shape}'" for own, shape in matches.items() if id_key(own) not in used
+    ]:
+        text = f"data.matches cannot match {some(idle)}: there is no such row, or no such shape."
+        notes.append(Note(text, warning=True))
+
+
+def _final_ids(pairs: pd.DataFrame) -> pd.Index:
+    """The shape's spelling, unless the table's code is longer: that one has kept all its digits."""
+    own, theirs = pairs.own, pairs["shape"]
+    fuller = (own.str.len() > theirs.str.len()) & own.str.contains(r"^\w*\d$")
+    return pd.Index(
+        own.where(fuller & pairs.despite.isin([SPELLING.despite, CHECK_DIGIT]), theirs), name=None
+    )
+
+
+def _report(name: str, pairs: pd.DataFrame, lost: Sequence[str], grey: pd.Index) -> list[Note]:
+    notes = []
+    for despite, met in pairs[pairs.despite != ""].groupby("despite"):
+        how = "as data.matches says" if despite == BY_THE_USER else f"in spite of {despite}"
+        shown = met[: 1 if despite == SPELLING.despite else 3]
+        examples = ", ".join("'" + shown.own + "' and '" + shown["shape"] + "'")
+        notes.append(Note(f"Matched {plural(len(met), 'id')} {how}, as with {examples}."))
+    if lost:
+        text = f"Left out {plural(len(lost), 'row')} of {name} with no shape: {some(lost)}."
+        notes.append(Note(text, warning=True))
+    if len(grey):
+        text = f"No row, and so no estimate, for {plural(len(grey), 'shape')}: {some(grey)}."
+        notes.append(Note(text, warning=True))
+    return notes

@@ -19,9 +19,11 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
     if len(cells) < 2 or cells.shape[1] < 2:
         raise ReadError(f"{name} holds no table: it needs a header, data and two or more columns.")
-    headers = _header_rows(cells[:_SAMPLE_ROWS])
+    headers = [0] if grid.header_first else _header_rows(cells[:_SAMPLE_ROWS])
     # Of several header rows, the one with the most distinct names gives the names.
     main = max(headers, key=lambda row: len(set(cells.iloc[row]) - {""}))
+    if headers[-1] + 2 < len(cells) and _are_tags(cells.iloc[headers[-1] + 1]):
+        headers.append(headers[-1] + 1)
     header, body = cells.iloc[main], cells[headers[-1] + 1 :]
     notes = []
     if len(above := cells.index[: headers[0]]):
@@ -40,7 +42,7 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
         header = _check_widths(name, grid, header, body, notes)
 
     used = (header != "") | (body != "").any()
-    names = _column_names(header[used])
+    names = column_names(header[used])
     second = cells.iloc[others].loc[:, used]
     labels = {
         new: " ".join(filter(None, second[old])) for old, new in zip(second, names, strict=True)
@@ -84,6 +86,11 @@ def _header_rows(top: pd.DataFrame) -> list[int]:
             break
         rows.append(row)
     return rows
+
+
+def _are_tags(row: pd.Series) -> bool:
+    """The Humanitarian Exchange Language puts tags such as #adm1+code under the header."""
+    return bool(row[row != ""].str.fullmatch(r"#[a-z]\w*(?: ?\+[A-Za-z]\w*)*").all())
 
 
 def _counts_up(cells: pd.Series) -> bool:
@@ -132,9 +139,9 @@ def _check_widths(
     return header
 
 
-def _column_names(header: pd.Series) -> list[str]:
+def column_names(header: pd.Series, tidy: bool = True) -> list[str]:
     """Unnamed and repeated columns are told apart by their position."""
-    names = [" ".join(cell.split()) for cell in header]
+    names = [" ".join(cell.split()) if tidy else cell for cell in header]
     counts = Counter(names)
     return [
         name if name and counts[name] == 1 else f"{name} (column {position + 1})".strip()

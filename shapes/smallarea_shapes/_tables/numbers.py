@@ -29,7 +29,10 @@ _COMMA = (
     rf"[+-]?(?:(?:\d+,?\d*|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:(?:\.|{_SPACE})\d{{3}})+(?:,\d*)?)"
 )
 _OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
-_FOOTNOTE = " ?[*†‡]+$"
+# Signs, Eurostat's letters, Statistics Canada's E, and letters in brackets.
+_FOOTNOTE = r"(?: ?[*†‡]+| [bcdefinprsuz]{1,3}|E| ?[\[(][a-z]{1,2}[\])])$"
+_FLAGGED_GAP = r": ?@?[a-z]{1,3}|\[[a-z]\]"
+_LIKE_A_CODE = r"-[19]|-?(?:9{2,}[78]?|8{3,}|7{3,})(?:\.9+)?|-(?:88|77|98|97)"
 _UNITS = f"{_FOOTNOTE}|^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
 
 
@@ -44,7 +47,8 @@ class Numbers:
 
 
 def is_missing(cells: pd.Series) -> pd.Series:
-    return cells.str.lower().isin(_MISSING)
+    lower = cells.str.lower()
+    return lower.isin(_MISSING) | lower.str.fullmatch(_FLAGGED_GAP)
 
 
 def _bare(cells: pd.Series) -> pd.Series:
@@ -83,9 +87,8 @@ def parse_numbers(
         if len(marked := cells[missing & ~exact & (cells != "")]):
             notes.append(Note(f"{where}: took as missing {_examples(marked)}."))
         if len(noted := cells[~missing & cells.str.contains(_FOOTNOTE)]):
-            notes.append(
-                Note(f"{where}: dropped the footnote mark of {_examples(noted)}.", warning=True)
-            )
+            text = f"{where}: kept the value and dropped the flag or footnote mark of {_examples(noted)}."
+            notes.append(Note(text, warning=True))
         if (open_ended := cells.str.fullmatch(f"(?:{_OPEN_ENDED})")).any():
             text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
             notes.append(Note(text, warning=True))
@@ -99,8 +102,9 @@ def parse_numbers(
                 )
             notes.append(Note(f"{where}: dropped the percent signs, so 5% is 5."))
 
+    values = _with_codes_restored(values, where, notes)
     own_codes = [float(word) for word in also_missing if re.fullmatch(_PLAIN, word)]
-    coded = values.isin([*_MISSING_CODES, *own_codes])
+    coded = values.isin([*_MISSING_CODES, *own_codes, *_in_float32(own_codes)])
     exact |= values == _EXACT_CODE
     if len(codes := values[coded & ~exact]):
         notes.append(
@@ -110,11 +114,53 @@ def parse_numbers(
         notes.append(
             Note(f"{where}: {plural(int(exact.sum()), 'row')} marked as free of sampling error.")
         )
-    for code in (-999, -9999):
-        if (count := int((values[~coded] == code).sum())) > 1:
-            text = f"{where} has {code} in {count:,} rows, read as a number. See data.missing."
-            notes.append(Note(text, warning=True))
+    for code in suspect_codes(values[~coded]):
+        rows = plural(int((values == code).sum()), "row")
+        text = (
+            f"{where} has {code:.10g} in {rows}, read as a number. If it is a code for missing, list "
+            "it in data.missing."
+        )
+        notes.append(Note(text, warning=True))
     return Numbers(values.mask(coded), exact, percent, tuple(notes))
+
+
+def _in_float32(codes: Collection[float]) -> list[float]:
+    return [float(np.float32(code)) for code in codes if abs(code) < 1e38]
+
+
+def _with_codes_restored(values: pd.Series, where: str, notes: list[Note]) -> pd.Series:
+    """The Census Bureau's codes lose digits in single precision, and in spreadsheets' notation."""
+    if not (values < -2e8).any():
+        return values
+    codes = {
+        rounded: code
+        for code in _MISSING_CODES
+        for rounded in (*_in_float32([code]), *(float(f"{code:.{k}e}") for k in range(2, 8)))
+    }
+    if (found := values.isin(codes)).any():
+        examples = _examples(values[found].map("{:.10g}".format))
+        notes.append(Note(f"{where}: took for rounded Census codes {examples}.", warning=True))
+    return values.mask(found, values.map(codes))
+
+
+def suspect_codes(values: pd.Series) -> list[float]:
+    """Values such as −999 or 9999 that lie far from all the others, or have the only minus sign."""
+    distinct = np.unique(values[np.isfinite(values)])
+    ends = np.unique(np.r_[distinct[:3], distinct[-3:]])
+    alike = [float(each) for each in ends if re.fullmatch(_LIKE_A_CODE, f"{each:.10g}")]
+    rest = np.setdiff1d(distinct, alike)
+    if len(rest) < 2:
+        return [code for code in alike if code <= -999]
+    low, high = rest[0], rest[-1]
+
+    def is_suspect(code: float) -> bool:
+        if code in (-999, -9999) and (values == code).sum() > 1:
+            return True
+        if -10 < code < 0:  # as a change or a score may be
+            return bool(low >= 0 and (len(rest) > 9 or code < -1) and low - code > rest[1] - low)
+        return bool(code < 0 <= low or max(low - code, code - high) / 3 > high / 2 - low / 2)
+
+    return list(filter(is_suspect, alike))
 
 
 def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[Note]) -> pd.Series:
@@ -122,9 +168,11 @@ def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[No
         return cells.astype("float64[pyarrow]").astype(float)
     point, comma = decimal_marks(cells)
     if not (point | comma).all():
+        words = list(cells[~(point | comma)].unique())
         raise ReadError(
             f"{where} must hold numbers, but has {_examples(cells[~(point | comma)])}. If a word "
-            "means that a value is missing, list it in data.missing."
+            "means that a value is missing, list it in data.missing.",
+            *([{"missing": words}] if len(words) <= 5 and (point | comma).any() else []),
         )
     decimal: str | None = None
     if not point.all() and not comma.all():
@@ -136,7 +184,9 @@ def _convert(cells: pd.Series, where: str, usual: dict[str, str], notes: list[No
         if None in marks or len(marks) > 1:
             raise ReadError(
                 f"{where} could hold thousands or decimals: {_examples(unclear)}. Set the decimal "
-                'mark (decimal = "." or ",").'
+                'mark (decimal = "." or ",").',
+                {"decimal": "."},
+                {"decimal": ","},
             )
         decimal = marks.pop() if marks else "."
     decimal = decimal or ("." if point.all() else ",")

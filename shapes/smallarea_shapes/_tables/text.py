@@ -6,19 +6,24 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
+import numpy as np
 import pandas as pd
 
-from .._base.files import File
+from .._base.files import MOST_BYTES, File
 from .._base.messages import Note, ReadError
+from .bulk import split_in_bulk
 
 MOST_ROWS = 5_000_000
 _MOST_COLUMNS, _MOST_CELLS = 16_384, 250_000_000
 _SPARE_ROWS = 1000  # for titles and footnotes
+_EDGE = 100_000  # characters at each end of a long table, where titles and footnotes may be
 SPACES = " "
 _WIDE_SPACES = "  "
+_NO_ENCODINGS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
 _SEPARATORS = ("\t", ";", "|", ",")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,6 +42,16 @@ class Grid:
     separator: str = ""  # empty for a workbook
     widths: pd.Series | None = None  # how many cells each row had
     notes: list[Note] = field(default_factory=list)
+    header_first: bool = False  # whether the format itself says that the first row is the header
+
+
+def cell_text(cell: object) -> str:
+    """A typed cell as the text that is read back as the same value."""
+    if not isinstance(cell, float):
+        return str(cell)
+    text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
+    # A fourth decimal tells a stored 1.234 from the text of one thousand and more.
+    return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
 
 
 def check_rows(name: str, count: int) -> None:
@@ -52,6 +67,23 @@ def check_cells(name: str, rows: int, columns: int) -> None:
         )
 
 
+def check_encoding(encoding: str) -> str:
+    """Python's own name for it."""
+    with suppress(LookupError, ValueError):
+        "a".encode(encoding)  # which fails for codecs such as zip
+        if (name := codecs.lookup(encoding).name) not in _NO_ENCODINGS:
+            return name
+    raise ReadError(f"'{encoding}' is no known encoding. Try one such as cp1250.")
+
+
+def shows_utf8(content: bytes) -> bool:
+    """Text in a code page is almost never valid UTF-8, unless it is plain ASCII."""
+    try:
+        return not content.isascii() and bool(content.decode())
+    except UnicodeDecodeError:
+        return False
+
+
 def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
     content = file.content
     head = content[:2000]
@@ -59,10 +91,11 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
     if not marked and head.count(0) > len(head) / 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     notes = []
+    if encoding and not marked and check_encoding(encoding) != "utf-8" and shows_utf8(content):
+        notes.append(Note(f"{file.name} is UTF-8, so it was not read as {encoding}."))
+        encoding = None
     try:
         text = content.decode(marked or encoding or "utf-8")
-    except LookupError:
-        raise ReadError(f"'{encoding}' is no known encoding. Try one such as cp1250.") from None
     except UnicodeDecodeError as error:
         if marked or encoding:
             raise ReadError(
@@ -73,7 +106,8 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise ReadError(
-            f"{file.name} is no table: it has NUL bytes, and is no workbook or Parquet."
+            f"{file.name} is no table: it is a binary file of an unknown format. Save it as CSV or "
+            "xlsx in the program that made it."
         )
     return text, notes
 
@@ -129,34 +163,63 @@ def _separator(lines: list[str]) -> str:
 def text_grid(file: File, encoding: str | None) -> Grid:
     check_rows(file.name, file.content.count(b"\n"))
     text, notes = decode(file, encoding)
-    stream = io.StringIO(text, newline=None)
-    declared = re.match(r'"?sep=(.)"?\r?$', stream.readline(100), re.IGNORECASE)
-    if not declared:
-        stream.seek(0)
-    start = stream.tell()
-    chunks = []
-    widths: list[int] = []
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'(?i)"?sep=([^"\n])"?(?:\n|$)', text):
+        text = text[declared.end() :]
+    # A shape written out in a cell can be far longer than the module's own limit.
+    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
     try:
-        separator = declared[1] if declared else _separator(list(islice(stream, 200)))
-        stream.seek(start)
-        rows = _split(stream, separator)
-        while chunk := list(islice(rows, 100_000)):
-            widths += map(len, chunk)
-            check_rows(file.name, len(widths))
-            check_cells(file.name, len(widths), max(widths))
-            columns = zip_longest(*chunk, fillvalue="")
-            chunks.append(
-                tidy(pd.DataFrame(dict(enumerate(columns)), range(len(chunk)), dtype=str))
-            )
+        separator = declared[1] if declared else _separator(_first_lines(text))
+        pieces = _long_pieces(file.name, text, separator) or _pieces(file.name, text, separator)
     except csv.Error:
-        raise ReadError(
-            f"{file.name} has a quotation mark that is never closed, or is no table."
-        ) from None
-    cells = pd.concat(chunks, ignore_index=True).fillna("") if chunks else pd.DataFrame()
+        raise ReadError(f"{file.name} is text, but no table. Save it as CSV.") from None
+    cells = pd.concat([cells for cells, _ in pieces] or [pd.DataFrame()], ignore_index=True)
+    cells = cells.fillna("")
     cells.index += 2 if declared else 1
-    if len(cells) < text.count("\n") - bool(declared):
+    check_rows(file.name, len(cells))
+    if len(cells) < text.count("\n"):
         _check_quotes(file.name, cells, separator)
-    return Grid(cells, separator[0], pd.Series(widths, cells.index), notes)
+    widths = np.concatenate([widths for _, widths in pieces] or [np.empty(0)])
+    return Grid(cells, separator[0], pd.Series(widths, cells.index, int), notes)
+
+
+def _first_lines(text: str) -> list[str]:
+    return [line[0] for line in islice(re.finditer(r"[^\n]*\n|[^\n]+", text), 200)]
+
+
+_Piece = tuple[pd.DataFrame, np.ndarray]  # some rows' cells, and how many each row had
+
+
+def _pieces(name: str, text: str, separator: str) -> list[_Piece]:
+    rows, pieces = _split(io.StringIO(text), separator), []
+    count = widest = 0
+    while chunk := list(islice(rows, 100_000)):
+        widths = np.array(list(map(len, chunk)))
+        count += len(chunk)
+        widest = max(widest, int(widths.max()))
+        check_rows(name, count)
+        check_cells(name, count, widest)
+        columns = dict(enumerate(zip_longest(*chunk, fillvalue="")))
+        pieces.append((tidy(pd.DataFrame(columns, range(len(chunk)), dtype=str)), widths))
+    return pieces
+
+
+def _long_pieces(name: str, text: str, separator: str) -> list[_Piece] | None:
+    """The two ends row by row, and the middle in bulk, if it is regular."""
+    if len(text) < 4 * _EDGE or separator not in _SEPARATORS:
+        return None
+    start, end = text.find("\n", _EDGE) + 1, text.rfind("\n", 0, -_EDGE) + 1
+    head, middle, tail = text[:start], text[start:end], text[end:]
+    if not 0 < start < end or head.count('"') % 2 or tail.count('"') % 2 or middle.count('"') % 2:
+        return None
+    first = _pieces(name, head, separator)
+    width = int(first[-1][1][-1])
+    check_cells(name, middle.count("\n"), width)
+    cells = split_in_bulk(middle, separator, width) if width > 1 else None
+    if cells is None:
+        return None
+    return [*first, (tidy(cells), np.full(len(cells), width)), *_pieces(name, tail, separator)]
 
 
 def _check_quotes(name: str, cells: pd.DataFrame, separator: str) -> None:

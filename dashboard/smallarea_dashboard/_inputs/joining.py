@@ -1,0 +1,163 @@
+"""A scenario's tables, cut to the rows that it wants, and joined to each other and to the shapes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import smallarea_shapes as shapes
+from smallarea import InputError
+from smallarea._shared import Cache, FrozenMap
+from smallarea_shapes import Join, ReadError, Table
+from smallarea_shapes._shared import filtered, ids_of, with_shapes_columns, with_table_columns
+
+from .._scenario.scenario import Scenario
+from .columns import NO_ANSWER, Converter, blamed_on
+from .files import KEPT, boundaries_of, table_of
+
+_area_tables = Cache(KEPT)
+_filtered = Cache(2 * KEPT)
+_matches = Cache(KEPT)
+_joins = Cache(KEPT)
+
+
+def whole_table_of(scenario: Scenario) -> Table:
+    """The table that data.where chooses from: its own file, the boundaries', or else the records."""
+    if scenario.data.table:
+        return table_of(scenario, scenario.data.table, "data.table")
+    if scenario.data.sheet:
+        raise InputError(
+            "data.sheet needs data.table. For records, use survey.sheet.", "data.sheet"
+        )
+    if boundaries := boundaries_of(scenario):
+        return boundaries.table
+    if not scenario.survey.records:
+        raise InputError(
+            "The scenario needs data.table, data.shapes or survey.records.", "data.table"
+        )
+    return table_of(scenario, scenario.survey.records, "survey.records")
+
+
+def _wanted_rows(table: Table, where: Mapping[str, Any] | None) -> Table:
+    """Each condition applies to the tables that have its column."""
+    own = FrozenMap({name: value for name, value in (where or {}).items() if name in table})
+    if not own:
+        return table
+    with blamed_on("data.where"):
+        return _filtered.get((table, own), lambda: filtered(table, own))
+
+
+def records_of(scenario: Scenario) -> Table | None:
+    if not scenario.survey.records:
+        return None
+    records = table_of(scenario, scenario.survey.records, "survey.records")
+    return _wanted_rows(records, scenario.data.where)
+
+
+def area_table_of(scenario: Scenario) -> Table:
+    """The table with one row for each area, before the join."""
+    whole, data, name = whole_table_of(scenario), scenario.data, scenario.survey.area
+    records = records_of(scenario)
+    if records is None or data.table or data.shapes:
+        return _wanted_rows(whole, data.where)
+    if not name:
+        raise InputError(
+            "Name the column that gives each record's area: survey.area.", "survey.area"
+        )
+
+    def areas() -> Table:
+        converter = Converter(records, data.missing)
+        converter.labels(name, "survey.area", NO_ANSWER)
+        ids = converter.columns[name].dropna().drop_duplicates().sort_values()
+        return Table(records.name, ids.to_frame(name), tuple(converter.notes))
+
+    return _area_tables.get((records, name, data.missing), areas)
+
+
+def id_columns(scenario: Scenario) -> tuple[str, ...]:
+    data, area = scenario.data, scenario.survey.area
+    return tuple(data.id or (data.shapes_id if not data.table else ()) or ([area] if area else ()))
+
+
+def matched(scenario: Scenario) -> Join:
+    """The join of the areas' own table to the shapes."""
+    table, boundaries, data = area_table_of(scenario), boundaries_of(scenario), scenario.data
+    own = id_columns(scenario)
+    if not own:
+        raise InputError(
+            f"Name the column of {table.name} that identifies the areas: data.id.", "data.id"
+        )
+
+    def join() -> Join:
+        if boundaries is not None:
+            with blamed_on("data.shapes_id"):
+                for column in data.shapes_id or own:
+                    boundaries.table.find(column)
+        with blamed_on("data.id", where=data.where):
+            return shapes.join(table, boundaries, own, data.shapes_id, data.matches)
+
+    return _matches.get((table, boundaries, own, data.shapes_id, data.matches), join)
+
+
+def more_entries(scenario: Scenario) -> list[Mapping[str, Any]]:
+    return [{"table": each} if isinstance(each, str) else each for each in scenario.data.more]
+
+
+def join_of(scenario: Scenario) -> Join:
+    """With the columns of the further tables and of the boundaries."""
+    data, entries = scenario.data, more_entries(scenario)
+    others = tuple(
+        table_of(scenario, entry["table"], "data.more", entry.get("sheet")) for entry in entries
+    )
+    _check_filter(scenario, others)
+    first, boundaries = matched(scenario), boundaries_of(scenario)
+
+    def extend() -> Join:
+        join = first
+        for entry, other in zip(entries, others, strict=True):
+            id = entry.get("id") or _shared_id(scenario, other)
+            with blamed_on("data.more", where=data.where):
+                rows = _rows_of_more(scenario, other, id, entry.get("where"))
+                join = with_table_columns(join, rows, id, data.matches)
+        if boundaries and data.table:
+            join = with_shapes_columns(join, boundaries, data.shapes_id or id_columns(scenario))
+        return join
+
+    return _joins.get((first, others, data.more, data.where if others else None), extend)
+
+
+def _check_filter(scenario: Scenario, others: Sequence[Table]) -> None:
+    where = scenario.data.where or {}
+    for name in where:
+        tables = [whole_table_of(scenario), *filter(None, [records_of(scenario)]), *others]
+        if not any(name in table for table in tables):
+            try:
+                tables[0].find(name)
+            except ReadError as error:
+                rest = {other: value for other, value in where.items() if other != name}
+                raise InputError(
+                    f"data.where: {error}", "data.where", {"data.where": rest}
+                ) from None
+
+
+def _shared_id(scenario: Scenario, other: Table) -> Sequence[str]:
+    for id in (id_columns(scenario), scenario.data.shapes_id):
+        if id and all(name in other for name in id):
+            return id
+    raise InputError(
+        f"{other.name} has no column '{id_columns(scenario)[0]}'. Name its own id in data.more, as "
+        f'in {{ table = "{other.name}", id = "{other.columns[0]}" }}.',
+        "data.more",
+    )
+
+
+def _rows_of_more(
+    scenario: Scenario, other: Table, id: Sequence[str], own: Mapping[str, Any] | None
+) -> Table:
+    """Covariates are often of another year, so a table with one row for each area is left whole."""
+    if own:
+        return filtered(other, own)
+    where = scenario.data.where or {}
+    if not ids_of(other, id).dropna().duplicated().any():
+        where = {
+            name: value for name, value in where.items() if name not in whole_table_of(scenario)
+        }
+    return _wanted_rows(other, where)

@@ -1,0 +1,103 @@
+"""Columns from the boundaries and from further tables, set beside those of the areas' table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._base.messages import Note, ReadError, plural, some
+from .._geometry.boundaries import Boundaries
+from .._tables.table import Loan, Makeup, Table, makeup_of
+from .dissolving import shape_ids
+from .ids import match
+from .join import Join, ids_like
+from .repeats import refuse_repeats
+
+
+def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[str]) -> Join:
+    table = boundaries.table
+    if join.pairs is None:
+        return join
+    ids = shape_ids(boundaries, shapes_id)
+    first = ids.drop_duplicates()
+    rows = join.pairs["shape"].map(pd.Series(first.index, first))
+    pieces = ids[ids.duplicated(keep=False) & ids.isin(join.pairs["shape"])]
+    cautions = {}
+    for column in table.columns if len(pieces) else ():
+        counts = table.rows(pieces.index).text(column).groupby(pieces).nunique()
+        if len(differing := counts.index[counts > 1]):
+            text = (
+                f"{table.name}, column '{column}': of the shapes called {some(differing)}, the first "
+                "gave the value."
+            )
+            cautions[column] = Note(text, warning=True)
+    return replace(join, table=_extended(join.table, table, rows, "boundaries", cautions))
+
+
+def with_table_columns(
+    join: Join, other: Table, id: Sequence[str], matches: Mapping[str, str] | None
+) -> Join:
+    """The other table may spell its ids as the first one does, or as the boundaries do."""
+    ids = ids_like(other, id, join.ids).dropna()
+    distinct = pd.Index(ids.unique())
+    positions = match(distinct, join.ids, matches)[0]
+    if join.pairs is not None:
+        as_first = match(distinct, pd.Index(join.pairs.own))[0]
+        positions = max(positions, as_first, key=lambda each: int(np.sum(each >= 0)))
+    positions = positions[distinct.get_indexer(ids)]
+    found = positions >= 0
+    if not found.any():
+        raise ReadError(
+            f"No id in {other.name} ({some(distinct, 3)}) matches an area ({some(join.ids, 3)}). "
+            "Choose another id column for it."
+        )
+    refuse_repeats(other, ids[found])
+    rows = pd.Series(ids.index[found], join.table.cells.index[positions[found]])
+    notes = [*join.notes, *other.notes]
+    if not found.all():
+        unknown = ids[~found].unique()
+        notes.append(
+            Note(f"{other.name}: {plural(len(unknown), 'id')} of no area: {some(unknown)}.")
+        )
+    if len(lacking := join.ids.delete(positions[found])):
+        text = f"{other.name} has no row for {plural(len(lacking), 'area')}: {some(lacking)}."
+        notes.append(Note(text, warning=True))
+    table = _extended(join.table, other, rows, other.name, {})
+    return replace(join, table=table, notes=tuple(notes))
+
+
+def _extended(
+    table: Table, other: Table, rows: pd.Series, source: str, cautions: Mapping[str, Note]
+) -> Table:
+    """A name that is taken already gets its source after it."""
+    names = {name: f"{name} ({source})" if name in table else name for name in other.columns}
+    names = {old: new for old, new in names.items() if new not in table.cells}
+    cells = other.cells.loc[rows, list(names)].set_axis(rows.index).rename(columns=names)
+    own = makeup_of(table)
+    makeup = Makeup(
+        own.twins,
+        {**own.cautions, **{names[old]: note for old, note in cautions.items() if old in names}},
+        {**own.loans, **{new: Loan(other, old, rows) for old, new in names.items()}},
+    )
+    labels = {new: other.labels[old] for old, new in names.items() if old in other.labels}
+    return replace(
+        table,
+        cells=pd.concat([table.cells, cells.reindex(table.cells.index)], axis=1),
+        labels={**table.labels, **labels},
+        _makeup=makeup,
+    )
+
+
+def without_areas(join: Join, dropped: np.ndarray) -> Join:
+    """Their shapes then count among those with no row."""
+    kept = ~dropped
+    fewer = replace(join, table=join.table.rows(join.table.cells.index[kept]), ids=join.ids[kept])
+    if join.geometry is None or join.pairs is None:
+        return fewer
+    return replace(
+        fewer,
+        geometry=join.geometry[kept],
+        unmatched_geometry=pd.concat([join.unmatched_geometry, join.geometry[dropped]]),
+        pairs=join.pairs[kept],
+    )
