@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ._scenario.scenario import Scenario
 
 _BAD_INPUT_STATUS = 2
+_QUESTIONS_STATUS = 3
 _APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
 
 
@@ -55,6 +56,18 @@ def _parser() -> argparse.ArgumentParser:
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
     app.set_defaults(action=_app)
 
+    init = commands.add_parser(
+        "init",
+        help="write a scenario for your files",
+        description="Write a scenario for your files, with the guesses that the Data page makes. "
+        "The exit status is 3 if questions remain; they are then in the file, commented out.",
+    )
+    init.add_argument("files", nargs="+", metavar="FILE", help="tables, boundaries, or a folder")
+    init.add_argument(
+        "--out", metavar="FILE.toml", default="scenario.toml", help="never overwritten"
+    )
+    init.set_defaults(action=_init)
+
     run = with_scenario("run", "write the estimates")
     run.add_argument(
         "--out",
@@ -90,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from ._inputs.columns import BAD_INPUT
 
     try:
-        options.action(options)
+        return options.action(options) or 0
     except BAD_INPUT as error:
         print(f"Error: {error}", file=sys.stderr)
         return _BAD_INPUT_STATUS
@@ -157,6 +170,28 @@ def _app(options: argparse.Namespace) -> None:
         open_browser=not options.no_browser,
         public_url=options.public_url,
     )
+
+
+def _init(options: argparse.Namespace) -> int:
+    from ._intake.account import uses_of_files
+    from ._intake.initialising import initialise
+
+    project, questions = initialise(options.files, Path(options.out))
+    for name, use in uses_of_files(project).items():
+        print(f"{name}: {use}.")
+    if not questions:
+        from ._run.analysis import preview
+
+        print(*project.evidence.values(), sep="\n")
+        _tell(preview(project.scenario))
+        print(f"Wrote {options.out}. Open it with: smallarea app {options.out}")
+        return 0
+    for question in questions:
+        print(f"\nQuestion: {question.text}")
+        for answer in question.answers:
+            print(f"  - {answer.label}")
+    print(f"\nWrote {options.out}. Answer there, or drop the files on the dashboard's Data page.")
+    return _QUESTIONS_STATUS
 
 
 def _run(options: argparse.Namespace) -> None:

@@ -10,7 +10,7 @@ from ._base.errors import counted, listing, suggestion
 from ._base.options import RecordColumns
 from ._base.types import Array, Progress
 from ._input.facts import Facts
-from ._input.incomplete import lacking_covariates, left_out_warning
+from ._input.incomplete import lacking_covariates, left_out_warning, without_covariate
 from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
 from ._input.survey import model_input
 from ._input.table_columns import as_text
@@ -55,4 +55,5 @@ __all__ = [
     "regions_by_prefix",
     "spread_of",
     "suggestion",
+    "without_covariate",
 ]

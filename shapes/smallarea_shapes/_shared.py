@@ -6,52 +6,111 @@ Nothing here is promised to other programs.
 from ._base.files import is_zip, load, unpack
 from ._geometry.degrees import in_degrees
 from ._geometry.projection import drawing
-from ._geometry.shapefile import SHAPEFILE_PARTS, shapefile_parts
+from ._geometry.shapefile import SHAPEFILE_INDEXES, SHAPEFILE_PARTS, shapefile_parts
 from ._graphs.clusters import clusters
-from ._matching.borrowing import with_shapes_columns, with_table_columns, without_areas
-from ._matching.guess import (
-    guess_columns,
+from ._guessing.contents import (
+    contents_of_file,
+    guess_encoding,
+    holds_links,
+    holds_targets,
+    members_of,
+)
+from ._guessing.estimates import (
     guess_error,
-    guess_ids,
-    guess_kind,
-    guess_records,
+    guess_estimate,
+    guess_level,
+    guess_unit,
+    has_estimates,
     stated_level,
 )
-from ._matching.ids import ids_of, respelled
+from ._guessing.guess import NOTHING, Candidate, Guess
+from ._guessing.id_columns import guess_lone_id, is_counter
+from ._guessing.id_pairs import guess_pair
+from ._guessing.places import guess_name, guess_region, name_columns
+from ._guessing.profile import Profile, spaced
+from ._guessing.records import (
+    guess_area,
+    guess_design_weight,
+    guess_grouping,
+    guess_unnamed_weight,
+    guess_value,
+    holds_records,
+)
+from ._guessing.sizes import POPULATION_NAME, guess_denominator, guess_sample_size, guess_weight
+from ._matching.borrowing import with_shapes_columns, with_table_columns, without_areas
+from ._matching.dissolving import far_apart, shape_ids, telling_apart
+from ._matching.ids import BY_THE_USER, ids_of, respelled
 from ._matching.join import ids_like
+from ._matching.near_misses import near_misses
+from ._matching.repeats import dimensions, levels_of
 from ._matching.spelling import id_key
 from ._tables.filtering import filtered
-from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, looks_numeric
+from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, looks_numeric, suspect_codes
 from ._tables.reading import TABLE_SUFFIXES
 from ._tables.table import folded, makeup_of
 from ._tables.text import decode
 
 __all__ = [
+    "BY_THE_USER",
     "EMPTY_WORDS",
     "MISSING_MARKS",
+    "NOTHING",
+    "POPULATION_NAME",
+    "SHAPEFILE_INDEXES",
     "SHAPEFILE_PARTS",
     "TABLE_SUFFIXES",
+    "Candidate",
+    "Guess",
+    "Profile",
     "clusters",
+    "contents_of_file",
     "decode",
+    "dimensions",
     "drawing",
+    "far_apart",
     "filtered",
     "folded",
-    "guess_columns",
+    "guess_area",
+    "guess_denominator",
+    "guess_design_weight",
+    "guess_encoding",
     "guess_error",
-    "guess_ids",
-    "guess_kind",
-    "guess_records",
+    "guess_estimate",
+    "guess_grouping",
+    "guess_level",
+    "guess_lone_id",
+    "guess_name",
+    "guess_pair",
+    "guess_region",
+    "guess_sample_size",
+    "guess_unit",
+    "guess_unnamed_weight",
+    "guess_value",
+    "guess_weight",
+    "has_estimates",
+    "holds_links",
+    "holds_records",
+    "holds_targets",
     "id_key",
     "ids_like",
     "ids_of",
     "in_degrees",
+    "is_counter",
     "is_zip",
+    "levels_of",
     "load",
     "looks_numeric",
     "makeup_of",
+    "members_of",
+    "name_columns",
+    "near_misses",
     "respelled",
+    "shape_ids",
     "shapefile_parts",
+    "spaced",
     "stated_level",
+    "suspect_codes",
+    "telling_apart",
     "unpack",
     "with_shapes_columns",
     "with_table_columns",

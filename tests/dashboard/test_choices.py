@@ -12,7 +12,10 @@ from smallarea._base.cache import clear_all
 from smallarea._models import KINDS
 from smallarea_dashboard import load_scenario
 from smallarea_dashboard._inputs.choices import files_for, unusable_choices
-from smallarea_dashboard._inputs.intake import with_estimate, with_files
+from smallarea_dashboard._intake.carrying import with_estimate
+from smallarea_dashboard._intake.dropping import afresh, dropped
+from smallarea_dashboard._intake.interview import edited
+from smallarea_dashboard._intake.project import Project
 from smallarea_dashboard._run.analysis import analyse, preview
 from smallarea_dashboard._run.job import Job
 from smallarea_dashboard._run.remedies import made_usable
@@ -103,7 +106,7 @@ def test_messages_use_the_pages_labels(text, shown):
 
 def test_another_estimate_brings_its_own_error_and_none_of_the_old_ones_settings():
     scenario = load_scenario(example="new_york")
-    poverty = with_estimate(scenario, "poverty_pct")
+    poverty = edited(Project(scenario), with_estimate(scenario, "poverty_pct")).scenario
     assert (poverty.data.moe, poverty.data.covariates, poverty.benchmark.target) == (
         "poverty_moe90",
         (),
@@ -148,7 +151,7 @@ def test_streamlit_keeps_no_copy_of_an_upload(monkeypatch):
 
 def test_clearing_the_caches_lets_go_of_an_uploads_table():
     upload = File("mine.csv", (EXAMPLES / "berlin" / "areas.csv").read_bytes())
-    outcome = analyse(with_files(load_scenario(example="new_york"), False, [upload]))
+    outcome = analyse(afresh(dropped([upload])).scenario)
     table = weakref.ref(outcome.inputs.join.table)
     del outcome
     gc.collect()

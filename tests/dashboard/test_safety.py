@@ -13,7 +13,8 @@ import pytest
 
 from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._inputs.intake import with_files
+from smallarea_dashboard._intake.dropping import afresh, dropped
+from smallarea_dashboard._scenario.scenario import sources_of
 from smallarea_shapes import File, ReadError, read_boundaries, read_table
 from smallarea_shapes._tables import text as _text
 from support import EXAMPLES
@@ -115,7 +116,7 @@ def test_an_uploaded_scenario_reaches_only_its_own_files(
         if as_archive
         else [File(*member) for member in members.items()]
     )
-    scenario = with_files(load_scenario("scenario.toml"), False, files)
+    scenario = afresh(dropped(files), sources_of(load_scenario("scenario.toml"))).scenario
     with pytest.raises(InputError, match=r"only files uploaded with it|Upload it too"):
         run_scenario(scenario)
 

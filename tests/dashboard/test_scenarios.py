@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import smallarea as sa
+from dropping import answer, drop
 from smallarea_dashboard import load_scenario, run_scenario
-from smallarea_dashboard._inputs.intake import with_files
 from smallarea_dashboard._scenario.address import from_parameters, to_parameters
 from smallarea_dashboard._scenario.scenario import settings_of
 from smallarea_shapes import File
@@ -90,7 +90,7 @@ def test_an_untidy_upload_needs_no_editing():
         f"c{k},{10 + k}%,±4\n" for k in range(8)
     )
     text = text.replace("11%", "11%*").replace("12%", "suppressed")
-    scenario = with_files(load_scenario(example="new_york"), False, [File("t.csv", text.encode())])
+    scenario = drop(File("t.csv", text.encode())).scenario
     with pytest.raises(sa.InputError, match=r"'suppressed' in row 4.*data\.missing"):
         run_scenario(scenario)
     table = run_scenario(scenario.changed({"data.missing": ["Suppressed"]})).table
@@ -228,7 +228,8 @@ def test_the_2020_papers_analysis_of_berlin_rents():
     files = [
         File(path.name, path.read_bytes()) for path in folder.iterdir() if path.suffix != ".txt"
     ]
-    guessed = with_files(load_scenario(example="new_york"), False, files)
+    guessed = answer(drop(*files), "rent_eur").scenario
+    assert (guessed.data.name, guessed.data.region_prefix) == ("name", 2)
     assert (guessed.survey.records, guessed.survey.area) == ("listings_2017.csv", "lor")
     assert (guessed.survey.value, guessed.data.weight) == ("rent_eur", "inhabitants")
     scenario = guessed.changed({"survey.divide_by": "sqm", "benchmark.target": 8.02})

@@ -10,7 +10,8 @@ import shapely
 
 from smallarea_shapes import File, ReadError, join, neighbours, read_boundaries, read_table
 from smallarea_shapes._geometry.projection import drawing
-from smallarea_shapes._matching.guess import guess_columns, guess_ids
+from smallarea_shapes._guessing.id_pairs import guess_pair
+from smallarea_shapes._guessing.profile import Profile
 from support import reference
 
 
@@ -140,10 +141,10 @@ def test_an_id_over_two_columns_that_lost_their_zeros():
 
 def guessed(table_path, shapes_path):
     shapes = read_boundaries(shapes_path)
-    rows = read_table(table_path) if table_path else shapes.table
-    own, theirs = guess_ids(rows, shapes.table)
-    joined = join(rows, shapes, own, theirs)
-    return joined, guess_columns(joined.table, own), shapes
+    if table_path is None:
+        return join(shapes.table, shapes, "ID"), shapes
+    rows = read_table(table_path)
+    return join(rows, shapes, **guess_pair(Profile(rows), Profile(shapes.table)).roles), shapes
 
 
 def value(joined, column, area):
@@ -152,10 +153,9 @@ def value(joined, column, area):
 
 def test_census_states():
     table_path = reference("messy_census_states", "ACSST1Y2023.S1701-Data.csv")
-    joined, guess, _ = guessed(table_path, reference("saipe_states_1999", "states.gpkg"))
+    joined, _ = guessed(table_path, reference("saipe_states_1999", "states.gpkg"))
     assert len(joined.ids) == 51 and joined.unmatched_rows == ("0400000US72",)
-    assert (guess["estimate"], guess["moe"]) == ("S1701_C03_001E", "S1701_C03_001M")
-    assert value(joined, guess["weight"], "0400000US01") == 4960839
+    assert value(joined, "S1701_C01_001E", "0400000US01") == 4960839
     shapes, insets = drawing(joined.geometry)
     west, south, east, north = shapely.total_bounds(shapes)
     assert len(insets) == 2
@@ -164,7 +164,7 @@ def test_census_states():
 
 def test_saipe_workbook():
     counties = reference("acs_counties_2011", "cb_2013_us_county_20m.shp")
-    joined, _, _ = guessed(reference("messy_saipe_xls", "est19all.xls"), counties)
+    joined, _ = guessed(reference("messy_saipe_xls", "est19all.xls"), counties)
     assert len(joined.ids) == 3140 and {"00000", "01000"} < set(joined.unmatched_rows)
     assert value(joined, "Poverty Percent, All Ages", "01001") == 12.1
     assert value(joined, "Poverty Estimate, All Ages", "56045") == 692
@@ -172,14 +172,14 @@ def test_saipe_workbook():
 
 def test_acs_counties():
     folder = reference("acs_counties_2011")
-    joined, guess, shapes = guessed(folder / "data2.txt", folder / "cb_2013_us_county_20m.shp")
-    assert len(joined.ids) == 3141 and guess == {"estimate": "y", "variance": "D"}
+    joined, shapes = guessed(folder / "data2.txt", folder / "cb_2013_us_county_20m.shp")
+    assert len(joined.ids) == 3141
     assert (value(joined, "y", "01001"), value(joined, "D", "01001")) == (0.109, 0.0000728733)
     assert list(shapes.table.text("NAME")[shapes.table.text("GEOID") == "35013"]) == ["Doña Ana"]
 
 
 def test_spain():
-    joined, _, _ = guessed(None, reference("spain_municipalities", "spain.gpkg.zip"))
+    joined, _ = guessed(None, reference("spain_municipalities", "spain.gpkg.zip"))
     assert len(joined.ids) == 7907 and value(joined, "obs", "01002") == 28
     assert len(neighbours(joined.geometry).islands) == 1
 

@@ -168,3 +168,8 @@ def test_german_table():
     assert numeric.shape[1] > 45
     for column in numeric:
         assert_array_equal(table.numbers(column).values, numeric[column])
+
+
+def test_row_names_under_an_empty_heading():
+    table = read('"","rate","se"\n"Ashe",1,2\n"Wake",3,4\n')
+    assert table.columns == ["(column 1)", "rate", "se"] and len(table.cells) == 2

@@ -5,11 +5,9 @@ import zipfile
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
-from smallarea._shared import FrozenMap
-
 from .._inputs.files import ScenarioFiles
-from .._scenario.file_names import renamed_files
-from .._scenario.scenario import Scenario, other_indicators, settings_of
+from .._scenario.file_names import with_renamed_files
+from .._scenario.scenario import Scenario
 from .._scenario.sources import Sources
 
 
@@ -28,12 +26,6 @@ def archive(scenario: Scenario, read: ScenarioFiles) -> bytes:
                 stored[name] = folder + names[0]
             return stored[name]
 
-        portable = replace(
-            scenario.changed(renamed_files(settings_of(scenario), store)),
-            _others=tuple(
-                FrozenMap(renamed_files(other, store)) for other in other_indicators(scenario)
-            ),
-            _sources=Sources(),
-        )
+        portable = replace(with_renamed_files(scenario, store), _sources=Sources())
         bundle.writestr("scenario.toml", portable.to_toml())
     return buffer.getvalue()

@@ -4,18 +4,24 @@ from collections.abc import Iterable
 
 from smallarea._shared import KINDS, Cache, Facts, facts_of
 from smallarea_shapes import Table
-from smallarea_shapes._shared import looks_numeric
+from smallarea_shapes._shared import (
+    Profile,
+    contents_of_file,
+    holds_records,
+    holds_targets,
+    looks_numeric,
+)
 
 from .._scenario.edits import graph_kind
 from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .columns import BAD_INPUT
 from .dataset import dataset_of
-from .files import contents_of
+from .files import contents_of, table_of
 from .graphs import possible_graphs
-from .intake import role_of
 from .joining import area_table_of, join_of
 
 _SAMPLE_ROWS = 1000
+_MOST_LEVELS = 500
 _columns = Cache(8)
 
 
@@ -94,8 +100,19 @@ def files_for(scenario: Scenario, *roles: str) -> list[str]:
     return [
         name
         for name in sources.names()
-        if name in sources.uploads or role_of(scenario, contents_of(scenario, name)[0]) in roles
+        if name in sources.uploads or _role_of(scenario, name) in roles
     ]
+
+
+def _role_of(scenario: Scenario, name: str) -> str:
+    """The key that one of an example's files belongs under."""
+    if "boundaries" in contents_of_file(contents_of(scenario, name)[0]):
+        return "data.shapes"
+    table = table_of(scenario, name, "data.more")
+    if holds_targets(table):
+        return "benchmark.regions"
+    is_records = _columns.get((table, "records"), lambda: holds_records(Profile(table)))
+    return "survey.records" if is_records else "data.table"
 
 
 def offered_table(scenario: Scenario) -> Table:
@@ -116,6 +133,17 @@ def columns_with_numbers(table: Table) -> list[str]:
         ]
 
     return _columns.get((table, "numbers"), find)
+
+
+def columns_to_filter_by(table: Table) -> list[str]:
+    """Those with few values, such as years and measures."""
+
+    def has_few_values(name: str) -> bool:
+        values = table.text(name)
+        few = 2 <= values.nunique(dropna=False) <= min(_MOST_LEVELS, len(values) / 2)
+        return bool(few and not values[:100].str.fullmatch(r"-?\d*[.,]\d+").any())
+
+    return _columns.get((table, "filter"), lambda: list(filter(has_few_values, table.columns[:60])))
 
 
 def positive_columns(table: Table) -> list[str]:

@@ -6,8 +6,9 @@ import streamlit as st
 
 from .._run.analysis import Analysis
 from .._view import render
-from . import compare, data, diagnostics, explore
+from . import compare, diagnostics, explore
 from .components import page_asset
+from .data.page import page as data_page
 from .export_menu import export_menu
 from .problems import other_problems
 from .sidebar import sidebar
@@ -26,7 +27,8 @@ def _needing_a_result(draw: Callable[[Session, Analysis], None]) -> Callable[[],
     def page() -> None:
         state = session()
         if state.analysis is None:
-            caption("There is no result yet.")
+            questions = state.draft.project.questions
+            caption(f"There is no result yet. {questions[0].text if questions else ''}")
             st.page_link(
                 state.screen.pages["Data"], label="Check the files and columns on the Data page"
             )
@@ -52,7 +54,7 @@ def show() -> None:
         for name, (icon, draw) in _PAGES.items()
     }
     state.screen.pages["Data"] = st.Page(
-        lambda: data.page(session()), title="Data", icon=":material/upload_file:", url_path="data"
+        lambda: data_page(session()), title="Data", icon=":material/upload_file:", url_path="data"
     )
     page = st.navigation(list(state.screen.pages.values()), position="top")
 

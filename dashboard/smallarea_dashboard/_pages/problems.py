@@ -2,11 +2,12 @@
 
 import streamlit as st
 
+from .._intake.interview import cannot_run
 from .._run.remedies import remedied
 from .._scenario.edits import differences
 from .._view.labels import change_in_words
 from .state.session import Session
-from .text import caption, message
+from .text import caption, literal, message
 
 
 def problem(state: Session, *keys: str) -> None:
@@ -19,14 +20,14 @@ def problem(state: Session, *keys: str) -> None:
 
 def other_problems(state: Session) -> None:
     """Show the messages whose controls are not on screen."""
-    for key in state.draft.problems().keys() - state.screen.controls:
+    for key in state.draft.shown_problems().keys() - state.screen.controls:
         _show(state, key)
 
 
 def _show(state: Session, key: str) -> None:
     if key in state.draft.refused:
         message(state.draft.refused[key], "alert")
-    if state.draft.error and state.draft.error_key == key:
+    if state.draft.error and state.draft.error_key == key and not cannot_run(state.draft.project):
         message(str(state.draft.error), "alert")
         _ways_on(state, state.draft.error)
 
@@ -42,7 +43,7 @@ def _ways_on(state: Session, error: Exception) -> None:
         for number, (way, changes) in enumerate(ways):
             label = changes[0] if len(changes) == 1 else "Change the settings that it needs"
             st.button(
-                label,
+                literal(label),
                 key=f"remedy {number}",
                 on_click=state.draft.take_remedy,
                 args=(way,),

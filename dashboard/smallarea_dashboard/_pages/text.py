@@ -1,5 +1,6 @@
 """Text, tables and charts on a page. Outside text never goes through Markdown."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -18,8 +19,13 @@ def show_html(template: str, /, **values: Any) -> None:
     st.html(str(render(template, **values)))
 
 
+def literal(text: str) -> str:
+    """For a widget's label, which Streamlit reads as Markdown."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
 def message(text: str, kind: str = "note") -> None:
-    """`kind` is "note", "good", "warning" or "alert"."""
+    """`kind` is "note", "good", "warning", "question" or "alert"."""
     show_html("text", kind=kind, text=with_labels(text))
 
 

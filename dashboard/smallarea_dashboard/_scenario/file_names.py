@@ -1,6 +1,7 @@
 """The settings that name files."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from smallarea._shared import FrozenMap
@@ -29,6 +30,16 @@ def renamed_files(settings: Mapping[str, Any], rename: Callable[[str], str]) -> 
         return rename(value) if names_file else value
 
     return {key: visit(key, value) for key, value in settings.items()}
+
+
+def with_renamed_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
+    """In every indicator."""
+    return replace(
+        scenario.changed(renamed_files(settings_of(scenario), rename)),
+        _others=tuple(
+            FrozenMap(renamed_files(other, rename)) for other in other_indicators(scenario)
+        ),
+    )
 
 
 def named_files(settings: Mapping[str, Any]) -> list[str]:

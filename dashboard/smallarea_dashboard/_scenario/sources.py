@@ -1,7 +1,7 @@
 """Where the files that a scenario names come from."""
 
 import hashlib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -34,6 +34,10 @@ class Sources:
             file.name: _Upload(hashlib.sha256(file.content).hexdigest(), file) for file in files
         }
         return replace(self, uploads=FrozenMap({**self.uploads, **added}))
+
+    def without(self, names: Collection[str]) -> "Sources":
+        kept = {name: upload for name, upload in self.uploads.items() if name not in names}
+        return replace(self, uploads=FrozenMap(kept))
 
     def names(self) -> list[str]:
         """The uploaded files and the example's."""

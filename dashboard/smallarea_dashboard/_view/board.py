@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from smallarea._shared import Array, Cache
+from smallarea_shapes import Join
 
 from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
+from .._scenario.scenario import Scenario
 from . import charts
 from .documents import Document, map_document, names_document, plot_document
 from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
@@ -61,12 +63,23 @@ def maps_board(
     analysis: Analysis, layers: Mapping[str, Layer], panels: Sequence[str] = ()
 ) -> Board:
     """Maps of some layers in a row; by default, of all of them."""
-    documents = {"names": names_document(analysis)}
-    if document := map_document(analysis.inputs.join):
+    names = names_document(analysis)
+    return map_board(analysis.inputs.join, analysis.scenario, names, layers, panels)
+
+
+def map_board(
+    join: Join,
+    scenario: Scenario,
+    names: Document,
+    layers: Mapping[str, Layer],
+    panels: Sequence[str] = (),
+) -> Board:
+    documents = {"names": names}
+    if document := map_document(join):
         documents["map"] = document
     view = {
-        "title": analysis.scenario.title,
-        "source": analysis.scenario.source,
+        "title": scenario.title,
+        "source": scenario.source,
         "panels": list(panels or layers),
         "layers": {
             name: {"label": each.label, "scale": vars(each.scale)} for name, each in layers.items()

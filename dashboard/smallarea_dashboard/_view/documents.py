@@ -72,9 +72,22 @@ class _Script(MacroElement):  # type: ignore[misc]
         self.get_root().script.add_child(_Verbatim(self._text), name=self.get_name())
 
 
+class _Shapes:
+    """A key for a join's shapes, which stay the same when further columns are joined to it."""
+
+    def __init__(self, join: Join) -> None:
+        self._geometry = join.geometry
+
+    def __hash__(self) -> int:
+        return id(self._geometry)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Shapes) and hash(self) == hash(other)
+
+
 def map_document(join: Join) -> Document | None:
     """folium's page with the boundaries and no values. Shapes with no row come last."""
-    return None if join.geometry is None else _maps.get(join, lambda: _build_map(join))
+    return None if join.geometry is None else _maps.get(_Shapes(join), lambda: _build_map(join))
 
 
 def _build_map(join: Join) -> Document:
@@ -130,13 +143,22 @@ def names_document(analysis: Analysis) -> Document:
         rows = analysis.details.rows
         names, ids, regions = rows.names, rows.ids, rows.regions
         names = names.where(~names.duplicated(keep=False), names + " (" + ids + ")")
-        content = {
-            "names": [*names.tolist(), *analysis.inputs.join.unmatched_shapes],
-            "ids": ids.tolist(),
-            "regions": [] if regions is None else list(regions.categories),
-            "codes": [] if regions is None else regions.codes.tolist(),
-            "colours": CATEGORIES,
-        }
-        return Document.of(script_json(content))
+        return _names_of(analysis.inputs.join, names, regions)
 
     return _names.get(analysis.inputs.dataset, build)
+
+
+def ids_document(join: Join) -> Document:
+    """In place of the names, while there is no result."""
+    return _names.get(join, lambda: _names_of(join, join.ids, None))
+
+
+def _names_of(join: Join, names: pd.Index, regions: pd.Categorical | None) -> Document:
+    content = {
+        "names": [*names.tolist(), *join.unmatched_shapes],
+        "ids": join.ids.tolist(),
+        "regions": [] if regions is None else list(regions.categories),
+        "codes": [] if regions is None else regions.codes.tolist(),
+        "colours": CATEGORIES,
+    }
+    return Document.of(script_json(content))

@@ -9,7 +9,6 @@ from markupsafe import Markup
 
 from smallarea import Result
 from smallarea._shared import details_of
-from smallarea_shapes import Join
 
 from .._run.analysis import Analysis
 from .._run.suppression import published_benchmarks
@@ -173,17 +172,6 @@ def quantile_table(
 def input_table(analysis: Analysis) -> pd.DataFrame:
     frame = analysis.inputs.dataset.frame.select_dtypes("number")
     return quantile_table({name: frame[name] for name in frame}, "Column")
-
-
-def join_table(join: Join, most: int = 500) -> pd.DataFrame:
-    """The unmatched ids of both sides, with likely partners next to each other."""
-    partners = join.likely_partners()
-    rows = [(row, shape, "Likely partners") for row, shape in partners.items()]
-    rows += [(row, "", "") for row in join.unmatched_rows[:most] if row not in partners]
-    rows += [
-        ("", shape, "") for shape in join.unmatched_shapes[:most] if shape not in partners.values()
-    ]
-    return pd.DataFrame(rows, columns=["Row with no shape", "Shape with no row", ""])
 
 
 def ranking_table(ranking: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,8 @@ def near_misses(
     for row, name in rows.items():
         matcher = difflib.SequenceMatcher(b=plain_key(name), autojunk=False)
         for shape, other in shapes.items():
+            if row[:2] != shape[:2] and row[-1].isdigit():
+                continue  # a namesake elsewhere
             if (score := _likeness(matcher, name, other)) >= _ALIKE:
                 scored.append((score, row, shape))
     found: dict[str, str] = {}

@@ -62,6 +62,8 @@ def _header_rows(top: pd.DataFrame) -> list[int]:
     full = (filled.sum(axis=1) >= max(2, 0.7 * typical)) & ~top.iloc[:, 0].str.startswith(
         "# "
     ).to_numpy()
+    # R and pandas leave the heading of the row names empty.
+    full[0] |= not filled[0, 0] and words[0, 1:].all() and filled[1, 0]
     if not full.any():
         return [0]
     worded = full & (words[:, numbers].sum(axis=1) > numeric[:, numbers].sum(axis=1))

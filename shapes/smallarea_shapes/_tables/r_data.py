@@ -53,7 +53,7 @@ def _frames(file: File, encoding: str | None) -> dict[str, _Frame]:
             warnings.simplefilter("ignore")  # of classes that it does not know, such as tibbles
             parsed = parser.parse_data(file.content)
             converter = conversion.SimpleConverter(
-                {**conversion.DEFAULT_CLASS_MAP, "Date": _dates},
+                {**conversion.DEFAULT_CLASS_MAP, "Date": _dates, "factor": _labels, "ordered": _labels},
                 default_encoding=parsed.extra.encoding or encoding or "utf-8",
             )
             objects = _pairs(parsed.object) if file.content[:2] == b"RD" else {"": parsed.object}
@@ -65,6 +65,10 @@ def _frames(file: File, encoding: str | None) -> dict[str, _Frame]:
 
 def _dates(days: Any, attributes: Mapping[str, Any]) -> Any:
     return pd.to_datetime(np.ma.filled(days.astype(float), np.nan), unit="D").strftime("%Y-%m-%d")
+
+
+def _labels(codes: Any, attributes: Mapping[str, Any]) -> Any:
+    return np.array([None, *attributes["levels"]], dtype=object)[np.ma.filled(codes, 0)]
 
 
 def _pairs(node: Any) -> dict[str, Any]:

@@ -3,12 +3,11 @@
 import re
 from dataclasses import replace
 
-import pandas as pd
-
 from .._base.files import File, Source, decompressed, load, unpack
 from .._base.formats import format_of
-from .._base.messages import Note, ReadError, not_found, some
+from .._base.messages import ReadError, not_found, some
 from .columnar import read_arrow, read_parquet
+from .compound import with_parts
 from .header import split_header
 from .json_rows import json_grid
 from .r_data import read_r
@@ -99,32 +98,12 @@ def _read(file: File, sheet: str | None, encoding: str | None) -> Table:
 
 def _from_grid(name: str, grid: Grid) -> Table:
     cells, labels, notes = split_header(grid, name)
-    cells, twins = _with_key_split(cells, name, notes)
+    cells, twins = with_parts(cells, name, notes)
     return Table(
         name,
         cells,
         notes=(*grid.notes, *notes),
         labels=labels,
         _separator=grid.separator,
-        _makeup=Makeup(twins),
+        _makeup=Makeup(twins, hidden_sheets=grid.hidden_sheets),
     )
-
-
-def _with_key_split(
-    cells: pd.DataFrame, name: str, notes: list[Note]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    r"""Eurostat packs its dimensions into the first column, under "unit,geo\time"."""
-    key = cells.columns[0]
-    names = key.partition("\\")[0].split(",")
-    if (
-        "\\" not in key
-        or len(names) < 2
-        or len({*names, *cells.columns, ""}) <= len(names) + cells.shape[1]
-    ):
-        return cells, {}
-    if not (cells[key].str.count(",") == len(names) - 1).all():
-        return cells, {}
-    parts = cells[key].str.split(",", expand=True).set_axis(names, axis=1).astype(str)
-    notes.append(Note(f"{name}: split the column '{key}' into {some(names, 9)}."))
-    area = "geo" if "geo" in names else names[-1]
-    return pd.concat([cells[[key]], parts, cells.iloc[:, 1:]], axis=1), {key: area}

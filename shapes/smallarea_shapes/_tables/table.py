@@ -39,12 +39,13 @@ class Loan:
 
 @dataclass(frozen=True, eq=False)
 class Makeup:
-    """What a table knows of its columns beyond their cells. Its rows may be chosen freely."""
+    """What a table knows beyond its cells. Its rows may be chosen freely."""
 
     # The same rows in another spelling: the codes behind labels, or the area in a compound key.
     twins: Mapping[str, str] = field(default_factory=dict)
     cautions: Mapping[str, Note] = field(default_factory=dict)  # told if the numbers are used
     loans: Mapping[str, Loan] = field(default_factory=dict)
+    hidden_sheets: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,7 @@ class Grid:
     separator: str = ""  # empty for a workbook
     widths: pd.Series | None = None  # how many cells each row had
     notes: list[Note] = field(default_factory=list)
+    hidden_sheets: tuple[str, ...] = ()
     header_first: bool = False  # whether the format itself says that the first row is the header
 
 

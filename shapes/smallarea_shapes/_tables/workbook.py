@@ -66,13 +66,10 @@ def _read(file: File, sheet: str | None) -> tuple[Grid, list[str], str]:
     if len(names) > 1:
         text = f"{file.name} has several sheets ({some(names)}); '{chosen.name}' was read."
         notes.append(Note(text, warning=True))
-    if sheet is None and (hidden := [name for name in book.sheet_names if name not in names]):
+    hidden = tuple(name for name in book.sheet_names if visible and name not in visible)
+    if sheet is None and hidden:
         notes.append(Note(f"{file.name}: passed over the hidden sheet {some(hidden)}."))
-    return (
-        Grid(cells, notes=notes),
-        [*visible, *sorted({*book.sheet_names} - {*visible})],
-        chosen.name,
-    )
+    return Grid(cells, notes=notes, hidden_sheets=hidden), book.sheet_names, chosen.name
 
 
 def _read_without_formats(file: File, sheet: str | None) -> tuple[Grid, list[str], str]:

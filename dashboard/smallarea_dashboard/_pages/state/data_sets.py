@@ -1,5 +1,6 @@
 """The data sets that a visitor has had open."""
 
+from ..._intake.project import Project
 from ..._scenario.scenario import Scenario, sources_of
 
 OPENED, UPLOADED = "(opened)", "(uploaded)"
@@ -14,7 +15,7 @@ class DataSets:
         self.name = sources.example if sources.example and is_example else OPENED
         self.indicator = first.title  # as it was when chosen, since the title can be edited
         self.bases = {self.name: first}  # as they were opened
-        self.left: dict[str, Scenario] = {}  # as the visitor left them
+        self.left: dict[str, Project] = {}  # as the visitor left them
 
     def base(self) -> Scenario:
         """The present data set and indicator, as they were opened."""

@@ -7,6 +7,8 @@ from typing import Any
 from smallarea import InputError
 
 from ..._inputs.columns import BAD_INPUT
+from ..._intake.interview import advanced, answered, cannot_run, edited
+from ..._intake.project import Project, Question
 from ..._run.analysis import Analysis, preview
 from ..._run.remedies import made_usable
 from ..._scenario.edits import tidied, without_export
@@ -17,8 +19,9 @@ from .jobs import Jobs
 class Draft:
     """The scenario is the single source of every setting. Widgets keep none of their own."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._last_usable = project
         self.analysis: Analysis | None = None  # the last good result
         self.good: Scenario | None = None  # its settings, with any bootstrap that is yet to run
         self.error: Exception | None = None  # why the scenario gives no result
@@ -27,22 +30,38 @@ class Draft:
         self.jobs = Jobs()
         self._computed: object = None
 
+    @property
+    def scenario(self) -> Scenario:
+        return self.project.scenario
+
+    @scenario.setter
+    def scenario(self, scenario: Scenario) -> None:
+        self.project = replace(self.project, scenario=scenario)
+
     def change(self, settings: Mapping[str, Any]) -> None:
         self.edit(next(iter(settings)), lambda scenario: scenario.changed(settings))
 
     def edit(self, key: str, edit: Callable[[Scenario], Scenario]) -> None:
-        """Apply an edit, or keep its error to show beside the control for `key`."""
+        self.revise(key, lambda project: edited(project, tidied(edit(project.scenario))))
+
+    def revise(self, key: str, revise: Callable[[Project], Project]) -> None:
+        """Apply a change, or keep its error to show beside the control for `key`."""
         self.refused, self.told = {}, ""
         try:
-            self.scenario = tidied(edit(self.scenario))
+            self.project = revise(self.project)
         except BAD_INPUT as error:
             self.refused[key] = str(error)
 
+    def answer(self, question: Question, settings: Mapping[str, Any]) -> None:
+        self.revise("", lambda project: answered(project, question, settings))
+
     def take_remedy(self, scenario: Scenario) -> None:
         self.scenario, self.refused = made_usable(scenario, self.good), {}
+        self.project = advanced(self.project)
 
     def undo(self) -> None:
-        self.scenario = self.keeping_export(self.good or self.scenario)
+        scenario = self.keeping_export(self.good or self.scenario)
+        self.project = replace(self._last_usable, scenario=scenario)
         self.refused = {}
         self.told = ""
 
@@ -54,6 +73,7 @@ class Draft:
         try:
             self.analysis = self.current_analysis()
             self.good, self.error = self.scenario, None
+            self._last_usable = self.project
         except BAD_INPUT as error:
             self.error = error.with_traceback(None)  # its frames would keep the data alive
             if self.analysis:  # it stays on screen, where its maps can be saved
@@ -83,3 +103,7 @@ class Draft:
 
     def problems(self) -> dict[str, str]:
         return ({self.error_key: str(self.error)} if self.error else {}) | self.refused
+
+    def shown_problems(self) -> dict[str, str]:
+        """A refusal is no news while the question behind it is open."""
+        return self.refused if cannot_run(self.project) else self.problems()

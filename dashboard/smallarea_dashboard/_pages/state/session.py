@@ -2,15 +2,18 @@
 
 import gc
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from smallarea._shared import clear_all
 
+from ..._intake.project import Project
 from ..._run.analysis import Analysis
 from ..._scenario.opening import load_scenario
 from ..._scenario.scenario import OPTIONS, Scenario, value_of
 from .data_sets import UPLOADED, DataSets
 from .draft import Draft
+from .inbox import Inbox
 from .pins import Pins
 from .screen import Screen, View
 
@@ -18,7 +21,8 @@ from .screen import Screen, View
 class Session:
     def __init__(self, first: Scenario) -> None:
         self.data_sets = DataSets(first)
-        self.draft = Draft(first)
+        self.draft = Draft(Project(first))
+        self.inbox = Inbox()
         self.pins = Pins()
         self.view = View()
         self.screen = Screen()
@@ -36,24 +40,28 @@ class Session:
         if self.draft.refresh():
             self.screen.revision += 1
 
-    def open(self, name: str, scenario: Scenario) -> None:
+    def open(self, name: str, project: Project) -> None:
         """Start on a data set."""
         data_sets = self.data_sets
+        scenario = project.scenario
         if name != data_sets.name:
-            data_sets.left[data_sets.name] = self.scenario
+            data_sets.left[data_sets.name] = self.draft.project
+            self.inbox.clear()
             self.view.area = None
         data_sets.name, data_sets.indicator = name, scenario.title
         data_sets.bases.setdefault(name, scenario)
         self.view.last_target = None
         self.draft.jobs.cancel()
-        self.draft = Draft(scenario)
+        self.draft = Draft(project)
 
     def choose(self, name: str) -> None:
         if name != self.data_sets.name:
-            self.open(name, self.data_sets.left.get(name) or load_scenario(example=name))
+            self.open(name, self.data_sets.left.get(name) or Project(load_scenario(example=name)))
 
     def choose_indicator(self, title: str) -> None:
-        self.open(self.data_sets.name, self.scenario.indicator(title))
+        self.open(
+            self.data_sets.name, Project(self.scenario.indicator(title), self.draft.project.kinds)
+        )
 
     def forget_uploads(self) -> None:
         self.choose(next(iter(self.data_sets.bases)))
@@ -76,10 +84,16 @@ class Session:
             base = self.scenario.changed(
                 {key: value_of(base, key) for key in OPTIONS if not key.startswith(reading)}
             )
-        self.open(self.data_sets.name, self.draft.keeping_export(base))
+        project = self.draft.project if self.data_sets.name == UPLOADED else Project(base)
+        self.open(self.data_sets.name, replace(project, scenario=self.draft.keeping_export(base)))
 
     def alerts(self) -> list[str]:
         """What a board must say: that it is out of date, and why if the page does not say so yet."""
+        if self.draft.project.questions:
+            state = (
+                "This is the last good result" if self.draft.error else "These figures may be wrong"
+            )
+            return [f"{state}: a question is open on the Data page."]
         problems = self.draft.problems()
         if not (self.draft.error or set(problems) - {""}):
             return []

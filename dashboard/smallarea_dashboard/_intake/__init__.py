@@ -1,0 +1,1 @@
+"""From dropped files to a scenario: a guess where there is evidence, and a question where not."""

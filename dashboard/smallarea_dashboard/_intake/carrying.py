@@ -1,0 +1,143 @@
+"""What stays of the settings when a file or the estimate changes."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from smallarea._shared import listing, without_covariate
+from smallarea_shapes import Table
+from smallarea_shapes._shared import NOTHING, Guess, Profile
+
+from .._inputs.columns import BAD_INPUT, ERROR_ROLES, MEASURE_ROLES
+from .._inputs.files import boundaries_of
+from .._inputs.joining import area_table_of, join_of, more_entries, records_of, whole_table_of
+from .._scenario.scenario import OPTIONS, Scenario, sources_of, value_of
+from .project import Project, settled
+
+_IN_THE_ESTIMATES_UNIT = (
+    *(key for key in OPTIONS if key.startswith(("benchmark.", "regions."))),
+    "data.truth",
+    "smoothing.gamma",
+    "uncertainty.threshold",
+)
+_OF_ITS_COLUMN = (
+    "unit",
+    *(f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent", "per")),
+    *(f"data.{name}" for name in ("events", "denominator", "denominator_moe")),
+)
+_OF_THE_REGIONS = (
+    *("benchmark.regions", "benchmark.reconcile", "benchmark.spread_between"),
+    *("benchmark.spread_within", *(key for key in OPTIONS if key.startswith("regions."))),
+)
+
+
+def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """Other rows, or records measured in another way, without the targets and the like of the old."""
+    return scenario.changed({**dict.fromkeys(_IN_THE_ESTIMATES_UNIT), **changes})
+
+
+def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
+    """Another column of estimates, and nothing that described the old one."""
+    data = scenario.data
+    changes: dict[str, Any] = {"data.estimate": column, **without_covariate(data, column or "")}
+    if data.estimate or data.events:
+        changes |= dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
+        if column is None and data.events:  # the counts then give the estimate
+            changes["data.events"] = data.events
+        if column and (sources_of(scenario).example or _is_label(scenario)):
+            changes["title"] = column
+    return scenario.changed(changes)
+
+
+def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
+    """Another file, sheet or layer, without the settings that cannot go with it."""
+    changes: dict[str, Any] = {}
+    if key == "survey.records" and bool(name) != bool(scenario.survey.records):
+        changes = dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
+        changes |= dict.fromkeys(each for each in OPTIONS if each.startswith("survey."))
+        changes |= {f"data.{role}": None for role in MEASURE_ROLES}
+    if key == "data.shapes":
+        changes = dict.fromkeys(("data.layer", "data.shapes_id", "data.matches"))
+    if key == "data.table":
+        entries = zip(scenario.data.more, more_entries(scenario), strict=True)
+        changes = {
+            "data.sheet": None,
+            "data.more": [own for own, entry in entries if entry["table"] != name],
+        }
+    return without_stale_parts(scenario.changed(changes | {key: name}))
+
+
+def without_stale_parts(scenario: Scenario) -> Scenario:
+    """Without a sheet, a layer or a condition that the new file does not have."""
+    for key, read in (
+        ("data.layer", boundaries_of),
+        ("data.sheet", whole_table_of),
+        ("survey.sheet", records_of),
+    ):
+        try:
+            read(scenario.changed({"data.where": None}))
+        except BAD_INPUT:
+            scenario = scenario.changed({key: None})
+    kept: dict[str, Any] = {}
+    for column, value in (scenario.data.where or {}).items():
+        with suppress(*BAD_INPUT):
+            trial = scenario.changed({"data.where": kept | {column: value}})
+            if any(
+                table and column in table for table in (area_table_of(trial), records_of(trial))
+            ):
+                kept[column] = value
+    return scenario.changed({"data.where": kept})
+
+
+def _is_label(scenario: Scenario) -> bool:
+    """Whether the title was taken from the estimate's name or label."""
+    with suppress(*BAD_INPUT):
+        table = join_of(scenario).table
+        described = Profile(table).described(table.find(scenario.data.estimate or ""))
+        return described.endswith(scenario.title)
+    return False
+
+
+def _lacking(scenario: Scenario, section: str, table: Table) -> dict[str, Any]:
+    """The settings of a section without the columns that its table does not have."""
+    changes: dict[str, Any] = {}
+    for key, option in OPTIONS.items():
+        value = value_of(scenario, key)
+        if not key.startswith(section) or key in ("data.id", "data.shapes_id", "survey.area"):
+            continue
+        if option.kind == "columns" and any(name not in table for name in value):
+            changes[key] = [name for name in value if name in table]
+        is_name = option.kind.startswith("column") and isinstance(value, str)
+        if is_name and value not in table and value not in option.choices:
+            changes[key] = None
+    return changes
+
+
+def lost_columns(project: Project) -> Guess:
+    """After a file was replaced, drop the settings that named columns of the old one."""
+    scenario, records = project.scenario, records_of(project.scenario)
+    table = join_of(scenario).table
+    lost = _lacking(scenario, "data.", table) | _lacking(scenario, "smoothing.", table)
+    if records:
+        lost |= _lacking(scenario, "survey.", records)
+    groups = scenario.benchmark.groups or {}
+    if any(column not in table for column in groups):
+        lost["benchmark.groups"] = {c: each for c, each in groups.items() if c in table} or None
+    if not lost:
+        return NOTHING
+    labels = listing((f"“{OPTIONS[key].label}”" for key in lost), 12)
+    text = f"The new file lacks what was chosen as {labels}, so that was looked for afresh."
+    if lost.keys() & {"data.estimate", "data.events", "survey.value"}:
+        text += " The targets of the earlier estimate do not carry over."
+        cleared = dict.fromkeys(
+            (*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN, "survey.category", "survey.measure")
+        )
+        return settled(text, lost | cleared)
+    if lost.keys() & {f"data.{role}" for role in ERROR_ROLES}:
+        lost |= {
+            f"data.{name}": None
+            for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent")
+        }
+    if "data.region" in lost:
+        lost |= dict.fromkeys(_OF_THE_REGIONS)
+    return settled(text, lost)

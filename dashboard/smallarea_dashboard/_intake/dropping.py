@@ -1,0 +1,270 @@
+"""What dropped files are, and the three ways in which they can enter a project."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+from smallarea._shared import listing
+from smallarea_shapes import File, ReadError
+from smallarea_shapes._shared import (
+    SHAPEFILE_PARTS,
+    contents_of_file,
+    holds_links,
+    holds_targets,
+    is_counter,
+)
+
+from .._inputs.columns import BAD_INPUT
+from .._inputs.files import boundaries_of, contents_of
+from .._inputs.joining import area_table_of, id_columns, matched, more_entries, records_of
+from .._scenario.file_names import all_named_files, with_renamed_files
+from .._scenario.opening import open_archive, parse_scenario
+from .._scenario.scenario import Scenario, sources_of, with_uploads
+from .._scenario.sources import Sources
+from .carrying import without_stale_parts
+from .file_topics import sheets_of
+from .interview import ABOUT_THE_JOIN, TOPICS, advanced
+from .project import Project, profile_of
+
+_DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
+_FOR_ANY_NEW_FILE = frozenset(("more", "targets", "neighbours", "lost", "codes"))
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Files that have all been read once, and so cannot harm a project."""
+
+    sources: Sources
+    kinds: Mapping[str, frozenset[str]]
+    unused: Mapping[str, str]  # with the reason
+
+    @property
+    def files(self) -> list[File]:
+        return [self.sources.files(name)[0] for name in self.kinds]
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, own in self.kinds.items() if own.intersection(kinds)]
+
+
+def dropped(files: Sequence[File]) -> Drop:
+    return inspected(Sources().with_uploads(files), [file.name for file in files])
+
+
+def inspected(sources: Sources, names: Iterable[str]) -> Drop:
+    """Any file that cannot be read is an error, but for a document that came with readable data."""
+    scenario = Scenario(_sources=sources)
+    kinds, failures = {}, {}
+    for name in names:
+        try:
+            kinds[name] = kinds_of(scenario, name)
+        except BAD_INPUT as error:
+            kinds[name], failures[name] = frozenset(["companion"]), error
+    has_data = any(own & {"table", "scenario", "archive"} for own in kinds.values())
+    for name, failure in failures.items():
+        if not (has_data and name.lower().endswith(_DOCUMENTS)):
+            raise failure
+    shapefiles = {_stem(name) for name in kinds if name.lower().endswith(".shp")}
+    for name, own in kinds.items():
+        if "part" in own and _stem(name) not in shapefiles:
+            raise ReadError(
+                f"{name} is one part of a shapefile. Give it together with its .shp, .shx and .dbf."
+            )
+    if all(own == {"companion"} for own in kinds.values()):
+        raise ReadError(f"{listing(kinds)} only describes a download. Give the file with the data.")
+    return Drop(sources, kinds, {name: str(error).rstrip(".") for name, error in failures.items()})
+
+
+def _stem(name: str) -> str:
+    return str(PurePosixPath(name.lower().removesuffix(".xml")).with_suffix(""))
+
+
+def kinds_of(scenario: Scenario, name: str) -> frozenset[str]:
+    """As `contents_of_file`, with tables of "targets" and of "neighbours" told from the others."""
+    kinds = contents_of_file(contents_of(scenario, name)[0])
+    if "boundaries" in kinds:
+        boundaries_of(Scenario(_sources=sources_of(scenario)).changed({"data.shapes": name}))
+    if kinds == {"table"}:
+        table = sheets_of(scenario, name)[0].table
+        if holds_targets(table) or holds_links(table):
+            kinds = {"targets" if holds_targets(table) else "neighbours"}
+    return frozenset(kinds)
+
+
+def afresh(drop: Drop, earlier: Sources | None = None) -> Project:
+    """A new project. A scenario among the files may also name the `earlier` uploads."""
+    for name in drop.of_kind("archive"):
+        others = [file for file in drop.files if file.name != name]
+        opened = open_archive(drop.sources.files(name)[0])
+        inside = sources_of(opened).uploads
+        return Project(with_uploads(opened, (each for each in others if each.name not in inside)))
+    for name in drop.of_kind("scenario"):
+        sources = Sources(uploads=earlier.uploads) if earlier else Sources()
+        sources = sources.with_uploads(file for file in drop.files if file.name != name)
+        return Project(parse_scenario(drop.sources.files(name)[0], sources))
+    main = drop.of_kind("table") or drop.of_kind("boundaries")
+    if not main:
+        raise ReadError(
+            f"A project cannot start with only {listing(drop.kinds)}. Give its table too."
+        )
+    project = Project(
+        Scenario(_sources=drop.sources), drop.kinds, frozenset(TOPICS), dismissed=drop.unused
+    )
+    return advanced(
+        project.with_settings({"title": PurePosixPath(main[0]).name.split(".")[0] or None})
+    )
+
+
+def _is_measured(scenario: Scenario) -> bool:
+    return bool(scenario.survey.records or scenario.data.estimate or scenario.data.events)
+
+
+def can_add(project: Project, drop: Drop) -> bool:
+    scenario = project.scenario
+    taken = (
+        drop.of_kind("scenario", "archive")
+        or (drop.of_kind("boundaries") and scenario.data.shapes)
+        or (drop.of_kind("targets") and scenario.benchmark.regions in all_named_files(scenario))
+        or (
+            drop.of_kind("neighbours")
+            and scenario.smoothing.neighbours in all_named_files(scenario)
+        )
+    )
+    return not taken
+
+
+def added(project: Project, drop: Drop) -> Project:
+    """Beside the files that are there. One whose name is taken gets a number."""
+    scenario = project.scenario
+    taken = {*sources_of(scenario).names(), *all_named_files(scenario)}
+    files, kinds = [], dict(project.kinds)
+    for file in drop.files:
+        name, number = file.name, 1
+        while name in taken and not drop.kinds[file.name] & {"boundaries", "part"}:
+            name = f"{file.stem} ({(number := number + 1)}){file.suffix}"
+        files.append(File(name, file.content))
+        kinds[name] = drop.kinds[file.name]
+    topics = set(_FOR_ANY_NEW_FILE)
+    if drop.of_kind("boundaries"):
+        topics |= {"shapes", "encoding", "name", "region", *ABOUT_THE_JOIN}
+    if drop.of_kind("table"):
+        topics |= {"weight", "name", "region"} if _is_measured(scenario) else TOPICS.keys()
+    dismissed = {name: why for name, why in project.dismissed.items() if name not in drop.kinds}
+    return advanced(
+        replace(
+            project,
+            scenario=with_uploads(scenario, files),
+            kinds=kinds,
+            open=project.open | topics,
+            dismissed=dismissed | dict(drop.unused),
+        )
+    )
+
+
+def replacements(project: Project, drop: Drop) -> dict[str, str]:
+    """The project's file that each new one would stand in for, by the old name."""
+    scenario = project.scenario
+    data, used = scenario.data, all_named_files(scenario)
+    if drop.of_kind("scenario", "archive"):
+        return {}
+    slots = {
+        "boundaries": data.shapes,
+        "targets": scenario.benchmark.regions,
+        "neighbours": scenario.smoothing.neighbours,
+    }
+    found = {
+        old: new
+        for kind, old in slots.items()
+        for new in drop.of_kind(kind)[:1]
+        if isinstance(old, str) and old in used
+    }
+    tables = [
+        *filter(None, (data.table, scenario.survey.records)),
+        *(e["table"] for e in more_entries(scenario)),
+    ]
+    for new in drop.of_kind("table"):
+        if free := [old for old in tables if old not in found or old == data.shapes]:
+            found[max(free, key=lambda old: _likeness(scenario, old, drop, new))] = new
+    return found
+
+
+def _likeness(scenario: Scenario, old: str, drop: Drop, new: str) -> tuple[bool, float]:
+    shared = 0.0
+    with suppress(*BAD_INPUT):
+        before = set(sheets_of(scenario, old)[0].table.columns)
+        after = set(sheets_of(Scenario(_sources=drop.sources), new)[0].table.columns)
+        shared = len(before & after) / len(before | after)
+    return PurePosixPath(old).name == new, shared if shared > 0.5 else 0.0
+
+
+def replaced(project: Project, drop: Drop) -> Project:
+    """In place of the files of their kind, with the settings that still apply."""
+    before, names = project.scenario, replacements(project, drop)
+    gone = {_stem(old) if old.lower().endswith(".shp") else old for old in names}
+    old_files = [
+        name
+        for name in sources_of(before).uploads
+        if name in gone or (_stem(name) in gone and name.lower().endswith(SHAPEFILE_PARTS))
+    ]
+    scenario = replace(
+        before, _sources=sources_of(before).without(old_files).with_uploads(drop.files)
+    )
+    scenario = with_renamed_files(scenario, lambda name: names.get(name, name))
+    kinds = {name: own for name, own in project.kinds.items() if name not in old_files}
+    dismissed = {name: why for name, why in project.dismissed.items() if name not in drop.kinds}
+    project = replace(
+        project,
+        scenario=without_stale_parts(scenario),
+        kinds=kinds | dict(drop.kinds),
+        open=project.open | _FOR_ANY_NEW_FILE | {"shapes", "encoding"},
+        dismissed=dismissed | dict(drop.unused),
+    )
+    if before.data.shapes in names or not _has_the_same_ids(before, project.scenario):
+        project = replace(project, open=project.open | ABOUT_THE_JOIN)
+    return advanced(project)
+
+
+def _has_the_same_ids(before: Scenario, after: Scenario) -> bool:
+    """Row numbers stay the same when the rows are sorted anew, so they prove nothing."""
+    with suppress(*BAD_INPUT):
+        profile, id = profile_of(area_table_of(after)), id_columns(after)
+        numbered = is_counter(profile, id) or profile.counts_rows(id[0])
+        same_area = not after.survey.area or after.survey.area in (records_of(after) or ())
+        return same_area and not numbered and set(matched(before).ids) == set(matched(after).ids)
+    return False
+
+
+def awaited(project: Project, files: Sequence[File]) -> list[File]:
+    """The files that the scenario names but cannot read yet, and further parts of its shapefile."""
+    scenario = project.scenario
+    lacking = set()
+    for name in all_named_files(scenario):
+        try:
+            contents_of(scenario, name)
+            if name == scenario.data.shapes:
+                boundaries_of(scenario)
+        except BAD_INPUT:
+            lacking.add(PurePosixPath(name.replace("\\", "/")).name)
+    shapes = PurePosixPath(scenario.data.shapes or "").name
+    whole_new_one = shapes not in lacking and any(file.suffix == ".shp" for file in files)
+
+    def is_part(file: File) -> bool:
+        is_its_own = shapes.lower().endswith(".shp") and _stem(file.name) == _stem(shapes)
+        is_new = shapes in lacking or file.name not in sources_of(scenario).uploads
+        return is_its_own and is_new and not whole_new_one and contents_of_file(file) == {"part"}
+
+    return [
+        file
+        for file in files
+        if file.name in lacking or (file.suffix in SHAPEFILE_PARTS and is_part(file))
+    ]
+
+
+def completes(project: Project, drop: Drop) -> bool:
+    """Whether the project was waiting for just this: its first table, or its first boundaries."""
+    scenario = project.scenario
+    if not can_add(project, drop) or drop.of_kind("targets", "neighbours"):
+        return False
+    if drop.of_kind("table"):
+        return not (_is_measured(scenario) or scenario.data.table)
+    return not any(question.topic == "ids" for question in added(project, drop).questions)

@@ -1,0 +1,206 @@
+"""Which of the dropped files is the table, and which the boundaries."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from smallarea._shared import counted
+from smallarea_shapes import Boundaries, Table
+from smallarea_shapes._shared import (
+    NOTHING,
+    Candidate,
+    Guess,
+    guess_encoding,
+    guess_lone_id,
+    guess_pair,
+    has_estimates,
+    holds_records,
+    ids_of,
+    makeup_of,
+    members_of,
+)
+
+from .._inputs.columns import BAD_INPUT
+from .._inputs.files import boundaries_of, contents_of, table_of
+from .._inputs.joining import records_of
+from .._scenario.scenario import Scenario
+from .project import DISMISS, Project, keyed, profile_of
+
+_MOST_PARTS = 24  # sheets or layers of one file
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    sheet: str | None
+    table: Table
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}, {self.sheet}" if self.sheet else self.file
+
+    @property
+    def as_table(self) -> dict[str, Any]:
+        return {"data.table": self.file, "data.sheet": self.sheet}
+
+    @property
+    def as_records(self) -> dict[str, Any]:
+        return {"survey.records": self.file, "survey.sheet": self.sheet}
+
+
+def sheet_names(scenario: Scenario, name: str) -> Sequence[str]:
+    return (
+        members_of(contents_of(scenario, name)[0]) or table_of(scenario, name, "data.more").sheets
+    )
+
+
+def sheets_of(scenario: Scenario, name: str) -> list[Sheet]:
+    """The tables in a file. Sheets that hold none, such as a cover, are passed over."""
+    parts = members_of(contents_of(scenario, name)[0])
+    if not parts:
+        table = table_of(scenario, name, "data.more")
+        parts = [each for each in table.sheets if each not in makeup_of(table).hidden_sheets]
+        if len(parts) < 2:
+            return [Sheet(name, None, table)]
+    found, failures = [], []
+    for part in parts[:_MOST_PARTS]:
+        try:
+            found.append(Sheet(name, part, table_of(scenario, name, "data.more", part)))
+        except BAD_INPUT as error:
+            failures.append(error)
+    if not found:
+        raise failures[0]
+    return found
+
+
+def _layers(project: Project) -> Iterator[tuple[dict[str, Any], Boundaries]]:
+    for name in project.spare("boundaries"):
+        scenario = project.scenario.changed({"data.shapes": name, "data.layer": None})
+        first = boundaries_of(scenario)
+        assert first is not None
+        for layer in first.layers[:_MOST_PARTS] if len(first.layers) > 1 else [None]:
+            settings = {"data.shapes": name, "data.layer": layer}
+            with suppress(*BAD_INPUT):
+                if read := boundaries_of(scenario.changed(settings)):
+                    yield settings, read
+
+
+def _same_cells(first: Table, second: Table) -> bool:
+    if first.columns != second.columns or len(first.cells) != len(second.cells):
+        return False
+    with suppress(*BAD_INPUT):
+        return all(
+            first.text(name).fillna("").tolist() == second.text(name).fillna("").tolist()
+            or np.array_equal(
+                first.numbers(name).values, second.numbers(name).values, equal_nan=True
+            )
+            for name in first.columns
+        )
+    return False
+
+
+def are_records(sheet: Sheet, reference: Table | None) -> bool:
+    """Another file's ids tell best which column gives a row's area."""
+    profile = profile_of(sheet.table)
+    if reference is not None and (id := guess_pair(profile, profile_of(reference)).roles.get("id")):
+        return holds_records(profile, ids_of(sheet.table, id))
+    return holds_records(profile)
+
+
+def table(project: Project) -> Guess:
+    scenario = project.scenario
+    if scenario.data.estimate or scenario.data.events or scenario.survey.records:
+        return NOTHING
+    sheets = [each for name in project.spare("table") for each in sheets_of(scenario, name)]
+    shapes = next((read.table for _, read in _layers(project)), None)
+    measured = [each for each in sheets if has_estimates(profile_of(each.table))]
+    reference = shapes or (measured[0].table if measured else None)
+    records = [s for s in sheets if are_records(s, None if s.table is reference else reference)]
+    measured = [each for each in measured if each not in records]
+    plain = [each for each in sheets if each not in records and each not in measured]
+
+    copies = [each for each in measured[1:] if _same_cells(measured[0].table, each.table)]
+    unused = {
+        each.file: f"it holds the same table as {measured[0].file}"
+        for each in copies
+        if each.file != measured[0].file
+    }
+    ways = [Candidate(s.label, s.as_table | {DISMISS: unused}) for s in measured if s not in copies]
+    areas = max(plain, key=lambda each: each.table.cells.size, default=None)
+    for each in records:
+        label = f"The survey records in {each.label}"
+        ways.append(Candidate(label, each.as_records | (areas.as_table if areas else {})))
+    if not ways and not (shapes and has_estimates(profile_of(shapes))):
+        ways = [Candidate(each.label, each.as_table) for each in plain]
+    if len(ways) > 1:
+        return Guess("Which of these holds the figures that you want to map?", ways)
+    return Guess("", ways, sure=True)
+
+
+def _main_table(scenario: Scenario) -> Table | None:
+    if scenario.data.table:
+        return table_of(scenario, scenario.data.table, "data.table")
+    return records_of(scenario)
+
+
+def _same_shapes(first: Boundaries, second: Boundaries) -> bool:
+    if len(first.geometry) != len(second.geometry):
+        return False
+    return bool(np.allclose(first.geometry.bounds, second.geometry.bounds, rtol=1e-7, atol=1e-7))
+
+
+def shapes(project: Project) -> Guess:
+    if project.scenario.data.shapes:
+        return NOTHING
+    layers, main = list(_layers(project)), _main_table(project.scenario)
+    evidence, unused = "", {}
+    if len(layers) > 1 and main:
+        fitting = [each for each in layers if _fits_closely(main, each[1])]
+        for settings, _ in layers if fitting else ():
+            if all(settings["data.shapes"] != own["data.shapes"] for own, _ in fitting):
+                unused[settings["data.shapes"]] = "its areas are not those of the table"
+        layers = fitting or layers
+        evidence = "Of several boundaries, those whose ids fit the table were taken."
+    if len(layers) > 1 and all(_same_shapes(layers[0][1], read) for _, read in layers[1:]):
+        first = layers[0][0]["data.shapes"]
+        others = {settings["data.shapes"] for settings, _ in layers} - {first}
+        unused |= dict.fromkeys(others, f"it holds the same shapes as {first}")
+        layers, evidence = layers[:1], ""
+    candidates = [
+        Candidate(
+            f"{', '.join(filter(None, settings.values()))} ({counted(len(read.geometry), 'shape')})",
+            settings | {DISMISS: unused},
+        )
+        for settings, read in layers
+    ]
+    if len(candidates) > 1:
+        return Guess("Which are the boundaries of the areas?", candidates)
+    return Guess(evidence, candidates, sure=True)
+
+
+def _fits_closely(main: Table, boundaries: Boundaries) -> bool:
+    """Its ids meet the table's, and it is not just the layer of the regions that the table names."""
+    id = guess_pair(profile_of(main), profile_of(boundaries.table)).roles.get("id")
+    if not id:
+        return False
+    profile = profile_of(main)
+    finest = guess_lone_id(profile).roles.get("id", id) if has_estimates(profile) else id
+    return bool(ids_of(main, id).nunique() >= ids_of(main, finest).nunique() / 2)
+
+
+def encoding(project: Project) -> Guess:
+    scenario = project.scenario
+    if scenario.data.encoding:
+        return NOTHING
+    main, boundaries = _main_table(scenario), boundaries_of(scenario)
+    read = [(main, main.notes)] if main else []
+    for each, notes in (*read, *([(boundaries.table, boundaries.notes)] if boundaries else [])):
+        if any("Windows-1252" in note.text for note in notes):
+            words = each.cells[:2000].select_dtypes("str").iloc[:, :20].fillna("").to_numpy()
+            guess = guess_encoding(each.name, "\n".join(words.ravel()).encode("cp1252", "replace"))
+            if not guess.sure:
+                return keyed(guess)
+    return NOTHING

@@ -1,0 +1,107 @@
+"""Which columns and rows identify the areas."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from smallarea_shapes import Table
+from smallarea_shapes._shared import (
+    NOTHING,
+    Candidate,
+    Guess,
+    Profile,
+    dimensions,
+    guess_area,
+    guess_lone_id,
+    guess_pair,
+    ids_of,
+    levels_of,
+    respelled,
+)
+
+from .._inputs.columns import BAD_INPUT
+from .._inputs.files import boundaries_of
+from .._inputs.joining import area_table_of, id_columns, matched, records_of
+from .._scenario.scenario import Scenario
+from .project import Project, keyed, profile_of
+
+
+def ids(project: Project) -> Guess:
+    scenario = project.scenario
+    data, boundaries = scenario.data, boundaries_of(scenario)
+    if not (data.table or boundaries):
+        return NOTHING
+    own = profile_of(area_table_of(scenario))
+    if data.table and boundaries:
+        present = (tuple(data.id), tuple(data.shapes_id or data.id))
+        return keyed(guess_pair(own, profile_of(boundaries.table), present))
+    if data.id and all(name in own.table for name in data.id):
+        return NOTHING
+    if records := None if data.table else records_of(scenario):
+        return _of_one_column(guess_pair(profile_of(records), own), "data.id")
+    return keyed(guess_lone_id(own))
+
+
+def _of_one_column(guess: Guess, their_key: str | None = None) -> Guess:
+    """A pair of ids as the records' area, which is one column."""
+    candidates = [
+        Candidate(
+            each.label,
+            {"survey.area": each.roles["id"][0]}
+            | ({their_key: each.roles["shapes_id"]} if their_key else {}),
+        )
+        for each in guess.candidates
+        if len(each.roles["id"]) == 1
+    ]
+    if guess.sure and len(guess.candidates[0].roles["id"]) > 1:
+        text = "The records give their area in several columns. Put them together in one."
+        return Guess(text, candidates)
+    return replace(guess, candidates=candidates)
+
+
+def areas_alone(scenario: Scenario) -> Table:
+    """Their ids, under the name that another file would most likely have for them."""
+    join = matched(scenario)
+    return Table("the areas", pd.DataFrame({id_columns(scenario)[0]: join.ids}))
+
+
+def area(project: Project) -> Guess:
+    scenario = project.scenario
+    records = records_of(scenario)
+    if records is None or (scenario.survey.area and scenario.survey.area in records):
+        return NOTHING
+    if not (scenario.data.table or scenario.data.shapes):
+        return keyed(guess_area(profile_of(records)), "survey")
+    return _of_one_column(guess_pair(profile_of(records), Profile(areas_alone(scenario))))
+
+
+def rows(project: Project) -> Guess:
+    """One column at a time, until each area has one row."""
+    scenario = project.scenario
+    if not (scenario.data.table or scenario.data.shapes):
+        return NOTHING
+    own, boundaries = area_table_of(scenario), boundaries_of(scenario)
+    if scenario.data.table:
+        with suppress(*BAD_INPUT):
+            matched(scenario)
+            return NOTHING
+    known = ids_of(own, id_columns(scenario)).dropna()
+    if boundaries and scenario.data.table:
+        theirs = pd.Index(
+            ids_of(boundaries.table, scenario.data.shapes_id or scenario.data.id).dropna().unique()
+        )
+        known = known[respelled(known, theirs).isin(theirs)]
+    if known.nunique() > 0.9 * len(known) and not scenario.data.table:
+        return NOTHING  # a few areas in several pieces
+    for column in dimensions(own, known)[:1] if known.duplicated().any() else ():
+        where = dict(scenario.data.where or {})
+        return Guess(
+            f"{own.name} has several rows for each area, which differ in '{column}'. Which do you want?",
+            [
+                Candidate(str(level) or "(empty)", {"data.where": where | {column: level}})
+                for level in levels_of(own.rows(known.index), column)
+            ],
+        )
+    matched(scenario)  # which says what else is wrong
+    return NOTHING

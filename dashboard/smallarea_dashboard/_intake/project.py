@@ -1,0 +1,64 @@
+"""A scenario, with what is still to be found out about its files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from smallarea._shared import Cache
+from smallarea_shapes import Table
+from smallarea_shapes._shared import Candidate, Guess, Profile
+
+from .._scenario.scenario import Scenario
+
+# In a candidate's settings: the doubt that it puts to rest without changing the scenario.
+DISMISS = "(dismiss)"
+_profiles = Cache(12)
+
+
+@dataclass(frozen=True)
+class Question:
+    topic: str
+    text: str
+    answers: tuple[Candidate, ...]  # whose roles are scenario keys
+
+
+@dataclass(frozen=True)
+class Project:
+    scenario: Scenario
+    kinds: Mapping[str, frozenset[str]] = field(default_factory=dict)  # of the dropped files
+    open: frozenset[str] = frozenset()  # the topics that are not settled
+    questions: tuple[Question, ...] = ()
+    evidence: Mapping[str, str] = field(default_factory=dict)  # for what was guessed, by topic
+    dismissed: Mapping[str, str] = field(
+        default_factory=dict
+    )  # doubts and files, each with a reason
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Project":
+        own = {key: value for key, value in settings.items() if key != DISMISS}
+        dismissed = {**self.dismissed, **settings.get(DISMISS, {})}
+        return replace(self, scenario=self.scenario.changed(own), dismissed=dismissed)
+
+    def spare(self, *kinds: str) -> list[str]:
+        """The dropped files of some kinds that have not been turned down."""
+        return [
+            name
+            for name, own in self.kinds.items()
+            if own.intersection(kinds) and name not in self.dismissed
+        ]
+
+
+def profile_of(table: Table) -> Profile:
+    return _profiles.get(table, lambda: Profile(table))
+
+
+def keyed(guess: Guess, section: str = "data") -> Guess:
+    """A guess about roles, as one about a section's keys."""
+    candidates = [
+        Candidate(each.label, {f"{section}.{role}": value for role, value in each.roles.items()})
+        for each in guess.candidates
+    ]
+    return replace(guess, candidates=candidates)
+
+
+def settled(evidence: str, settings: Mapping[str, Any]) -> Guess:
+    return Guess(evidence, [Candidate("", settings)], sure=True)

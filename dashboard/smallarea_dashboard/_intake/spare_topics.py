@@ -1,0 +1,148 @@
+"""The use of the other dropped files: further tables, neighbours and targets."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from smallarea._shared import listing
+from smallarea_shapes._shared import (
+    NOTHING,
+    Candidate,
+    Guess,
+    Profile,
+    dimensions,
+    guess_pair,
+    ids_of,
+    levels_of,
+    respelled,
+)
+
+from .._inputs.columns import BAD_INPUT
+from .._inputs.files import table_of
+from .._inputs.graphs import neighbours_of
+from .._inputs.joining import id_columns, join_of
+from .._scenario.edits import differences, with_graph
+from .._scenario.file_names import all_named_files
+from .._scenario.scenario import Scenario
+from .._view.labels import conditions
+from .file_topics import Sheet, are_records, sheets_of
+from .join_topics import areas_alone
+from .project import DISMISS, Project, profile_of, settled
+
+
+def more(project: Project) -> Guess:
+    """One spare table at a time."""
+    scenario = project.scenario
+    for name in project.spare("table"):
+        if name in all_named_files(scenario.changed({"data.shapes": None})):
+            continue
+        sheet = max(sheets_of(scenario, name), key=lambda each: each.table.cells.size)
+        if are_records(sheet, areas_alone(scenario)):
+            return settled(
+                "",
+                {
+                    DISMISS: {
+                        name: "it holds survey records, and the figures come from another file"
+                    }
+                },
+            )
+        guess = guess_pair(profile_of(sheet.table), Profile(areas_alone(scenario)))
+        candidates = [
+            Candidate(f"Join it by {each.label}", {"data.more": [*scenario.data.more, entry]})
+            for each in guess.candidates
+            for entry in _entries(scenario, sheet, each.roles["id"])
+        ]
+        if guess.sure and len(_entries(scenario, sheet, guess.roles["id"])) == 1:
+            return settled(f"{name} adds its columns, joined by id.", candidates[0].roles)
+        if guess.sure:
+            text = f"{name} has several rows for each area. Which do you want?"
+            entries = _entries(scenario, sheet, guess.roles["id"])
+            candidates = [
+                Candidate(conditions(entry["where"]), {"data.more": [*scenario.data.more, entry]})
+                for entry in entries
+            ]
+        else:
+            text = guess.text if candidates else f"No column of {name} matches the areas' ids."
+        skip = Candidate(
+            f"Do without {name}", {DISMISS: {name: "it could not be joined to the areas"}}
+        )
+        return Guess(text, [*candidates, skip])
+    return NOTHING
+
+
+def _entries(scenario: Scenario, sheet: Sheet, id: Sequence[str]) -> list[Any]:
+    """The ways in which data.more could name a table: one, unless it has several rows for an area."""
+    entry: dict[str, Any] = {"table": sheet.file}
+    if tuple(id) != id_columns(scenario):
+        entry["id"] = list(id)
+    if sheet.sheet:
+        entry["sheet"] = sheet.sheet
+    with suppress(*BAD_INPUT):
+        join_of(scenario.changed({"data.more": [*scenario.data.more, entry]}))
+        return [entry if len(entry) > 1 else sheet.file]
+    known = ids_of(sheet.table, id).dropna()
+    columns = dimensions(sheet.table, known)[:1] if known.duplicated().any() else []
+    return [entry | {"where": {c: level}} for c in columns for level in levels_of(sheet.table, c)]
+
+
+def neighbours(project: Project) -> Guess:
+    scenario = project.scenario
+    names = [] if scenario.smoothing.neighbours in project.kinds else project.spare("neighbours")
+    for name in names:
+        try:
+            neighbours_of(with_graph(scenario, name), join_of(scenario))
+        except BAD_INPUT as error:
+            skip = Candidate(f"Do without {name}", {DISMISS: {name: "its ids are not the areas'"}})
+            return Guess(f"{error} Choose the id that it uses, or do without it.", [skip])
+    candidates = [
+        Candidate(name, differences(scenario, with_graph(scenario, name))) for name in names
+    ]
+    if len(candidates) > 1:
+        return Guess("Which file gives the neighbours?", candidates)
+    return Guess("", candidates, sure=True)
+
+
+def targets(project: Project) -> Guess:
+    """A file of targets also shows which column holds the regions."""
+    scenario = project.scenario
+    names = [] if scenario.benchmark.regions in list(project.kinds) else project.spare("targets")
+    candidates = []
+    for name in names:
+        labels = (
+            (read := table_of(scenario, name, "benchmark.regions")).text(read.columns[0]).dropna()
+        )
+        if (region := _region_for(scenario, labels)) is not None:
+            candidates.append(Candidate(name, {"benchmark.regions": name, **region}))
+    if len(candidates) == len(names) < 2:
+        return Guess("", candidates, sure=True)
+    text = (
+        "Which file gives the targets?"
+        if candidates
+        else f"No column holds the regions that {listing(names)} names."
+    )
+    skip = Candidate(
+        "Do without targets", {DISMISS: dict.fromkeys(names, "its regions were not found")}
+    )
+    return Guess(text, [*candidates, skip])
+
+
+def _region_for(scenario: Scenario, labels: pd.Series) -> dict[str, Any] | None:
+    join, data = join_of(scenario), scenario.data
+    columns = [
+        c for c in join.table.columns[:200] if profile_of(join.table).distinct(c) < len(join.ids)
+    ]
+    regions: list[tuple[dict[str, Any], pd.Series]] = [
+        ({"data.region": c, "data.region_prefix": None}, join.table.text(c))
+        for c in sorted(columns, key=lambda column: column != data.region)
+    ]
+    length = int(labels.str.len().max()) if len(labels) else 1
+    regions.append(
+        ({"data.region": None, "data.region_prefix": length}, pd.Series(join.ids.str[:length]))
+    )
+    for settings, values in regions:
+        known = pd.Index(values.dropna().unique())
+        if len(known) <= 3 * len(labels) + 60 and respelled(labels, known).isin(known).mean() > 0.8:
+            return settings
+    return None

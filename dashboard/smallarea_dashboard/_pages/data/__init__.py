@@ -1,0 +1,1 @@
+"""The Data page, with a module for each of its parts."""

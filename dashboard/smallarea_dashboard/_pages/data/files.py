@@ -1,0 +1,105 @@
+"""The Data page's first step: which file is which."""
+
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from smallarea_shapes._shared import SHAPEFILE_PARTS
+
+from ..._inputs.choices import files_for
+from ..._inputs.columns import BAD_INPUT
+from ..._inputs.files import boundaries_of
+from ..._inputs.joining import more_entries
+from ..._intake.account import uses_of_files
+from ..._intake.carrying import with_file
+from ..._intake.file_topics import sheet_names
+from ..._intake.interview import with_more
+from ..._scenario.file_names import all_named_files
+from ..._scenario.scenario import OPTIONS, Scenario, value_of
+from ..controls import Edit, bound
+from ..problems import problem
+from ..state.session import Session
+from ..text import heading, table
+from .grid import evidence, folded_grid, grid
+
+_MAIN = ("data.table", "data.shapes", "survey.records")
+
+
+def files_section(state: Session) -> None:
+    scenario, project = state.scenario, state.draft.project
+    heading("1 · Files")
+    uses = uses_of_files(project)
+    in_the_boxes = {value_of(scenario, key) for key in _MAIN}
+    main = {key: {"extra": _offered(state, key), "edit": _choosing(key)} for key in _MAIN}
+    grid(state, main, width=3)
+    grid(state, _parts(scenario))
+    _further_tables(state)
+    by_use: dict[str, list[str]] = {}
+    for name, use in uses.items():
+        if name not in in_the_boxes:
+            by_use.setdefault(use, []).append(name)
+    if by_use:
+        rows = [(", ".join(names), use) for use, names in by_use.items()]
+        table(pd.DataFrame(rows, columns=["Other files", "Use"]), 2)
+    evidence(state, "shapes", "lost")
+    reading = {
+        f"data.{name}": {"empty": "Automatic"} for name in ("encoding", "decimal", "missing")
+    }
+    folded_grid(state, "Encoding, decimal mark and missing values", reading)
+
+
+def _offered(state: Session, key: str) -> list[str]:
+    kinds, wanted = state.draft.project.kinds, "boundaries" if key == "data.shapes" else "table"
+    return [
+        name
+        for name in files_for(state.scenario, key)
+        if wanted in kinds.get(name, [wanted]) and not name.lower().endswith(SHAPEFILE_PARTS[1:])
+    ]
+
+
+def _choosing(key: str) -> Edit:
+    return lambda scenario, value: with_file(scenario, key, value)
+
+
+def _parts(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """A control for the sheet or layer of each file that has several."""
+    keys: dict[str, dict[str, Any]] = {}
+    for key, name in (
+        ("data.sheet", scenario.data.table),
+        ("survey.sheet", scenario.survey.records),
+    ):
+        with suppress(*BAD_INPUT):
+            if name and len(sheets := sheet_names(scenario, name)) > 1:
+                keys[key] = {"extra": sheets, "empty": "The largest", "edit": _choosing(key)}
+    with suppress(*BAD_INPUT):
+        if (shapes := boundaries_of(scenario)) and len(shapes.layers) > 1:
+            empty = f"Automatic: {shapes.layer}"
+            keys["data.layer"] = {
+                "extra": shapes.layers,
+                "empty": empty,
+                "edit": _choosing("data.layer"),
+            }
+    return keys
+
+
+def _further_tables(state: Session) -> None:
+    scenario, key = state.scenario, "data.more"
+    joined = [entry["table"] for entry in more_entries(scenario)]
+    taken = all_named_files(scenario)
+    spare = [name for name in _offered(state, "data.table") if name not in taken]
+    if joined or spare:
+        st.multiselect(
+            OPTIONS[key].label,
+            list(dict.fromkeys([*joined, *spare])),
+            placeholder="None",
+            select_all=False,
+            help="Their columns are joined to the areas by id.",
+            **bound(
+                key,
+                list(dict.fromkeys(joined)),
+                lambda names: state.draft.revise(key, lambda project: with_more(project, names)),
+            ),
+        )
+    problem(state, key)

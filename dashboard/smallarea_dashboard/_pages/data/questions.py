@@ -1,0 +1,110 @@
+"""The top of the Data page: the box for files, the open questions, and whether all is ready."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from smallarea._shared import counted, listing
+
+from ..._intake.dropping import Drop, added, can_add, replaced, replacements
+from ..._run.analysis import Analysis
+from ..controls import bound
+from ..problems import other_problems, problem
+from ..state.data_sets import UPLOADED
+from ..state.receiving import UPLOAD, receive, take_in
+from ..state.session import Session
+from ..state.visitor import taken
+from ..text import caption, literal, message
+
+_MOST_BUTTONS = 6
+
+
+def upload_box(state: Session) -> None:
+    key = f"{UPLOAD} {state.screen.uploads}"
+
+    def take() -> None:
+        state.screen.uploads += 1
+        receive(state, taken(st.session_state[key]))
+
+    st.file_uploader(
+        "Drop your boundaries and your table here, just as you downloaded them",
+        accept_multiple_files=True,
+        key=key,
+        on_change=take,
+        help="Boundaries: a shapefile (zipped, or all its parts), GeoPackage, GeoJSON, TopoJSON, KML, "
+        "KMZ, zipped geodatabase or GeoParquet. Tables: CSV, text, Excel, ODS, JSON, Parquet, Stata, "
+        "SPSS, SAS or R. Also survey records, regional targets, a neighbour file, a scenario, or a "
+        "saved archive. Other visitors never see them.",
+    )
+    problem(state, UPLOAD)
+
+
+def status(state: Session) -> None:
+    draft = state.draft
+    if state.inbox.waiting:
+        _ask_about_files(state, state.inbox.waiting)
+    for number, question in enumerate(draft.project.questions):
+        answers = [
+            (each.label, partial(draft.answer, question, each.roles)) for each in question.answers
+        ]
+        _ask(f"{number}", question.text, answers)
+    if draft.told:
+        message(draft.told)
+    other_problems(state)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if count := len(draft.project.questions) + bool(state.inbox.waiting):
+            caption(f"{counted(count, 'open question')}. Answer above, or set it yourself below.")
+        elif state.analysis and not draft.error:
+            _ready(state, state.analysis)
+        elif draft.problems().keys() & state.screen.controls:
+            message("Not yet usable: see the message beside the setting.", "warning")
+        if state.data_sets.name == UPLOADED:
+            st.button("Forget my files", on_click=state.forget_uploads, type="tertiary")
+
+
+def _ready(state: Session, analysis: Analysis) -> None:
+    summary, join = analysis.result.summary, analysis.inputs.join
+    text = f"Ready: {summary['areas']:,} areas, {summary['sampled']:,} of them sampled."
+    if join.unmatched_rows:
+        text += f" Left out with no shape: {counted(len(join.unmatched_rows), 'row')}."
+    message(text, "good")
+    what = "map" if state.scenario.data.shapes else "results"
+    if st.button(f"Accept and show the {what}", type="primary", icon=":material/check:"):
+        st.switch_page(state.screen.pages["Explore"])
+
+
+def _ask(name: str, text: str, answers: Sequence[tuple[str, Callable[[], None]]]) -> None:
+    """No answer looks preferred, since the files gave no reason to prefer one."""
+    with st.container(key=f"question-{name}", gap="xsmall"):
+        message(text, "question")
+        key = f"answer {name} {hash(text)}"
+        if len(answers) > _MOST_BUTTONS:
+            st.selectbox(
+                "Your answer",
+                range(len(answers)),
+                index=None,
+                format_func=lambda number: answers[number][0],
+                placeholder=f"Choose one of {len(answers)}, or type to search",
+                label_visibility="collapsed",
+                **bound(key, None, lambda number: None if number is None else answers[number][1]()),
+            )
+        elif answers:
+            with st.container(horizontal=True, gap="xsmall"):
+                for number, (label, choose) in enumerate(answers):
+                    st.button(literal(label), key=f"{key} {number}", on_click=choose, wrap=True)
+
+
+def _ask_about_files(state: Session, drop: Drop) -> None:
+    project = state.draft.project
+    answers: list[tuple[str, Callable[[], None]]] = []
+    if names := replacements(project, drop):
+        answers.append((f"Replace {listing(names)}", partial(take_in, state, replaced)))
+    if can_add(project, drop):
+        answers.append(("Add to this project", partial(take_in, state, added)))
+    if drop.of_kind("table", "boundaries", "scenario", "archive"):
+        answers.append(("Start afresh", partial(take_in, state, None)))
+    answers.append(("Cancel", state.inbox.clear))
+    files = listing(name for name, kinds in drop.kinds.items() if "part" not in kinds)
+    kept = " Replacing keeps the settings that still apply." if names else ""
+    _ask("files", f"What should be done with {files}?{kept}", answers)

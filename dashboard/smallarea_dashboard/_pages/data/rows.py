@@ -1,0 +1,100 @@
+"""The Data page's second step: the table as it was read, and the rows to keep."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from smallarea._shared import counted
+from smallarea_shapes import Table
+from smallarea_shapes._shared import levels_of
+
+from ..._inputs.choices import columns_to_filter_by
+from ..._inputs.columns import BAD_INPUT
+from ..._inputs.joining import area_table_of, records_of, whole_table_of
+from ..._intake.carrying import with_other_quantity
+from ..._scenario.scenario import OPTIONS, Scenario
+from ..._view.understanding import preview_table
+from ..controls import bound
+from ..problems import problem
+from ..state.session import Session
+from ..text import caption, heading, literal, table
+
+_KEY = "data.where"
+
+
+def rows_section(state: Session) -> None:
+    scenario = state.scenario
+    try:
+        whole = records_of(scenario.changed({_KEY: None})) or whole_table_of(scenario)
+    except BAD_INPUT:
+        heading("2 · Rows", "There is no table to show yet.")
+        return
+    kept = whole
+    with suppress(*BAD_INPUT):
+        kept = records_of(scenario) or area_table_of(scenario)
+    count = counted(len(whole.cells), "row")
+    if len(kept.cells) < len(whole.cells):
+        count = f"{len(kept.cells):,} of {count}"
+    heading("2 · Rows", f"{whole.name}: {count}, and {counted(len(whole.columns), 'column')}.")
+    if scenario.export.suppress:
+        caption("The rows are not shown while figures are suppressed.")
+    else:
+        with st.container(key="preview"):
+            table(preview_table(kept, scenario))
+    _filter(state, whole)
+
+
+def _filter(state: Session, whole: Table) -> None:
+    scenario = state.scenario
+    where = dict(scenario.data.where or {})
+    tables = [whole]
+    with suppress(*BAD_INPUT):
+        tables.append(whole_table_of(scenario))
+    owners = {name: each for each in reversed(tables) for name in columns_to_filter_by(each)}
+    owners |= {name: each for each in reversed(tables) for name in where if name in each}
+
+    def change(conditions: Mapping[str, Any]) -> None:
+        def edit(before: Scenario) -> Scenario:
+            after = with_other_quantity(before, {_KEY: conditions})
+            if after != before.changed({_KEY: conditions}):
+                state.draft.told = "The targets and bounds of the earlier rows do not carry over."
+            return after
+
+        state.draft.edit(_KEY, edit)
+
+    def choose_columns(names: list[str]) -> None:
+        change({n: where[n] if n in where else levels_of(owners[n], n)[0] for n in names})
+
+    def choose_values(name: str, levels: Mapping[str, Any], chosen: list[str]) -> None:
+        values = [levels[each] for each in chosen]
+        others = {key: value for key, value in where.items() if key != name}
+        change(where | {name: values[0] if len(values) == 1 else values} if values else others)
+
+    if owners or where:
+        st.multiselect(
+            "Keep only some rows, by",
+            list(dict.fromkeys([*where, *owners])),
+            placeholder="All rows are kept",
+            select_all=False,
+            help=f"{OPTIONS[_KEY].help} In a scenario file: `{_KEY}`.",
+            **bound(_KEY, list(where), choose_columns),
+        )
+    for name, wanted in where.items():
+        present = list(wanted) if isinstance(wanted, tuple) else [wanted]
+        every = [*(levels_of(owners[name], name) if name in owners else ()), *present]
+        levels = {str(each) or "(empty)": each for each in every}
+        st.multiselect(
+            literal(f"{name} is"),
+            list(levels),
+            select_all=False,
+            wrap=True,
+            **bound(
+                f"{_KEY} {name}",
+                [str(each) or "(empty)" for each in present],
+                partial(choose_values, name, levels),
+            ),
+        )
+    problem(state, _KEY)

@@ -1,0 +1,298 @@
+"""Which columns hold sampling errors, of what kind, and of which estimate."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .profile import Profile, spaced
+
+# In the order in which they are tried, since "relative standard error" is no standard error.
+_KINDS = {
+    "lower": r"\b(lower|low|lo|lwr|lcl|lci|lcb|ll|lb|inf|inferior|inferieure?|untere?|untergrenze)\b"
+    r"|\b(l|ci l) ?9\d\b|\bci l$|^[pq] ?(0?2 5|0?25 ?quant|025|0?5)$|^2 5 percent|^0 025 ?quant",
+    "upper": r"\b(upper|high|hi|up|upr|ucl|uci|ucb|ul|ub|sup|superior|superieure?|obere?|obergrenze)\b"
+    r"|\b(u|ci u) ?9\d\b|\bci u$|^[pq] ?(97 ?5|95)$|^97 5 percent|^0 975 ?quant",
+    "cv": r"\b(cv|rse|rrmse)\b|coef\w* (of |de )?varia|relative (standard|std) err|variationskoeff",
+    "moe": r"\bmoe\b|margin (of )?err|^margins?\b|\bmargin$|marge d erreur|margen de error|half ?width"
+    r"|^(ci|conf|confidence( interval)?)( 9\d( percent)?)?$|^9\d (percent )?(ci|conf\w*( interval)?)$",
+    "variance": r"\b(var|mse|vardir)\b(?! \d)|varian[cz]|^(d|di|psi)$",
+    "se": r"\b(se|sem|stderr|sterr|rmse)\b|(standard|std|st) ?(err|fehler)|erreur type|erro padrao"
+    r"|error (estandar|tipico)|^s e$",
+    "sd": r"\b(sd|std|stdev|stddev)\b|(standard|std) ?dev",
+}
+_OF_AN_INTERVAL = r"\b(ci|cl|limits?|bounds?|conf\w*|interval\w*|credible|[lu]c[lib]|9\d)\b|grenze"
+_ERROR_WORD = re.compile(
+    r"(moe|se|sem|sd|cv|rse|var|mse|rmse|std|stderr|stdev|err|dev|of)\d*|variance|margin|error|"
+    r"standard|relative|coefficient|variation|deviation|(80|90|95|99)|confidence|level"
+)
+ESTIMATE_NAME = (
+    r"^(y|yi|y hat|est|estimates?|estimat\w+|direct|direct estimate|dir|value|data value|obs value|"
+    r"valor|wert|theta|mean)$"
+)
+SIZE_NAME = r"^(n|ni|n i|nobs|n obs|size)$|sample|at bats|trials|respondents|unweighted|stichprobe"
+_BEST_FIRST = ("se", "variance", "moe", "lower", "cv", "sd")
+_NEAREST = 12  # columns on each side that an error or a limit with no telling name may belong to
+_Z = 1.8  # between the usual levels, which is near enough for judging a size
+
+
+@dataclass(frozen=True)
+class Error:
+    kind: str
+    column: str
+    upper: str | None = None  # `column` is then the lower limit
+
+
+@dataclass(frozen=True)
+class Link:
+    """An error, and the estimates that it could belong to. With just one, `evidence` says why."""
+
+    error: Error
+    estimates: tuple[str, ...]
+    evidence: str = ""
+
+
+class Errors:
+    """Names say which columns may be errors, and the values decide whose they are."""
+
+    def __init__(self, profile: Profile, ids: Sequence[str] = ()) -> None:
+        self.profile = profile
+        self._columns = [column for column in profile.columns if column not in ids]
+        self._place = {column: k for k, column in enumerate(self._columns)}
+        self._links: dict[Error, Link] = {}
+
+    @cached_property
+    def twins(self) -> dict[str, str]:
+        """The Census Bureau's margins have their estimate's name, with an M for an E."""
+        return {
+            column: twin
+            for column in self._columns
+            for found in re.finditer(r"^M(?=P?_)|(?<=[\dP])M$|M(?=\d{3}$)", column)
+            if (twin := f"{column[: found.start()]}E{column[found.end() :]}") in self._place
+        }
+
+    @cached_property
+    def all(self) -> list[Error]:
+        kinds = {column: self._kind(column) for column in self._columns}
+        uppers = [column for column, kind in kinds.items() if kind == "upper"]
+        errors = []
+        for column, kind in kinds.items():
+            if kind == "lower":
+                for upper in self._nearest(column, uppers)[:1]:
+                    errors.append(Error(kind, column, upper))
+            elif kind and kind != "upper":
+                errors.append(Error(kind, column))
+        return errors
+
+    def _kind(self, column: str) -> str | None:
+        if column in self.twins:
+            return "moe"
+        if column in self._twinned or self.profile.label(column).startswith("Estimate!!"):
+            return None
+        return next(
+            (kind for kind, name in _KINDS.items() if self.profile.is_called(column, name)), None
+        )
+
+    @cached_property
+    def _twinned(self) -> set[str]:
+        return set(self.twins.values())
+
+    @cached_property
+    def plain(self) -> list[str]:
+        """The columns that are no error. A "low" or "high" is a limit only of something."""
+        taken = {
+            column
+            for error in self.all
+            for column in (error.column, error.upper)
+            if not error.upper or self.profile.is_called(error.column, _OF_AN_INTERVAL)
+        }
+        return [column for column in self._columns if column not in taken]
+
+    def _nearest(self, column: str, among: Sequence[str]) -> list[str]:
+        """A following column comes before a preceding one at the same distance."""
+        place = self._place[column]
+        others = (each for each in among if each != column)
+        return sorted(others, key=lambda each: abs(self._place[each] - place - 0.25))
+
+    @cached_property
+    def _tokens(self) -> dict[str, tuple[Counter[str], Counter[str]]]:
+        profile = self.profile
+        return {
+            column: (
+                Counter(spaced(profile.own_name(column)).split()),
+                Counter(spaced(profile.label(column)).split()),
+            )
+            for column in self._columns
+        }
+
+    def namesakes(self, error: Error) -> list[str]:
+        """The columns whose name is the error's, without its words for an error; the closest first."""
+        if error.column in self.twins:
+            return [self.twins[error.column]]
+        for side in (0, 1) if not error.upper else ():
+            tokens = self._tokens[error.column][side]
+            stem = Counter(
+                {word: n for word, n in tokens.items() if not _ERROR_WORD.fullmatch(word)}
+            )
+            if error.kind == "cv" or any(re.fullmatch(r"\d\d", word) for word in tokens):
+                del stem["percent"]
+            found = [each for each in self.plain if stem and stem <= self._tokens[each][side]]
+            if found:
+                return sorted(found, key=lambda each: self._distance(error, each, side))
+        return []
+
+    def _distance(self, error: Error, column: str, side: int) -> tuple[int, bool]:
+        return self._tokens[column][side].total(), column not in error.column
+
+    def link(self, error: Error) -> Link:
+        if error not in self._links:
+            self._links[error] = self._limits_link(error) if error.upper else self._link(error)
+        return self._links[error]
+
+    def of(self, estimate: str) -> list[Link]:
+        """The links that could be this estimate's, the surest and most direct first."""
+        errors = (each for each in self.all if self.twins.get(each.column, estimate) == estimate)
+        links = [link for link in map(self.link, errors) if estimate in link.estimates]
+        return sorted(
+            links,
+            key=lambda link: (
+                not link.evidence,
+                _BEST_FIRST.index(link.error.kind),
+                not self.profile.is_called(link.error.column, r"\b95\b"),
+            ),
+        )
+
+    def _link(self, error: Error) -> Link:
+        known = self.profile.known(error.column)
+        if not len(known) or np.mean(known < 0) > 0.3 or np.isin(known, (0, 1)).all():
+            return Link(error, ())
+        if namesakes := self.namesakes(error):
+            fitting = [
+                each for each in namesakes[:_NEAREST] if self.fits(error, each, loosely=True)
+            ]
+            tied = [
+                c
+                for c in fitting
+                if self._distance(error, c, 0) == self._distance(error, fitting[0], 0)
+            ]
+            if len(tied) == 1:
+                return Link(error, (tied[0],), "their names and sizes agree")
+            if error.column in self.twins or tied:
+                return Link(error, tuple(fitting))
+        fitting = [each for each in self._unclaimed(error) if self.fits(error, each)]
+        if len(fitting) == 1:
+            return Link(error, tuple(fitting), "no other column is of the size of that error")
+        before = self._columns[self._place[error.column] - 1]
+        if before in fitting and self._follows_its_estimate(error.kind):
+            return Link(error, (before,), "each such error follows its estimate")
+        if len(named := self.profile.called(ESTIMATE_NAME, fitting)) == 1:
+            return Link(
+                error, tuple(named), "its name says so, and it is of the size of that error"
+            )
+        return Link(error, tuple(sorted(fitting, key=self._place.__getitem__)))
+
+    def _unclaimed(self, error: Error) -> list[str]:
+        claimed = {
+            column
+            for other in self.all[:50]
+            if other.kind == error.kind
+            for column in self.namesakes(other)[:1]
+        }
+        own = [
+            c for c in self.plain if c not in claimed and not self.profile.is_called(c, SIZE_NAME)
+        ]
+        beside = [
+            c for c in own if self.profile.is_borrowed(c) == self.profile.is_borrowed(error.column)
+        ]
+        nearest = self._nearest(error.column, beside)[: 4 * _NEAREST]
+        return nearest if any(map(self.profile.is_measurement, nearest)) else own[: 4 * _NEAREST]
+
+    def _follows_its_estimate(self, kind: str) -> bool:
+        alike = [each for each in self.all if each.kind == kind and not self.namesakes(each)]
+        before = [self._columns[self._place[each.column] - 1] for each in alike]
+        return len(alike) > 1 and all(column in self.plain for column in before)
+
+    def standard_errors(self, error: Error, estimate: str) -> np.ndarray:
+        """Roughly, since the level of a margin and the unit of a CV are not known yet."""
+        values = self.profile.values(error.column)
+        values = np.where(values > 0, values, np.nan)
+        if error.kind == "cv":
+            in_percent = np.median(self.profile.known(error.column)) > 1
+            return np.asarray(
+                np.abs(values * self.profile.values(estimate)) / (100 if in_percent else 1)
+            )
+        return np.asarray(
+            np.sqrt(values)
+            if error.kind == "variance"
+            else values / (_Z if error.kind == "moe" else 1)
+        )
+
+    def fits(self, error: Error, estimate: str, loosely: bool = False) -> bool:
+        """Whether the error is of a size that this column's sampling error could have.
+
+        That is not far above the values, nor far from the spread between them.
+        """
+        if not self.profile.is_measurement(estimate):
+            return False
+        values, errors = self.profile.values(estimate), self.standard_errors(error, estimate)
+        both = np.isfinite(values + errors)
+        if both.sum() < 0.25 * np.isfinite(values).sum():
+            return False
+        low, high = np.quantile(values[both], [0.1, 0.9])
+        typical = float(np.median(errors[both]))
+        size, spread = max(abs(low), abs(high)), (high - low) / 2.5
+        if loosely:
+            return bool(typical <= 5 * size)
+        return bool(typical <= 1.5 * size and 0.02 * spread <= typical <= 10 * spread)
+
+    def _limits_link(self, error: Error) -> Link:
+        assert error.upper is not None
+        stated = self.profile.is_called(error.column, _OF_AN_INTERVAL) or self.profile.is_called(
+            error.column, r"^(lower|lwr|lb|ll|[pq] ?\d.*|\d.*)$"
+        )
+        candidates = [each for each in self.plain if each != error.upper]
+        skews = {
+            column: self.skew(error.column, column, error.upper)
+            for column in self._nearest(error.column, candidates)[: 2 * _NEAREST]
+        }
+        found = sorted(
+            (c for c in skews if skews[c] < (0.6 if stated else 0.05)), key=skews.__getitem__
+        )
+        if len(found) == 1 or (found and skews[found[0]] < skews[found[1]] / 2):
+            return Link(error, (found[0],), "it lies between them")
+        return Link(error, tuple(found))
+
+    def skew(self, lower: str, estimate: str, upper: str) -> float:
+        """How far a column is from the middle of two others, on the plain or log scale, up to 1.
+
+        It is infinite if the column leaves them in more than a few rows.
+        """
+        rows = np.array([self.profile.values(each) for each in (lower, estimate, upper)])
+        rows = rows[:, np.isfinite(rows).all(axis=0) & (rows[0] != rows[2])]
+        if rows.shape[1] < 3 or np.mean((rows[0] <= rows[1]) & (rows[1] <= rows[2])) < 0.9:
+            return np.inf
+        scales = [rows]
+        if (positive := (rows > 0).all(axis=0)).sum() >= 3:
+            scales.append(np.log(rows[:, positive]))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return min(float(np.median(np.abs((a + c - 2 * b) / (c - a)))) for a, b, c in scales)
+
+    def unnamed(self, estimate: str) -> Iterator[Error]:
+        """Columns whose values could be this estimate's error, though their names do not say so."""
+        others = [
+            c for c in self._nearest(estimate, self.plain)[:_NEAREST] if len(self.profile.known(c))
+        ]
+        for lower in others:
+            for upper in others:
+                if self.skew(lower, estimate, upper) < 0.1:
+                    yield Error("lower", lower, upper)
+        for column in others:
+            if (
+                not self.profile.is_called(column, SIZE_NAME)
+                and (self.profile.known(column) >= 0).all()
+            ):
+                errors = (Error(kind, column) for kind in ("se", "moe", "variance"))
+                yield from (error for error in errors if self.fits(error, estimate))

@@ -1,0 +1,124 @@
+"""The columns that could identify areas, in one table."""
+
+import re
+
+import pandas as pd
+
+from .._matching.ids import ids_of
+from .._matching.repeats import dimensions
+from .._tables.table import makeup_of
+from .guess import Candidate, Guess, sure
+from .places import REGION_NAME
+from .profile import AREA_NAME, COUNTER_NAME, ID_NAME, Profile
+
+Id = tuple[str, ...]
+_FIRST_COLUMNS = 40
+
+
+def id_candidates(profile: Profile) -> list[Id]:
+    """Columns without fractions, runs of codes such as state and county, and names with a region."""
+    table = profile.table
+    top = table.rows(table.cells.index[:300])
+    columns = table.columns[:_FIRST_COLUMNS]
+    columns += profile.called(f"{ID_NAME}|{AREA_NAME}|name", table.columns[_FIRST_COLUMNS:])[:20]
+    keys = {key for key, twin in makeup_of(table).twins.items() if not twin.endswith(" (code)")}
+    single = [
+        column
+        for column in columns
+        if column not in keys
+        and top.text(column).notna().any()
+        and not _has_fractions(profile, top.text(column), column)
+        and top.text(column).str.len().max() < 200
+    ]
+    codes = [
+        column
+        for column in single
+        if top.text(column).dropna().str.fullmatch(r"\d{1,6}").all()
+        and (column in table.columns[:4] or not profile.is_measurement(column))
+        and not profile.counts_rows(column)
+    ][:6]
+    runs = [tuple(codes[k : k + size]) for size in (2, 3, 4) for k in range(len(codes) - size + 1)]
+    regions = [c for c in profile.called(REGION_NAME, single) if not table.is_numeric(c)][:3]
+    names = [c for c in single if profile.is_names(c) and profile.distinct_share(c) < 1][:4]
+    placed = [
+        (n, r) for n in names for r in regions if profile.distinct(n) > profile.distinct(r) > 1
+    ]
+    return [*((column,) for column in single), *runs, *placed]
+
+
+def _has_fractions(profile: Profile, cells: pd.Series, column: str) -> bool:
+    """Codes such as 11.01 look like fractions too, so a name can overrule that."""
+    fractions = cells.str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(?:[eE][+-]?\d+)?").any()
+    return bool(fractions) and not profile.is_called(column, f"{ID_NAME}|kode")
+
+
+def is_counter(profile: Profile, id: Id) -> bool:
+    """Whether a program numbered the rows, which says nothing about the areas."""
+    return len(id) == 1 and profile.is_called(id[0], COUNTER_NAME) and profile.is_whole(id[0])
+
+
+def label_of(id: Id) -> str:
+    return " + ".join(id)
+
+
+def guess_lone_id(profile: Profile) -> Guess:
+    """With nothing to join it to, any column that tells the areas apart will do; a code is best."""
+    table, scores = profile.table, {}
+    for id in id_candidates(profile):
+        named = all(profile.is_called(c, f"{ID_NAME}|{AREA_NAME}") for c in id)
+        is_text = not any(map(table.is_numeric, id))
+        if len(id) > 1 and not named and not is_text:
+            continue
+        if not (named or is_text or not profile.is_measurement(id[0]) or id[0] == table.columns[0]):
+            continue
+        if re.search(r"year|period|time|date", label_of(id).lower()):
+            continue
+        ids = ids_of(table, id).dropna()
+        if ids.nunique() < 2:
+            continue
+        is_code = not any(map(profile.is_names, id))
+        scores[id] = (
+            not is_counter(profile, id),
+            named or is_text,
+            ids.nunique(),
+            is_code,
+            not _is_part(profile, id[0]),
+            named,
+            -len(id),
+        )
+    if not scores:
+        columns = [Candidate(profile.described(c), {"id": (c,)}) for c in table.columns[:50]]
+        return Guess(f"Which column of {table.name} identifies the areas?", columns)
+    ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+    best = _the_area(profile, ranked)
+    return sure(f"'{label_of(best)}' tells the areas apart.", id=best)
+
+
+def _is_part(profile: Profile, column: str) -> bool:
+    """Whether a code continues the one before it, as a county's does its state's."""
+    before = profile.columns[: profile.table.columns.index(column)][-1:]
+    if not profile.called(AREA_NAME, before) or not profile.is_called(column, AREA_NAME):
+        return False
+    head, own = (str(profile.table.text(each).iloc[0]) for each in (before[0], column))
+    return head.isdecimal() and own.isdecimal() and not own.startswith(head)
+
+
+def _the_area(profile: Profile, ranked: list[Id]) -> Id:
+    """In a long table, the measures may outnumber the areas. If all repeat, a name decides."""
+    table = profile.table
+    if not ids_of(table, ranked[0]).dropna().duplicated().any():
+        return ranked[0]
+    for id in ranked:
+        ids = ids_of(table, id).dropna()
+        if (
+            ids.is_unique
+            and is_counter(profile, id)
+            and not dimensions(table, ids_of(table, ranked[0]).dropna())
+        ):
+            return id
+    places = [
+        id
+        for id in ranked
+        if all(profile.is_called(c, f"{AREA_NAME}|^(id|name|code)$") for c in id)
+    ]
+    return (places or ranked)[0]
