@@ -1,10 +1,11 @@
 """The rows of a long table that belong to one year, measure or group."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._base.messages import ReadError, some
@@ -17,32 +18,36 @@ def filtered(table: Table, where: Mapping[str, Any]) -> Table:
     so_far: list[str] = []
     for name, wanted in where.items():
         column = table.find(name)
-        values = wanted if isinstance(wanted, list | tuple) else [wanted]
-        part = replace(table, cells=cells[[column]])
-        if twin := makeup_of(table).twins.get(column):
-            part = replace(table, cells=cells[[column, twin]])
-        spellings = [part.text(each).fillna("") for each in part.columns]
-        keep = pd.Series(False, cells.index)
-        for value in map(str, values):
-            if (found := _rows_with(value, spellings)) is None:
+        values = list(map(str, wanted if isinstance(wanted, list | tuple) else [wanted]))
+        columns = [column, *filter(None, [makeup_of(table).twins.get(column)])]
+        spellings = [_Values(cells[each]) for each in columns]
+        keep = np.zeros(len(cells), dtype=bool)
+        for value in values:
+            found = next(filter(np.any, (each.rows_with(value) for each in spellings)), None)
+            if found is None:
                 among = f" among the rows where {' and '.join(so_far)}" if so_far else ""
-                present = some((f"'{each}'" for each in spellings[0].unique()[:1000]), 12)
+                present = some((f"'{each}'" for each in spellings[0].texts[:1000]), 12)
                 raise ReadError(
                     f"{table.name} has no '{value}' in column '{column}'{among}. It has {present}."
                 )
             keep |= found
         cells = cells[keep]
-        so_far.append(f"{column} is {' or '.join(map(str, values))}")
+        so_far.append(f"{column} is {' or '.join(values)}")
     return replace(table, cells=cells)
 
 
-def _rows_with(value: str, spellings: Sequence[pd.Series]) -> pd.Series | None:
-    for column in spellings:
-        present = column.unique()
-        alike = [each for each in present[:100_000] if _key(each) == _key(value)]
-        if value in present or alike:
-            return column.isin([value, *alike])
-    return None
+class _Values:
+    """A column's distinct values, since only those need to be turned into text and compared."""
+
+    def __init__(self, column: pd.Series) -> None:
+        if column.dtype == object:
+            column = column.astype(str)
+        self._codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        self.texts = Table("", pd.DataFrame({"": distinct})).text("").fillna("").tolist()
+
+    def rows_with(self, value: str) -> np.ndarray:
+        key = _key(value)
+        return np.asarray(np.take([_key(text) == key for text in self.texts], self._codes))
 
 
 def _key(text: str) -> str:

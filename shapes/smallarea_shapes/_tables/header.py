@@ -15,8 +15,10 @@ _REMARK = r"(?:[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b)"
 
 def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
     """The data under their column names, any second header as labels, and notes."""
-    filled = (grid.cells != "").to_numpy()
-    cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
+    filled = np.array([(grid.cells[k] != "").to_numpy() for k in grid.cells], dtype=bool, ndmin=2)
+    counts = filled.sum(axis=0, dtype=np.int32)
+    rows, columns = counts > 0, filled.any(axis=1)
+    cells = _chosen(_columns(grid.cells, columns), rows) if rows.any() else pd.DataFrame()
     if len(cells) < 2 or cells.shape[1] < 2:
         raise ReadError(f"{name} holds no table: it needs a header, data and two or more columns.")
     headers = [0] if grid.header_first else _header_rows(cells[:_SAMPLE_ROWS])
@@ -31,23 +33,37 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     if others := [row for row in headers if row != main]:
         notes.append(Note(f"{name}: took row {some(cells.index[others])} as more of the header."))
 
-    remarks = _remarks(body, header)
+    remarks = _remarks(body, header, counts[rows][headers[-1] + 1 :])
     if remarks.any():
         skipped = (f"row {row} ('{''.join(cell)[:30]}')" for row, cell in body[remarks].iterrows())
         notes.append(Note(f"{name}: skipped as no data {some(skipped, 3)}."))
-        body = body[~remarks]
+        body = _chosen(body, ~remarks.to_numpy())
     if not len(body):
         raise ReadError(f"{name} has a header but no data.")
     if grid.widths is not None:
         header = _check_widths(name, grid, header, body, notes)
 
-    used = (header != "") | (body != "").any()
+    used = header != ""
+    if not used.all():
+        used[~used] = (body.loc[:, ~used] != "").any()
     names = column_names(header[used])
     second = cells.iloc[others].loc[:, used]
     labels = {
         new: " ".join(filter(None, second[old])) for old, new in zip(second, names, strict=True)
     }
-    return body.loc[:, used].set_axis(names, axis=1), labels if others else {}, notes
+    return _columns(body, used).set_axis(names, axis=1), labels if others else {}, notes
+
+
+def _chosen(cells: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """As `cells[rows]`, but with no copy of the text where the rows are in a few runs."""
+    runs = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)
+    if len(runs) > 20:
+        return cells[rows]
+    return pd.concat([cells.iloc[start:end] for start, end in runs] or [cells.iloc[:0]])
+
+
+def _columns(cells: pd.DataFrame, chosen: np.ndarray | pd.Series) -> pd.DataFrame:
+    return cells if chosen.all() else cells.loc[:, chosen]
 
 
 def _header_rows(top: pd.DataFrame) -> list[int]:
@@ -99,23 +115,31 @@ def _counts_up(cells: pd.Series) -> bool:
     return bool((pd.to_numeric(cells, errors="coerce").diff()[1:] == 1).all())
 
 
-def _remarks(body: pd.DataFrame, header: pd.Series) -> pd.Series:
+def _remarks(body: pd.DataFrame, header: pd.Series, count: np.ndarray) -> pd.Series:
     """Comments, repeated headers, and footnotes: what stands alone in a row and reads like prose."""
-    first, count = body.iloc[:, 0], (body != "").sum(axis=1)
-    remark = first.str.startswith("# ") | first.str.fullmatch("[-=_+ ]{3,}")
-    again = body[first == header.iloc[0]]
-    remark[again.index] |= (again == header).all(axis=1)
-    few = body[count <= (2 if body.shape[1] > 3 else 1)]
+    first = body.iloc[:, 0]
+    remark = pd.Series(False, body.index)
+    odd = (first < "0") | first.str.startswith("=") | first.str.startswith("_")
+    signs = _chosen(first, odd.to_numpy())
+    remark[odd] = (signs.str.startswith("# ") | signs.str.fullmatch("[-=_+ ]{3,}")).to_numpy()
+    if (alike := (first == header.iloc[0]).to_numpy()).any():
+        remark[alike] |= (_chosen(body, alike) == header).all(axis=1)
+    few = _chosen(body, count <= (2 if body.shape[1] > 3 else 1))
     if 0 < len(few) < len(body):
-        data = body.index.difference(few.index)
+        data = body.index[count > (2 if body.shape[1] > 3 else 1)]
         text = few.iloc[:, 0]
         # An area with no values is told from a footnote by how it starts, a gap, or its length.
         after_gap = few.index > data.max() + np.cumsum(few.index > data.max())
-        long = text.str.len() > max(30, 1.5 * first[data].str.len().max())
+        long = text.str.len() > max(30, 1.5 * first[data[-100_000:]].str.len().max())
         marked = text.str.match(_REMARK, case=False)
         prose = (marked | after_gap | long) & ~few.apply(looks_numeric).any(axis=1)
         remark[few.index] |= prose & (few.index > data.max())
     return remark
+
+
+def _at(widths: pd.Series, rows: pd.Index) -> pd.Series:
+    """A grid's rows are numbered in order, so no lookup is needed."""
+    return pd.Series(widths.to_numpy()[rows.to_numpy() - widths.index[0]], rows)
 
 
 def _check_widths(
@@ -123,11 +147,13 @@ def _check_widths(
 ) -> pd.Series:
     """A row of another width than the header has probably slipped sideways."""
     assert grid.widths is not None
-    width, widths = grid.widths[header.name], grid.widths[body.index]
+    if np.ptp(grid.widths.to_numpy()) == 0:
+        return header
+    width, widths = grid.widths[header.name], _at(grid.widths, body.index)
     if grid.separator == SPACES and (widths == width + 1).all():
         return header.shift(1, fill_value="")  # R writes row names, and no name above them
     wrong = (body.loc[:, body.columns >= width] != "").any(axis=1)
-    usual = widths.mode().iloc[0]
+    usual = np.bincount(widths).argmax()
     wrong |= widths != width if grid.separator == SPACES else (widths > usual) & (widths > width)
     if wrong.any():
         row = wrong.idxmax()

@@ -53,7 +53,12 @@ def _frames(file: File, encoding: str | None) -> dict[str, _Frame]:
             warnings.simplefilter("ignore")  # of classes that it does not know, such as tibbles
             parsed = parser.parse_data(file.content)
             converter = conversion.SimpleConverter(
-                {**conversion.DEFAULT_CLASS_MAP, "Date": _dates, "factor": _labels, "ordered": _labels},
+                {
+                    **conversion.DEFAULT_CLASS_MAP,
+                    "Date": _dates,
+                    "factor": _labels,
+                    "ordered": _labels,
+                },
                 default_encoding=parsed.extra.encoding or encoding or "utf-8",
             )
             objects = _pairs(parsed.object) if file.content[:2] == b"RD" else {"": parsed.object}

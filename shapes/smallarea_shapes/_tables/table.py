@@ -137,6 +137,7 @@ class Table:
         own = self.cells[:_SAMPLE_ROWS].drop(columns=list(self._makeup.loans))
         text = own.select_dtypes(exclude=["number", "bool"]).iloc[:, :200]
         cells = pd.Series(text.astype(str).to_numpy().ravel(), dtype=str).dropna()
+        cells = cells[cells.str.contains("[.,]")]
         point, comma = decimal_marks(cells)
         points, commas = (point & ~comma).any(), (comma & ~point).any()
         if points != commas:

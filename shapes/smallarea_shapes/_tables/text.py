@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._base.files import MOST_BYTES, File
 from .._base.messages import Note, ReadError
-from .bulk import split_in_bulk
+from .bulk import count_lines, split_in_bulk
 
 MOST_ROWS = 5_000_000
 _MOST_COLUMNS, _MOST_CELLS = 16_384, 250_000_000
@@ -32,6 +32,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_Piece = tuple[pd.DataFrame, np.ndarray]  # some rows' cells, and how many each row had
 
 
 @dataclass
@@ -162,34 +163,82 @@ def _separator(lines: list[str]) -> str:
 
 
 def text_grid(file: File, encoding: str | None) -> Grid:
-    check_rows(file.name, file.content.count(b"\n"))
-    text, notes = decode(file, encoding)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if declared := re.match(r'(?i)"?sep=([^"\n])"?(?:\n|$)', text):
-        text = text[declared.end() :]
+    lines = count_lines(file.content)
+    check_rows(file.name, lines)
     # A shape written out in a cell can be far longer than the module's own limit.
     csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
     try:
-        separator = declared[1] if declared else _separator(_first_lines(text))
-        pieces = _long_pieces(file.name, text, separator) or _pieces(file.name, text, separator)
-    except csv.Error:
+        if not encoding and (grid := _long_grid(file.name, file.content, lines)):
+            return grid
+        text, notes = decode(file, encoding)
+        grid = _long_grid(file.name, text.encode(), text.count("\n")) or _short_grid(
+            file.name, text
+        )
+    except (csv.Error, UnicodeEncodeError):
         raise ReadError(f"{file.name} is text, but no table. Save it as CSV.") from None
+    grid.notes += notes
+    return grid
+
+
+def _short_grid(name: str, text: str) -> Grid:
+    text, separator, first_row = _start(text)
+    grid = _grid(_pieces(name, text, separator), separator, first_row)
+    if len(grid.cells) < text.count("\n"):
+        _check_quotes(name, grid.cells, separator)
+    return grid
+
+
+def _long_grid(name: str, content: bytes, lines: int) -> Grid | None:
+    """The two ends row by row, and the middle in bulk, if it is UTF-8 with one row to a line."""
+    start, end = content.find(b"\n", _EDGE) + 1, content.rfind(b"\n", 0, -_EDGE) + 1
+    if not 0 < start < end - _EDGE or b"\0" in content:
+        return None
+    if not content.isascii() and content.find(codecs.BOM_UTF8, 1) > 0:
+        return None
+    try:
+        ends = content[:start].decode("utf-8-sig"), content[end:].decode().rstrip("\x1a")
+    except UnicodeDecodeError:
+        return None
+    head, separator, first_row = _start(ends[0])
+    if separator not in _SEPARATORS or any(each.count('"') % 2 for each in ends):
+        return None
+    first = _pieces(name, head, separator)
+    width = int(first[-1][1][-1]) if first else 0
+    check_cells(name, lines, width)
+    split = split_in_bulk(memoryview(content)[start:end], separator, width) if width > 1 else None
+    if split is None or len(split[0]) != lines - sum(each.count("\n") for each in ends):
+        return None
+    middle, ragged = split
+    if ragged:
+        middle[ragged] = tidy(middle[ragged])
+    last = _pieces(name, _with_plain_newlines(ends[1]), separator)
+    if any(len(cells) and cells[k].str.contains("\n").any() for cells, _ in last for k in cells):
+        return None
+    _check_quotes(name, _grid(first, separator, first_row).cells, separator)
+    return _grid([*first, (middle, np.full(len(middle), width)), *last], separator, first_row)
+
+
+def _with_plain_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _start(text: str) -> tuple[str, str, int]:
+    """The text without any line that declares the separator, the separator, and the first row."""
+    text = _with_plain_newlines(text)
+    if declared := re.match(r'(?i)"?sep=([^"\n])"?(?:\n|$)', text):
+        return text[declared.end() :], declared[1], 2
+    return text, _separator(_first_lines(text)), 1
+
+
+def _grid(pieces: list[_Piece], separator: str, first_row: int) -> Grid:
     cells = pd.concat([cells for cells, _ in pieces] or [pd.DataFrame()], ignore_index=True)
-    cells = cells.fillna("")
-    cells.index += 2 if declared else 1
-    check_rows(file.name, len(cells))
-    if len(cells) < text.count("\n"):
-        _check_quotes(file.name, cells, separator)
+    cells.index += first_row
     widths = np.concatenate([widths for _, widths in pieces] or [np.empty(0)])
-    return Grid(cells, separator[0], pd.Series(widths, cells.index, int), notes)
+    return Grid(cells.fillna(""), separator[0], pd.Series(widths, cells.index, int))
 
 
 def _first_lines(text: str) -> list[str]:
     return [line[0] for line in islice(re.finditer(r"[^\n]*\n|[^\n]+", text), 200)]
-
-
-_Piece = tuple[pd.DataFrame, np.ndarray]  # some rows' cells, and how many each row had
 
 
 def _pieces(name: str, text: str, separator: str) -> list[_Piece]:
@@ -204,23 +253,6 @@ def _pieces(name: str, text: str, separator: str) -> list[_Piece]:
         columns = dict(enumerate(zip_longest(*chunk, fillvalue="")))
         pieces.append((tidy(pd.DataFrame(columns, range(len(chunk)), dtype=str)), widths))
     return pieces
-
-
-def _long_pieces(name: str, text: str, separator: str) -> list[_Piece] | None:
-    """The two ends row by row, and the middle in bulk, if it is regular."""
-    if len(text) < 4 * _EDGE or separator not in _SEPARATORS:
-        return None
-    start, end = text.find("\n", _EDGE) + 1, text.rfind("\n", 0, -_EDGE) + 1
-    head, middle, tail = text[:start], text[start:end], text[end:]
-    if not 0 < start < end or head.count('"') % 2 or tail.count('"') % 2 or middle.count('"') % 2:
-        return None
-    first = _pieces(name, head, separator)
-    width = int(first[-1][1][-1])
-    check_cells(name, middle.count("\n"), width)
-    cells = split_in_bulk(middle, separator, width) if width > 1 else None
-    if cells is None:
-        return None
-    return [*first, (tidy(cells), np.full(len(cells), width)), *_pieces(name, tail, separator)]
 
 
 def _check_quotes(name: str, cells: pd.DataFrame, separator: str) -> None:
