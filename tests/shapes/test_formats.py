@@ -22,6 +22,7 @@ from numpy.testing import assert_array_equal
 
 from dropping import squares
 from smallarea_shapes import File, ReadError, join, read_boundaries, read_neighbours, read_table
+from support import ROOT
 
 FRAME = pd.DataFrame({"id": ["01", "02", "03"], "rate": [1.234, np.nan, 12.1]})
 CSV = FRAME.to_csv(index=False).encode()
@@ -296,3 +297,8 @@ def test_a_matrix_without_ids_is_refused():
     content = b"0,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n"
     with pytest.raises(ReadError, match="matrix with no ids"):
         read_neighbours(File("w.csv", content), pd.Index(["0", "1", "2", "3"]))
+
+
+def test_a_file_that_crashes_its_reader_is_only_refused():
+    with pytest.raises(ReadError, match="damaged SPSS file"):
+        read_table(ROOT / "tests" / "shapes" / "crashing.sav")

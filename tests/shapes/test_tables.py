@@ -57,6 +57,7 @@ VARIANTS = {
     "units row": CLEAN.replace("people\n", "people\ncode,text,percent,persons\n"),
     "repeated header": CLEAN.replace("\n02", "\nid,name,rate,people\n02"),
     "untidy header": CLEAN.replace("id,name,rate", " ID,Name , RATE"),
+    "other digits": CLEAN.replace("1.5", "１．５").replace("560", "٥٦٠"),
     "kept zeros": CLEAN.replace("\n01", '\n="01"'),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "aligned": 'id name       rate people\n01 "Doña Ana"  1.5   1200\n02 Köln -0.25 34000\n03 Île NA 560\n',

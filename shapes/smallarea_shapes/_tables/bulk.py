@@ -17,7 +17,7 @@ def count_lines(content: bytes) -> int:
 
 
 def split_in_bulk(
-    content: memoryview, separator: str, width: int
+    content: memoryview, separator: str, width: int, is_ascii: bool
 ) -> tuple[pd.DataFrame, list[int]] | None:
     """The cells that `csv` would give, and the columns that may need trimming.
 
@@ -32,7 +32,9 @@ def split_in_bulk(
             pyarrow.py_buffer(content),
             csv.ReadOptions(column_names=names, block_size=_BLOCK),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.large_string())),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.large_string()), check_utf8=not is_ascii
+            ),
         )
     except (pyarrow.ArrowException, ValueError):
         return None
@@ -50,6 +52,8 @@ def _is_trim(cells: Any) -> bool:
         return True
     starts = np.frombuffer(offsets, np.int64)[cells.offset : cells.offset + len(cells) + 1]
     text = np.frombuffer(data, np.uint8)
+    if text.min() > ord(" ") and text.max() < ord("="):  # as numbers are
+        return True
     # An empty cell only makes this look at its neighbours' bytes twice.
     edges = (text.take(each, mode="clip") for each in (starts[:-1], starts[1:] - 1))
     return all(

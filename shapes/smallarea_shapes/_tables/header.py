@@ -10,14 +10,15 @@ from .numbers import is_missing, looks_numeric
 from .text import SPACES, Grid
 
 _TOP_ROWS, _SAMPLE_ROWS = 50, 200
+_FEW = 2  # the most cells that a footnote fills
 _REMARK = r"(?:[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b)"
 
 
 def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
     """The data under their column names, any second header as labels, and notes."""
-    filled = np.array([(grid.cells[k] != "").to_numpy() for k in grid.cells], dtype=bool, ndmin=2)
-    counts = filled.sum(axis=0, dtype=np.int32)
-    rows, columns = counts > 0, filled.any(axis=1)
+    counts = _filled_counts(grid.cells)
+    rows = counts > 0
+    columns = np.array([_has_text(grid.cells[k]) for k in grid.cells], dtype=bool)
     cells = _chosen(_columns(grid.cells, columns), rows) if rows.any() else pd.DataFrame()
     if len(cells) < 2 or cells.shape[1] < 2:
         raise ReadError(f"{name} holds no table: it needs a header, data and two or more columns.")
@@ -52,6 +53,20 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
         new: " ".join(filter(None, second[old])) for old, new in zip(second, names, strict=True)
     }
     return _columns(body, used).set_axis(names, axis=1), labels if others else {}, notes
+
+
+def _has_text(column: pd.Series) -> bool:
+    return bool((column.iloc[:_SAMPLE_ROWS] != "").any() or (column != "").any())
+
+
+def _filled_counts(cells: pd.DataFrame) -> np.ndarray:
+    """How many cells of each row are filled, counted no further than is needed to find footnotes."""
+    counts = np.zeros(len(cells), dtype=np.int32)
+    for column in cells:
+        counts += (cells[column] != "").to_numpy()
+        if counts.min(initial=_FEW + 1) > _FEW:
+            break
+    return counts
 
 
 def _chosen(cells: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
@@ -124,9 +139,10 @@ def _remarks(body: pd.DataFrame, header: pd.Series, count: np.ndarray) -> pd.Ser
     remark[odd] = (signs.str.startswith("# ") | signs.str.fullmatch("[-=_+ ]{3,}")).to_numpy()
     if (alike := (first == header.iloc[0]).to_numpy()).any():
         remark[alike] |= (_chosen(body, alike) == header).all(axis=1)
-    few = _chosen(body, count <= (2 if body.shape[1] > 3 else 1))
+    is_few = count <= (_FEW if body.shape[1] > 3 else 1)
+    few = _chosen(body, is_few)
     if 0 < len(few) < len(body):
-        data = body.index[count > (2 if body.shape[1] > 3 else 1)]
+        data = body.index[~is_few]
         text = few.iloc[:, 0]
         # An area with no values is told from a footnote by how it starts, a gap, or its length.
         after_gap = few.index > data.max() + np.cumsum(few.index > data.max())

@@ -20,6 +20,7 @@ _MISSING = {"", "n", "x", _EXACT, *MISSING_MARKS, *EMPTY_WORDS}
 _EXACT_CODE = -555555555
 _MISSING_CODES = (-222222222, -333333333, -666666666, -888888888, -999999999, _EXACT_CODE)
 
+_FOREIGN_MARKS = str.maketrans("．，％－٫٬٪", ".,%-.,%")
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _PLAIN = rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}"
@@ -51,8 +52,24 @@ def is_missing(cells: pd.Series) -> pd.Series:
     return lower.isin(_MISSING) | lower.str.fullmatch(_FLAGGED_GAP)
 
 
+def _with_ascii_digits(cells: pd.Series) -> pd.Series:
+    """From Arabic, Devanagari, full-width and other digits."""
+    foreign = ~cells.str.isascii().fillna(True).astype(bool)
+    if not foreign.any():
+        return cells
+
+    def translated(text: str) -> str:
+        return re.sub(r"\d", lambda digit: str(int(digit[0])), text).translate(_FOREIGN_MARKS)
+
+    return cells.mask(foreign, cells[foreign].map(translated))
+
+
 def _bare(cells: pd.Series) -> pd.Series:
-    return cells.str.replace("^[−–]", "-", regex=True).str.replace(_UNITS, "", regex=True)
+    return (
+        _with_ascii_digits(cells)
+        .str.replace("^[−–]", "-", regex=True)
+        .str.replace(_UNITS, "", regex=True)
+    )
 
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
@@ -82,6 +99,7 @@ def parse_numbers(
     if pd.api.types.is_numeric_dtype(cells):
         values = pd.Series(cells.to_numpy(dtype=float, na_value=np.nan), cells.index)
     else:
+        cells = _with_ascii_digits(cells)
         exact = cells == _EXACT
         missing = is_missing(cells) | cells.str.lower().isin(also_missing)
         if len(marked := cells[missing & ~exact & (cells != "")]):

@@ -18,7 +18,7 @@ from .._base.messages import Note, ReadError
 from .bulk import count_lines, split_in_bulk
 
 MOST_ROWS = 5_000_000
-_MOST_COLUMNS, _MOST_CELLS = 16_384, 250_000_000
+_MOST_COLUMNS, MOST_CELLS = 16_384, 250_000_000
 _SPARE_ROWS = 1000  # for titles and footnotes
 _EDGE = 100_000  # characters at each end of a long table, where titles and footnotes may be
 SPACES = " "
@@ -62,10 +62,10 @@ def check_rows(name: str, count: int) -> None:
 
 
 def check_cells(name: str, rows: int, columns: int) -> None:
-    if columns > _MOST_COLUMNS or rows * columns > _MOST_CELLS:
+    if columns > _MOST_COLUMNS or rows * columns > MOST_CELLS:
         raise ReadError(
             f"{name} has {rows:,} rows of up to {columns:,} cells; the limits are {_MOST_COLUMNS:,} "
-            f"columns and {_MOST_CELLS:,} cells."
+            f"columns and {MOST_CELLS:,} cells."
         )
 
 
@@ -193,7 +193,8 @@ def _long_grid(name: str, content: bytes, lines: int) -> Grid | None:
     start, end = content.find(b"\n", _EDGE) + 1, content.rfind(b"\n", 0, -_EDGE) + 1
     if not 0 < start < end - _EDGE or b"\0" in content:
         return None
-    if not content.isascii() and content.find(codecs.BOM_UTF8, 1) > 0:
+    is_ascii = content.isascii()
+    if not is_ascii and content.find(codecs.BOM_UTF8, 1) > 0:
         return None
     try:
         ends = content[:start].decode("utf-8-sig"), content[end:].decode().rstrip("\x1a")
@@ -205,7 +206,11 @@ def _long_grid(name: str, content: bytes, lines: int) -> Grid | None:
     first = _pieces(name, head, separator)
     width = int(first[-1][1][-1]) if first else 0
     check_cells(name, lines, width)
-    split = split_in_bulk(memoryview(content)[start:end], separator, width) if width > 1 else None
+    split = (
+        split_in_bulk(memoryview(content)[start:end], separator, width, is_ascii)
+        if width > 1
+        else None
+    )
     if split is None or len(split[0]) != lines - sum(each.count("\n") for each in ends):
         return None
     middle, ragged = split
