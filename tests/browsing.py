@@ -121,13 +121,18 @@ class Visitor:
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+        return self.settle()
+
     def unfold(self, label):
         self.page.get_by_test_id("stSidebar").locator("summary", has_text=label).click()
         return self.settle()
 
     def upload(self, *paths):
-        self.page.locator(".stMain input[type=file]").set_input_files(paths)
-        self.page.wait_for_url(lambda url: "uploaded" in url)
+        box = self.page.locator(".stMain input[type=file]").element_handle()
+        box.set_input_files(paths)
+        self.page.wait_for_function("box => !box.isConnected", arg=box)  # an empty one replaces it
         return self.settle()
 
     def download(self, label, folder):

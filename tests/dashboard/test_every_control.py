@@ -163,23 +163,31 @@ def test_the_sidebar(visit):
 
 @pytest.mark.parametrize("source", ["example", "records"])
 def test_the_data_page(visit, source, tmp_path):
-    visitor = visit(height=2400).open("data", wait=False)
+    visitor = visit(height=3000).open("data", wait=False)
     page, restore = visitor.page, resetting(visitor)
     if source == "records":
         visitor.upload(*(EXAMPLES / "berlin" / name for name in ("sample.csv", "areas.csv")))
+        visitor.press("The survey records in sample.csv").upload(EXAMPLES / "berlin" / "areas.zip")
         saved = visitor.download("Scenario with data (zip)", tmp_path)
         visitor.close_menu()
 
         def restore():
-            visitor.upload(saved)
+            visitor.upload(saved).press("Start afresh")
 
     visitor.settle().page.get_by_text("Title, unit and other columns").click()
+    visitor.settle().page.get_by_text("Encoding, decimal mark").click()
     expect(page.get_by_label("Title", exact=True)).to_be_visible()
     tried = Walker(visitor.settle(), page.locator(".stMain"), most_choices=5).walk(restore)
     if source == "records":
         assert labels_of("survey") - tried == {"Sheet of the records"}
     else:
-        assert labels_of("data") - tried <= {"Sheet", "Layer"}
+        assert labels_of("data") - tried <= {
+            "Sheet",
+            "Layer",
+            "Keep the rows where",
+            "Further tables",
+            "Your own matches",
+        }
 
 
 def test_compare_diagnostics_and_the_export_menu(visit, tmp_path):

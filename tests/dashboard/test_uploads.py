@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
+from dropping import PUBLISHED
 from support import EXAMPLES, reference
 
 
@@ -72,7 +73,9 @@ def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     visitor = visit().open("data", wait=False)
 
     def beside(label):
-        return visitor.page.get_by_test_id("stColumn").filter(has_text=label).get_by_role("alert")
+        return (
+            visitor.page.get_by_test_id("stColumn").filter(has_text=label).last.get_by_role("alert")
+        )
 
     visitor.upload(tmp_path / "scenario.toml")
     expect(beside("Table")).to_contain_text("needs the file 'areas.csv'")
@@ -82,7 +85,7 @@ def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     expect(beside("Margin of error")).to_contain_text(
         "negative margin of error in 1 area: Greenpoint"
     )
-    visitor.upload(new_york / "areas.csv")
+    visitor.upload(new_york / "areas.csv").press("Replace areas.csv")
     expect(visitor.page.get_by_text("Ready: 197 areas")).to_be_visible()
 
 
@@ -95,6 +98,7 @@ def test_a_sheet_can_be_chosen(visit, new_york):
     visitor = (
         visit().open("data", wait=False).upload(new_york / "book.xlsx", new_york / "areas.zip")
     )
+    visitor.press("book.xlsx, All")
     expect(visitor.page.get_by_text("Ready: 197 areas")).to_be_visible()
     visitor.choose("Sheet", "Bronx")
     expect(
@@ -112,3 +116,59 @@ def test_a_census_download(visit):
     )
     accept(visitor).search("Alaska")
     expect(visitor.page.locator(".detail .value").first).to_have_text("10.4%")
+
+
+def test_questions_come_first_and_nothing_is_lost(visit, tmp_path):
+    folder = PUBLISHED / "long-table-as-records"
+    visitor = (
+        visit().open("data", wait=False).upload(folder / "table.csv", folder / "areas.geojson")
+    )
+    page, ready = visitor.page, visitor.page.get_by_text("Ready")
+    expect(page.locator(".question")).to_contain_text("differ in 'Data_Value_Type'")
+    expect(ready).to_have_count(0)
+    visitor.press("Crude prevalence").set_target(13)
+    expect(page.locator(".areas")).to_contain_text("Alder: 12.1 ± 2.9, 5,200 people")
+
+    (tmp_path / "table.csv").write_bytes(b"%PDF-1.7")
+    visitor.upload(tmp_path / "table.csv")
+    expect(page.get_by_role("alert")).to_contain_text("table.csv is a PDF document")
+    expect(ready).to_contain_text("12 areas")
+
+    (tmp_path / "new.csv").write_text((folder / "table.csv").read_text().replace("12.1,", "12.2,"))
+    visitor.upload(tmp_path / "new.csv")
+    expect(page.get_by_role("button", name="Start afresh")).to_be_visible()
+    expect(ready).to_have_count(0)
+    visitor.press("Replace table.csv")
+    expect(page.locator(".areas")).to_contain_text("Alder: 12.2")
+    expect(visitor.target).to_have_value("13")
+
+
+@pytest.mark.slow
+def test_a_shapefiles_parts_may_come_one_by_one(visit, tmp_path):
+    zipfile.ZipFile(EXAMPLES / "north_carolina" / "areas.zip").extractall(tmp_path)
+    visitor = visit().open("data", wait=False).upload(EXAMPLES / "north_carolina" / "areas.csv")
+    for part in ("shp", "shx"):
+        visitor.upload(tmp_path / f"areas.{part}")
+        expect(visitor.page.get_by_role("alert")).to_contain_text("areas.dbf")
+    accept(visitor.upload(tmp_path / "areas.dbf"))
+
+
+@pytest.mark.slow
+def test_counties_reach_a_map_with_each_states_own_figure(visit):
+    folder = reference("acs_counties_2011", "data2.txt").parent
+    visitor = visit().open("data", wait=False).upload(folder / "data2.txt", *folder.glob("cb_*"))
+    accept(visitor).unfold("Regional targets").choose("Regional targets", "The survey's own")
+    visitor.search("Shannon (46113)")
+    expect(visitor.page.locator(".detail")).to_contain_text("Shannon")
+    expect(visitor.page.get_by_role("alert")).to_have_count(0)
+
+
+@pytest.mark.slow
+def test_listings_reach_a_map_with_names_and_districts(visit, tmp_path):
+    folder = reference("berlin_lor447", "lor447.geojson").parent
+    visitor = (
+        visit().open("data", wait=False).upload(folder / "lor447.geojson", *folder.glob("*.csv"))
+    )
+    accept(visitor.press("The mean of rent_eur").choose("Divide by", "sqm"))
+    result = pd.read_csv(visitor.download("CSV", tmp_path))
+    assert result.name[0] == "Stülerstraße" and result.region.nunique() == 12
