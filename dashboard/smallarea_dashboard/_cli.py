@@ -179,10 +179,11 @@ def _init(options: argparse.Namespace) -> int:
     project, questions = initialise(options.files, Path(options.out))
     for name, use in uses_of_files(project).items():
         print(f"{name}: {use}.")
+    for text in project.evidence.values():
+        print(text)
     if not questions:
         from ._run.analysis import preview
 
-        print(*project.evidence.values(), sep="\n")
         _tell(preview(project.scenario))
         print(f"Wrote {options.out}. Open it with: smallarea app {options.out}")
         return 0

@@ -8,6 +8,7 @@ from ._geometry.degrees import in_degrees
 from ._geometry.projection import drawing
 from ._geometry.shapefile import SHAPEFILE_INDEXES, SHAPEFILE_PARTS, shapefile_parts
 from ._graphs.clusters import clusters
+from ._graphs.neighbour_files import ALL_LINKED
 from ._guessing.contents import (
     contents_of_file,
     guess_encoding,
@@ -15,17 +16,12 @@ from ._guessing.contents import (
     holds_targets,
     members_of,
 )
-from ._guessing.estimates import (
-    guess_error,
-    guess_estimate,
-    guess_level,
-    guess_unit,
-    has_estimates,
-    stated_level,
-)
+from ._guessing.estimates import error_rows, figure_rows, guess_error, guess_estimate, has_estimates
 from ._guessing.guess import NOTHING, Candidate, Guess
+from ._guessing.headings import POPULATION_NAME
 from ._guessing.id_columns import guess_lone_id, is_counter
 from ._guessing.id_pairs import guess_pair
+from ._guessing.levels import guess_level, guess_unit, guess_unit_of_counts, stated_level
 from ._guessing.places import guess_name, guess_region, name_columns
 from ._guessing.profile import Profile, spaced
 from ._guessing.records import (
@@ -36,7 +32,8 @@ from ._guessing.records import (
     guess_value,
     holds_records,
 )
-from ._guessing.sizes import POPULATION_NAME, guess_denominator, guess_sample_size, guess_weight
+from ._guessing.sizes import guess_denominator, guess_sample_size, guess_weight
+from ._guessing.totals import guess_totals
 from ._matching.borrowing import with_shapes_columns, with_table_columns, without_areas
 from ._matching.dissolving import far_apart, shape_ids, telling_apart
 from ._matching.ids import BY_THE_USER, ids_of, respelled
@@ -51,6 +48,7 @@ from ._tables.table import folded, makeup_of
 from ._tables.text import decode
 
 __all__ = [
+    "ALL_LINKED",
     "BY_THE_USER",
     "EMPTY_WORDS",
     "MISSING_MARKS",
@@ -67,7 +65,9 @@ __all__ = [
     "decode",
     "dimensions",
     "drawing",
+    "error_rows",
     "far_apart",
+    "figure_rows",
     "filtered",
     "folded",
     "guess_area",
@@ -83,7 +83,9 @@ __all__ = [
     "guess_pair",
     "guess_region",
     "guess_sample_size",
+    "guess_totals",
     "guess_unit",
+    "guess_unit_of_counts",
     "guess_unnamed_weight",
     "guess_value",
     "guess_weight",

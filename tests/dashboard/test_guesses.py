@@ -61,6 +61,23 @@ def assert_right(project):
         {"rate": RATE, "cv": SE / RATE},
         {"Poverty": RATE, "Margin of error (90%)": Z90 * SE},
         {"AJY4E001": RATE, "AJY4M001": Z90 * SE},
+        {
+            "Value (R)": RATE,
+            "Standard error (SE)": SE,
+            "Design effect (DEFT)": SE / 2,
+            "R-2SE": LOW,
+        },
+        {"R": RATE, "SE": SE, "SE/R": SE / RATE},
+        {"Rate": RATE, "lower_5": RATE - Z90 * SE, "upper_95": RATE + Z90 * SE},
+        {"Rate": RATE, "moe": Z95 * SE, "moe_level": 95},
+        {
+            "Income": RATE,
+            "Confidence interval": HIGH - LOW,
+            "Lower limit": LOW,
+            "Upper limit": HIGH,
+        },
+        {"Mean (SE)": [f"{y} ({e})" for y, e in zip(RATE, SE, strict=True)]},
+        {"Value": RATE, "CILow": LOW, "CIHigh": HIGH},
         {"tasa": RATE, "Error estándar": SE},
         {"count": PEOPLE, "count_se": PEOPLE / 9, "pct": RATE, "pct_se": SE},
     ],
@@ -77,6 +94,8 @@ def test_the_estimate_and_its_error_are_found(columns):
         ({"rate": RATE, "moe": Z95 * SE}, ["95%"]),
         ({"rate": RATE, "a": LOW, "b": HIGH}, ["rate", "limits are a and b"]),
         ({"rate": RATE, "precision": SE}, ["rate", "precision is its standard error"]),
+        ({"risk": RATE, "se_log_risk": SE / RATE}, ["logarithm"]),
+        ({"no": 100 - RATE, "yes": RATE, "se.no": SE, "se.yes": SE}, ["yes"]),
         ({"mean": RATE, "sd": 10 * SE, "n": 100}, ["spread among respondents"]),
     ],
 )
@@ -86,6 +105,57 @@ def test_without_evidence_there_is_a_question(columns, answers):
         assert len(labels(project)) > 1
         project = answer(project, text)
     assert_right(project)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"obesity": RATE, "smoking_se": SE},
+        {"rate": RATE + 50, "RSE": SE / 3},
+        {"income": 40 * RATE, "Standard error (%)": SE},
+        {"rent": RATE, "Lower quartile": LOW, "Upper quartile": HIGH},
+        {"mean": RATE, "var": 100 * SE**2},
+        {"cases": ROWS, "seen": 40 * ROWS + 7, "population": PEOPLE + 2000},
+        {"rate": RATE, "se": SE, "population_65_plus": PEOPLE},
+    ],
+    ids=lambda columns: ",".join(columns),
+)
+def test_what_only_looks_right_is_not_taken(columns):
+    assert drop(table({"code": CODES, **columns})).questions
+
+
+def test_the_level_may_stand_above_the_table():
+    limits = csv(code=CODES, rate=RATE, lower=RATE - Z90 * SE, upper=RATE + Z90 * SE)
+    assert_right(drop(File("t.csv", b"Rates with 90% confidence intervals\n\n" + limits.content)))
+
+
+def test_limits_in_rows_of_their_own():
+    measures = {
+        "Number": PEOPLE,
+        "Percent": RATE,
+        "Low 95% limit, percent": LOW,
+        "High 95% limit, percent": HIGH,
+    }
+    parts = [
+        pd.DataFrame({"code": CODES, "year": year, "what": what, "VALUE": values + year - 2021})
+        for what, values in measures.items()
+        for year in (2020, 2021)
+    ]
+    project = drop(table(pd.concat(parts).to_dict("list")))
+    assert labels(project) == ["Percent", "Number"]
+    assert_right(answer(answer(project, "Percent"), "2021"))
+
+
+def test_totals_are_asked_about_where_there_are_no_boundaries():
+    codes = ["00000", "41000", *(f"41{k:03}" for k in range(1, 31))]
+    project = drop(csv(fips=codes, rate=[15, 15, *RATE], se=[0.1, 0.3, *SE]))
+    assert_right(answer(project, "Leave out 2 rows"))
+
+
+def test_a_countys_own_code_does_not_prove_the_state():
+    own = [f"{2 * k + 1:03}" for k in range(30)]
+    project = drop(csv(state="04", county=own, y=RATE, se=SE), squares(STATEFP="35", COUNTYFP=own))
+    assert "only part of one" in project.questions[0].text
 
 
 def test_a_count_is_offered_as_a_rate():
@@ -101,6 +171,7 @@ def test_a_count_is_offered_as_a_rate():
         ({"pop_density": PEOPLE + 0.5, "pop_share": PEOPLE / PEOPLE.sum()}, None),
         ({"households_with_car": RNG.integers(50, 99, 30), "residents": PEOPLE}, "residents"),
         ({"household_income": PEOPLE}, None),
+        ({"NIPR": PEOPLE, "NUI": (PEOPLE * RATE / 100).round()}, "NIPR"),
         ({"pop_male": PEOPLE // 2, "pop_all": PEOPLE}, "pop_all"),
     ],
 )

@@ -266,5 +266,7 @@ def test_acs_counties_with_names_and_each_states_own_figure():
 )
 def test_real_downloads(paths, settings):
     project = drop(*(load(reference(*path.split("/"))) for path in paths))
-    assert not project.questions
+    assert {question.topic for question in project.questions} <= (
+        {"totals"} if "xls" in paths[0] else set()
+    )
     assert {name: getattr(project.scenario.data, name) for name in settings} == settings

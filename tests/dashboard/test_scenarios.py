@@ -92,8 +92,8 @@ def test_an_untidy_upload_needs_no_editing():
     text = text.replace("11%", "11%*").replace("12%", "suppressed")
     scenario = drop(File("t.csv", text.encode())).scenario
     with pytest.raises(sa.InputError, match=r"'suppressed' in row 4.*data\.missing"):
-        run_scenario(scenario)
-    table = run_scenario(scenario.changed({"data.missing": ["Suppressed"]})).table
+        run_scenario(scenario.changed({"data.missing": None}))
+    table = run_scenario(scenario).table
     assert_allclose(table.direct[:4], [10, 11, np.nan, 13])
     assert_allclose(table.direct_se[0], 4 / 1.959964)
 

@@ -73,9 +73,8 @@ def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     visitor = visit().open("data", wait=False)
 
     def beside(label):
-        return (
-            visitor.page.get_by_test_id("stColumn").filter(has_text=label).last.get_by_role("alert")
-        )
+        box = visitor.page.get_by_role("combobox", name=label, exact=True)
+        return visitor.page.get_by_test_id("stColumn").filter(has=box).last.get_by_role("alert")
 
     visitor.upload(tmp_path / "scenario.toml")
     expect(beside("Table")).to_contain_text("needs the file 'areas.csv'")

@@ -132,7 +132,8 @@ def _doubts(
         if totals.any():
             listed = listing(names[totals].unique())
             yield Note(
-                f"These rows look like totals, but count as areas until removed: {listed}.", True
+                f"These rows look like totals, but count as areas until data.leave_out lists them: {listed}.",
+                True,
             )
         for name in ("shapes_id", "layer", "matches"):
             if getattr(data, name):

@@ -1,13 +1,22 @@
 """A scenario's tables, cut to the rows that it wants, and joined to each other and to the shapes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import InputError
-from smallarea._shared import Cache, FrozenMap
-from smallarea_shapes import Join, ReadError, Table
-from smallarea_shapes._shared import filtered, ids_of, with_shapes_columns, with_table_columns
+from smallarea._shared import Cache, FrozenMap, listing
+from smallarea_shapes import Join, Note, ReadError, Table
+from smallarea_shapes._shared import (
+    filtered,
+    ids_of,
+    respelled,
+    with_shapes_columns,
+    with_table_columns,
+)
 
 from .._scenario.scenario import Scenario
 from .columns import NO_ANSWER, Converter, blamed_on
@@ -92,9 +101,23 @@ def matched(scenario: Scenario) -> Join:
                 for column in data.shapes_id or own:
                     boundaries.table.find(column)
         with blamed_on("data.id", where=data.where):
-            return shapes.join(table, boundaries, own, data.shapes_id, data.matches)
+            kept = _without(table, own, data.leave_out)
+            return shapes.join(kept, boundaries, own, data.shapes_id, data.matches)
 
-    return _matches.get((table, boundaries, own, data.shapes_id, data.matches), join)
+    return _matches.get(
+        (table, boundaries, own, data.shapes_id, data.matches, data.leave_out), join
+    )
+
+
+def _without(table: Table, id: Sequence[str], unwanted: Sequence[str]) -> Table:
+    if not unwanted:
+        return table
+    ids = ids_of(table, id)
+    named = respelled(pd.Series(unwanted, dtype=str), pd.Index(ids.dropna().unique()))
+    notes = [Note(f"{table.name}: left out {listing(named[named.isin(ids)])}, as asked.")]
+    if len(unknown := named[~named.isin(ids)]):
+        notes.append(Note(f"data.leave_out names no row with {listing(unknown)}.", warning=True))
+    return replace(table.rows(ids.index[~ids.isin(named)]), notes=(*table.notes, *notes))
 
 
 def more_entries(scenario: Scenario) -> list[Mapping[str, Any]]:
@@ -116,7 +139,8 @@ def join_of(scenario: Scenario) -> Join:
             id = entry.get("id") or _shared_id(scenario, other)
             with blamed_on("data.more", where=data.where):
                 rows = _rows_of_more(scenario, other, id, entry.get("where"))
-                join = with_table_columns(join, rows, id, data.matches)
+                part = ", ".join(map(str, entry.get("where", {}).values()))
+                join = with_table_columns(join, rows, id, data.matches, part)
         if boundaries and data.table:
             join = with_shapes_columns(join, boundaries, data.shapes_id or id_columns(scenario))
         return join
@@ -153,9 +177,12 @@ def _rows_of_more(
     scenario: Scenario, other: Table, id: Sequence[str], own: Mapping[str, Any] | None
 ) -> Table:
     """Covariates are often of another year, so a table with one row for each area is left whole."""
-    if own:
-        return filtered(other, own)
-    where = scenario.data.where or {}
+    other = filtered(other, own) if own else other
+    where = {
+        name: value
+        for name, value in (scenario.data.where or {}).items()
+        if name not in (own or ())
+    }
     if not ids_of(other, id).dropna().duplicated().any():
         where = {
             name: value for name, value in where.items() if name not in whole_table_of(scenario)

@@ -33,7 +33,7 @@ def uses_of_files(project: Project) -> dict[str, str]:
             ]
         else:
             uses[name] = [_why_not(project, name)]
-    return {name: " and ".join(labels) for name, labels in uses.items()}
+    return {name: " and ".join(dict.fromkeys(labels)) for name, labels in uses.items()}
 
 
 def _why_not(project: Project, name: str) -> str:

@@ -16,6 +16,7 @@ from smallarea_shapes._shared import (
     guess_region,
     guess_sample_size,
     guess_unit,
+    guess_unit_of_counts,
     guess_weight,
 )
 
@@ -68,7 +69,7 @@ def level(project: Project) -> Guess:
     for role in ("moe", "lower", "cv"):
         if name := getattr(scenario.data, role):
             areas = _areas(scenario)
-            return keyed(guess_level(areas, role, areas.table.find(name)))
+            return keyed(guess_level(areas, role, areas.table.find(name), _estimate(scenario)))
     return NOTHING
 
 
@@ -83,6 +84,11 @@ def denominator(project: Project) -> Guess:
 def unit(project: Project) -> Guess:
     scenario = project.scenario
     column = _estimate(scenario)
+    data = scenario.data
+    if not (column or scenario.unit or data.per) and data.events and data.sample_size:
+        return guess_unit_of_counts(
+            _areas(scenario), *_found(scenario, "events", "sample_size")[-2:]
+        )
     if not column or scenario.unit:
         return NOTHING
     if scenario.data.denominator or scenario.data.per == 100:

@@ -1,16 +1,19 @@
 """What would run, but may be wrong without the user's word."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
 from smallarea._shared import counted, listing
-from smallarea_shapes import Table
+from smallarea_shapes import ReadError, Table
 from smallarea_shapes._shared import (
     NOTHING,
     Candidate,
     Guess,
     far_apart,
+    guess_totals,
     ids_of,
+    makeup_of,
     name_columns,
     near_misses,
     shape_ids,
@@ -22,7 +25,12 @@ from .._inputs.columns import BAD_INPUT, MEASURE_ROLES
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, id_columns, join_of, matched, records_of
 from .._scenario.scenario import Scenario
-from .project import DISMISS, Project, profile_of
+from .project import DISMISS, Project, keyed, profile_of, settled
+
+_NO_VALUE = (
+    r"(?i)(suppressed|unreliable|withheld|confidential|missing|no data|not (available|applicable)"
+    r"|insufficient.*)$"
+)
 
 
 def likely_matches(scenario: Scenario) -> dict[str, str]:
@@ -106,19 +114,47 @@ def codes(project: Project) -> Guess:
     if records and not scenario.survey.category:
         used += [(records, scenario.survey.value), (records, scenario.survey.divide_by)]
     for table, name in used:
-        with suppress(*BAD_INPUT):
-            values = table.numbers(name, data.missing).values if isinstance(name, str) else None
-            for code in () if values is None else suspect_codes(values):
-                written = f"{code:.10g}"
-                if (token := f"code {name} {written}") not in project.dismissed:
-                    rows = counted(int(values.eq(code).sum()), "row")  # type: ignore[union-attr]
-                    return Guess(
-                        f"'{name}' is {written} in {rows}, far from its other values. What does that mean?",
-                        [
-                            Candidate(
-                                "The value is missing", {"data.missing": [*data.missing, written]}
-                            ),
-                            Candidate("It is a real value", {DISMISS: {token: ""}}),
-                        ],
-                    )
+        if isinstance(name, str) and name in table:
+            guess = _codes_in(project, table, table.find(name))
+            if guess is not NOTHING:
+                return guess
     return NOTHING
+
+
+def _codes_in(project: Project, table: Table, name: str) -> Guess:
+    missing = project.scenario.data.missing
+    try:
+        values = table.numbers(name, missing).values
+    except ReadError as error:  # a run will say what is wrong, unless the words leave no doubt
+        words = [word for remedy in error.remedies for word in remedy.get("missing", ())]
+        if words and all(re.match(_NO_VALUE, word) for word in words):
+            return settled("", {"data.missing": [*missing, *words]})
+        return NOTHING
+    labelled = {
+        code: f"which is labelled '{label}'"
+        for code, label in makeup_of(table).codes.get(name, {}).items()
+    }
+    for code, why in (
+        dict.fromkeys(suspect_codes(values), "far from its other values") | labelled
+    ).items():
+        count = int(values.eq(code).sum())
+        if count and (token := f"code {name} {code:.10g}") not in project.dismissed:
+            return Guess(
+                f"'{name}' is {code:.10g} in {counted(count, 'row')}, {why}. What does that mean?",
+                [
+                    Candidate("The value is missing", {"data.missing": [*missing, f"{code:.10g}"]}),
+                    Candidate("It is a real value", {DISMISS: {token: ""}}),
+                ],
+            )
+    return NOTHING
+
+
+def totals(project: Project) -> Guess:
+    scenario, data = project.scenario, project.scenario.data
+    if data.shapes or data.leave_out or not data.table:
+        return NOTHING
+    join, weight = join_of(scenario), None
+    with suppress(*BAD_INPUT):
+        if name := data.weight or data.denominator:
+            weight = join.table.numbers(name, data.missing).values.to_numpy()
+    return keyed(guess_totals(profile_of(join.table), join.ids, data.name, weight))

@@ -64,6 +64,7 @@ TOPICS = {
     "lost": Topic(
         carrying.lost_columns, ("data.estimate",), _JOINED[:-1], needed=True, repeats=True
     ),
+    "errors in rows": Topic(spare_topics.errors_in_rows, ("data.more",), _JOINED),
     "design weight": _of_records("weight", guess_design_weight),
     "strata": _grouping("strata"),
     "cluster": _grouping("cluster"),
@@ -85,6 +86,7 @@ TOPICS = {
     "targets": Topic(spare_topics.targets, ("benchmark.regions",), _JOINED),
     "region": Topic(columns.region, ("data.region", "data.region_prefix"), (*_JOINED, "targets")),
     "neighbours": Topic(spare_topics.neighbours, ("smoothing.neighbours",), _JOINED),
+    "totals": Topic(doubts.totals, ("data.leave_out",), (*_JOINED, "weight")),
     "shared ids": Topic(doubts.shared_ids, ("data.shapes_id",), _JOIN),
     "matches": Topic(doubts.matches, ("data.matches",), _JOIN, repeats=True),
     "codes": Topic(doubts.codes, ("data.missing",), (*_MEASURED, "value"), repeats=True),

@@ -12,6 +12,7 @@ from smallarea_shapes._shared import (
     Guess,
     Profile,
     dimensions,
+    figure_rows,
     guess_area,
     guess_lone_id,
     guess_pair,
@@ -100,7 +101,7 @@ def rows(project: Project) -> Guess:
             f"{own.name} has several rows for each area, which differ in '{column}'. Which do you want?",
             [
                 Candidate(str(level) or "(empty)", {"data.where": where | {column: level}})
-                for level in levels_of(own.rows(known.index), column)
+                for level in figure_rows(levels_of(own.rows(known.index), column))
             ],
         )
     matched(scenario)  # which says what else is wrong

@@ -54,7 +54,13 @@ def profile_of(table: Table) -> Profile:
 def keyed(guess: Guess, section: str = "data") -> Guess:
     """A guess about roles, as one about a section's keys."""
     candidates = [
-        Candidate(each.label, {f"{section}.{role}": value for role, value in each.roles.items()})
+        Candidate(
+            each.label,
+            {
+                role if "." in role else f"{section}.{role}": value
+                for role, value in each.roles.items()
+            },
+        )
         for each in guess.candidates
     ]
     return replace(guess, candidates=candidates)

@@ -1,5 +1,6 @@
 """The use of the other dropped files: further tables, neighbours and targets."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,12 +9,15 @@ import pandas as pd
 
 from smallarea._shared import listing
 from smallarea_shapes._shared import (
+    ALL_LINKED,
     NOTHING,
     Candidate,
     Guess,
     Profile,
     dimensions,
+    error_rows,
     guess_pair,
+    has_estimates,
     ids_of,
     levels_of,
     respelled,
@@ -22,7 +26,7 @@ from smallarea_shapes._shared import (
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import table_of
 from .._inputs.graphs import neighbours_of
-from .._inputs.joining import id_columns, join_of
+from .._inputs.joining import area_table_of, id_columns, join_of
 from .._scenario.edits import differences, with_graph
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import Scenario
@@ -87,15 +91,48 @@ def _entries(scenario: Scenario, sheet: Sheet, id: Sequence[str]) -> list[Any]:
     return [entry | {"where": {c: level}} for c in columns for level in levels_of(sheet.table, c)]
 
 
+def errors_in_rows(project: Project) -> Guess:
+    """Some long tables give the error or the total in rows of their own. Those become columns."""
+    scenario = project.scenario
+    data = scenario.data
+    if not (data.table and data.where) or data.estimate:
+        return NOTHING
+    has_errors = has_estimates(profile_of(join_of(scenario).table))
+    entries = []
+    for column, chosen in data.where.items():
+        others = {name: value for name, value in data.where.items() if name != column}
+        rows = area_table_of(scenario.changed({"data.where": others}))
+        levels = levels_of(rows, column) if column in rows else []
+        total = re.sub(r"^([BC]\w+)_\d{3}$", r"\1_001", str(chosen))  # of a Census Bureau table
+        for level in [each for each in levels if each == total] + (
+            [] if has_errors else error_rows(levels)
+        ):
+            if level != chosen:
+                sheet = {"sheet": data.sheet} if data.sheet else {}
+                entries.append({"table": data.table, **sheet, "where": {column: level}})
+    if not entries:
+        return NOTHING
+    text = "Errors or totals stand in rows of their own, and were set beside the estimates."
+    return settled(text, {"data.more": [*data.more, *entries[:8]]})
+
+
 def neighbours(project: Project) -> Guess:
     scenario = project.scenario
     names = [] if scenario.smoothing.neighbours in project.kinds else project.spare("neighbours")
     for name in names:
         try:
-            neighbours_of(with_graph(scenario, name), join_of(scenario))
+            graph = neighbours_of(with_graph(scenario, name), join_of(scenario))
         except BAD_INPUT as error:
             skip = Candidate(f"Do without {name}", {DISMISS: {name: "its ids are not the areas'"}})
             return Guess(f"{error} Choose the id that it uses, or do without it.", [skip])
+        if graph and any(ALL_LINKED in note.text for note in graph.notes):
+            answers = [
+                Candidate(
+                    "They are distances: do without it", {DISMISS: {name: "it holds distances"}}
+                ),
+                Candidate("They are weights", differences(scenario, with_graph(scenario, name))),
+            ]
+            return Guess(f"{name} {ALL_LINKED}", answers)
     candidates = [
         Candidate(name, differences(scenario, with_graph(scenario, name))) for name in names
     ]

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from smallarea_shapes._shared import Candidate
+
 from .._inputs.columns import BAD_INPUT
 from .._run.analysis import preview
 from .._scenario.edits import differences
@@ -55,15 +57,21 @@ def _with_consequences(project: Project, question: Question) -> Question:
     own = {
         key for name in ("estimate", "error", "level", "denominator") for key in TOPICS[name].keys
     }
+    own.add("data.denominator_moe")
+
+    def settings(after: Project) -> dict[str, Any]:
+        changes = differences(project.scenario, after.scenario)
+        return {key: value for key, value in changes.items() if key in own}
+
     answers = []
     for answer in question.answers[:_MOST_ANSWERS]:
-        changes = differences(project.scenario, answered(project, question, answer.roles).scenario)
-        roles = {
-            key: value
-            for key, value in changes.items()
-            if key in own or key == "data.denominator_moe"
-        }
-        answers.append(replace(answer, roles={**answer.roles, **roles}))
+        after = answered(project, question, answer.roles)
+        for further in after.questions:
+            if further.topic == "denominator":
+                rate = answered(after, further, further.answers[0].roles)
+                label = f"{answer.label} out of {rate.scenario.data.denominator}"
+                answers.append(Candidate(label, settings(rate)))
+        answers.append(replace(answer, roles={**answer.roles, **settings(after)}))
     return replace(question, answers=tuple(answers))
 
 

@@ -78,7 +78,7 @@ def control(
         st.multiselect(
             options=value,
             accept_new_options=True,
-            placeholder="Type a word",
+            placeholder="Type one, and press Enter",
             select_all=False,
             **common,
             **bound(slot, list(value), apply),

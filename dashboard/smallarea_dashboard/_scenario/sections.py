@@ -32,6 +32,9 @@ class DataSection(Columns):
         None, "filter", "Keep the rows where",
         'For a table with several rows for each area, as in { Year = 2022, Type = ["a", "b"] }.',
     )  # fmt: skip
+    leave_out: Sequence[str] = option(
+        (), "words", "Leave out", "The ids of rows that are no areas, such as totals."
+    )
     more: Sequence[str | Mapping[str, Any]] = option(
         (), "tables", "Further tables",
         'Joined by id, as in ["b.csv", { table = "c.csv", id = "code" }]. The boundaries\' own '

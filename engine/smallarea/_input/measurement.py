@@ -78,6 +78,11 @@ class Measurement:
         self._rows.refuse(
             counts < 0, f"The count '{self.columns.estimate}' is negative", "data.estimate"
         )
+        if (lost := np.isfinite(counts) & np.isnan(self._denominator)).any():
+            self._rows.warnings.append(
+                "Counted as unsampled, because the denominator is 0 or missing, in "
+                f"{counted(int(lost.sum()), 'area')}: {self._rows.named(lost)}."
+            )
         if (above := counts > self._denominator).any():
             self._rows.warnings.append(
                 f"'{self.columns.estimate}' exceeds its denominator in "

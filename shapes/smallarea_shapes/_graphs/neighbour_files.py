@@ -13,6 +13,11 @@ from .._tables.table import Table
 from .._tables.text import decode
 from .neighbours import Neighbours
 
+ALL_LINKED = (
+    "links nearly every area to every other. Its numbers count as closeness, so distances would pull "
+    "the furthest areas together most."
+)
+
 
 def read_neighbours(
     source: Source, ids: pd.Index, matches: Mapping[str, str] | None = None
@@ -40,6 +45,8 @@ def read_neighbours(
         pairs = some(links["from"][twice] + " to " + links["to"][twice])
         raise ReadError(f"{file.name} gives two weights to the link from {pairs}.")
     real = links[links["weight"] > 0]
+    if len(ids) > 9 and len(real) > 0.9 * len(ids) * (len(ids) - 1):
+        notes.append(Note(f"{file.name} {ALL_LINKED}", warning=True))
     islands = ids[~(ids.isin(real["from"]) | ids.isin(real["to"]))]
     if len(islands):
         notes.append(
@@ -52,7 +59,7 @@ def _read_links(file: File, ids: pd.Index) -> tuple[pd.DataFrame, list[Note]]:
     table = read_table(file)
     if is_matrix(table):
         return _read_matrix(table), list(table.notes)
-    if len(table.columns) < 2 or (len(table.columns) > 3 and _is_bare_matrix(table)):
+    if len(table.columns) < 2 or (len(table.columns) > 3 and is_bare_matrix(table)):
         raise ReadError(
             f"{file.name} is a matrix with no ids, so its rows cannot be told apart. Put each area's "
             "id in the first column, and above its own column."
@@ -83,7 +90,7 @@ def is_matrix(table: Table) -> bool:
     return bool(ids.is_unique and all(map(table.is_numeric, table.columns[1:10])))
 
 
-def _is_bare_matrix(table: Table) -> bool:
+def is_bare_matrix(table: Table) -> bool:
     return len(table.columns) - len(table.cells) in (0, 1) and all(
         map(table.is_numeric, table.columns[:10])
     )

@@ -8,7 +8,7 @@ from .._base.formats import format_of
 from .._base.messages import ReadError
 from .._geometry.boundaries import holds_boundaries
 from .._geometry.shapefile import SHAPEFILE_INDEXES, SHAPEFILE_PARTS
-from .._graphs.neighbour_files import is_matrix
+from .._graphs.neighbour_files import is_bare_matrix, is_matrix
 from .._tables.reading import COMPANION, tables_in
 from .._tables.table import Table, folded
 from .._tables.text import shows_utf8
@@ -88,6 +88,8 @@ def holds_links(table: Table) -> bool:
                 all(cell != cell or cell in (0, 1) for cell in cells)
                 and len(set(map(str, cells))) == 1
             )
+    if len(table.columns) > 3 and is_bare_matrix(table):
+        return all(table.text(column).isin(["0", "1"]).all() for column in table.columns[:10])
     if len(table.columns) not in (2, 3):
         return False
     first, second = (table.text(column) for column in table.columns[:2])

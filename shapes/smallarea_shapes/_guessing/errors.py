@@ -8,32 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from .headings import (
+    ERROR_KINDS,
+    ERROR_WORD,
+    ESTIMATE_NAME,
+    OF_AN_INTERVAL,
+    PERCENT,
+    POPULATION_NAME,
+    SIZE_NAME,
+)
 from .profile import Profile, spaced
 
-# In the order in which they are tried, since "relative standard error" is no standard error.
-_KINDS = {
-    "lower": r"\b(lower|low|lo|lwr|lcl|lci|lcb|ll|lb|inf|inferior|inferieure?|untere?|untergrenze)\b"
-    r"|\b(l|ci l) ?9\d\b|\bci l$|^[pq] ?(0?2 5|0?25 ?quant|025|0?5)$|^2 5 percent|^0 025 ?quant",
-    "upper": r"\b(upper|high|hi|up|upr|ucl|uci|ucb|ul|ub|sup|superior|superieure?|obere?|obergrenze)\b"
-    r"|\b(u|ci u) ?9\d\b|\bci u$|^[pq] ?(97 ?5|95)$|^97 5 percent|^0 975 ?quant",
-    "cv": r"\b(cv|rse|rrmse)\b|coef\w* (of |de )?varia|relative (standard|std) err|variationskoeff",
-    "moe": r"\bmoe\b|margin (of )?err|^margins?\b|\bmargin$|marge d erreur|margen de error|half ?width"
-    r"|^(ci|conf|confidence( interval)?)( 9\d( percent)?)?$|^9\d (percent )?(ci|conf\w*( interval)?)$",
-    "variance": r"\b(var|mse|vardir)\b(?! \d)|varian[cz]|^(d|di|psi)$",
-    "se": r"\b(se|sem|stderr|sterr|rmse)\b|(standard|std|st) ?(err|fehler)|erreur type|erro padrao"
-    r"|error (estandar|tipico)|^s e$",
-    "sd": r"\b(sd|std|stdev|stddev)\b|(standard|std) ?dev",
-}
-_OF_AN_INTERVAL = r"\b(ci|cl|limits?|bounds?|conf\w*|interval\w*|credible|[lu]c[lib]|9\d)\b|grenze"
-_ERROR_WORD = re.compile(
-    r"(moe|se|sem|sd|cv|rse|var|mse|rmse|std|stderr|stdev|err|dev|of)\d*|variance|margin|error|"
-    r"standard|relative|coefficient|variation|deviation|(80|90|95|99)|confidence|level"
-)
-ESTIMATE_NAME = (
-    r"^(y|yi|y hat|est|estimates?|estimat\w+|direct|direct estimate|dir|value|data value|obs value|"
-    r"valor|wert|theta|mean)$"
-)
-SIZE_NAME = r"^(n|ni|n i|nobs|n obs|size)$|sample|at bats|trials|respondents|unweighted|stichprobe"
 _BEST_FIRST = ("se", "variance", "moe", "lower", "cv", "sd")
 _NEAREST = 12  # columns on each side that an error or a limit with no telling name may belong to
 _Z = 1.8  # between the usual levels, which is near enough for judging a size
@@ -70,30 +55,41 @@ class Errors:
         return {
             column: twin
             for column in self._columns
-            for found in re.finditer(r"^M(?=P?_)|(?<=[\dP])M$|M(?=\d{3}$)", column)
+            for found in re.finditer(r"^M(?=P?_)|(?<=[\dPa-z])M$|M(?=\d{3}$)", column)
             if (twin := f"{column[: found.start()]}E{column[found.end() :]}") in self._place
         }
 
     @cached_property
     def all(self) -> list[Error]:
-        kinds = {column: self._kind(column) for column in self._columns}
+        kinds = self._kinds
         uppers = [column for column, kind in kinds.items() if kind == "upper"]
         errors = []
         for column, kind in kinds.items():
             if kind == "lower":
                 for upper in self._nearest(column, uppers)[:1]:
                     errors.append(Error(kind, column, upper))
-            elif kind and kind != "upper":
+            elif kind not in (None, "upper", "other"):
+                assert kind is not None
                 errors.append(Error(kind, column))
         return errors
+
+    @cached_property
+    def _kinds(self) -> dict[str, str | None]:
+        return {column: self._kind(column) for column in self._columns}
 
     def _kind(self, column: str) -> str | None:
         if column in self.twins:
             return "moe"
-        if column in self._twinned or self.profile.label(column).startswith("Estimate!!"):
+        if re.match(r"(?i)se ?/ ?\w+$", column):
+            return "cv"
+        is_stated = column.endswith(": estimate") or self.profile.label(column).startswith(
+            "Estimate!!"
+        )
+        if column in self._twinned or is_stated:
             return None
         return next(
-            (kind for kind, name in _KINDS.items() if self.profile.is_called(column, name)), None
+            (kind for kind, name in ERROR_KINDS.items() if self.profile.is_called(column, name)),
+            None,
         )
 
     @cached_property
@@ -107,9 +103,9 @@ class Errors:
             column
             for error in self.all
             for column in (error.column, error.upper)
-            if not error.upper or self.profile.is_called(error.column, _OF_AN_INTERVAL)
+            if not error.upper or self.profile.is_called(error.column, OF_AN_INTERVAL)
         }
-        return [column for column in self._columns if column not in taken]
+        return [c for c in self._columns if c not in taken and self._kinds[c] != "other"]
 
     def _nearest(self, column: str, among: Sequence[str]) -> list[str]:
         """A following column comes before a preceding one at the same distance."""
@@ -133,16 +129,27 @@ class Errors:
         if error.column in self.twins:
             return [self.twins[error.column]]
         for side in (0, 1) if not error.upper else ():
-            tokens = self._tokens[error.column][side]
-            stem = Counter(
-                {word: n for word, n in tokens.items() if not _ERROR_WORD.fullmatch(word)}
-            )
-            if error.kind == "cv" or any(re.fullmatch(r"\d\d", word) for word in tokens):
-                del stem["percent"]
+            stem = self._stem(error, side)
             found = [each for each in self.plain if stem and stem <= self._tokens[each][side]]
             if found:
                 return sorted(found, key=lambda each: self._distance(error, each, side))
         return []
+
+    def _stem(self, error: Error, side: int) -> Counter[str]:
+        """What its name (0) or label (1) says about whose error it is."""
+        tokens = self._tokens[error.column][side]
+        stem = Counter(
+            {word: n for word, n in tokens.items() if not re.fullmatch(ERROR_WORD, word)}
+        )
+        if (
+            error.kind == "cv"
+            or len(stem) == 1
+            or any(re.fullmatch(r"\d\d", word) for word in tokens)
+        ):
+            del stem["percent"]
+        if error.column.endswith(": in brackets"):
+            del stem["in"], stem["brackets"]
+        return stem
 
     def _distance(self, error: Error, column: str, side: int) -> tuple[int, bool]:
         return self._tokens[column][side].total(), column not in error.column
@@ -160,6 +167,9 @@ class Errors:
             links,
             key=lambda link: (
                 not link.evidence,
+                # "Confidence interval" may be its whole width.
+                link.error.kind == "moe"
+                and self.profile.is_called(link.error.column, r"\b(ci|conf)"),
                 _BEST_FIRST.index(link.error.kind),
                 not self.profile.is_called(link.error.column, r"\b95\b"),
             ),
@@ -182,16 +192,30 @@ class Errors:
                 return Link(error, (tied[0],), "their names and sizes agree")
             if error.column in self.twins or tied:
                 return Link(error, tuple(fitting))
-        fitting = [each for each in self._unclaimed(error) if self.fits(error, each)]
-        if len(fitting) == 1:
-            return Link(error, tuple(fitting), "no other column is of the size of that error")
+        return self._link_by_size(error)
+
+    def _link_by_size(self, error: Error) -> Link:
+        profile, columns = self.profile, self._unclaimed(error)
+        named = [
+            c for c in profile.called(ESTIMATE_NAME, columns) if self.fits(error, c, loosely=True)
+        ]
+        fitting = [each for each in columns if each in named or self.fits(error, each)]
+        if not fitting and profile.is_called(error.column, PERCENT):  # of the estimate, then
+            fitting = list(filter(profile.is_measurement, columns))
+        unlikely = profile.called(f"{POPULATION_NAME}|density|rank|weighted", fitting)
+        fitting = [each for each in fitting if each not in unlikely] or fitting
         before = self._columns[self._place[error.column] - 1]
-        if before in fitting and self._follows_its_estimate(error.kind):
-            return Link(error, (before,), "each such error follows its estimate")
-        if len(named := self.profile.called(ESTIMATE_NAME, fitting)) == 1:
+        if len(named) == 1 and not self._follows_its_estimate(error.kind):
             return Link(
                 error, tuple(named), "its name says so, and it is of the size of that error"
             )
+        if not self._stem(error, int(bool(profile.label(error.column)))) or profile.is_borrowed(
+            error.column
+        ):  # or it is another's error
+            if len(fitting) == 1:
+                return Link(error, tuple(fitting), "no other column is of the size of that error")
+            if before in fitting and self._follows_its_estimate(error.kind):
+                return Link(error, (before,), "each such error follows its estimate")
         return Link(error, tuple(sorted(fitting, key=self._place.__getitem__)))
 
     def _unclaimed(self, error: Error) -> list[str]:
@@ -204,9 +228,7 @@ class Errors:
         own = [
             c for c in self.plain if c not in claimed and not self.profile.is_called(c, SIZE_NAME)
         ]
-        beside = [
-            c for c in own if self.profile.is_borrowed(c) == self.profile.is_borrowed(error.column)
-        ]
+        beside = [c for c in own if self.profile.source(c) == self.profile.source(error.column)]
         nearest = self._nearest(error.column, beside)[: 4 * _NEAREST]
         return nearest if any(map(self.profile.is_measurement, nearest)) else own[: 4 * _NEAREST]
 
@@ -244,13 +266,19 @@ class Errors:
         low, high = np.quantile(values[both], [0.1, 0.9])
         typical = float(np.median(errors[both]))
         size, spread = max(abs(low), abs(high)), (high - low) / 2.5
-        if loosely:
+        if loosely or error.kind == "cv":
             return bool(typical <= 5 * size)
         return bool(typical <= 1.5 * size and 0.02 * spread <= typical <= 10 * spread)
 
+    def times_the_spread(self, error: Error, estimate: str) -> float:
+        """Sampling errors add to the spread between areas, so they cannot be far above it."""
+        errors, values = self.standard_errors(error, estimate), self.profile.known(estimate)
+        errors = errors[np.isfinite(errors)]
+        return float(np.median(errors) / values.std()) if len(errors) > 9 and values.std() else 0.0
+
     def _limits_link(self, error: Error) -> Link:
         assert error.upper is not None
-        stated = self.profile.is_called(error.column, _OF_AN_INTERVAL) or self.profile.is_called(
+        stated = self.profile.is_called(error.column, OF_AN_INTERVAL) or self.profile.is_called(
             error.column, r"^(lower|lwr|lb|ll|[pq] ?\d.*|\d.*)$"
         )
         candidates = [each for each in self.plain if each != error.upper]
@@ -282,9 +310,9 @@ class Errors:
 
     def unnamed(self, estimate: str) -> Iterator[Error]:
         """Columns whose values could be this estimate's error, though their names do not say so."""
-        others = [
-            c for c in self._nearest(estimate, self.plain)[:_NEAREST] if len(self.profile.known(c))
-        ]
+        profile = self.profile
+        beside = [c for c in self.plain if profile.source(c) == profile.source(estimate)]
+        others = list(filter(profile.is_measurement, self._nearest(estimate, beside)[:_NEAREST]))
         for lower in others:
             for upper in others:
                 if self.skew(lower, estimate, upper) < 0.1:

@@ -1,18 +1,18 @@
-"""The estimate, its error, and how both are scaled."""
+"""The estimate and its error."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-import numpy as np
+import pandas as pd
 
 from .._tables.table import Table
-from .errors import ESTIMATE_NAME, SIZE_NAME, Error, Errors, Link
-from .guess import NOTHING, Candidate, Guess, sure
-from .profile import Profile
-from .sizes import DENOMINATOR_NAME, POPULATION_NAME, RATE_NAME
+from .errors import Error, Errors, Link
+from .guess import Candidate, Guess, sure
+from .headings import DENOMINATOR_NAME, ESTIMATE_NAME, POPULATION_NAME, RATE_NAME, SIZE_NAME
+from .levels import is_percent
+from .profile import Profile, spaced
 
-_PERCENT = r"(?<!\b\d\d )(?<!\b99 8 )\b(percent\w*|pct|prozent|porcentaje)\b|\d pe$|^ep "
 _EVENTS = r"\b(events|cases|deaths|hits|obs|observed|successes|positives?|numerator|count)\b"
 _MOST_CANDIDATES = 12
 _KIND_LABELS = {
@@ -22,28 +22,6 @@ _KIND_LABELS = {
     "variance": "variance",
     "cv": "coefficient of variation",
 }
-_LEVEL = r"(?<![\d.])(80|90|95|99(?:[.,]\d)?)(?:[.,]0)?"
-_STATED_LEVEL = re.compile(
-    rf"(?i)(?:moe|margin|ci|cl|conf[a-z]*|l[bl]?|u[bl]?|lower|upper|low|high)[^a-z\d]*{_LEVEL}(?!\d)"
-    rf"|{_LEVEL}[ _]?(?:%|pct|percent|ci|cl|conf|moe)"
-)
-_CENSUS_NAME = r"^(geo ?id|geo id \d|gisjoin)$|^hc \d+ moe|^margin of error (total|percent)"
-
-
-def stated_level(table: Table, column: str) -> float | None:
-    """The confidence level in a column's name or label, as in moe95 or "Lower CI (90%)"."""
-    for text in (column, table.labels.get(column, "")):
-        if found := _STATED_LEVEL.search(text):
-            return round(float((found[1] or found[2]).replace(",", ".")) / 100, 4)
-    return 0.9 if re.fullmatch(r"(?i)[pq]_?(0?5|95)", column) else None
-
-
-def _is_percent(profile: Profile, column: str) -> bool:
-    if "!!" in (
-        label := profile.label(column)
-    ):  # which may count those "below 50 percent of" a line
-        return bool(re.search("(?:^|!!)Percent", label))
-    return profile.is_called(column, _PERCENT)
 
 
 def _interest(errors: Errors, column: str) -> tuple[bool, ...]:
@@ -52,7 +30,7 @@ def _interest(errors: Errors, column: str) -> tuple[bool, ...]:
     return (
         profile.is_borrowed(column),
         profile.is_called(column, DENOMINATOR_NAME),
-        not _is_percent(profile, column),
+        not is_percent(profile, column),
         not profile.is_called(column, RATE_NAME),
     )
 
@@ -71,12 +49,25 @@ def _sure_links(errors: Errors) -> Iterator[Link]:
             yield link
 
 
+def _stands_out(errors: Errors, best: str, second: str) -> bool:
+    """Any rate or mean is worth a map. The first of several counts is mostly just their total."""
+    borrowed, denominator, _, _ = _interest(errors, second)
+    profile = errors.profile
+    is_rate = is_percent(profile, best) or (
+        profile.is_called(best, RATE_NAME) and not profile.is_called(best, r"^estimate total")
+    )
+    return is_rate or denominator or (borrowed and not profile.is_borrowed(best))
+
+
 def _count_pairs(errors: Errors) -> list[tuple[str, str]]:
     """Columns named as events and as those at risk, whose values can be that."""
     profile = errors.profile
     counts = [c for c in errors.plain if not profile.is_called(c, RATE_NAME)]
     events = profile.called(_EVENTS, counts)
     sizes = profile.called(SIZE_NAME, counts) or profile.called(POPULATION_NAME, counts)
+    if sizes and not profile.called(SIZE_NAME, counts):  # then any other count could be the one
+        own = (c for c in counts[:_MOST_CANDIDATES] if not profile.is_borrowed(c))
+        sizes += [c for c in own if c not in (*sizes, *events) and profile.is_measurement(c)]
     return [
         (part, whole)
         for part in events[:_MOST_CANDIDATES]
@@ -101,6 +92,12 @@ def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
     errors = Errors(profile, ids)
     if links := list(islice(_sure_links(errors), 2)):
         link = links[0]
+        if len(links) > 1 and not _stands_out(errors, *(each.estimates[0] for each in links)):
+            paired = (each.estimates[0] for each in islice(_sure_links(errors), 150))
+            return Guess(
+                "The table has several estimates, each with its error. Which do you want?",
+                [Candidate(profile.described(c), {"estimate": c}) for c in paired],
+            )
         estimate, error = link.estimates[0], _error_label(link.error)
         others = " The table has other estimates too." if len(links) > 1 else ""
         text = f"'{estimate}' is the estimate that goes with {error}: {link.evidence}.{others}"
@@ -108,8 +105,8 @@ def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
     for link in map(errors.link, errors.all):
         if link.estimates:
             return Guess(
-                f"Which column is the estimate whose error is {_error_label(link.error)}? Several "
-                "are of the right size.",
+                f"Which column is the estimate whose error is {_error_label(link.error)}? The "
+                "names do not say.",
                 [Candidate(profile.described(c), {"estimate": c}) for c in link.estimates],
             )
     pairs = _count_pairs(errors)
@@ -151,6 +148,35 @@ def _as_candidate(error: Error) -> Candidate:
     return Candidate(f"{error.column} is its {_KIND_LABELS[error.kind]}", {role: error.column})
 
 
+def _doubt(errors: Errors, error: Error, estimate: str) -> Guess | None:
+    """An error may be relative to its estimate, or on another scale."""
+    profile, column, known = errors.profile, error.column, errors.profile.known(estimate)
+    if error.kind in ("lower", "cv") or not len(known):
+        return None
+    as_it_is = _as_candidate(error)
+    in_percent = Candidate(
+        f"{column} is its standard error, in percent of the estimate",
+        {"cv": column, "cv_percent": True},
+    )
+    if profile.is_called(column, r"\b(log|ln)\b") and not profile.is_called(
+        estimate, r"\b(log|ln)\b"
+    ):
+        of_the_log = Candidate(f"{column} is the standard error of its logarithm", {"cv": column})
+        return Guess(f"On what scale is '{column}'?", [of_the_log, as_it_is])
+    if is_percent(profile, column) and not is_percent(profile, estimate) and known.max() > 100:
+        return Guess(
+            f"'{column}' is in percent, and '{estimate}' is not. What is it?",
+            [in_percent, as_it_is],
+        )
+    if (times := errors.times_the_spread(error, estimate)) > 1.75:
+        return Guess(
+            f"'{column}' implies errors {times:.2g} times the spread between the areas, which sampling "
+            "errors cannot be. Is it in another unit, or the spread of the single answers?",
+            [as_it_is, in_percent],
+        )
+    return None
+
+
 def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str | None) -> Guess:
     """`size` is the column of sample sizes, if there is one."""
     errors = Errors(profile, ids)
@@ -161,6 +187,8 @@ def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str |
         spread = Candidate(f"{column} is the spread among respondents", {"unit_sd": column})
         text = f"Is '{column}' the error of the estimate, or the spread of the single answers?"
         return Guess(text, [candidates[0], spread])
+    if links and (doubt := _doubt(errors, links[0].error, estimate)):
+        return doubt
     if links and (links[0].evidence or len(links) == 1):
         return Guess("", candidates, sure=True)
 
@@ -189,47 +217,21 @@ def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str |
     return Guess(f"{ask} {needed}", candidates)
 
 
-def guess_level(profile: Profile, role: str, column: str) -> Guess:
-    """The level of a margin or of limits, or the unit of a CV."""
-    if role == "cv":
-        return _cv_unit(profile, column)
-    key = "moe_level" if role == "moe" else "limits_level"
-    if level := stated_level(profile.table, column):
-        return sure(f"The heading of '{column}' gives its level, {100 * level:g}%.", **{key: level})
-    if role == "lower":
-        return sure("The limits state no level, and were taken as the usual 95%.", **{key: 0.95})
-    if column in Errors(profile).twins or profile.called(_CENSUS_NAME):
-        return sure(
-            "The columns are named as the US Census Bureau's, whose margins are at 90%.",
-            **{key: 0.9},
-        )
-    return Guess(
-        f"At what confidence level is the margin '{column}'? Its heading does not say.",
-        [
-            Candidate("95%, as most offices give it", {key: 0.95}),
-            Candidate("90%, as the US Census Bureau gives it", {key: 0.9}),
-        ],
+def error_rows(levels: Sequence[str | int]) -> list[str | int]:
+    """Of a long table's measures, those that are errors, such as "Low 95% confidence interval"."""
+    errors = Errors(
+        Profile(Table("", pd.DataFrame("", [0], list(dict.fromkeys(map(str, levels))))))
     )
+    named = {name for error in errors.all for name in (error.column, error.upper)} - set(
+        errors.plain
+    )
+    return [level for level in levels if str(level) in named]
 
 
-def _cv_unit(profile: Profile, column: str) -> Guess:
-    read, known = profile.numbers(column), profile.known(column)
-    if (read and read.percent) or profile.is_called(column, _PERCENT):
-        return sure(f"'{column}' is marked as a percentage.", cv_percent=True)
-    if len(known) and np.median(known) > 1:
-        return sure(f"Most values of '{column}' are above 1, so it is in percent.", cv_percent=True)
-    return NOTHING
-
-
-def guess_unit(profile: Profile, estimate: str) -> Guess:
-    known, read = profile.known(estimate), profile.numbers(estimate)
-    texts = [f"{estimate} {profile.label(estimate)}"]
-    for column in profile.called(r"\b(unit|units|uom)\b"):
-        if profile.distinct(column) == 1:
-            texts.append(profile.table.text(column).dropna().iloc[0])
-    for text in texts:
-        if found := re.search(r"(?i)\bper[ _](1(?:,?0)+|1[ .]?000|100[ .]?000)\b", text):
-            return sure("", unit=f"per {int(re.sub(r'[^0-9]', '', found[1])):,}")
-    stated = any(text.lower() in ("%", "pc", "percent", "percentage") for text in texts[1:])
-    marked = stated or (read and read.percent) or _is_percent(profile, estimate)
-    return sure("", unit="%") if marked and len(known) and 1 < known.max() <= 100 else NOTHING
+def figure_rows(levels: Sequence[str | int]) -> list[str | int]:
+    """The measures that are no errors. Where some are, the rates that they belong to come first."""
+    errors = error_rows(levels)
+    figures = [level for level in levels if level not in errors]
+    if not (errors and figures):
+        return list(levels)
+    return sorted(figures, key=lambda level: not re.search(RATE_NAME, spaced(str(level))))

@@ -82,7 +82,7 @@ def guess_lone_id(profile: Profile) -> Guess:
             named or is_text,
             ids.nunique(),
             is_code,
-            not _is_part(profile, id[0]),
+            not is_partial(profile, id[0]),
             named,
             -len(id),
         )
@@ -94,9 +94,9 @@ def guess_lone_id(profile: Profile) -> Guess:
     return sure(f"'{label_of(best)}' tells the areas apart.", id=best)
 
 
-def _is_part(profile: Profile, column: str) -> bool:
+def is_partial(profile: Profile, column: str) -> bool:
     """Whether a code continues the one before it, as a county's does its state's."""
-    before = profile.columns[: profile.table.columns.index(column)][-1:]
+    before = profile.table.columns[: profile.table.columns.index(column)][-1:]
     if not profile.called(AREA_NAME, before) or not profile.is_called(column, AREA_NAME):
         return False
     head, own = (str(profile.table.text(each).iloc[0]) for each in (before[0], column))

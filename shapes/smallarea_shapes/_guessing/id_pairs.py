@@ -10,7 +10,7 @@ from scipy.special import rel_entr
 from .._matching.ids import ids_of, match
 from .._matching.spelling import id_key, plain_key, shortening_keys
 from .guess import Candidate, Guess
-from .id_columns import Id, id_candidates, is_counter, label_of
+from .id_columns import Id, id_candidates, is_counter, is_partial, label_of
 from .places import name_columns
 from .profile import Profile, spaced
 
@@ -45,6 +45,8 @@ class Pair:
         if not np.isfinite(theirs).all():
             return False
         own = pd.to_numeric(self.own_ids, errors="coerce").to_numpy(float)
+        if self.count < 0.2 * len(own) and np.isfinite(own).all() and len(own) > np.ptp(own) / 2:
+            return True  # serial numbers, which hold every code in their range
         density = min(1.0, len(theirs) / (np.ptp(theirs) + 1))
         within = max(self.count, int(np.sum((own >= theirs.min()) & (own <= theirs.max()))))
         share = self.count / within
@@ -85,6 +87,10 @@ def _pairs(own: Profile, theirs: Profile) -> list[Pair]:
         if len(id) > 1 and ids.str.fullmatch(r"\d+").all():  # its last part may have lost zeros
             last = int(own.table.text(id[-1]).str.len().max())
             prints |= _fingerprints(ids.str[:-last] + "0" + ids.str[-last:])
+        if len(id) > 1:
+            prints |= _fingerprints(
+                pd.Index(ids_of(own.table, id, shortened=True).dropna().unique())
+            )
         for other, others in their_prints.items():
             overlap = min(len(prints & others), len(ids), len(their_ids[other]))
             if overlap >= max(1, 0.05 * min(len(ids), len(their_ids[other]))):
@@ -101,6 +107,7 @@ def _pairs(own: Profile, theirs: Profile) -> list[Pair]:
     def merit(pair: Pair) -> tuple[int, ...]:
         return (
             pair.count,
+            not is_partial(theirs, pair.theirs[0]),
             -len(pair.own) - len(pair.theirs),
             not (is_counter(own, pair.own) or is_counter(theirs, pair.theirs)),
             not own.is_names(pair.own[0]),
@@ -199,7 +206,15 @@ def _judged(own: Profile, theirs: Profile, pairs: list[Pair]) -> tuple[Pair, str
     telling = [
         p
         for p in pairs
-        if not p.could_be_chance and not p.merges_shapes and p.count >= best.count / 2
+        if not (p.could_be_chance or p.merges_shapes)
+        and (
+            p.count >= best.count / 2
+            or (
+                best.could_be_chance
+                and p.count == len(p.own_ids) > 9
+                and best.count < 0.2 * len(best.own_ids)
+            )
+        )
     ]
     if best.could_be_chance and telling:
         confirmed = [
@@ -220,6 +235,8 @@ def _judged(own: Profile, theirs: Profile, pairs: list[Pair]) -> tuple[Pair, str
     names = _name_agreement(own, theirs, best)
     if names is not None and names < 0.2 and not own.is_names(best.own[0]):
         return best, "The codes match, but the names beside them do not."
+    if is_partial(theirs, best.theirs[0]) and (names or 0) < 0.9:
+        return best, "The code that matches is only part of one, and recurs in other regions."
     if telling or (names or 0) >= 0.9:
         return best, ""
     rivals = [p for p in pairs if p.count >= _ENOUGH * best.count and p.agreement(best) < 1]

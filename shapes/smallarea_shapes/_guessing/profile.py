@@ -20,7 +20,7 @@ ID_NAME = (
 AREA_NAME = (
     r"\b(area|small ?area|domain|county|cname|neighbou?rhood|tract|lor|fips|district|municipality|"
     r"municipio|commune|ward|geo|geo ?id|geography|location|region|state|prov|province|provincia|"
-    r"puma|zcta|zip|kreis|gemeinde|adm ?\d|admin ?\d|[lm]soa|lad)\b"
+    r"cnty|(county|state) ?f(i?p|ips)|puma|zcta|zip|kreis|gemeinde|adm ?\d|admin ?\d|[lm]soa|lad)\b"
 )
 # What programs call the numbers that they give to rows.
 COUNTER_NAME = (
@@ -32,7 +32,11 @@ _POSITION = re.compile(r" ?\(column \d+\)$")
 
 def spaced(text: str) -> str:
     """In lower case, split at punctuation and where a capital starts a word."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID$|SE$|MOE$|CI$)", " ", _POSITION.sub("", text))
+    text = re.sub(
+        r"(?<=[A-Za-z])(?=[A-Z][a-z]{2})|(?<=[a-z])(?=(?:ID|SE|MOE|CI|[LU]?CL)(?![A-Z]))|(?<=log)(?=[A-Z])",
+        " ",
+        _POSITION.sub("", text),
+    )
     text = text.replace("%", " percent ").replace("±", " moe ").replace("+/-", " moe ")
     return " ".join(words_of(text).replace(",", " ").split())
 
@@ -68,6 +72,11 @@ class Profile:
 
     def is_borrowed(self, column: str) -> bool:
         return column in makeup_of(self.table).loans
+
+    def source(self, column: str) -> str:
+        """The file that it comes from."""
+        loan = makeup_of(self.table).loans.get(column)
+        return loan.table.name if loan else self.table.name
 
     def is_called(self, column: str, pattern: str) -> bool:
         """Whether its name or label fits."""

@@ -1,5 +1,6 @@
 """Whether a table holds survey records, and which of its columns give the design and the answer."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,8 @@ _WEIGHT = (
 _NO_WEIGHT = r"birth ?w|body|\b(kg|lbs?|grams?|pounds)\b|bmx|unweighted|(over|under)weight"
 _STRATA = r"strat|ststr|sdmvstra|estrato|schicht|\b[hm]?v 02[23]\b"
 _CLUSTER = r"clust|psu|\b(upm|ea|[hm]?v 0[02]1)\b|conglom|grappe"
+_CODES = {*range(10), 77, 88, 97, 98, 99}
+_NO_ANSWER = r"(?i)^(don.?t know|do not know|dk\b|refus|not (stated|sure|asked)|no answer|missing)"
 _MOST_ANSWERS = 60
 
 
@@ -61,8 +64,8 @@ def holds_records(profile: Profile, ids: pd.Series | None = None) -> bool:
     """
     table = profile.table
     design = bool(_weights(profile) and _groupings(profile, f"{_STRATA}|{_CLUSTER}"))
-    if not design and has_estimates(profile):
-        return False
+    if design != has_estimates(profile):
+        return design
     if ids is None:
         keys = profile.called(rf"{AREA_NAME}|name$")
         areas = area_columns(profile)
@@ -109,7 +112,8 @@ def guess_unnamed_weight(profile: Profile, taken: Sequence[str]) -> Guess:
 
     def is_one(column: str) -> bool:
         values = profile.values(column)
-        return bool((values > 0).all() and np.mean(values != values.round(2)) > 0.5)
+        digits = 0 if profile.is_called(column, r"^[a-z]{1,3} \d+$") else 2  # a code tells nothing
+        return bool((values > 0).all() and np.mean(values != values.round(digits)) > 0.5)
 
     if columns := [c for c in profile.columns[:_MOST_ANSWERS] if c not in taken and is_one(c)]:
         return _which_weight(profile, columns)
@@ -128,6 +132,21 @@ def _which_weight(profile: Profile, columns: Sequence[str]) -> Guess:
     )
 
 
+def _with_one_weight_each(profile: Profile, weights: Sequence[str]) -> list[str]:
+    """Strata are sampled at their own rates, so the weight is often the same throughout each."""
+    if not weights or not 1 < profile.distinct(weights[0]) <= 50:
+        return []
+    weight = profile.table.text(weights[0])
+    return [
+        column
+        for column in profile.columns[:_MOST_ANSWERS]
+        if profile.distinct(column) == weight.nunique()
+        and column not in weights
+        and not profile.is_called(column, "^fpc")
+        and (weight.groupby(profile.table.text(column)).nunique() == 1).all()
+    ]
+
+
 def guess_grouping(profile: Profile, role: str, taken: Sequence[str]) -> Guess:
     """`role` is "strata" or "cluster"."""
     found = [
@@ -136,6 +155,8 @@ def guess_grouping(profile: Profile, role: str, taken: Sequence[str]) -> Guess:
     what = "strata" if role == "strata" else "clusters"
     if len(found) == 1:
         return sure(f"'{found[0]}' gives the {what}.", **{role: found[0]})
+    if not found and role == "strata":
+        found = _with_one_weight_each(profile, taken)
     if not found:
         return sure(f"No column is named as the survey's {what}. If it had any, choose theirs.")
     candidates = [Candidate(profile.described(column), {role: column}) for column in found]
@@ -170,9 +191,9 @@ def _readings(profile: Profile, column: str) -> list[Candidate]:
     share = {"value": column, "measure": "proportion"}
     if known == {0, 1}:
         return [Candidate(f"The share with {name} = 1", share)]
-    is_coded = profile.is_whole(column) and known <= {1, 2, 7, 8, 9} and len(known) > 1
-    if known and not is_coded:
-        return [Candidate(f"The mean of {name}", {"value": column})] if len(known) > 1 else []
+    mean = [Candidate(f"The mean of {name}", {"value": column})] if len(known) > 1 else []
+    if known and not known <= _CODES:
+        return mean
     answers = profile.sample.text(column).dropna()
     levels = (
         answers[~is_missing(answers) | (answers.str.len() == 1) & answers.str.isalpha()]
@@ -180,8 +201,13 @@ def _readings(profile: Profile, column: str) -> list[Candidate]:
         .index
     )
     if not 2 <= len(levels) <= 8:
-        return []
+        return mean
+    no_answers = [each for each in levels if re.search(_NO_ANSWER, each)]
+    missing = {"data.missing": no_answers} if no_answers else {}
     return [
-        Candidate(f"The share with {name} = {each}", share | {"category": each})
-        for each in sorted(levels)
+        *(
+            Candidate(f"The share with {name} = {each}", {**share, "category": each, **missing})
+            for each in sorted(set(levels) - set(no_answers))
+        ),
+        *mean,
     ]

@@ -5,25 +5,19 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
-from .errors import SIZE_NAME, Errors
+from .errors import Errors
 from .guess import NOTHING, Candidate, Guess, sure
+from .headings import DENOMINATOR_NAME, POPULATION_NAME, RATE_NAME, SIZE_NAME
 from .profile import Profile, spaced
 
-RATE_NAME = (
-    r"percent|\b(pct|rate|share|mean|avg|average|median|ratio|prevalence|proportion|prop|index|per|"
-    r"je|anteil|quote|tasa|taux)\b|density|dichte|\d pe$|^ep "
-)
-POPULATION_NAME = (
-    r"^(weight|weights|wt)$|\bpop(?!ular)|tot ?pop|inhabit|einwohner|bevolkerung|poblacion|habitant|"
-    r"\b(households|total household|labou?r force|births|listings|persons|people|residents|adults|"
-    r"children|denominator|universe|at risk)\b"
-)
-DENOMINATOR_NAME = r"^summary (est|value)$|\b(denominator|denom|universe)\b"
-_NO_COUNT = (
-    rf"{RATE_NAME}|income|price|rent\b|cost|dollars|earnings|wage|growth|change|^b (19|20|25) ?0"
-)
+_NO_COUNT = rf"{RATE_NAME}|income|price|rent\b|cost|dollars|earnings|wage|growth|change"
 _CENSUS_MEDIAN = re.compile(r"B(?:1901[3-9]|19113|19301|2000[24]|20017|2505[78]|25064|25077|01002)")
+_SUBGROUP = (
+    r"\b(in|with|without|under|over|below|above|aged?|plus|\d\d?|(fe)?males?|(wo)?men|white|black|"
+    r"hispanic|rural|urban|foreign|poor|poverty)\b(?! 1 ?000| thousands)"
+)
 _MOST_LOOKED_AT = 12
 
 
@@ -47,12 +41,15 @@ def _populations(profile: Profile, taken: Sequence[str]) -> list[str]:
         values = profile.values(column)
         if not ((values >= 0).all() and values.any()):
             return False
-        if profile.is_called(column, r"^(weights?|wt|pop|population)$|\bin 1 ?000\b|thousands"):
+        if profile.is_called(
+            column, r"^(weights?|wt|pop|population)$|sum (of )?w|\bin 1 ?000\b|thousands"
+        ):
             return True
         return bool((profile.is_whole(column) and values.max() > 100) or np.median(values) > 1000)
 
     named = profile.called(POPULATION_NAME, Errors(profile, taken).plain)
     named = [column for column in named if not profile.is_called(column, _NO_COUNT)]
+    named += [column for column in profile.columns if column == "N" and column not in taken]
     own = [column for column in named if not profile.is_borrowed(column)]
     for columns in (own, named):
         if found := list(filter(is_one, islice(columns, _MOST_LOOKED_AT))):
@@ -60,11 +57,41 @@ def _populations(profile: Profile, taken: Sequence[str]) -> list[str]:
     return []
 
 
+def _counts(profile: Profile, taken: Sequence[str]) -> list[str]:
+    """The table's own first columns of whole numbers that are no labels, errors or rates."""
+    columns = [c for c in Errors(profile, taken).plain[:40] if not profile.is_borrowed(c)]
+    named = [column for column in columns if not profile.is_called(column, _NO_COUNT)]
+    return [c for c in named if profile.is_measurement(c) and profile.is_whole(c)][:_MOST_LOOKED_AT]
+
+
+def _base_of(profile: Profile, taken: Sequence[str], estimate: str) -> str | None:
+    """The count that gives another count when it is multiplied by the estimate."""
+    rates, counts = profile.values(estimate), _counts(profile, taken)
+    for whole in counts:
+        sizes = profile.values(whole)
+        if profile.is_called(whole, SIZE_NAME) or not (sizes >= 0).all():
+            continue
+        for part in counts:
+            usable = (rates * sizes > 0) & (profile.values(part) > 0)
+            per = (rates * sizes)[usable] / profile.values(part)[usable]
+            if (
+                part != whole
+                and len(per) > 5
+                and np.median(np.abs(np.log10(per) - np.log10(per).round())) < 0.005
+            ):
+                return whole
+    return None
+
+
 def guess_weight(profile: Profile, taken: Sequence[str], estimate: str | None) -> Guess:
     # In the Census Bureau's subject tables, the first column counts those whom a row is about.
     total = re.sub(r"^(S\w+_C)\d\d(_\d+E)$", r"\g<1>01\2", estimate or "")
     if total != estimate and total in profile.columns and profile.is_whole(total):
         return sure(f"'{total}' counts those whom the estimate is about.", weight=total)
+    if estimate and estimate in profile.columns and (base := _base_of(profile, taken, estimate)):
+        return sure(
+            f"'{estimate}' is a rate out of '{base}', as the table's counts show.", weight=base
+        )
     found = _populations(profile, taken)
     if not found:
         return NOTHING
@@ -77,7 +104,10 @@ def guess_weight(profile: Profile, taken: Sequence[str], estimate: str | None) -
     ]
     totals = profile.called(r"\b(total|tot|insgesamt)\b|totpop|^weights?$", found)
     for best in (found, largest, totals):
-        if len(best) == 1 and set(akin) <= set(best):
+        is_whole_area = not any(
+            re.search(_SUBGROUP, spaced(profile.label(c) or c)) for c in best if c not in akin
+        )
+        if len(best) == 1 and set(akin) <= set(best) and is_whole_area:
             text = f"'{best[0]}' is a count of the whole area, so it weights the areas in a target."
             return sure(text, weight=best[0])
     return Guess(
@@ -97,11 +127,15 @@ def guess_denominator(profile: Profile, taken: Sequence[str], estimate: str) -> 
     counts = profile.values(estimate)
     variables = [profile.sample.text(c).iloc[0] for c in profile.called("^variable$")]
     is_median = any(_CENSUS_MEDIAN.match(str(name)) for name in (estimate, *variables))
-    if not profile.is_whole(estimate) or profile.is_called(estimate, _NO_COUNT) or is_median:
+    is_total = profile.label(estimate).startswith("Estimate!!Total:")  # even of incomes
+    is_no_count = is_median or (profile.is_called(estimate, _NO_COUNT) and not is_total)
+    if is_no_count or not profile.is_whole(estimate):
         return NOTHING
     errors = Errors(profile, taken)
     table_total = re.sub(r"_\d{3}E$", "_001E", estimate)
-    named = profile.called(f"{DENOMINATOR_NAME}|{POPULATION_NAME}|^total$", errors.plain)
+    named = profile.called(
+        rf"{DENOMINATOR_NAME}|{POPULATION_NAME}|^total$|^[bc] \d+ \w? ?001$", errors.plain
+    )
     named = [c for c in [table_total, *named[:_MOST_LOOKED_AT]] if c in errors.plain]
 
     def holds_it(column: str) -> bool:
@@ -117,7 +151,15 @@ def guess_denominator(profile: Profile, taken: Sequence[str], estimate: str) -> 
         ]
         return {"denominator": column} | ({"denominator_moe": margins[0]} if margins else {})
 
-    found = list(filter(holds_it, dict.fromkeys(named)))
+    def follows(column: str) -> bool:
+        return bool(pd.Series(counts).rank().corr(pd.Series(profile.values(column)).rank()) > 0.6)
+
+    unnamed = [
+        c
+        for c in _counts(profile, taken)
+        if profile.is_measurement(estimate) and holds_it(c) and follows(c)
+    ]
+    found = list(filter(holds_it, dict.fromkeys([*named, *unnamed])))
     if stated := profile.called(DENOMINATOR_NAME, found):
         if np.nanmax(counts) > 100 or not profile.called(r"^(numerator|count)$"):
             return sure(

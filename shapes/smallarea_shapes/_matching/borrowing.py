@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.messages import Note, ReadError, plural, some
 from .._geometry.boundaries import Boundaries
-from .._tables.table import Loan, Makeup, Table, makeup_of
+from .._tables.table import Loan, Table, makeup_of
 from .dissolving import shape_ids
 from .ids import match
 from .join import Join, ids_like
@@ -36,9 +36,12 @@ def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[
 
 
 def with_table_columns(
-    join: Join, other: Table, id: Sequence[str], matches: Mapping[str, str] | None
+    join: Join, other: Table, id: Sequence[str], matches: Mapping[str, str] | None, part: str = ""
 ) -> Join:
-    """The other table may spell its ids as the first one does, or as the boundaries do."""
+    """The other table may spell its ids as the first one does, or as the boundaries do.
+
+    `part` names the rows that it was cut to, such as "Lower limit", and then labels its columns.
+    """
     ids = ids_like(other, id, join.ids).dropna()
     distinct = pd.Index(ids.unique())
     positions = match(distinct, join.ids, matches)[0]
@@ -63,7 +66,14 @@ def with_table_columns(
     if len(lacking := join.ids.delete(positions[found])):
         text = f"{other.name} has no row for {plural(len(lacking), 'area')}: {some(lacking)}."
         notes.append(Note(text, warning=True))
-    table = _extended(join.table, other, rows, other.name, {})
+    if part:
+        measured = [
+            c
+            for c in other.columns
+            if c not in id and other.is_numeric(c) and other.text(c).nunique() > 1
+        ]
+        other = replace(other, labels={**other.labels, **dict.fromkeys(measured, part)})
+    table = _extended(join.table, other, rows, part or other.name, {})
     return replace(join, table=table, notes=tuple(notes))
 
 
@@ -75,10 +85,13 @@ def _extended(
     names = {old: new for old, new in names.items() if new not in table.cells}
     cells = other.cells.loc[rows, list(names)].set_axis(rows.index).rename(columns=names)
     own = makeup_of(table)
-    makeup = Makeup(
-        own.twins,
-        {**own.cautions, **{names[old]: note for old, note in cautions.items() if old in names}},
-        {**own.loans, **{new: Loan(other, old, rows) for old, new in names.items()}},
+    makeup = replace(
+        own,
+        cautions={
+            **own.cautions,
+            **{names[old]: note for old, note in cautions.items() if old in names},
+        },
+        loans={**own.loans, **{new: Loan(other, old, rows) for old, new in names.items()}},
     )
     labels = {new: other.labels[old] for old, new in names.items() if old in other.labels}
     return replace(

@@ -6,24 +6,30 @@ import numpy as np
 import pandas as pd
 
 from .._tables.table import Table
-from .spelling import Key, id_key, ways_to_meet
+from .spelling import Key, id_key, ways_to_meet, without_kind_of_area
 
 BY_THE_USER = "data.matches"
 
 
-def ids_of(table: Table, columns: str | Sequence[str], known: pd.Index | None = None) -> pd.Series:
+def ids_of(
+    table: Table,
+    columns: str | Sequence[str],
+    known: pd.Index | None = None,
+    shortened: bool = False,
+) -> pd.Series:
     """A table's ids as text. Several columns are joined, with codes padded to one width.
 
-    A last code that lost more zeros than its own column shows is padded to match the `known` ids.
+    A last code that lost more zeros than its own column shows is padded to match the `known` ids,
+    and a first name loses a word such as "County" if that helps, or if `shortened` is set.
     """
     names = [columns] if isinstance(columns, str) else columns
     parts = [table.text(name).str.replace(r"^(\d+)\.0$", r"\1", regex=True) for name in names]
     if len(parts) == 1:
         return parts[0]
 
-    def joined(extra: int) -> pd.Series:
-        ids = pd.Series("", parts[0].index, dtype=str)
-        for part in parts:
+    def joined(extra: int, first: pd.Series = parts[0]) -> pd.Series:
+        ids = pd.Series("", first.index, dtype=str)
+        for part in (first, *parts[1:]):
             digits = part.str.fullmatch(r"\d+")
             width = part[digits].str.len().max() if digits.any() else 0
             if part is parts[-1]:
@@ -31,10 +37,15 @@ def ids_of(table: Table, columns: str | Sequence[str], known: pd.Index | None = 
             ids += part.mask(digits, part.str.zfill(int(width)))
         return ids
 
+    def without_kind() -> pd.Series:
+        """Unless two areas would then have one id."""
+        whole, short = joined(0), joined(0, without_kind_of_area(parts[0]))
+        return short.mask(whole.groupby(short).transform("nunique") > 1, whole)
+
     if known is None:
-        return joined(0)
+        return without_kind() if shortened else joined(0)
     return max(
-        map(joined, range(4)),
+        [*map(joined, range(4)), without_kind()],
         key=lambda ids: np.sum(match(pd.Index(ids.dropna().unique()), known)[0] >= 0),
     )
 

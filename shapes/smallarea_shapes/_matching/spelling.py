@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from .._tables.table import folded
 
 Key = Callable[[str], str]
@@ -137,6 +139,12 @@ def shortening_keys(ids: Sequence[str]) -> list[Key]:
     if tail:
         keys += [without(pattern, tail) for pattern in (re.compile("$^"), *patterns)]
     return keys
+
+
+def without_kind_of_area(names: pd.Series) -> pd.Series:
+    """If most of them end in one."""
+    short = names.str.replace(f" (?:{'|'.join(_KINDS_OF_AREA)})$", "", regex=True, case=False)
+    return short if (short != names).mean() >= 0.3 else names
 
 
 def _has_check_digits(longer: Sequence[str], shorter: Sequence[str]) -> bool:

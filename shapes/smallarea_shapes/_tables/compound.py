@@ -12,6 +12,7 @@ _RANGE = rf"{_NUMBER} ?(?:[-–—;]|, | to ) ?{_NUMBER}"
 _FORMS = (
     (rf"{_NUMBER} ?[(\[] ?{_RANGE} ?[)\]]", ("estimate", "lower limit", "upper limit")),
     (rf"{_NUMBER} ?\(?(?:±|\+/-) ?{_NUMBER}\)?", ("estimate", "margin of error")),
+    (rf"{_NUMBER} ?\({_NUMBER}\)", ("estimate", "in brackets")),
     (rf"[(\[]? ?{_RANGE} ?[)\]]?", ("lower limit", "upper limit")),
 )
 _INTERVAL_NAME = re.compile(r"(?i)(?<![a-z])(ci|ic|ki|cri|ui)(?![a-z])|conf|interval|limits")

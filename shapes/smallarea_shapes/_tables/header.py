@@ -14,8 +14,8 @@ _FEW = 2  # the most cells that a footnote fills
 _REMARK = r"(?:[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b)"
 
 
-def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
-    """The data under their column names, any second header as labels, and notes."""
+def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note], str]:
+    """The data under their column names, any second header as labels, notes, and the other text."""
     counts = _filled_counts(grid.cells)
     rows = counts > 0
     columns = np.array([_has_text(grid.cells[k]) for k in grid.cells], dtype=bool)
@@ -35,6 +35,8 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
         notes.append(Note(f"{name}: took row {some(cells.index[others])} as more of the header."))
 
     remarks = _remarks(body, header, counts[rows][headers[-1] + 1 :])
+    around = pd.concat([cells[: headers[0]], _chosen(body, remarks.to_numpy())[:100]])
+    prose = "\n".join(" ".join(filter(None, row)) for row in around.to_numpy())
     if remarks.any():
         skipped = (f"row {row} ('{''.join(cell)[:30]}')" for row, cell in body[remarks].iterrows())
         notes.append(Note(f"{name}: skipped as no data {some(skipped, 3)}."))
@@ -52,7 +54,7 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     labels = {
         new: " ".join(filter(None, second[old])) for old, new in zip(second, names, strict=True)
     }
-    return _columns(body, used).set_axis(names, axis=1), labels if others else {}, notes
+    return _columns(body, used).set_axis(names, axis=1), labels if others else {}, notes, prose
 
 
 def _has_text(column: pd.Series) -> bool:

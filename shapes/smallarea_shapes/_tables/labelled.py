@@ -22,7 +22,7 @@ def labelled_table(
     """
     if frame.empty:
         raise ReadError(f"{name} holds no table: it has no rows or no columns.")
-    columns, twins, cautions = {}, {}, {}
+    columns, twins, cautions, codes = {}, {}, {}, {}
     for column, values in numbered(frame).items():
         meanings = value_labels.get(column, {})
         present = values.dropna().unique() if meanings else ()
@@ -34,6 +34,7 @@ def labelled_table(
             continue
         columns[column] = values
         if found:
+            codes[column] = found
             listed = some(f"{_written(code)} '{meaning}'" for code, meaning in found.items())
             cautions[column] = Note(
                 f"{name}, column '{column}' has the labelled codes {listed}. They count as numbers, "
@@ -41,7 +42,9 @@ def labelled_table(
                 warning=True,
             )
     described = {column: text for column, text in labels.items() if text and column in columns}
-    return Table(name, pd.DataFrame(columns), labels=described, _makeup=Makeup(twins, cautions))
+    return Table(
+        name, pd.DataFrame(columns), labels=described, _makeup=Makeup(twins, cautions, codes=codes)
+    )
 
 
 def _written(code: Any) -> str:

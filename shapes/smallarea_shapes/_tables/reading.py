@@ -97,7 +97,7 @@ def _read(file: File, sheet: str | None, encoding: str | None) -> Table:
 
 
 def _from_grid(name: str, grid: Grid) -> Table:
-    cells, labels, notes = split_header(grid, name)
+    cells, labels, notes, remarks = split_header(grid, name)
     cells, twins = with_parts(cells, name, notes)
     return Table(
         name,
@@ -105,5 +105,5 @@ def _from_grid(name: str, grid: Grid) -> Table:
         notes=(*grid.notes, *notes),
         labels=labels,
         _separator=grid.separator,
-        _makeup=Makeup(twins, hidden_sheets=grid.hidden_sheets),
+        _makeup=Makeup(twins, hidden_sheets=grid.hidden_sheets, remarks=remarks),
     )

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -45,7 +46,10 @@ class Makeup:
     twins: Mapping[str, str] = field(default_factory=dict)
     cautions: Mapping[str, Note] = field(default_factory=dict)  # told if the numbers are used
     loans: Mapping[str, Loan] = field(default_factory=dict)
+    # In columns of numbers, the values that have a label, such as 98 for "Refused".
+    codes: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     hidden_sheets: tuple[str, ...] = ()
+    remarks: str = ""  # the titles and footnotes
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,8 @@ def join_section(state: Session) -> None:
         keys["data.shapes_id"] = {"extra": theirs, "empty": "The same"}
     if scenario.survey.records:
         keys["survey.area"] = {"extra": columns_of(lambda: records_of(scenario))}
+    if scenario.data.leave_out or not scenario.data.shapes:
+        keys["data.leave_out"] = {}
     grid(state, keys)
     evidence(state, "ids", "area")
     with suppress(*BAD_INPUT):

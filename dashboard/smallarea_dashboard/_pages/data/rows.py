@@ -21,6 +21,7 @@ from ..controls import bound
 from ..problems import problem
 from ..state.session import Session
 from ..text import caption, heading, literal, table
+from .grid import evidence
 
 _KEY = "data.where"
 
@@ -45,6 +46,7 @@ def rows_section(state: Session) -> None:
         with st.container(key="preview"):
             table(preview_table(kept, scenario))
     _filter(state, whole)
+    evidence(state, "errors in rows")
 
 
 def _filter(state: Session, whole: Table) -> None:
