@@ -100,7 +100,7 @@ class Walker:
                 yield self.pick(label, name)
 
     def stMultiSelect(self, label):
-        if label == OPTIONS["data.missing"].label:
+        if label in (OPTIONS["data.missing"].label, OPTIONS["data.leave_out"].label):
             self.input(label).fill("withheld")
             self.page.get_by_role("option").first.click()
             yield self.page.keyboard.press("Escape")
@@ -177,16 +177,16 @@ def test_the_data_page(visit, source, tmp_path):
     visitor.settle().page.get_by_text("Title, unit and other columns").click()
     visitor.settle().page.get_by_text("Encoding, decimal mark").click()
     expect(page.get_by_label("Title", exact=True)).to_be_visible()
-    tried = Walker(visitor.settle(), page.locator(".stMain"), most_choices=5).walk(restore)
+    tried = Walker(visitor.settle(), page.locator(".stMain"), most_choices=6).walk(restore)
     if source == "records":
         assert labels_of("survey") - tried == {"Sheet of the records"}
     else:
         assert labels_of("data") - tried <= {
             "Sheet",
             "Layer",
-            "Keep the rows where",
             "Further tables",
             "Your own matches",
+            "Leave out",
         }
 
 

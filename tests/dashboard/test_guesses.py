@@ -324,7 +324,9 @@ def test_replacing_a_table_keeps_the_settings_that_still_apply(tmp_path):
         16,
         (),
     )
-    assert "Covariates" in project.evidence["lost"] and "table.csv" not in uses_of_files(project)
+    assert "'z' (Covariates)" in project.evidence["lost"] and "table.csv" not in uses_of_files(
+        project
+    )
     run_scenario(scenario).save(tmp_path / "saved.zip")
     assert_allclose(run_scenario(load_scenario(tmp_path / "saved.zip")).table.direct, RATE + 1)
 

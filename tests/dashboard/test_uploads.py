@@ -140,6 +140,8 @@ def test_questions_come_first_and_nothing_is_lost(visit, tmp_path):
     visitor.press("Replace table.csv")
     expect(page.locator(".areas")).to_contain_text("Alder: 12.2")
     expect(visitor.target).to_have_value("13")
+    visitor.press("Undo the upload")
+    expect(page.locator(".areas")).to_contain_text("Alder: 12.1")
 
 
 @pytest.mark.slow
@@ -171,3 +173,22 @@ def test_listings_reach_a_map_with_names_and_districts(visit, tmp_path):
     accept(visitor.press("The mean of rent_eur").choose("Divide by", "sqm"))
     result = pd.read_csv(visitor.download("CSV", tmp_path))
     assert result.name[0] == "Stülerstraße" and result.region.nunique() == 12
+
+
+@pytest.mark.slow
+def test_a_target_does_not_outlive_its_quantity(visit):
+    visitor = (
+        visit().open("data", wait=False).upload(PUBLISHED / "count-with-denominator" / "table.csv")
+    )
+    visitor.set_target(14).choose("Denominator", "None")
+    expect(visitor.page.locator(".areas")).to_contain_text("Alder: 629 ± 128")
+    expect(visitor.target).to_have_value("")
+
+    visitor.upload(
+        *(PUBLISHED / "long-table-years" / name for name in ("table.csv", "areas.geojson"))
+    )
+    visitor.press("Start afresh").press("2022").set_target(14)
+    visitor.page.get_by_role("button", name="Remove 2022").click()
+    visitor.settle().press("2023")
+    expect(visitor.page.locator(".areas")).to_contain_text("A01: 13.1")
+    expect(visitor.target).to_have_value("")

@@ -38,6 +38,8 @@ def blamed_on(
     def settings(remedy: Mapping[str, Any]) -> dict[str, Any] | None:
         if "sheet" in remedy:
             return {_SHEET_KEYS[key]: remedy["sheet"]} if key in _SHEET_KEYS else None
+        if "leave_out" in remedy and key != "data.id":
+            return None
         if "missing" in remedy:
             return {"data.missing": [*missing, *remedy["missing"]]}
         if "where" in remedy:

@@ -21,7 +21,7 @@ def uses_of_files(project: Project) -> dict[str, str]:
     shapefile = (scenario.data.shapes or "").lower()
     used = {PureWindowsPath(name).name: name for name in uses}
     for name in dict.fromkeys([*project.kinds, *sources_of(scenario).uploads]):
-        if name in uses or name in used:
+        if name in uses or name in used or name.endswith(".toml"):
             continue
         if name.lower().endswith((*SHAPEFILE_PARTS[1:], *SHAPEFILE_INDEXES, ".shp.xml")):
             is_its_own = (

@@ -1,6 +1,6 @@
 """What stays of the settings when a file or the estimate changes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -113,6 +113,10 @@ def _lacking(scenario: Scenario, section: str, table: Table) -> dict[str, Any]:
     return changes
 
 
+def _names(value: str | Iterable[str]) -> list[str]:
+    return [value] if isinstance(value, str) else list(value)
+
+
 def lost_columns(project: Project) -> Guess:
     """After a file was replaced, drop the settings that named columns of the old one."""
     scenario, records = project.scenario, records_of(project.scenario)
@@ -125,8 +129,13 @@ def lost_columns(project: Project) -> Guess:
         lost["benchmark.groups"] = {c: each for c, each in groups.items() if c in table} or None
     if not lost:
         return NOTHING
-    labels = listing((f"“{OPTIONS[key].label}”" for key in lost), 12)
-    text = f"The new file lacks what was chosen as {labels}, so that was looked for afresh."
+    gone = [
+        f"'{name}' ({OPTIONS[key].label})"
+        for key in lost
+        for name in _names(value_of(scenario, key))
+        if name not in (lost[key] or ())
+    ]
+    text = f"The new file has no {listing(gone, 12)}, so that setting was dropped."
     if lost.keys() & {"data.estimate", "data.events", "survey.value"}:
         text += " The targets of the earlier estimate do not carry over."
         cleared = dict.fromkeys(

@@ -23,7 +23,7 @@ from smallarea_shapes._shared import (
 from .._inputs.columns import ERROR_ROLES, MEASURE_ROLES
 from .._inputs.joining import id_columns, join_of, records_of
 from .._scenario.scenario import Scenario, value_of
-from .project import Project, keyed, profile_of, settled
+from .project import Project, keyed, profile_of, settled, title_of
 
 
 def _areas(scenario: Scenario) -> Profile:
@@ -97,11 +97,14 @@ def unit(project: Project) -> Guess:
 
 
 def title(project: Project) -> Guess:
-    """A label says more than a file's name does."""
+    """The estimate's label, or else the name of its file."""
     scenario = project.scenario
     column = _estimate(scenario)
-    label = column and _areas(scenario).described(column).partition(": ")[2]
-    return settled("", {"title": label}) if label and len(label) > 12 else NOTHING
+    label = _areas(scenario).described(column).removeprefix(column).lstrip(": ") if column else ""
+    if len(label) > 12:
+        return settled("", {"title": label})
+    name = scenario.survey.records or scenario.data.table or scenario.data.shapes or ""
+    return NOTHING if scenario.title == column else settled("", {"title": title_of(name)})
 
 
 def weight(project: Project) -> Guess:

@@ -25,7 +25,7 @@ from .._scenario.sources import Sources
 from .carrying import without_stale_parts
 from .file_topics import sheets_of
 from .interview import ABOUT_THE_JOIN, TOPICS, advanced
-from .project import Project, profile_of
+from .project import Project, profile_of, title_of
 
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
 _FOR_ANY_NEW_FILE = frozenset(("more", "targets", "neighbours", "lost", "codes"))
@@ -110,9 +110,7 @@ def afresh(drop: Drop, earlier: Sources | None = None) -> Project:
     project = Project(
         Scenario(_sources=drop.sources), drop.kinds, frozenset(TOPICS), dismissed=drop.unused
     )
-    return advanced(
-        project.with_settings({"title": PurePosixPath(main[0]).name.split(".")[0] or None})
-    )
+    return advanced(project.with_settings({"title": title_of(main[0])}))
 
 
 def _is_measured(scenario: Scenario) -> bool:
@@ -210,6 +208,9 @@ def replaced(project: Project, drop: Drop) -> Project:
         before, _sources=sources_of(before).without(old_files).with_uploads(drop.files)
     )
     scenario = with_renamed_files(scenario, lambda name: names.get(name, name))
+    for old, new in names.items():
+        if before.title == title_of(old) and old != before.data.shapes:
+            scenario = scenario.changed({"title": title_of(new)})
     kinds = {name: own for name, own in project.kinds.items() if name not in old_files}
     dismissed = {name: why for name, why in project.dismissed.items() if name not in drop.kinds}
     project = replace(

@@ -129,7 +129,7 @@ def table(project: Project) -> Guess:
         if each.file != measured[0].file
     }
     ways = [Candidate(s.label, s.as_table | {DISMISS: unused}) for s in measured if s not in copies]
-    areas = max(plain, key=lambda each: each.table.cells.size, default=None)
+    areas = max(plain or measured, key=lambda each: each.table.cells.size, default=None)
     for each in records:
         label = f"The survey records in {each.label}"
         ways.append(Candidate(label, each.as_records | (areas.as_table if areas else {})))

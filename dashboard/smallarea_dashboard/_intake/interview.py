@@ -98,6 +98,7 @@ _REOPENS = {
     "data.estimate": _ABOUT_THE_ESTIMATE,
     "survey.value": ("codes",),
     "data.covariates": ("codes",),
+    "data.denominator": ("unit",),
     **dict.fromkeys(("data.moe", "data.lower", "data.cv"), ("level",)),
 }
 _FILE_KEYS = {
@@ -189,6 +190,8 @@ def edited(project: Project, scenario: Scenario) -> Project:
         reopened -= closed
     if scenario.data.where != project.scenario.data.where or given & {"data.id", "data.shapes_id"}:
         reopened |= {"rows"} if scenario.data.id else set()
+    if "data.estimate" in given and scenario.title == scenario.data.estimate:
+        reopened.add("title")
     if changed.keys() & _FILE_KEYS:
         reopened |= _AFTER_ANOTHER_FILE
     project = replace(

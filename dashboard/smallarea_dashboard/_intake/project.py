@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
 from typing import Any
 
 from smallarea._shared import Cache
@@ -68,3 +69,7 @@ def keyed(guess: Guess, section: str = "data") -> Guess:
 
 def settled(evidence: str, settings: Mapping[str, Any]) -> Guess:
     return Guess(evidence, [Candidate("", settings)], sure=True)
+
+
+def title_of(file: str) -> str | None:
+    return PurePosixPath(file).name.split(".")[0].replace("_", " ") or None

@@ -69,6 +69,10 @@ def more(project: Project) -> Guess:
             ]
         else:
             text = guess.text if candidates else f"No column of {name} matches the areas' ids."
+        if not candidates and sheet.table.columns == area_table_of(scenario).columns:
+            text = (
+                f"{name} has the table's columns, but other areas. Put all the rows into one file."
+            )
         skip = Candidate(
             f"Do without {name}", {DISMISS: {name: "it could not be joined to the areas"}}
         )

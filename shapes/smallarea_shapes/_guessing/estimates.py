@@ -195,7 +195,10 @@ def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str |
     if not links:
         candidates = list(map(_as_candidate, islice(errors.unnamed(estimate), _MOST_CANDIDATES)))
     known = profile.known(estimate)
-    if size and len(known) and known.min() >= 0 and known.max() <= 100:
+    is_amount = profile.is_called(
+        estimate, r"\b(rent|income|price|age|cost|wage)\b"
+    ) and not is_percent(profile, estimate)
+    if size and len(known) and known.min() >= 0 and known.max() <= 100 and not is_amount:
         per, what = (1, "proportion") if known.max() <= 1 else (100, "percentage")
         candidates.insert(0, Candidate(f"It is a {what} of a sample of {size}", {"per": per}))
     wholes = [size] if size else profile.called(POPULATION_NAME, errors.plain)[:3]

@@ -66,6 +66,13 @@ def with_table_columns(
     if len(lacking := join.ids.delete(positions[found])):
         text = f"{other.name} has no row for {plural(len(lacking), 'area')}: {some(lacking)}."
         notes.append(Note(text, warning=True))
+    taken = [f"'{name}'" for name in other.columns if name in join.table and name not in id]
+    if taken and not part:
+        text = (
+            f"{other.name} has {some(taken)} too. The first table's is used, unless the one with "
+            f"({other.name}) after its name is chosen."
+        )
+        notes.append(Note(text))
     if part:
         measured = [
             c

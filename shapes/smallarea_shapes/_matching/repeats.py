@@ -62,4 +62,5 @@ def refuse_repeats(table: Table, ids: pd.Series) -> None:
             f"{text} The rows differ in '{column}': {some(levels, 8)}. Keep one with data.where.",
             *({"where": {column: level}} for level in levels[:_MOST_REMEDIES]),
         )
-    raise ReadError(text)
+    few = [{"leave_out": list(repeated.unique())}] if len(repeated) < len(ids) / 4 else []
+    raise ReadError(f"{text} Correct the file, and give it again.", *few)

@@ -99,13 +99,15 @@ def _of_the_records(state: Session) -> None:
 
 
 def _measuring(state: Session, key: str) -> Edit:
-    """An edit of what is estimated from the records."""
+    """An edit of what is estimated."""
 
     def edit(scenario: Scenario, value: str | None) -> Scenario:
         changes = {key: value}
         if key == "survey.category":
             changes["survey.measure"] = "proportion" if value else None
-        changed = with_other_quantity(scenario, {"data.per": None, **changes})
+        if key == "data.denominator":
+            changes |= dict.fromkeys(("data.denominator_moe", "data.per", "unit"))
+        changed = with_other_quantity(scenario, changes)
         if changed != scenario.changed(changes):
             state.draft.told = (
                 "The targets, bounds and true values of the earlier estimate do not carry over."
@@ -170,6 +172,8 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         key: {"extra": columns} if OPTIONS[key].kind.startswith("column") else {}
         for key in (f"data.{name}" for name in names)
     }
+    for name in ("denominator", *(() if data.estimate else ("events", "sample_size"))):
+        keys[f"data.{name}"]["edit"] = _measuring(state, f"data.{name}")
     if wide:
         control(state, f"data.{role}", **keys.pop(f"data.{role}"))
     problem(state, *(f"data.{each}" for each in ERROR_ROLES if each not in names))

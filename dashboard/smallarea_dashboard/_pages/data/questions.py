@@ -12,7 +12,7 @@ from ..._run.analysis import Analysis
 from ..controls import bound
 from ..problems import other_problems, problem
 from ..state.data_sets import UPLOADED
-from ..state.receiving import UPLOAD, receive, take_in
+from ..state.receiving import UPLOAD, receive, take_in, undo_drop
 from ..state.session import Session
 from ..state.visitor import taken
 from ..text import caption, literal, message
@@ -52,6 +52,10 @@ def status(state: Session) -> None:
     if draft.told:
         message(draft.told)
     other_problems(state)
+    if state.analysis and not draft.error:  # as after a table in another unit has replaced the old
+        for check in state.analysis.details.checks(smoothing=False):
+            if check.name == "targets" and check.concern:
+                message(check.verdict, "warning")
     with st.container(horizontal=True, vertical_alignment="center"):
         if count := len(draft.project.questions) + bool(state.inbox.waiting):
             caption(f"{counted(count, 'open question')}. Answer above, or set it yourself below.")
@@ -60,6 +64,8 @@ def status(state: Session) -> None:
         elif draft.problems().keys() & state.screen.controls:
             message("Not yet usable: see the message beside the setting.", "warning")
         if state.data_sets.name == UPLOADED:
+            if state.inbox.before:
+                st.button("Undo the upload", on_click=undo_drop, args=(state,), type="tertiary")
             st.button("Forget my files", on_click=state.forget_uploads, type="tertiary")
 
 

@@ -77,9 +77,9 @@ def _filter(state: Session, whole: Table) -> None:
 
     if owners or where:
         st.multiselect(
-            "Keep only some rows, by",
+            OPTIONS[_KEY].label,
             list(dict.fromkeys([*where, *owners])),
-            placeholder="All rows are kept",
+            placeholder="All are kept. Choose a column, such as the year",
             select_all=False,
             help=f"{OPTIONS[_KEY].help} In a scenario file: `{_KEY}`.",
             **bound(_KEY, list(where), choose_columns),

@@ -7,12 +7,17 @@ from smallarea_shapes import File
 from smallarea_shapes._shared import SHAPEFILE_PARTS
 
 from ..._intake.dropping import Drop
+from ..._intake.project import Project
+from ..._scenario.scenario import Scenario
 
 
 @dataclass
 class Inbox:
     waiting: Drop | None = None  # for the visitor to say what to do with them
     held: Sequence[File] = ()  # a drop whose shapefile lacked parts, until those follow
+
+    # The uploaded project and its first settings, as they were before the last drop entered.
+    before: tuple[Project, Scenario] | None = None
 
     def clear(self) -> None:
         self.waiting = None
@@ -21,6 +26,5 @@ class Inbox:
     def with_held(self, files: Sequence[File]) -> list[File]:
         stems = {file.stem.lower() for file in self.held if file.suffix in SHAPEFILE_PARTS}
         follows = any(f.suffix in SHAPEFILE_PARTS and f.stem.lower() in stems for f in files)
-        return list(
-            {file.name: file for file in (*(self.held if follows else ()), *files)}.values()
-        )
+        earlier = (*(self.waiting.files if self.waiting else ()), *(self.held if follows else ()))
+        return list({file.name: file for file in (*earlier, *files)}.values())

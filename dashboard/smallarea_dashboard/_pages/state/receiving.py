@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from smallarea._shared import listing
 from smallarea_shapes import File
 from smallarea_shapes._shared import SHAPEFILE_PARTS
 
@@ -10,7 +11,8 @@ from ..._inputs.columns import BAD_INPUT
 from ..._intake.dropping import Drop, added, afresh, awaited, completes, dropped
 from ..._intake.interview import advanced
 from ..._intake.project import Project
-from ..._scenario.scenario import sources_of, with_uploads
+from ..._scenario.file_names import named_files
+from ..._scenario.scenario import OPTIONS, sources_of, value_of, with_uploads
 from .data_sets import OPENED, UPLOADED
 from .session import Session
 
@@ -19,7 +21,6 @@ UPLOAD = "upload"
 
 def receive(state: Session, files: Sequence[File]) -> None:
     files = state.inbox.with_held(files)
-    state.inbox.clear()
     state.draft.refused, state.draft.told = {}, ""
     is_own = state.data_sets.name in (OPENED, UPLOADED)
     try:
@@ -29,10 +30,13 @@ def receive(state: Session, files: Sequence[File]) -> None:
             files = [file for file in files if file not in wanted]
         if not files:
             return
+        state.inbox.held = ()
         state.inbox.waiting = drop = dropped(files)
     except BAD_INPUT as error:
-        state.inbox.held = files if any(file.suffix in SHAPEFILE_PARTS for file in files) else ()
-        state.draft.refused[UPLOAD] = f"{error} Nothing was changed."
+        is_partial = any(file.suffix in SHAPEFILE_PARTS for file in files)
+        state.inbox.held = files if is_partial else ()
+        kept = f" Holding {listing(file.name for file in files)} until the rest comes."
+        state.draft.refused[UPLOAD] = f"{error}{kept if is_partial else ' Nothing was changed.'}"
         return
     if is_own:
         if completes(state.draft.project, drop):
@@ -52,12 +56,28 @@ def take_in(state: Session, way: Callable[[Project, Drop], Project] | None) -> N
         return
     earlier = sources_of(state.scenario) if state.data_sets.name == UPLOADED else None
     try:
-        _adopt(state, way(state.draft.project, drop) if way else afresh(drop, earlier))
+        _adopt(
+            state, way(state.draft.project, drop) if way else afresh(drop, earlier), is_new=not way
+        )
     except BAD_INPUT as error:
         state.draft.refused = {UPLOAD: f"{error} Nothing was changed."}
 
 
-def _adopt(state: Session, project: Project) -> None:
-    state.data_sets.bases[UPLOADED] = project.scenario
+def _adopt(state: Session, project: Project, is_new: bool = False) -> None:
+    data_sets, scenario = state.data_sets, project.scenario
+    earlier = state.draft.project if data_sets.name == UPLOADED else data_sets.left.get(UPLOADED)
+    state.inbox.before = (earlier, data_sets.bases[UPLOADED]) if earlier else None
+    if not is_new:  # Reset goes back to the first settings, but with the files as they are now
+        files = {key for key in OPTIONS if named_files({key: value_of(scenario, key)})}
+        first = data_sets.base()
+        scenario = scenario.changed({key: value_of(first, key) for key in OPTIONS.keys() - files})
+    data_sets.bases[UPLOADED] = scenario
     state.view.area = None
     state.open(UPLOADED, project)
+
+
+def undo_drop(state: Session) -> None:
+    if state.inbox.before:
+        project, state.data_sets.bases[UPLOADED] = state.inbox.before
+        state.inbox.before = None
+        state.open(UPLOADED, project)

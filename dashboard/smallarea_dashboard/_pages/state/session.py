@@ -67,6 +67,7 @@ class Session:
         self.choose(next(iter(self.data_sets.bases)))
         del self.data_sets.left[UPLOADED], self.data_sets.bases[UPLOADED]
         self.pins.clear()
+        self.inbox = Inbox()
         clear_all()
         gc.collect()
 
