@@ -23,7 +23,7 @@ from ._guessing.id_columns import guess_lone_id, is_counter
 from ._guessing.id_pairs import guess_pair
 from ._guessing.levels import guess_level, guess_unit, guess_unit_of_counts, stated_level
 from ._guessing.places import guess_name, guess_region, name_columns
-from ._guessing.profile import Profile, spaced
+from ._guessing.profile import ID_NAME, Profile, spaced
 from ._guessing.records import (
     guess_area,
     guess_design_weight,
@@ -51,6 +51,7 @@ __all__ = [
     "ALL_LINKED",
     "BY_THE_USER",
     "EMPTY_WORDS",
+    "ID_NAME",
     "MISSING_MARKS",
     "NOTHING",
     "POPULATION_NAME",

@@ -187,6 +187,11 @@ def test_the_data_page(visit, source, tmp_path):
             "Further tables",
             "Your own matches",
             "Leave out",
+            # Choosing their kind is refused until they are set, and the walk then undoes it.
+            "Lower limit",
+            "Upper limit",
+            "Level of the limits",
+            "Spread among respondents",
         }
 
 

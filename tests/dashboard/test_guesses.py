@@ -129,6 +129,14 @@ def test_the_level_may_stand_above_the_table():
     assert_right(drop(File("t.csv", b"Rates with 90% confidence intervals\n\n" + limits.content)))
 
 
+def test_an_unclear_decimal_mark_is_asked_about_before_any_guess():
+    rows = (f"{code};{100 + k};{9 + k};{k + 1}.200\n" for k, code in enumerate(CODES))
+    project = drop(File("t.csv", "".join(["code;estimate;se;denominator\n", *rows]).encode()))
+    assert run_scenario(answer(project, "Comma").scenario).table.direct[0] == pytest.approx(
+        100 / 12
+    )
+
+
 def test_limits_in_rows_of_their_own():
     measures = {
         "Number": PEOPLE,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from smallarea._shared import counted, listing
 from smallarea_shapes import ReadError, Table
 from smallarea_shapes._shared import (
+    ID_NAME,
     NOTHING,
     Candidate,
     Guess,
@@ -24,7 +25,7 @@ from smallarea_shapes._shared import (
 from .._inputs.columns import BAD_INPUT, MEASURE_ROLES
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, id_columns, join_of, matched, records_of
-from .._scenario.scenario import Scenario
+from .._scenario.scenario import OPTIONS, Scenario
 from .project import DISMISS, Project, keyed, profile_of, settled
 
 _NO_VALUE = (
@@ -103,6 +104,26 @@ def shared_ids(project: Project) -> Guess:
         both = {"data.id": [*id_columns(scenario), column], "data.shapes_id": [*id, column]}
         answers.insert(0, Candidate(f"Add {column} to the id", both))
     return Guess(text, answers)
+
+
+def decimal(project: Project) -> Guess:
+    """Any column may come to be used, and a guess that took 5.200 for 5.2 would pass it over."""
+    scenario = project.scenario
+    for table in filter(None, (join_of(scenario).table, records_of(scenario))):
+        sample = profile_of(table).sample
+        for name in () if scenario.data.decimal else table.columns[:60]:
+            try:
+                sample.numbers(name)
+            except ReadError as error:
+                if {"decimal": "."} in error.remedies and not profile_of(table).is_called(
+                    name, ID_NAME
+                ):
+                    text = f"{str(error).partition('. Set the')[0]}. How are its numbers written?"
+                    marks = OPTIONS["data.decimal"].choices.items()
+                    return Guess(
+                        text, [Candidate(label, {"data.decimal": mark}) for mark, label in marks]
+                    )
+    return NOTHING
 
 
 def codes(project: Project) -> Guess:

@@ -38,7 +38,7 @@ class Topic:
 
 _FILES = ("table", "shapes", "encoding")
 _JOIN = (*_FILES, "ids", "rows", "area")
-_JOINED = (*_JOIN, "more", "lost")
+_JOINED = (*_JOIN, "more", "decimal", "lost")
 _MEASURED = (*_JOINED, "estimate", "error", "denominator")
 _ERROR_KEYS = tuple(f"data.{role}" for role in ("se", *ERROR_ROLES))
 
@@ -61,6 +61,7 @@ TOPICS = {
     "rows": Topic(join_topics.rows, ("data.where",), _JOIN[:4], needed=True, repeats=True),
     "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
     "more": Topic(spare_topics.more, ("data.more",), _JOIN, needed=True, repeats=True),
+    "decimal": Topic(doubts.decimal, ("data.decimal",), (*_JOIN, "more"), needed=True),
     "lost": Topic(
         carrying.lost_columns, ("data.estimate",), _JOINED[:-1], needed=True, repeats=True
     ),

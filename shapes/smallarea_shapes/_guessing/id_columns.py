@@ -80,7 +80,9 @@ def guess_lone_id(profile: Profile) -> Guess:
         scores[id] = (
             not is_counter(profile, id),
             named or is_text,
-            ids.nunique(),
+            len(table.cells)
+            if ids.is_unique and len(ids) > 0.9 * len(table.cells)
+            else ids.nunique(),
             is_code,
             not is_partial(profile, id[0]),
             named,
