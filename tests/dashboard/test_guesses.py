@@ -130,7 +130,7 @@ def test_the_level_may_stand_above_the_table():
 
 
 def test_an_unclear_decimal_mark_is_asked_about_before_any_guess():
-    rows = (f"{code};{100 + k};{9 + k};{k + 1}.200\n" for k, code in enumerate(CODES))
+    rows = (f"{code};{100 + 9 * k};{9 + k};{k + 1}.200\n" for k, code in enumerate(CODES))
     project = drop(File("t.csv", "".join(["code;estimate;se;denominator\n", *rows]).encode()))
     assert run_scenario(answer(project, "Comma").scenario).table.direct[0] == pytest.approx(
         100 / 12

@@ -96,6 +96,7 @@ def test_a_table_is_read_back(rows, dialect):
                 " d , 4,5",
                 '"e\nf",6,7',
                 'g, "h,i",8',
+                'g, "h",8',
                 "j,9",
                 'k"l,1,2',
                 '"m""n"o,1,2',

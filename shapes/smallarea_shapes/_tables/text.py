@@ -108,8 +108,8 @@ def decode(file: File, encoding: str | None = None) -> tuple[str, list[Note]]:
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise ReadError(
-            f"{file.name} is no table: it has NUL bytes, as a binary file of an unknown format would. Save it as CSV or "
-            "xlsx in the program that made it."
+            f"{file.name} is no table: it has NUL bytes, as a binary file of an unknown format "
+            "would. Save it as CSV or xlsx in the program that made it."
         )
     return text, notes
 
