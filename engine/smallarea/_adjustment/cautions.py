@@ -4,7 +4,6 @@ import numpy as np
 
 from .._base.errors import counted, listing
 from .._base.types import Array
-from .._models import is_for_rates
 from .gaps import far_limit
 from .plan import Plan
 from .redundancy import overlapping
@@ -30,7 +29,7 @@ def cautions(run: Run) -> list[str]:
             warnings.append(f"{what} in {count}: {areas.named(where)}. {advice}")
 
     known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-    if areas.is_rate or is_for_rates(run.model):
+    if areas.is_rate or fit.shape == "beta":
         outside = (final < 0) | (final > areas.per)
         mention(outside, f"The estimate is negative or above {areas.per:g}", remedy)
     elif not np.any(known < 0):

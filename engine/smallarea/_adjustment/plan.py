@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from .._base.cache import Cache
 from .._base.errors import InputError
 from .._base.options import Benchmark
 from .._base.types import Array
@@ -43,6 +44,7 @@ class Plan:
         self.fit = fit
         self.nodes = nodes
         self.benchmark = benchmark
+        self.kept = Cache(2)  # for what others work out from this plan
         self.targets, self.warnings, self.notes = build_targets(areas, fit, benchmark)
         check_combination(
             benchmark,

@@ -4,6 +4,7 @@ An option is a dataclass field that carries its kind, label and help. The scenar
 widgets, the address and the reference page are all made from these fields.
 """
 
+import json
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -40,6 +41,14 @@ class FrozenMap(Mapping[str, Any]):
         return repr(self._items)
 
 
+class Unset(str):
+    """A default that other settings may overrule, unlike the same word when it is given."""
+
+
+def are_same(first: Any, second: Any) -> bool:
+    return bool(first == second) and isinstance(first, Unset) == isinstance(second, Unset)
+
+
 @dataclass(frozen=True)
 class Option:
     """What an option accepts: a word from `choices`, or else a value of its `kind`."""
@@ -55,9 +64,10 @@ class Option:
     file: bool = False  # whether any other text names a file
 
     def checked(self, value: Any, key: str) -> Any:
-        if value is None and self.default is None:
-            return None
-        if isinstance(value, str) and (value in self.choices or (self.file and value)):
+        if value is None and (self.default is None or isinstance(self.default, Unset)):
+            return self.default
+        is_word = isinstance(value, str) and self.kind != "choices"
+        if is_word and (value in self.choices or (self.file and value)):
             return value
         try:
             return _KINDS[self.kind][1](value, self)
@@ -78,6 +88,8 @@ class Option:
             kind += f" between {self.low:,.10g} and {self.high:,.10g}"
         elif self.low > -math.inf:
             kind += f" above {self.low:g}" if self.exclusive else f" of {self.low:g} or more"
+        if self.kind == "choices":
+            return f"{kind} {listing(map(json.dumps, self.choices), 9)}"
         parts = [kind, *(f'"{word}"' for word in self.choices), "a file" if self.file else ""]
         parts = [part for part in parts if part]
         return " or ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
@@ -110,7 +122,7 @@ def changed_options(section: Section) -> dict[str, Any]:
     return {
         name: getattr(section, name)
         for name, declared in options_of(type(section)).items()
-        if getattr(section, name) != declared.default
+        if not are_same(getattr(section, name), declared.default)
     }
 
 
@@ -161,6 +173,12 @@ def _texts(value: Any, declared: Option) -> tuple[str, ...]:
     value = [value] if isinstance(value, str) else value
     _require(isinstance(value, list | tuple | pd.Index))
     return tuple(_text(item, declared) for item in value)
+
+
+def _choices(value: Any, declared: Option) -> tuple[str, ...]:
+    words = _texts(value, declared)
+    _require(declared.choices.keys() >= set(words))
+    return tuple(word for word in declared.choices if word in words)
 
 
 def _range(value: Any, declared: Option) -> tuple[float, float]:
@@ -262,6 +280,7 @@ _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "column": ("a column's name", _text),
     "columns": ("a column's name or a list of them", _texts),
     "column or number": ("a column's name or a number above 0", _text_or_positive),
+    "choices": ("a list from", _choices),
     "words": ("a list of texts", _texts),
     "flag": ("true or false", _flag),
     "number": ("a number", _number),

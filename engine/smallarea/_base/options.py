@@ -1,10 +1,10 @@
 """Every option of the engine. Each class is one section of a scenario file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from .declaration import Section, option
+from .declaration import Section, Unset, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +80,10 @@ class Columns(Section):
     events: str | None = option(
         None, "column", "Events", "With no estimate, the estimate is events ÷ sample size."
     )
+    expected: str | None = option(
+        None, "column", "Expected count",
+        "For the events. The estimate is their ratio, and this is the default weight.",
+    )  # fmt: skip
     design_effect: str | float | None = option(
         None, "column or number", "Design effect",
         "Divides the sample size. Default: what the variances imply, or with none 1.",
@@ -124,6 +128,7 @@ class Model(Section):
             "normal-logistic": "Normal-logistic (rates)",
             "normal-logistic-rs": "Normal-logistic, random variance (rates)",
             "beta-binomial": "Beta-binomial (counts)",
+            "latent": "Latent (recommended)",
             "given": "Given: estimates from another tool",
         },
     )  # fmt: skip
@@ -137,6 +142,21 @@ class Model(Section):
             "prasad-rao": "Prasad–Rao moments",
             "adjusted-reml": "Adjusted REML",
         },
+    )  # fmt: skip
+    family: str = option(
+        "auto", "choice", "Kind of figure", "The latent model's likelihood.",
+        choices={
+            "auto": "Automatic",
+            "rate": "A rate or share",
+            "positive": "A positive amount",
+            "count": "Counts, or their ratio",
+            "normal": "Any number",
+        },
+    )  # fmt: skip
+    effects: Sequence[str] | None = option(
+        None, "choices", "Effects",
+        "What the latent model borrows from, besides the covariates. Default: all that the data allow.",
+        choices={"neighbours": "Neighbours", "regions": "Regions", "size": "Small places"},
     )  # fmt: skip
     intercept: bool = option(True, "flag", "Intercept", "Whether the regression has a constant.")
     transform: str = option(
@@ -262,12 +282,15 @@ class Uncertainty(Section):
     """How the error of the final estimates is measured and reported."""
 
     _name: ClassVar[str] = "uncertainty"
+    _is_unset: bool = field(init=False, repr=False, default=True)  # so that == and hash see it
 
     method: str = option(
-        "analytic", "choice", "Uncertainty method",
-        "Analytic is instant and cautious: it counts every adjustment as error.",
+        Unset("analytic"), "choice", "Uncertainty method",
+        "Analytic is cautious: it counts every adjustment as error. Conditional takes the targets "
+        "as true, and is the default for the latent model. Both are instant.",
         choices={
             "analytic": "Analytic",
+            "conditional": "Conditional on the targets",
             "second-order": "Second-order",
             "parametric": "Parametric bootstrap",
             "butar-lahiri": "Butar–Lahiri bootstrap",
@@ -303,6 +326,10 @@ class Uncertainty(Section):
         False, "flag", "Rank intervals",
         "Adds rank, rank_lower and rank_upper from posterior draws. Rank 1 is the lowest value.",
     )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "_is_unset", isinstance(self.method, Unset))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,8 +30,10 @@ class Areas(AreaRows):
             self.warnings.append(filled_warning(int(lacking.sum()), self.named(lacking)))
         self.weight = self._read_weights()
         self.sample_size = self.optional("sample_size", "sample size")
-        self.effective_size = self.sample_size / self._read_design_effect()
+        self.design_effect = self._read_design_effect()
+        self.effective_size = self.sample_size / self.design_effect
         measured = Measurement(self, self.sample_size, self.effective_size)
+        self.expected = measured.expected
         self.direct, self.has_variances = measured.direct, measured.has_variances
         self.given_variance = measured.variance  # NaN where there is none
         real = self.given_variance > (1e-10 * self.direct) ** 2
@@ -45,13 +47,22 @@ class Areas(AreaRows):
         return np.asarray(self.weight / self.weight.sum())
 
     @cached_property
+    def size_of_place(self) -> Array:
+        """The weights, with the smallest real one for an area that counts for nothing."""
+        real = self.weight > 1e-11 * self.weight.max()
+        return np.where(real, self.weight, self.weight[real].min())
+
+    @cached_property
     def as_given(self) -> "GivenRows":
         return GivenRows(self)
 
     @cached_property
     def is_rate(self) -> bool:
         """Whether the estimates are known to belong between 0 and `per`."""
-        declared = bool(self.columns.per or self.columns.events or self.columns.denominator)
+        columns = self.columns
+        declared = (
+            bool(columns.per or columns.events or columns.denominator) and not columns.expected
+        )
         return declared and not np.any((self.direct < 0) | (self.direct > self.per))
 
     @cached_property
@@ -74,7 +85,9 @@ class Areas(AreaRows):
         return self.columns.design_effect is not None and not relative
 
     def _read_weights(self) -> Array:
-        role = "weight" if self.columns.weight else "denominator"
+        role = next(
+            (each for each in ("weight", "expected") if getattr(self.columns, each)), "denominator"
+        )
         name, key = getattr(self.columns, role), f"data.{role}"
         if name is None:
             return np.ones(self.size)

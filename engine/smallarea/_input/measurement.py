@@ -37,9 +37,10 @@ class Measurement:
         self.per = rows.columns.per or 1.0
         self.sample_size, self.effective_size = sample_size, effective_size
         self._denominator = self._read_denominator()
+        self.expected = self._read_expected()
         self.direct = self._read_direct()
         role = self._error_role()
-        self.has_variances = role is not None
+        self.has_variances = role is not None or self.columns.expected is not None
         self.variance = self._read_variance(role or "variance")  # NaN where there is none
 
     def _read_denominator(self) -> Array:
@@ -60,9 +61,28 @@ class Measurement:
         whole = self._rows.optional("denominator", "denominator")
         return np.where(whole > 0, whole, np.nan)
 
+    def _read_expected(self) -> Array:
+        """NaN where it is 0 or missing."""
+        columns, expected = self.columns, self._rows.optional("expected", "expected count")
+        if columns.expected and (columns.estimate or not columns.events):
+            raise InputError(
+                "data.expected needs the observed counts as data.events, and no data.estimate.",
+                "data.expected",
+                {"data.events": columns.events or columns.estimate, "data.estimate": None},
+                {"data.expected": None},
+            )
+        if columns.expected:
+            impossible = (self._rows.optional("events", "count") > 0) & (expected == 0)
+            self._rows.refuse(
+                impossible, "There are events where none are expected", "data.expected"
+            )
+        return np.where(expected > 0, expected, np.nan)
+
     def _read_direct(self) -> Array:
         events = self._rows.optional("events", "count")
         self._rows.refuse(events > self.sample_size, "Events exceed the sample size", "data.events")
+        if self.columns.expected:
+            return np.asarray(self.per * events / self.expected)
         if self.columns.estimate:
             values = self._rows.numbers(self.columns.estimate, "data.estimate")
             return self._as_shares(values) if self.columns.denominator else values
@@ -172,6 +192,11 @@ class Measurement:
     def _read_variance(self, role: str) -> Array:
         columns = self.columns
         variance = self._given_variance(role)
+        if columns.expected and np.isnan(variance).all() and np.isfinite(self.direct).any():
+            # Poisson, at the overall ratio, so that an area with no event has a variance too.
+            seen = np.isfinite(self.direct)
+            overall = np.average(self.direct[seen], weights=self.expected[seen])
+            return np.where(seen, self.per * overall / self.expected, np.nan)
         if columns.denominator:
             # A total that is controlled to a census figure has no margin.
             margin = np.nan_to_num(self._rows.optional("denominator_moe", "margin of error"))

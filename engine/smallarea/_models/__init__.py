@@ -1,4 +1,4 @@
-"""Models. Each is a function from `Observations` to a `Fit`, and has one line in `KINDS`."""
+"""Models. Each is a function from the areas to a `Fit`, and has one line in `KINDS`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,6 +17,7 @@ from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
 from .given import given
 from .hierarchical import hierarchical_bayes
+from .latent.model import latent
 from .normal_logistic import normal_logistic
 from .selection import select_covariates
 from .spatial import spatial
@@ -25,10 +26,10 @@ from .variances import sampling_of
 
 @dataclass(frozen=True)
 class Kind:
-    fit: Callable[[Observations], Fit] | None  # None where there is no survey to fit
+    fit: Callable[[Areas, Graph, Model], Fit] | None  # None where there is no survey to fit
     options: tuple[str, ...] = ()  # those of `Model` that it reads, besides draws and seed
     bayesian: bool = False  # whether its draws are from a full posterior
-    uses_graph: bool = False
+    uses_graph: bool = False  # whether it may
     rates: bool = False
     by_size: bool = False  # whether it reads sample sizes instead of variances
 
@@ -36,23 +37,72 @@ class Kind:
         return option in ("kind", "draws", "seed", *self.options)
 
 
+def _observing(fit: Callable[[Observations], Fit]) -> Callable[[Areas, Graph, Model], Fit]:
+    """For the models that take each area's sampling variance, or size, as known."""
+
+    def fitted(areas: Areas, graph: Graph, model: Model) -> Fit:
+        sampling = sampling_of(areas, model, rates=_is_for_rates(model), by_size=reads_sizes(model))
+        warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)
+        if warnings and not sampled.any():
+            raise InputError(
+                f"No area has a usable variance. {warnings[0]}", "model.variance_smoothing"
+            )
+        require_areas(int(sampled.sum()), 3, "A model")
+        warnings += check_covariates(areas, model)
+        design = build_design(areas, covariate_names(areas), model.intercept, sampled)
+        data = Observations(
+            areas=areas,
+            graph=graph,
+            model=model,
+            sampled=sampled,
+            variance=sampling.variance,
+            size=sampling.size,
+            design=design,
+        )
+        summary: dict[str, object] = {}
+        if sampling.smoothing != "none":
+            summary["variance_smoothing"] = sampling.smoothing
+        if sampling.design_effect is not None:
+            summary["design_effect"] = sampling.design_effect
+        if model.select != "none":
+            data, summary["selection"] = select_covariates(data)
+        found = fit(data)
+        plain = "lognormal" if model.transform == "log" else "normal"
+        return replace(
+            found,
+            summary=summary | found.summary,
+            warnings=(*warnings, *found.warnings),
+            shape="beta" if _is_for_rates(model) else plain,
+            uses_graph=KINDS[model.kind].uses_graph,
+        )
+
+    return fitted
+
+
 _NORMAL = ("intercept", "variance_smoothing", "transform", "select")
 _LOGISTIC = ("intercept", "variance_smoothing")
 KINDS = {
-    "fay-herriot": Kind(fay_herriot, (*_NORMAL, "method")),
-    "hierarchical-bayes": Kind(hierarchical_bayes, (*_NORMAL, "prior"), bayesian=True),
-    "spatial": Kind(spatial, (*_NORMAL, "method"), uses_graph=True),
-    "normal-logistic": Kind(normal_logistic, _LOGISTIC, bayesian=True, rates=True),
-    "normal-logistic-rs": Kind(normal_logistic, _LOGISTIC, bayesian=True, rates=True, by_size=True),
-    "beta-binomial": Kind(
-        beta_binomial, (*_LOGISTIC, "rounding"), bayesian=True, rates=True, by_size=True
+    "fay-herriot": Kind(_observing(fay_herriot), (*_NORMAL, "method")),
+    "hierarchical-bayes": Kind(_observing(hierarchical_bayes), (*_NORMAL, "prior"), bayesian=True),
+    "spatial": Kind(_observing(spatial), (*_NORMAL, "method"), uses_graph=True),
+    "normal-logistic": Kind(_observing(normal_logistic), _LOGISTIC, bayesian=True, rates=True),
+    "normal-logistic-rs": Kind(
+        _observing(normal_logistic), _LOGISTIC, bayesian=True, rates=True, by_size=True
     ),
+    "beta-binomial": Kind(
+        _observing(beta_binomial), (*_LOGISTIC, "rounding"), bayesian=True, rates=True, by_size=True
+    ),
+    "latent": Kind(latent, (*_LOGISTIC, "family", "effects"), bayesian=True, uses_graph=True),
     "given": Kind(None),
 }
 
 
-def is_for_rates(model: Model) -> bool:
+def _is_for_rates(model: Model) -> bool:
     return KINDS[model.kind].rates or model.transform == "arcsine"
+
+
+def may_use_graph(model: Model) -> bool:
+    return KINDS[model.kind].uses_graph and (model.effects is None or "neighbours" in model.effects)
 
 
 def reads_sizes(model: Model) -> bool:
@@ -73,33 +123,8 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
         raise InputError(
             "Every area is exact, or counted in full, so there is nothing to estimate."
         )
-    sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=reads_sizes(model))
-    warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)
-    if warnings and not sampled.any():
-        raise InputError(
-            f"No area has a usable variance. {warnings[0]}", "model.variance_smoothing"
-        )
-    require_areas(int(sampled.sum()), 3, "A model")
-    warnings += check_covariates(areas, model)
-    design = build_design(areas, covariate_names(areas), model.intercept, sampled)
-    data = Observations(
-        areas=areas,
-        graph=graph,
-        model=model,
-        sampled=sampled,
-        variance=sampling.variance,
-        size=sampling.size,
-        design=design,
-    )
-    summary: dict[str, object] = {"kind": model.kind, "transform": model.transform}
-    if sampling.smoothing != "none":
-        summary["variance_smoothing"] = sampling.smoothing
-    if sampling.design_effect is not None:
-        summary["design_effect"] = sampling.design_effect
-    if model.select != "none":
-        data, summary["selection"] = select_covariates(data)
     with np.errstate(over="ignore", invalid="ignore"):  # the check below names the areas
-        fit = kind.fit(data)
+        fit = kind.fit(areas, graph, model)
     areas.refuse(
         ~areas.exact & ~(np.isfinite(fit.estimate + fit.mse) & (fit.mse > 0)),
         "The model gives no finite estimate with a positive error",
@@ -111,6 +136,5 @@ def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
         estimate=np.where(areas.exact, areas.direct, fit.estimate),
         mse=np.where(areas.exact, 0.0, fit.mse),
         joint=cache(fit.joint),
-        summary=summary | fit.summary,
-        warnings=(*warnings, *fit.warnings),
+        summary={"kind": model.kind, "transform": model.transform} | fit.summary,
     )

@@ -3,6 +3,7 @@
 Areas share the error of the coefficients, so a group's variance is more than the sum of theirs.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +12,8 @@ from scipy import sparse
 
 from .._base.types import Array, Sparse
 
+_MOST_SOLVES = 100
+
 
 class Covariance(Protocol):
     def of(self, rows: Sparse) -> Array:
@@ -18,6 +21,33 @@ class Covariance(Protocol):
 
     def variances(self, rows: Sparse) -> Array:
         """Its diagonal."""
+
+    def times(self, rows: Array) -> Array:
+        """MV, for a dense M."""
+
+
+class ByProducts(ABC):
+    """A covariance that is known only through solves."""
+
+    @abstractmethod
+    def times(self, rows: Array) -> Array: ...
+
+    @abstractmethod
+    def deviations(self, count: int, rng: np.random.Generator) -> Array:
+        """Normal draws with this covariance, and a mean of 0."""
+
+    def of(self, rows: Sparse) -> Array:
+        starts = range(0, rows.shape[0], _MOST_SOLVES)
+        return np.hstack(
+            [rows @ self.times(rows[k : k + _MOST_SOLVES].toarray()).T for k in starts]
+        )
+
+    def variances(self, rows: Sparse) -> Array:
+        """Many groups would cost a solve each, so theirs come from draws."""
+        if rows.shape[0] <= _MOST_SOLVES:
+            return np.diag(self.of(rows))
+        draws = self.deviations(_MOST_SOLVES, np.random.default_rng(0))
+        return np.asarray(np.mean((rows @ draws.T) ** 2, axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +68,9 @@ class LowRank:
         """The same correlations on another scale."""
         ratio = variances / (self.own + np.sum(self.shared**2, axis=0))
         return LowRank(self.own * ratio, self.shared * np.sqrt(ratio))
+
+    def times(self, rows: Array) -> Array:
+        return np.asarray(rows * self.own + rows @ self.shared.T @ self.shared)
 
     def of(self, rows: Sparse) -> Array:
         along = rows @ self.shared.T

@@ -83,3 +83,9 @@ class Fit:
     # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
     covariance: Callable[[], tuple[Array, Array]] | None = None
     design: Design | None = None
+    # The survey's variances as the result shows them, where the model reads others.
+    stated_variance: Array | None = None
+    shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
+    uses_graph: bool = False  # whether it has borrowed from the neighbours already
+    # For each sampled area, left out: the chances of an estimate below its own, and of one at most that.
+    chances: tuple[Array, Array] | None = None

@@ -14,6 +14,7 @@ from scipy.optimize import minimize
 from .._algebra.factor import Pattern
 from .._base.errors import InputError
 from .._base.types import Array, Sparse
+from .covariance import ByProducts
 from .design import require_areas
 from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
@@ -23,7 +24,6 @@ from .regression import criteria
 from .spatial_mse import second_order_terms
 
 _LARGEST_RHO = 0.999
-_MOST_SOLVES = 100
 MOST_DENSE_AREAS = 1000  # above this the O(1/m) terms of the MSE, which are dense, are left out
 
 
@@ -216,7 +216,7 @@ class _Spatial:
         return np.asarray(own + rng.standard_normal((count, len(error))) @ error)
 
 
-class _Joint:
+class _Joint(ByProducts):
     """V = S + UᵀU, taken to the original scale."""
 
     def __init__(self, solver: _Spatial, state: _State) -> None:
@@ -224,23 +224,15 @@ class _Joint:
         leading = solver.leading_terms(state)
         mean = state.beta @ solver.model.x + state.effects
         variances = solver.model.scale.moments(mean, leading)[1]
-        self._slopes = sparse.diags_array(np.sqrt(variances / leading))
+        self._slopes = np.sqrt(variances / leading)
 
-    def of(self, rows: Sparse) -> Array:
-        rows = (rows @ self._slopes).tocsr()
-        along = rows @ self._solver.regression_error(self._state).T
-        own = [
-            rows @ self._solver.posterior_solve(self._state, rows[k : k + _MOST_SOLVES].toarray()).T
-            for k in range(0, rows.shape[0], _MOST_SOLVES)
-        ]
-        return np.asarray(np.hstack(own) + along @ along.T)
+    def times(self, rows: Array) -> Array:
+        rows, error = rows * self._slopes, self._solver.regression_error(self._state)
+        own = self._solver.posterior_solve(self._state, rows)
+        return np.asarray((own + rows @ error.T @ error) * self._slopes)
 
-    def variances(self, rows: Sparse) -> Array:
-        """Many groups would cost a solve each, so theirs come from draws."""
-        if rows.shape[0] <= _MOST_SOLVES:
-            return np.diag(self.of(rows))
-        draws = self._solver.deviations(self._state, _MOST_SOLVES, np.random.default_rng(0))
-        return np.asarray(np.mean((rows @ self._slopes @ draws.T) ** 2, axis=1))
+    def deviations(self, count: int, rng: np.random.Generator) -> Array:
+        return np.asarray(self._solver.deviations(self._state, count, rng) * self._slopes)
 
 
 def _with_second_order(solver: _Spatial, state: _State, plain: Prediction) -> tuple[Array, bool]:

@@ -36,12 +36,14 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
     if rates:
         _require_rates(areas, model)
     binomial = (
-        rates or areas.columns.events is not None or (areas.is_rate and not areas.has_variances)
+        rates
+        or (areas.columns.events is not None and not areas.columns.expected)
+        or (areas.is_rate and not areas.has_variances)
     )
     method = model.variance_smoothing or ("pooled" if areas.from_records else "none")
     if not areas.has_variances:
         if not ((binomial or method == "synthetic") and areas.columns.sample_size):
-            raise _no_errors(areas)
+            raise no_errors(areas)
         method = "pooled" if method == "none" else method
     if method != "none" and not areas.columns.sample_size:
         raise InputError(f'"{method}" variances need data.sample_size.', _OPTION, _NO_SMOOTHING)
@@ -52,7 +54,7 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
     warnings = _idle_options(areas, model, method, by_size, from_rates)
     effect = None
     if by_size or from_rates:
-        size, effect = _effective_sizes(areas, size, warnings)
+        size, effect = effective_sizes(areas, size, warnings)
 
     if method != "none":
         level = _squared_level(areas, size) if model.transform == "log" else 1.0
@@ -77,7 +79,7 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
     return Sampling(variance, size, method, effect, lost + warnings)
 
 
-def _no_errors(areas: Areas) -> InputError:
+def no_errors(areas: Areas) -> InputError:
     """What is needed in their place, and the readings of the data that would need none."""
     columns = areas.columns
     text = "Name the estimate's error: one of data.variance, se, moe and cv, or confidence limits."
@@ -140,7 +142,7 @@ def _idle_options(
     return warnings
 
 
-def _effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Array, float | None]:
+def effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Array, float | None]:
     """The sizes over the design effect that the variances imply, unless one was given.
 
     y(1 − y) + D is unbiased for p(1 − p), so the effect is ΣnD over the sum of those.

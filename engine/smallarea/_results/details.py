@@ -15,9 +15,10 @@ from .._base.errors import InputError
 from .._base.options import Uncertainty
 from .._base.ranks import rank_range
 from .._base.types import Array
-from .._uncertainty.intervals import Distributions, range_of, shape_of
+from .._uncertainty.intervals import Distributions, range_of
 from .._uncertainty.projected import projected_draws
 from .._uncertainty.requirements import check_method
+from .calibration import share_inside
 from .diagnostics import Check, diagnose
 
 RELIABILITY = ("reliable", "caution", "unreliable")
@@ -62,10 +63,11 @@ class Details:
         """The numbers that are quick to get. `error` is the one behind the intervals."""
         run, fit = self._run, self._fit
         cv, grade = self._grades(run.final, self._interval_mse)
+        stated = fit.direct_variance if fit.stated_variance is None else fit.stated_variance
         columns = {
             "sampled": fit.sampled,
             "direct": fit.direct,
-            "direct_se": np.sqrt(np.where(run.plan.areas.exact, 0.0, fit.direct_variance)),
+            "direct_se": np.sqrt(np.where(run.plan.areas.exact, 0.0, stated)),
             "bayes": fit.estimate,
             "bayes_rmse": np.sqrt(fit.mse),
             "smoothed": run.smoothed,
@@ -98,7 +100,7 @@ class Details:
 
     @property
     def interval_shape(self) -> str:
-        return shape_of(self._run)
+        return self._fit.shape
 
     def _distributions(self, rows: Array | slice) -> Distributions:
         areas = self._restore[rows]
@@ -150,6 +152,10 @@ class Details:
         return self._fit.summary
 
     @property
+    def model_uses_graph(self) -> bool:
+        return self._fit.uses_graph
+
+    @property
     def has_survey(self) -> bool:
         """Whether a model was fitted to direct estimates, and so has residuals."""
         return bool(len(self._fit.residuals))
@@ -161,6 +167,11 @@ class Details:
     @cached_property
     def shrinkage(self) -> Array:
         return self._of_sampled(self._fit.shrinkage)
+
+    def calibration(self, levels: Array) -> list[float]:
+        """For each level, the share of direct estimates inside their leave-one-out intervals."""
+        chances = self._fit.chances
+        return [] if chances is None else [share_inside(chances, level) for level in levels]
 
     def _of_sampled(self, values: Array) -> Array:
         everywhere = np.full(self.rows.size, np.nan)
@@ -215,6 +226,10 @@ class Details:
     @property
     def targets(self) -> Targets:
         return self._run.plan.targets_as_given
+
+    @property
+    def has_a_far_target(self) -> bool:
+        return bool(self._run.plan.gaps.are_far.any())
 
     @property
     def bounds(self) -> tuple[float, float] | None:

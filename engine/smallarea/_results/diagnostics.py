@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import chdtrc, fdtrc, ndtr, ndtri, stdtr
+from scipy.special import bdtr, chdtrc, fdtrc, ndtr, ndtri, stdtr
 
 from .._adjustment.gaps import far_limit, survey_figures
 from .._adjustment.run import Run
@@ -14,6 +14,7 @@ from .._base.errors import listing
 from .._base.ranks import mean_ranks
 from .._base.types import Array, Sparse
 from .._models.chains import has_settled
+from .calibration import share_inside
 
 _SIGNIFICANT = 0.01
 
@@ -41,6 +42,7 @@ def _of_the_fit(run: Run) -> list[Check]:
     return [
         _shrinkage(run),
         *_normality(run),
+        *_calibration(run),
         *_trend(run),
         *_spatial_pattern(run),
         _agreement(run),
@@ -103,9 +105,13 @@ def _shrinkage(run: Run) -> Check:
     verdict = (
         f"The typical area takes {typical:.0%} from the model, and the rest from its own sample."
     )
-    if typical > 0.95:
+    pools_nearby = run.model.kind == "latent" and run.plan.fit.uses_graph
+    concern = typical > 0.95 and not pools_nearby
+    if concern:
         verdict += " The estimates say little more than the covariates do."
-    return Check("shrinkage", "How much is borrowed?", typical > 0.95, verdict, {"median": typical})
+    elif typical > 0.95:
+        verdict += " So the map shows broad patterns, and says little about any one small area."
+    return Check("shrinkage", "How much is borrowed?", concern, verdict, {"median": typical})
 
 
 def normal_scores(count: int) -> Array:
@@ -116,7 +122,9 @@ def normal_scores(count: int) -> Array:
 def _normality(run: Run) -> Iterator[Check]:
     """Jarque and Bera's test. A large sample rejects harmless departures, so size counts too."""
     residuals, areas = run.plan.fit.residuals, run.plan.areas
-    if residuals.std() < 1e-8 or run.model.kind == "beta-binomial":  # counts need not look normal
+    family = run.plan.fit.summary.get("family")
+    are_counts = run.model.kind == "beta-binomial" or family in ("rate", "count")
+    if residuals.std() < 1e-8 or are_counts:  # counts need not look normal
         return
     z = (residuals - residuals.mean()) / residuals.std()
     skewness, kurtosis = float(np.mean(z**3)), float(np.mean(z**4) - 3)
@@ -128,10 +136,31 @@ def _normality(run: Run) -> Iterator[Check]:
         furthest = np.flatnonzero(run.plan.fit.sampled)[np.argsort(-np.abs(residuals))[:3]]
         verdict = (
             f"The model fits badly: its residuals are not normal {shape}, so intervals may mislead. "
-            f"The furthest areas are {areas.named(furthest)}. Try a transform or other covariates."
+            f"The furthest areas are {areas.named(furthest)}. "
+            f"Try {'' if family else 'a transform or '}other covariates."
         )
     figures = {"skewness": skewness, "kurtosis": kurtosis, "p": p}
     yield Check("normality", "Are the residuals normal?", bad, verdict, figures)
+
+
+def _calibration(run: Run) -> Iterator[Check]:
+    if (chances := run.plan.fit.chances) is None:
+        return
+    half, most = (share_inside(chances, level) for level in (0.5, 0.95))
+    count = len(chances[0])
+    p = float(bdtr(round(most * count), count, 0.95))
+    bad = p < _SIGNIFICANT and most < 0.92
+    found = (
+        f"each area was predicted from the others, and the 95% intervals hold {most:.0%} of the "
+        f"survey's estimates, and the 50% intervals {half:.0%}."
+    )
+    verdict = f"Yes: {found}"
+    if bad:
+        verdict = f"The model fits badly: {found} Try other covariates, effects or another family."
+    elif most > 0.98 and 0.95**count < _SIGNIFICANT:
+        verdict = f"They are cautious: {found} The survey's errors may be overstated."
+    figures = {"inside_50": half, "inside_95": most, "p": p}
+    yield Check("calibration", "Are its predictions calibrated?", bad, verdict, figures)
 
 
 def _trend(run: Run) -> Iterator[Check]:
@@ -147,10 +176,13 @@ def _trend(run: Run) -> Iterator[Check]:
     verdict = f"Residuals have no marked trend with the survey's error (rank correlation {correlation:.2f})."
     if bad:
         side = "low" if correlation > 0 else "high"
+        advice = "another transform, model or variance smoothing"
+        if run.model.kind == "latent":
+            advice = "another family, or the areas' sizes as a covariate"
         verdict = (
             f"The model fits badly: {side} estimates have the smallest errors (rank correlation "
             f"{correlation:.2f}, {_p(p)}), so it trusts them too much. A benchmark mends the total, "
-            "but not the cause. Try another transform, model or variance smoothing."
+            f"but not the cause. Try {advice}."
         )
     figures = {"correlation": correlation, "p": p}
     yield Check("trend", "Do errors follow the estimates?", bad, verdict, figures)
@@ -184,11 +216,14 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
     pattern = figures["z"] > 0 and figures["p"] < 0.05
     verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
     if pattern:
-        advice = "Smoothing takes up only part of that; the spatial model may do better."
+        other = "an effect for neighbours" if run.model.kind == "latent" else "the spatial model"
+        advice = f"Smoothing takes up only part of that; {other} may do better."
         if run.gamma == 0:
-            advice = "Smoothing or the spatial model may help."
-        if run.model.kind == "spatial":
-            advice = "Even the spatial model leaves this: try other covariates or neighbours."
+            advice = f"Smoothing or {other} may help."
+        if fit.uses_graph:
+            advice = (
+                f"Even the {run.model.kind} model leaves this: try other covariates or neighbours."
+            )
         verdict = (
             "A spatial pattern is left: neighbours' residuals are alike "
             f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])}). {advice}"

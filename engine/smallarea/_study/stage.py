@@ -92,8 +92,7 @@ class Stage:
             return self.steps.choices.get(self.key, lambda: self.tuner.by_cv(self.plan))
         if rule != "risk":
             raise InputError(f"There is no rule '{rule}' for γ. {suggestion(rule, ['risk', 'cv'])}")
-        # The spatial model has used the graph already.
-        return Choice(0.0, np.nan) if KINDS[self.model.kind].uses_graph else self.tuner.by_risk
+        return Choice(0.0, np.nan) if self.tuner.fit.uses_graph else self.tuner.by_risk
 
     def run(
         self, uncertainty: Uncertainty, gamma: Array | float, smoothed: Array, final: Array

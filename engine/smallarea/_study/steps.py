@@ -14,7 +14,7 @@ from .._base.options import Model
 from .._base.types import Array
 from .._input.areas import Areas
 from .._input.graph import aligned_graph
-from .._models import KINDS, fit_model
+from .._models import fit_model, may_use_graph
 from .._models.fit import Fit, draw_count
 
 
@@ -29,7 +29,7 @@ class Steps:
         self.tuners, self.plans, self.choices = Cache(3), Cache(3), Cache(32)
 
     def _fit_key(self, model: Model) -> Hashable:
-        return (model, self.graph) if KINDS[model.kind].uses_graph else model
+        return (model, self.graph) if may_use_graph(model) else model
 
     def fit(self, model: Model) -> Fit:
         return self.fits.get(self._fit_key(model), lambda: fit_model(self.areas, self.graph, model))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ from .._base.options import Benchmark, Columns, Model, Smoothing, Uncertainty
 from .._base.types import Array, Progress
 from .._input.areas import Areas
 from .._input.facts import Facts
-from .._models import KINDS
+from .._models import may_use_graph
 from .._results.details import Details
 from .._results.idle_options import idle_options
 from .._results.result import Result
 from .._uncertainty import analytic, mean_squared_errors
 from .._uncertainty.intervals import range_of, range_warnings
+from .._uncertainty.requirements import with_default_method
 from .stage import Stage
 from .steps import Steps
 
@@ -67,6 +68,7 @@ class Study:
         `regions` adds an upper level that is adjusted together with the areas. A bootstrap calls
         `progress(done, total)` between batches, and an exception raised there cancels it.
         """
+        uncertainty = with_default_method(uncertainty, model)
         above = _upper_stage(regions) if regions else None
         own = Stage(self._steps, model, smoothing, benchmark, above)
         plan, size = own.plan, self._steps.areas.size
@@ -104,7 +106,16 @@ class Study:
         benchmark: Benchmark = _NO_BENCHMARK,
     ) -> pd.DataFrame:
         """Each candidate graph's best γ and score by both rules, with the lowest risk first."""
-        if KINDS[model.kind].uses_graph:
+        if model.kind == "latent":  # they are ranked for smoothing, so the fit does without them
+            model = replace(
+                model,
+                effects=[
+                    each
+                    for each in self._steps.fit(model).summary["variances"]
+                    if each not in ("own", "neighbours")
+                ],
+            )
+        if may_use_graph(model):
             raise InputError(
                 "Graphs are ranked for smoothing, not for the spatial model.", "model.kind"
             )

@@ -7,6 +7,7 @@ import numpy as np
 from .._adjustment.run import Run
 from .._base.types import Array, Progress
 from . import bootstrap, direct_target
+from .conditional import conditional
 from .projected import projected
 from .requirements import AGAINST_A_TRUTH, check_method
 
@@ -20,6 +21,7 @@ def analytic(run: Run) -> Array:
 
 
 _METHODS: dict[str, _Method] = {
+    "conditional": conditional,
     "second-order": direct_target.second_order,
     "butar-lahiri": direct_target.butar_lahiri,
     "parametric": bootstrap.against_truth,

@@ -9,25 +9,17 @@ from scipy.special import betaincc, betaincinv, ndtr
 from .._adjustment.run import Run
 from .._base.errors import counted
 from .._base.types import Array
-from .._models import is_for_rates
 
 _MOST_BETA_SIZE = 1e10  # beyond this a beta is normal, and its quantiles are slow to find
-
-
-def shape_of(run: Run) -> str:
-    """The family of the intervals: "beta", "lognormal" or "normal"."""
-    if is_for_rates(run.model):
-        return "beta"
-    return "lognormal" if run.model.transform == "log" else "normal"
 
 
 def range_of(run: Run) -> tuple[float, float]:
     """The values that the quantity can have: those of a rate, within the bounds."""
     areas = run.plan.areas
     low, high = run.plan.restraints.bounds or (-np.inf, np.inf)
-    if areas.is_rate or is_for_rates(run.model):
+    if areas.is_rate or run.plan.fit.shape == "beta":
         return float(np.clip(0, low, high)), float(np.clip(areas.per, low, high))
-    if run.model.transform == "log":
+    if run.plan.fit.shape == "lognormal":
         return float(np.clip(0, low, high)), high
     return low, high
 

@@ -1,23 +1,35 @@
 """What each method of uncertainty needs. It is checked before any slow work starts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._adjustment.run import Run
+from .._base.declaration import Unset
 from .._base.errors import InputError, listing
-from .._base.options import Uncertainty
+from .._base.options import Model, Uncertainty
 
 _OPTION = "uncertainty.method"
 _ANALYTIC = {_OPTION: None}
 _PLAIN_MODEL = {"model.kind": "fay-herriot"}
-FORMULAS = ("analytic", "second-order")  # the methods that draw no random numbers
+FORMULAS = ("analytic", "conditional", "second-order")  # the methods that draw no random numbers
 WITHOUT_REPLICATES = (*FORMULAS, "projected")
 AGAINST_A_TRUTH = ("parametric", "nonparametric")
 
 
+def default_method(model: Model) -> str:
+    return "conditional" if model.kind == "latent" else "analytic"
+
+
+def with_default_method(uncertainty: Uncertainty, model: Model) -> Uncertainty:
+    if isinstance(uncertainty.method, Unset):
+        return replace(uncertainty, method=default_method(model))
+    return uncertainty
+
+
 def check_method(run: Run, uncertainty: Uncertainty) -> None:
-    method, plan = uncertainty.method, run.plan
+    method, plan = with_default_method(uncertainty, run.model).method, run.plan
     if uncertainty.fixed_targets and method not in AGAINST_A_TRUTH:
         raise InputError(
             f'fixed_targets is for the parametric and nonparametric bootstraps, not for "{method}".',
@@ -31,6 +43,10 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
         message = f'{_OPTION} "{method}" cannot be combined with {other}.'
         return InputError(message, _OPTION, remedy, _ANALYTIC)
 
+    if method == "conditional":
+        if run.model.kind == "given":
+            raise refuse('the "given" model, which has no posterior', _PLAIN_MODEL)
+        return
     if plan.nodes.upper is not None:
         raise refuse("two levels", {"regions.enabled": False})
     if plan.benchmark.start != "bayes":

@@ -1,0 +1,79 @@
+"""The areas' joint posterior: each area's own moments, with the correlations of the Gaussian field."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._base.types import Array
+from ..covariance import ByProducts
+from .averaging import Average
+from .families import Family
+from .field import Field, Sites
+from .tilting import normal_with
+
+_BATCH_VALUES = 2_000_000
+
+
+class Joint(ByProducts):
+    """V = S·C·S + BᵀB, with C the field's covariance and B the moves that the variances cause."""
+
+    def __init__(
+        self,
+        field: Field,
+        sites: Sites,
+        family: Family,
+        average: Average,
+        moments: tuple[Array, Array],
+        scale: float,
+    ) -> None:
+        self._field, self._sites, self._family = field, sites, family
+        self._average, self._moments, self._scale = average, moments, scale
+        self._variances = average.mean_of("variances")
+
+    @cached_property
+    def _deviation(self) -> Array:
+        with self._field.given(self._variances, self._sites) as gaussian:
+            return np.asarray(np.sqrt(gaussian.marginal_variances()))
+
+    @cached_property
+    def _split(self) -> tuple[Array, Array]:
+        """In standard deviations of each area: the field's part, and a row for each point."""
+        means = np.array([point.linked[0] for point in self._average.points])
+        mean, variance = self._average.moments("linked")
+        between = np.sqrt(self._average.weights)[:, None] * (means - mean) / np.sqrt(variance)
+        return np.sqrt(np.maximum(1 - np.sum(between**2, axis=0), 0)), between
+
+    @cached_property
+    def _errors(self) -> Array:
+        return np.asarray(self._scale * np.sqrt(self._moments[1]))
+
+    def times(self, rows: Array) -> Array:
+        within, between = self._split
+        rows, slopes = rows * self._errors, within / self._deviation
+        with self._field.given(self._variances, self._sites) as gaussian:
+            own = slopes * gaussian.covariance_times(rows * slopes)
+        return np.asarray((own + rows @ between.T @ between) * self._errors)
+
+    def deviations(self, count: int, rng: np.random.Generator) -> Array:
+        return np.asarray(self._scores(count, rng) * self._errors)
+
+    def _scores(self, count: int, rng: np.random.Generator) -> Array:
+        """Correlated standard normals."""
+        within, between = self._split
+        slopes = within / self._deviation
+        scores = rng.standard_normal((count, len(between))) @ between
+        batch = max(1, _BATCH_VALUES // (4 * len(within)))
+        with self._field.given(self._variances, self._sites) as gaussian:
+            for first in range(0, count, batch):
+                scores[first : first + batch] += slopes * gaussian.deviations(
+                    min(batch, count - first), rng
+                )
+        return np.asarray(scores)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        centre, deviation = normal_with(
+            self._family, *self._moments, self._average.moments("linked")
+        )
+        return np.asarray(
+            self._scale * self._family.back(centre + deviation * self._scores(count, rng))
+        )

@@ -1,0 +1,51 @@
+"""Errors given the targets. A true target is evidence too: if it is far off, the survey is biased."""
+
+import numpy as np
+from scipy import sparse
+
+from .._adjustment.plan import Plan
+from .._adjustment.run import Run
+from .._base.types import Array, Progress
+
+_MOST_VALUES = 30_000_000  # targets × areas
+
+
+def conditional(run: Run, progress: Progress, warnings: list[str]) -> Array:
+    plan = run.plan
+    count = int(np.sum(plan.targets.sources == "external"))
+    mean, variance = plan.fit.estimate, plan.fit.mse
+    if count * max(plan.areas.size, 10 * count) > _MOST_VALUES:
+        warnings.append(
+            f"{count:,} targets are too many to condition on, so the errors are the analytic ones."
+        )
+    elif count:
+        mean, variance = plan.kept.get("conditional", lambda: given_the_targets(plan))
+    return np.asarray(variance + (run.final - mean) ** 2)
+
+
+def given_the_targets(plan: Plan) -> tuple[Array, Array]:
+    """The posterior's mean and variances, under C = V + τ²θθᵀ with τ² by maximum likelihood.
+
+    With A = MVMᵀ + S, m = Mθ and the gap g, that is ((mᵀA⁻¹g)²/mᵀA⁻¹m − 1)/mᵀA⁻¹m, or 0.
+    """
+    fit, targets = plan.fit, plan.targets
+    external, free = targets.sources == "external", ~plan.areas.exact
+    rows = (targets.matrix[external] @ sparse.diags_array(1.0 * free)).toarray()
+    gap = (targets.values - targets.matrix @ fit.estimate)[external]
+    along = fit.joint().times(rows) * free  # MV
+    known = along @ rows.T + np.diag(targets.se[external] ** 2)
+    # Groups differ in size by orders of magnitude, and some targets follow from the others.
+    scale = np.where(np.diag(known) > 0, np.diag(known), np.inf) ** -0.5
+    spreads, axes = np.linalg.eigh(known * scale * scale[:, None])
+    telling = spreads > 1e-9 * spreads.max()
+    whitening = (axes[:, telling] / np.sqrt(spreads[telling])).T * scale
+    theta = fit.estimate * free
+    along, gap, level = whitening @ along, whitening @ gap, whitening @ (rows @ theta)
+
+    information = float(level @ level)
+    tau2 = max(0.0, (level @ gap) ** 2 / information - 1) / information if information else 0.0
+    bias_variance = tau2 / (1 + tau2 * information)
+    bias = bias_variance * float(level @ gap)
+    rest = theta - level @ along  # what a bias moves, once the targets hold their groups
+    variance = fit.mse - np.sum(along**2, axis=0) + bias_variance * rest**2
+    return fit.estimate + gap @ along + bias * rest, np.maximum(variance, 0) * (1 + bias) ** 2
