@@ -114,10 +114,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _scenario(options: argparse.Namespace) -> "Scenario":
+def _scenario(options: argparse.Namespace, default: str = "new_york") -> "Scenario":
     from ._scenario.opening import load_scenario
 
-    example = options.example or (None if options.scenario else "new_york")
+    example = options.example or (None if options.scenario else default)
     scenario = load_scenario(options.scenario, example=example)
     return scenario.indicator(options.indicator) if options.indicator else scenario
 
@@ -164,7 +164,7 @@ def _app(options: argparse.Namespace) -> None:
     from ._pages.launch import serve
 
     serve(
-        _scenario(options),
+        _scenario(options, "new_york" if options.indicator else "new_york_children"),
         options.address,
         options.port,
         open_browser=not options.no_browser,
@@ -248,7 +248,7 @@ def _examples(options: argparse.Namespace) -> None:
     if not options.copy:
         for name in EXAMPLES:
             scenario = load_scenario(example=name)
-            print(f"{name:16}{scenario.title}\n{'':16}{scenario.source}")
+            print(f"{name:19}{scenario.title}\n{'':19}{scenario.source}")
         return
     files = sorted(example_folder(options.copy[0]).iterdir())
     folder = Path(options.copy[1])

@@ -9,7 +9,7 @@ from support import EXAMPLES
 
 @pytest.fixture(scope="session")
 def address(browser):
-    with dashboard() as (url, _):
+    with dashboard("--example", "new_york") as (url, _):
         yield url
 
 

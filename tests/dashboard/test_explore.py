@@ -160,7 +160,7 @@ def test_regional_targets_from_a_file_and_from_the_table(visit, tmp_path):
     visitor.slider.press("End")
     assert visitor.settle().pixels() != before
 
-    visitor.choose("Data set", "New York")
+    visitor.choose("Data set", "papers' model")
     grid = visitor.page.get_by_test_id("stDataFrame")
     grid.click(position={"x": 200, "y": 48})
     visitor.page.keyboard.press("Enter")
@@ -177,7 +177,7 @@ def test_every_fold_opens_and_two_levels_give_a_table_of_regions(visit):
     for label in FOLDS:
         visitor.unfold(label)
     visitor.choose("Neighbours", "In the same region")
-    expect(visitor.page.locator(".legend")).to_contain_text("Cluster 5")
+    expect(visitor.page.locator(".legend").last).to_contain_text("Cluster 5")
     visitor.choose("Neighbours", "The k nearest").choose("Model", "Hierarchical Bayes")
     visitor.choose("Spread", "As the model expects")
     visitor.page.get_by_text("Adjust regions and areas together").click()

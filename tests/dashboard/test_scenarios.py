@@ -233,6 +233,8 @@ def test_the_2020_papers_analysis_of_berlin_rents():
     assert (guessed.survey.records, guessed.survey.area) == ("listings_2017.csv", "lor")
     assert (guessed.survey.value, guessed.data.weight) == ("rent_eur", "inhabitants")
     scenario = guessed.changed({"survey.divide_by": "sqm", "benchmark.target": 8.02})
+    assert run_scenario(scenario).summary["model"]["family"] == "positive"
+    scenario = scenario.changed({"model.kind": "fay-herriot"})
     assert "far from what the survey supports" in run_scenario(scenario).warnings[-1]
     unsmoothed = run_scenario(scenario.changed({"smoothing.gamma": 0}))
     assert unsmoothed.table.estimate.min() < 0 and "is negative" in unsmoothed.warnings[-2]

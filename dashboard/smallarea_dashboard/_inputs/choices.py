@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from smallarea._shared import KINDS, Cache, Facts, facts_of
+from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     Profile,
@@ -32,11 +32,11 @@ def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
         needs = {"region": "a Region column", "covariates": "covariates"}
         lacking = OPTIONS[key].choices.keys() - set(possible_graphs(scenario))
         return {name: needs.get(name, "boundaries") for name in lacking}
-    if key == "model.method" and kind.uses_graph:
+    if key == "model.method" and scenario.model.kind == "spatial":
         return dict.fromkeys(OPTIONS[key].choices.keys() - {"reml", "ml"}, "the Fay–Herriot model")
     if key == "uncertainty.method" and kind.fit is None:
         return dict.fromkeys(OPTIONS[key].choices.keys() - {"analytic", "projected"}, "a survey")
-    if key == "uncertainty.method" and kind.rates:
+    if key == "uncertainty.method" and (kind.rates or scenario.model.kind == "latent"):
         return {"nonparametric": "a model with additive effects"}
     if key not in _BY_THE_DATA:
         return {}
@@ -67,6 +67,21 @@ def _kinds(scenario: Scenario, facts: Facts) -> dict[str, str]:
     return needs
 
 
+def _families(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    return _unless_rates(facts, ["rate"])
+
+
+def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    data, needs = scenario.data, {}
+    if not graph_kind(scenario):
+        needs["neighbours"] = "neighbours"
+    if not region_column(data):
+        needs["regions"] = "a Region column"
+    if not (data.weight or data.denominator or data.expected or scenario.survey.records):
+        needs["size"] = "a Weight column"
+    return needs
+
+
 def _transforms(scenario: Scenario, facts: Facts) -> dict[str, str]:
     needs = _unless_rates(facts, ["arcsine"])
     # An area with no variance stays out of the fit, unless one is found for it.
@@ -89,6 +104,8 @@ def _variance_smoothings(scenario: Scenario, facts: Facts) -> dict[str, str]:
 _BY_THE_DATA = {
     "model.kind": _kinds,
     "regions.kind": _kinds_for_regions,
+    "model.family": _families,
+    "model.effects": _effects,
     "model.transform": _transforms,
     "model.variance_smoothing": _variance_smoothings,
 }

@@ -21,6 +21,7 @@ MEASURE_ROLES = (
     "denominator_moe",
     "sample_size",
     "events",
+    "expected",
 )
 NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
 _SHEET_KEYS = {"data.table": "data.sheet", "survey.records": "survey.sheet"}

@@ -23,7 +23,7 @@ _IN_THE_ESTIMATES_UNIT = (
 _OF_ITS_COLUMN = (
     "unit",
     *(f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent", "per")),
-    *(f"data.{name}" for name in ("events", "denominator", "denominator_moe")),
+    *(f"data.{name}" for name in ("events", "expected", "denominator", "denominator_moe")),
 )
 _OF_THE_REGIONS = (
     *("benchmark.regions", "benchmark.reconcile", "benchmark.spread_between"),
@@ -43,7 +43,7 @@ def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
     if data.estimate or data.events:
         changes |= dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
         if column is None and data.events:  # the counts then give the estimate
-            changes["data.events"] = data.events
+            changes |= {"data.events": data.events, "data.expected": data.expected}
         if column and (sources_of(scenario).example or _is_label(scenario)):
             changes["title"] = column
     return scenario.changed(changes)
@@ -136,7 +136,7 @@ def lost_columns(project: Project) -> Guess:
         if name not in (lost[key] or ())
     ]
     text = f"The new file has no {listing(gone, 12)}, so that setting was dropped."
-    if lost.keys() & {"data.estimate", "data.events", "survey.value"}:
+    if lost.keys() & {"data.estimate", "data.events", "data.expected", "survey.value"}:
         text += " The targets of the earlier estimate do not carry over."
         cleared = dict.fromkeys(
             (*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN, "survey.category", "survey.measure")

@@ -85,7 +85,11 @@ def unit(project: Project) -> Guess:
     scenario = project.scenario
     column = _estimate(scenario)
     data = scenario.data
-    if not (column or scenario.unit or data.per) and data.events and data.sample_size:
+    if (
+        not (column or scenario.unit or data.per or data.expected)
+        and data.events
+        and data.sample_size
+    ):
         return guess_unit_of_counts(
             _areas(scenario), *_found(scenario, "events", "sample_size")[-2:]
         )
@@ -109,7 +113,7 @@ def title(project: Project) -> Guess:
 
 def weight(project: Project) -> Guess:
     scenario, data = project.scenario, project.scenario.data
-    if data.weight or data.denominator:
+    if data.weight or data.denominator or data.expected:
         return NOTHING
     areas = _areas(scenario)
     if (

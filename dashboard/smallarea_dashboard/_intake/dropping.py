@@ -110,7 +110,7 @@ def afresh(drop: Drop, earlier: Sources | None = None) -> Project:
     project = Project(
         Scenario(_sources=drop.sources), drop.kinds, frozenset(TOPICS), dismissed=drop.unused
     )
-    return advanced(project.with_settings({"title": title_of(main[0])}))
+    return advanced(project.with_settings({"title": title_of(main[0]), "model.kind": "latent"}))
 
 
 def _is_measured(scenario: Scenario) -> bool:

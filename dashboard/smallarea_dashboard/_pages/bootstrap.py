@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from smallarea._shared import FORMULAS, Progress
+from smallarea._shared import FORMULAS, Progress, default_method
 
 from .._run.analysis import analyse
 from .._run.job import Job
@@ -36,6 +36,8 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
     """The button, progress and status of a job. Returns its result if that is for `key`."""
     job = state.draft.jobs.get(name)
     method = OPTIONS["uncertainty.method"].choices[state.scenario.uncertainty.method]
+    usual = default_method(state.scenario.model)
+    shown = f"{usual.capitalize()} errors are shown."
     if job and job.running:
         _watch(job, name)
         return None
@@ -49,7 +51,7 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
     if current and current.error:
         message(current.error, "alert")
         st.button(
-            "Use analytic errors",
+            f"Use {usual} errors",
             key=f"give up {name}",
             on_click=state.draft.edit,
             args=("uncertainty.method", instant),
@@ -57,12 +59,12 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
         return None
     if job and job.result:
         message(
-            f"{method}: stale, since the settings have changed. Analytic errors are shown.",
+            f"{method}: stale, since the settings have changed. {shown}",
             "warning",
         )
     else:
         message(
-            f"{method}: {'cancelled' if current else 'not run yet'}. Analytic errors are shown.",
+            f"{method}: {'cancelled' if current else 'not run yet'}. {shown}",
             "note",
         )
     st.button(

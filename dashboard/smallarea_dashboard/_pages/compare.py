@@ -1,12 +1,15 @@
 """The Compare page: pinned what-ifs, and the papers' estimators side by side."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from smallarea._shared import FORMULAS
 
 from .._exports.formats import csv
-from .._run.analysis import Analysis
-from .._run.estimators import MEANINGS, PAPERS, USUAL, run_estimators
+from .._inputs.columns import BAD_INPUT
+from .._run.analysis import Analysis, analyse
+from .._run.estimators import MEANINGS, PAPERS, USUAL, model_alone, run_estimators
 from .._run.suppression import hidden_rows, without_rows
 from .._scenario.edits import instant, measure_alike, without_export
 from .._view import comparison_charts as charts
@@ -55,7 +58,8 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
 
     results = {**pins, _CURRENT: analysis}
     if not pins:
-        results = run_estimators(instant(analysis.scenario), ["Model alone"])[0] | results
+        with suppress(*BAD_INPUT):
+            results = {"Model alone": analyse(model_alone(instant(analysis.scenario)))} | results
     names, chosen = list(results), []
     full = len(state.pins) >= _MOST_PINS
     pinning, *sides = st.columns([5, 3, 3], gap="medium")
@@ -136,7 +140,8 @@ def _estimators(state: Session, analysis: Analysis) -> None:
         if analysis.details.targets.are_set
         else " With no target set, they take the survey's own."
     )
-    caption(PAPERS + own_target)
+    base = " They start from Fay–Herriot." if scenario.model.kind == "latent" else ""
+    caption(f"{PAPERS}{base} The latent model stands beside them.{own_target}")
     names = st.multiselect(
         "Estimators",
         offered,
@@ -184,7 +189,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
             meaning = "This method measures stability, not error, so lower need not be better."
         heading("Mean squared error by area", f"{meaning} The scale is logarithmic.")
         chart(charts.mse_by_area(results, own), "mse-by-area")
-        analytic = next(iter(analyses.values())).scenario.uncertainty.method == "analytic"
+        analytic = any(each.details.uncertainty.method == "analytic" for each in analyses.values())
         heading(
             style.titled("RMSE over areas", gap=True),
             "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "

@@ -36,13 +36,16 @@ def control(
     empty: str = "None",
     start: float = 1.0,
     edit: Edit | None = None,
+    in_use: Any = None,
 ) -> None:
     """Draw the control for an option, with any message about it.
 
     `extra` are further choices, such as columns or files, and `empty` is the label for none.
-    `start` is the first number offered by an option that also takes words.
+    `start` is the first number offered by an option that also takes words. `in_use` is
+    shown in place of the scenario's value, where other settings decide what its default means.
     """
-    option, value = OPTIONS[key], value_of(state.scenario, key)
+    option = OPTIONS[key]
+    value = value_of(state.scenario, key) if in_use is None else in_use
     labels = {
         **option.choices,
         **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
@@ -63,7 +66,9 @@ def control(
 
     if option.kind == "flag":
         st.checkbox(**common, **bound(slot, bool(value), apply))
-    elif option.kind == "columns":
+    elif option.kind in ("columns", "choices"):
+        value = value or ()
+        labels |= {name: left_out.pop(name) for name in value if name in left_out}
         names = list(dict.fromkeys([*labels, *value]))
         st.multiselect(
             options=names,

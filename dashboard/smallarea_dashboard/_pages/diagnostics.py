@@ -17,6 +17,8 @@ from .text import chart, heading, message, show_html, table
 _HOW_TO_READ = {
     "Estimated error by γ": "The recommended rule. Smoothing helps where the curve is below the dashed line.",
     "Cross-validation by γ": "The papers' rule. It takes real differences for noise, and often oversmooths.",
+    "Why areas differ": "Each part's share of the true values' variance, on the model's scale.",
+    "Leave-one-out calibration": "Points below the dashed line mean that intervals are too narrow.",
     "Shrinkage": "The noisier an area's survey, the more it takes from the model.",
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",
@@ -34,6 +36,8 @@ def page(state: Session, analysis: Analysis) -> None:
         message(warning, "warning")
     for note in result.notes:
         message(note)
+    if "variation" in details.fit_summary:
+        _latent_model(analysis)
     if details.link_count:
         _gamma_curves(analysis)
 
@@ -59,7 +63,9 @@ def page(state: Session, analysis: Analysis) -> None:
         with right:
             heading(
                 "Fit",
-                "Between models of the same data on the same scale, a lower criterion is better.",
+                "What the model took the data to be."
+                if "family" in details.fit_summary
+                else "Between models of the same data on the same scale, a lower criterion is better.",
             )
             table(tables.fit_table(result))
     left, right = st.columns(2, gap="medium")
@@ -86,6 +92,17 @@ def page(state: Session, analysis: Analysis) -> None:
             )
             written = tables.result_table(result.regions.table, result.regions, style)
             table(written.rename(columns={"Area": "Region"}))
+
+
+def _latent_model(analysis: Analysis) -> None:
+    plots = {
+        "Why areas differ": charts.variation(analysis.details),
+        "Leave-one-out calibration": charts.calibration(analysis.details),
+    }
+    for column, (title, figure) in zip(st.columns(2, gap="medium"), plots.items(), strict=True):
+        with column:
+            heading(title, _HOW_TO_READ[title])
+            chart(figure, title)
 
 
 def _gamma_curves(analysis: Analysis) -> None:

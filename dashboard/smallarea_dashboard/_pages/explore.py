@@ -41,9 +41,8 @@ def _board(state: Session, revision: int) -> None:
     # The latest steps' warnings come first: they follow from what the user has just done.
     warnings = [with_labels(text) for text in reversed(published_warnings(analysis))]
     if is_stale(state):
-        warnings.insert(
-            0, "The bootstrap is stale, since the settings have changed. Analytic errors are shown."
-        )
+        shown = f"{analysis.details.uncertainty.method.capitalize()} errors are shown."
+        warnings.insert(0, f"The bootstrap is stale, since the settings have changed. {shown}")
     board = explore_board(analysis, state.view.panels, row)
     board.view |= {
         "headline": story.headline(analysis, style),

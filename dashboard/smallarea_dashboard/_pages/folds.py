@@ -10,7 +10,14 @@ from smallarea_shapes import Table
 from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.files import table_of
-from .._scenario.edits import graph_kind, idle_reason, with_graph, with_method, with_model
+from .._scenario.edits import (
+    graph_kind,
+    idle_reason,
+    method_of,
+    with_graph,
+    with_method,
+    with_model,
+)
 from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import GRAPH_OPTIONS
 from .._view.board import palette_of
@@ -84,6 +91,8 @@ def model(state: Session) -> None:
     control(state, "model.kind", edit=with_model)
     kind = KINDS[state.scenario.model.kind]
     control(state, "data.covariates", extra=covariate_columns(state))
+    if kind.accepts("family"):
+        _latent(state)
     for name in (
         "method",
         "prior",
@@ -96,6 +105,17 @@ def model(state: Session) -> None:
         if kind.accepts(name):
             control(state, f"model.{name}", empty="Automatic")
     controls(state, "model", "draws", "seed")
+
+
+def _latent(state: Session) -> None:
+    fitted = state.analysis.details.fit_summary if state.analysis else {}
+    chosen = state.scenario.model
+    control(state, "model.family")
+    if chosen.family == "auto" and "family" in fitted:
+        label = OPTIONS["model.family"].choices[fitted["family"]]
+        caption(f"{label}, since {fitted['family_reason']}.")
+    automatic = [name for name in fitted.get("variances", ()) if name != "own"]
+    control(state, "model.effects", in_use=automatic if chosen.effects is None else None)
 
 
 def neighbours(state: Session) -> None:
@@ -117,8 +137,8 @@ def neighbours(state: Session) -> None:
 
 
 def uncertainty(state: Session) -> None:
-    control(state, "uncertainty.method", edit=with_method)
-    method = state.scenario.uncertainty.method
+    method = method_of(state.scenario)
+    control(state, "uncertainty.method", edit=with_method, in_use=method)
     if method not in WITHOUT_REPLICATES:
         controls(state, "uncertainty", "replicates", "seed")
     if method in ("parametric", "nonparametric"):

@@ -7,6 +7,7 @@ import streamlit as st
 from smallarea_shapes import EXAMPLES
 
 from .._run.analysis import Analysis
+from .._run.offers import latent_offer, ratio_offer
 from .._view.board import palette_of
 from .._view.numbers import rounded
 from .._view.story import surveyed_part, target_style, totals
@@ -14,13 +15,15 @@ from . import folds, targets
 from .bootstrap import bootstrap_panel
 from .components import gamma_slider
 from .controls import bound, step_for
+from .offers import offer
 from .problems import problem
 from .state.data_sets import OPENED, UPLOADED
 from .state.session import Session
 from .text import caption
 
 _DATA_SETS = {
-    "new_york": "Example: New York City",
+    "new_york_children": "Example: New York's children",
+    "new_york": "Example: New York, papers' model",
     "us_counties": "Example: US counties",
     "berlin": "Example: Berlin",
     "north_carolina": "Example: North Carolina",
@@ -41,7 +44,8 @@ _TARGET = "benchmark.target"
 
 def sidebar(state: Session) -> None:
     state.screen.controls = set()
-    names = [*(name for name in (OPENED, UPLOADED) if name in state.data_sets.bases), *EXAMPLES]
+    own = [name for name in (OPENED, UPLOADED) if name in state.data_sets.bases]
+    names = [*own, *(name for name in _DATA_SETS if name in EXAMPLES)]
     st.selectbox(
         "Data set",
         names,
@@ -63,6 +67,8 @@ def sidebar(state: Session) -> None:
             problem(state, "smoothing.gamma")
     with st.container(gap="xsmall"):
         _target(state, state.analysis)
+        offer(state, ratio_offer, "ratio")
+        offer(state, latent_offer, "latent")
     with st.container(gap="xsmall"):
         bootstrap_panel(state)
     with st.container(gap="xxsmall"):

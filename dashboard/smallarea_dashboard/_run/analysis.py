@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from smallarea import InputError, Level, Model, Result, Smoothing, Study
-from smallarea._shared import Cache, Details, Progress, details_of
+from smallarea._shared import MAY_BE_PERCENTAGES, Cache, Details, Progress, details_of
 from smallarea_shapes import Note
 
 from .._inputs.graphs import candidate_graphs
@@ -40,7 +40,11 @@ class Analysis:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """All that may affect the results, from the readers and from the engine."""
-        return (*(note.text for note in self.reading_notes if note.warning), *self.result.warnings)
+        answered = MAY_BE_PERCENTAGES if self.scenario.unit else None
+        return (
+            *(note.text for note in self.reading_notes if note.warning),
+            *(text for text in self.result.warnings if text != answered),
+        )
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -66,6 +70,7 @@ class Analysis:
             not external
             or scenario.data.weight
             or scenario.data.denominator
+            or scenario.data.expected
             or scenario.survey.records
         ):
             return self.inputs.notes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from smallarea._shared import Progress
 
 from .._inputs.columns import BAD_INPUT
-from .._scenario.edits import with_model
+from .._scenario.edits import with_latent_model, with_model
 from .._scenario.scenario import OPTIONS, Scenario
 from .analysis import Analysis, analyse
 
@@ -14,7 +14,7 @@ PAPERS = (
     "area estimation”, and of Steorts, Schmid and Tzavidis (2020), “Smoothing and benchmarking for "
     "small area estimation”."
 )
-USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked")
+USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked", "Latent")
 MEANINGS = {
     "Model alone": "No smoothing and no target",
     "Benchmarked": "With the targets, and no smoothing",
@@ -24,30 +24,43 @@ MEANINGS = {
     "Smoothed only": "Smoothed, with no target",
     "Spatial": "The spatial Fay–Herriot model, with no target",
     "Spatial, benchmarked": "The spatial Fay–Herriot model, benchmarked",
+    "Latent": "The latent model, benchmarked",
 }
+_NO_TARGETS = {key: None for key in OPTIONS if key.startswith(("benchmark.", "regions."))}
+
+
+def model_alone(scenario: Scenario) -> Scenario:
+    return scenario.changed({**_NO_TARGETS, "smoothing.gamma": 0})
 
 
 def variations(scenario: Scenario) -> dict[str, Scenario]:
-    """Where the scenario has no target, the benchmarked ones take the survey's own."""
+    """Where the scenario has no target, the benchmarked ones take the survey's own.
+
+    The papers have no latent model, so beside it their estimators start from Fay–Herriot.
+    """
     benchmark = scenario.benchmark
     if benchmark.target is None and not benchmark.regions and not benchmark.groups:
         scenario = scenario.changed({"benchmark.target": "direct"})
     scenario = scenario.changed(
         {key: None for key in OPTIONS if key.startswith("benchmark.spread")}
     )
-    free = {key: None for key in OPTIONS if key.startswith(("benchmark.", "regions."))}
+    if scenario.model.kind == "latent":
+        latent, scenario = scenario, with_model(scenario, "fay-herriot")
+    else:
+        latent = with_latent_model(scenario).changed({"smoothing.gamma": 0})
     flat = scenario.changed({"smoothing.gamma": 0})
     spatial = with_model(flat, "spatial")
     spread = {"benchmark.spread": "posterior", "benchmark.method": None, "smoothing.loss": None}
     return {
-        "Model alone": flat.changed(free),
+        "Model alone": model_alone(scenario),
         "Benchmarked": flat,
         "With spread": flat.changed(spread),
         "Smoothed": scenario,
         "Smoothed by CV": scenario.changed({"smoothing.gamma": "cv"}),
-        "Smoothed only": scenario.changed(free),
-        "Spatial": spatial.changed(free),
+        "Smoothed only": scenario.changed(_NO_TARGETS),
+        "Spatial": model_alone(spatial),
         "Spatial, benchmarked": spatial,
+        "Latent": latent,
     }
 
 

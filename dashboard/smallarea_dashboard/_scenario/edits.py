@@ -2,7 +2,16 @@
 
 from typing import Any
 
-from smallarea._shared import AGAINST_A_TRUTH, FORMULAS, KINDS, WITHOUT_REPLICATES, region_column
+from smallarea._shared import (
+    AGAINST_A_TRUTH,
+    FORMULAS,
+    KINDS,
+    WITHOUT_REPLICATES,
+    are_same,
+    default_method,
+    region_column,
+    with_default_method,
+)
 
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
@@ -12,9 +21,21 @@ def with_model(scenario: Scenario, kind: str) -> Scenario:
     """The scenario with another model, and without the options that this one does not read."""
     names = (key.removeprefix("model.") for key in OPTIONS if key.startswith("model."))
     unused = {f"model.{name}": None for name in names if not KINDS[kind].accepts(name)}
-    if KINDS[kind].uses_graph and scenario.model.method != "ml":
+    if kind == "spatial" and scenario.model.method != "ml":
         unused["model.method"] = None
     return scenario.changed({**unused, "model.kind": kind})
+
+
+def with_latent_model(scenario: Scenario) -> Scenario:
+    """With its own variances, and the nearest method of uncertainty that it takes."""
+    latent = with_model(scenario, "latent").changed({"model.variance_smoothing": None})
+    nearest = {
+        "nonparametric": "parametric",
+        "second-order": "conditional",
+        "butar-lahiri": "conditional",
+    }
+    method = scenario.uncertainty.method
+    return with_method(latent, nearest[method]) if method in nearest else latent
 
 
 def graph_kind(scenario: Scenario) -> str | None:
@@ -31,13 +52,19 @@ def with_graph(scenario: Scenario, kind: str | None) -> Scenario:
     return scenario.changed({"smoothing.neighbours": kind, **unused})
 
 
+def method_of(scenario: Scenario) -> str:
+    """The method of uncertainty, whose default depends on the model."""
+    return with_default_method(scenario.uncertainty, scenario.model).method
+
+
 def with_method(scenario: Scenario, method: str) -> Scenario:
     """The scenario with other uncertainty, and without the options that this method does not read."""
     unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
     if method in WITHOUT_REPLICATES:
         unread += ["replicates", "seed"]
+    chosen = None if method == default_method(scenario.model) else method
     return scenario.changed(
-        {"uncertainty.method": method} | {f"uncertainty.{name}": None for name in unread}
+        {"uncertainty.method": chosen} | {f"uncertainty.{name}": None for name in unread}
     )
 
 
@@ -58,15 +85,15 @@ def measure_alike(first: Scenario, second: Scenario) -> bool:
         "survey.measure",
         "survey.category",
     )
-    counts = () if first.data.estimate else ("data.events",)
+    counts = () if first.data.estimate else ("data.events", "data.expected")
     return all(value_of(first, key) == value_of(second, key) for key in (*keys, *counts))
 
 
 def instant(scenario: Scenario) -> Scenario:
-    """The scenario with analytic uncertainty in place of a method that takes time."""
+    """The scenario with the default uncertainty in place of a method that takes time."""
     if scenario.uncertainty.method in FORMULAS:
         return scenario
-    return with_method(scenario, "analytic")
+    return with_method(scenario, default_method(scenario.model))
 
 
 def idle_reason(scenario: Scenario, key: str) -> str | None:
@@ -98,5 +125,5 @@ def differences(before: Scenario, after: Scenario) -> dict[str, Any]:
     return {
         key: value_of(after, key)
         for key in OPTIONS
-        if value_of(after, key) != value_of(before, key)
+        if not are_same(value_of(after, key), value_of(before, key))
     }

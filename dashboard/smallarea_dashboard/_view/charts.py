@@ -16,6 +16,13 @@ BLUE, ORANGE, GREEN = CATEGORIES[:3]
 GREY = "#8a949b"
 MOST_POINTS = 4000
 _MOST_ROWS = 40
+_PARTS = {
+    "covariates": "Covariates",
+    "own": "Each area's own",
+    "size": "Small places",
+    "neighbours": "Neighbours",
+    "regions": "Regions",
+}
 
 
 def safe(text: object) -> str:
@@ -149,7 +156,7 @@ def intervals(details: Details, style: Style, shown: Array) -> Figure:
 
 
 def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Figure:
-    """One rule's score, with its minimum, the γ in use, and the true error where it is known."""
+    """One rule's score, with its choice, the γ in use, and the true error where it is known."""
     positive = curves[curves.gamma > 0]
     gamma = positive.gamma.to_numpy()
     name = {"risk": "Estimated error", "cv": "Cross-validation score"}[rule]
@@ -159,7 +166,7 @@ def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Fi
             traces.append(line(gamma, positive["true"], ORANGE, "solid", name="True error"))
         traces.append(line(gamma[[0, -1]], [curves.risk[0]] * 2, name="No smoothing"))
     for value, label, symbol, colour in (
-        (best, "Minimum", "circle", GREEN),
+        (best, "Recommended" if rule == "risk" else "Minimum", "circle", GREEN),
         (used, "In use", "circle-open", "#d55e00"),
     ):
         at = min(max(value, gamma[0]), gamma[-1])
@@ -232,6 +239,33 @@ def model_against_direct(details: Details, style: Style) -> Figure:
     trace = dots(bayes, details.columns["direct"][rows], details.rows.names[rows])
     return figure(
         [diagonal(bayes), trace], style.titled("Bayes estimate"), style.titled("Survey alone")
+    )
+
+
+def variation(details: Details) -> Figure:
+    shares = details.fit_summary["variation"]
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [100 * share for share in shares.values()],
+        "y": [_PARTS[name] for name in shares],
+        "text": [f"{share:.0%}" for share in shares.values()],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {"color": BLUE},
+    }
+    axes: dict[str, Any] = {"xaxis": {"range": [0, 108]}, "yaxis": {"autorange": "reversed"}}
+    return figure([trace], "Share of the variation (%)", "", **axes)
+
+
+def calibration(details: Details) -> Figure:
+    levels = np.array([*range(10, 100, 10), 95, 99])
+    inside = 100 * np.array(details.calibration(levels / 100))
+    return figure(
+        [diagonal([0, 100]), dots(levels, inside, [f"{level}% intervals" for level in levels])],
+        "Level of the predicted interval (%)",
+        "Survey estimates inside it (%)",
     )
 
 

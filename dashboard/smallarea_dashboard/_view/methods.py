@@ -1,8 +1,11 @@
 """A paragraph that states the methods of one run."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from smallarea._shared import KINDS, counted, listing, reads_sizes
+from smallarea._shared import counted, listing, reads_sizes
 
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
@@ -17,6 +20,14 @@ _MODELS = {
     "normal-logistic": "a normal-logistic model",
     "normal-logistic-rs": "a normal-logistic model with random sampling variances",
     "beta-binomial": "a beta-binomial model",
+    "latent": "a latent Gaussian model",
+}
+_LIKELIHOODS = {"rate": "binomial", "positive": "gamma", "count": "Poisson", "normal": "normal"}
+_EFFECTS = {
+    "own": "each area",
+    "size": "small places",
+    "neighbours": "neighbours",
+    "regions": "regions",
 }
 _GRAPHS = {
     "queen": "areas that touch",
@@ -43,6 +54,7 @@ _SMOOTHED_VARIANCES = {
 }
 _ERRORS = {
     "analytic": "the posterior risk, which counts every adjustment as error",
+    "conditional": "the posterior risk given the targets, which allows for a bias in the survey",
     "second-order": "a second-order approximation that includes the cost of benchmarking",
     "projected": "the spread of posterior draws that were each adjusted in the same way",
 }
@@ -106,7 +118,10 @@ def _model(analysis: Analysis) -> str:
         text += f", with a flat prior on {'σ²' if model.prior == 'variance' else 'σ'}"
     if "rhat" in fit:
         text += f", sampled in {fit['chains']} chains (largest R-hat {fit['rhat']:.3f})"
-    text += f". The variance between areas is {significant(fit['sigma2'])}"
+    if "family" in fit:
+        text += _latent(fit)
+    else:
+        text += f". The variance between areas is {significant(fit['sigma2'])}"
     if model.kind.startswith("normal-logistic"):
         text += " on the logit scale"
     elif model.transform != "none":
@@ -123,12 +138,21 @@ def _model(analysis: Analysis) -> str:
     return f"{text}.{start}"
 
 
+def _latent(fit: Mapping[str, Any]) -> str:
+    effects = (f"{_EFFECTS[name]} ({significant(each)})" for name, each in fit["variances"].items())
+    return (
+        f", fitted by expectation propagation. The likelihood is {_LIKELIHOODS[fit['family']]}, since "
+        f"{fit['family_reason']}, with each sample's information taken from {fit['information']}. "
+        f"It has effects for {listing(effects)}, with those variances on the {fit['link']} scale"
+    )
+
+
 def _smoothing(analysis: Analysis) -> str:
     details, smoothing = analysis.details, analysis.scenario.smoothing
     if not details.gamma:
         if details.gamma_rule != "risk":
             return "They were not smoothed."
-        if KINDS[details.model.kind].uses_graph:
+        if details.model_uses_graph:
             return "They were not smoothed further, since the model uses the neighbours already."
         return "They were not smoothed, since that was not estimated to help."
     kind = graph_kind(analysis.scenario) or ""
@@ -202,7 +226,7 @@ def _benchmark(analysis: Analysis) -> str:
 
 
 def _uncertainty(analysis: Analysis) -> str:
-    details, settings = analysis.details, analysis.scenario.uncertainty
+    details, settings = analysis.details, analysis.details.uncertainty
     name = _label("uncertainty.method", settings.method)
     name = name if settings.method == "butar-lahiri" else name.lower()
     source = _ERRORS.get(

@@ -175,6 +175,9 @@ def _error_figure(details: Details, style: Style) -> _Figure:
     if method == "analytic" or details.rmse_measures_stability:
         help += " The analytic method counts every move from the model as error."
         detail = "analytic: moves count as error"
+    elif method == "conditional":
+        help += " The conditional method takes the targets as true."
+        detail = "model → final"
     return _Figure("Likely error", value, detail, help)
 
 

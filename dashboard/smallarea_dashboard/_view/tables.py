@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from smallarea._shared import details_of
 
 from .._run.analysis import Analysis
 from .._run.suppression import published_benchmarks
+from .._scenario.edits import method_of
 from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
 from . import render
 from .numbers import Style, significant
@@ -95,6 +97,18 @@ def fit_table(result: Result) -> pd.DataFrame:
     }
     model = details_of(result).fit_summary
     rows = [(label, significant(model[name], 5)) for name, label in labels.items() if name in model]
+    if "family" in model:
+        family = OPTIONS["model.family"].choices[model["family"]]
+        rows = [
+            ("Kind of figure", f"{family}, on the {model['link']} scale"),
+            ("Why", model["family_reason"]),
+            ("Each sample's information from", model["information"]),
+            *((f"Variance of “{name}”", significant(v)) for name, v in model["variances"].items()),
+            (
+                "Converged",
+                f"{'yes, in' if model['converged'] else 'no, after'} {model['sweeps']} sweeps",
+            ),
+        ]
     if "selection" in model:
         rows.append(("Covariates dropped", ", ".join(model["selection"]["dropped"]) or "none"))
     for region, error in model.get("region_relative_error", {}).items():
@@ -127,19 +141,24 @@ def movers_table(
 def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     """The settings in which two results differ."""
 
+    def setting(scenario: Scenario, key: str) -> Any:
+        return method_of(scenario) if key == "uncertainty.method" else value_of(scenario, key)
+
     def shown(scenario: Scenario, key: str) -> str:
-        value = value_of(scenario, key)
+        value = setting(scenario, key)
         if isinstance(value, float):
             return f"{value:.10g}"
         if isinstance(value, Mapping) and second.scenario.export.suppress:
             return "typed"  # a target could give a suppressed figure away
+        if key == "model.effects":
+            return "automatic" if value is None else ", ".join(value) or "none"
         return "none" if value in (None, ()) else OPTIONS[key].choices.get(value, str(plain(value)))
 
     rows = [
         (option.label, shown(first.scenario, key), shown(second.scenario, key))
         for key, option in OPTIONS.items()
         if key not in ("smoothing.gamma", "export.suppress")
-        and value_of(first.scenario, key) != value_of(second.scenario, key)
+        and setting(first.scenario, key) != setting(second.scenario, key)
     ]
     if first.result.gamma != second.result.gamma:
         label = OPTIONS["smoothing.gamma"].label

@@ -54,6 +54,8 @@ def _size(weight: float, column: str) -> str:
         significant(round(weight) if weight > 100 else weight, 12 if weight > 100 else 3),
         spaced(column),
     )
+    if re.search(r"\bexp(ected)?\b", words):
+        return f"{size} expected"
     if named := re.search(_COUNTED, words):
         return f"{size} {named[1]}"
     return (
@@ -69,7 +71,7 @@ def sample_areas(analysis: Analysis) -> list[AreaLine]:
     if not len(rows):
         return []
     ranks = {rows[direct[rows].argmin()]: " (lowest)", rows[direct[rows].argmax()]: " (highest)"}
-    style, weight = Style.of(analysis), data.weight or data.denominator
+    style, weight = Style.of(analysis), data.weight or data.denominator or data.expected
     z = NormalDist().inv_cdf(0.5 + margin_level(analysis.scenario) / 2)
     lines = []
     for row in dict.fromkeys([*rows[:2], *ranks]):

@@ -1,5 +1,6 @@
 """The estimate and its error."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -14,6 +15,7 @@ from .levels import is_percent
 from .profile import Profile, spaced
 
 _EVENTS = r"\b(events|cases|deaths|hits|obs|observed|successes|positives?|numerator|count)\b"
+_EXPECTED = r"\b(exp|expected)\b"
 _MOST_CANDIDATES = 12
 _KIND_LABELS = {
     "se": "standard error",
@@ -76,6 +78,22 @@ def _count_pairs(errors: Errors) -> list[tuple[str, str]]:
     ]
 
 
+def _expected_pairs(errors: Errors) -> list[tuple[str, str]]:
+    """Columns named as observed and expected counts, whose totals are of one size."""
+    profile = errors.profile
+    expected = profile.called(_EXPECTED, errors.plain)[:_MOST_CANDIDATES]
+    events = [c for c in profile.called(_EVENTS, errors.plain) if c not in expected]
+    return [
+        (seen, wanted)
+        for wanted in expected
+        for seen in events[:_MOST_CANDIDATES]
+        if profile.is_whole(seen)
+        and not (profile.values(seen) < 0).any()
+        and not (profile.values(wanted) < 0).any()
+        and 1 / 3 < profile.known(seen).sum() / (profile.known(wanted).sum() or math.inf) < 3
+    ]
+
+
 def _is_part_of(profile: Profile, part: str, whole: str) -> bool:
     counts, sizes = profile.values(part), profile.values(whole)
     possible = profile.is_whole(part) and profile.is_whole(whole) and (counts < sizes).any()
@@ -85,7 +103,8 @@ def _is_part_of(profile: Profile, part: str, whole: str) -> bool:
 def has_estimates(profile: Profile) -> bool:
     """Whether a table has anything with a sampling error."""
     errors = Errors(profile)
-    return any(errors.link(each).estimates for each in errors.all) or bool(_count_pairs(errors))
+    has_errors = any(errors.link(each).estimates for each in errors.all)
+    return has_errors or bool(_count_pairs(errors) or _expected_pairs(errors))
 
 
 def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
@@ -114,6 +133,17 @@ def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
         Candidate(f"{part} out of {whole}", {"events": part, "sample_size": whole})
         for part, whole in pairs
     ]
+    if ratios := [
+        Candidate(
+            f"{seen} over the expected {wanted}",
+            {"events": seen, "expected": wanted, "sample_size": None},
+        )
+        for seen, wanted in _expected_pairs(errors)
+    ]:
+        if len(ratios) == 1 and not counts:
+            text = f"The estimate is {ratios[0].label}, by their names and their like totals."
+            return Guess(text, ratios, sure=True)
+        return Guess("Which ratio of counts do you want?", [*ratios, *counts])
     if len(pairs) == 1:
         text = f"There is no column of errors, but {counts[0].label} are whole counts."
         return Guess(text, counts, sure=True)

@@ -39,6 +39,7 @@ def columns_section(state: Session) -> None:
     else:
         _estimate_and_error(state, numeric["extra"])
         weights = "The denominator" if data.denominator else "Equal"
+        weights = "The expected count" if data.expected else weights
     keys: dict[str, dict[str, Any]] = {
         "data.weight": numeric | {"empty": weights},
         "data.name": own,
@@ -164,6 +165,8 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         **bound("error kind", role, change_role),
     )
     names = [role, *_DETAILS.get(role, ()), "sample_size", "events", "denominator"]
+    if data.expected or not data.estimate:
+        names.append("expected")
     if data.denominator:
         names.append("denominator_moe")
     if data.denominator_moe and role != "moe":
@@ -172,7 +175,7 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         key: {"extra": columns} if OPTIONS[key].kind.startswith("column") else {}
         for key in (f"data.{name}" for name in names)
     }
-    for name in ("denominator", *(() if data.estimate else ("events", "sample_size"))):
+    for name in ("denominator", *(() if data.estimate else ("events", "sample_size", "expected"))):
         keys[f"data.{name}"]["edit"] = _measuring(state, f"data.{name}")
     if wide:
         control(state, f"data.{role}", **keys.pop(f"data.{role}"))

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from smallarea._shared import counted, listing
+from smallarea._shared import MAY_BE_PERCENTAGES, counted, listing
 
 from ..._intake.dropping import Drop, added, can_add, replaced, replacements
 from ..._run.analysis import Analysis
@@ -49,6 +49,8 @@ def status(state: Session) -> None:
             (each.label, partial(draft.answer, question, each.roles)) for each in question.answers
         ]
         _ask(f"{number}", question.text, answers)
+    if state.analysis and not (draft.error or draft.project.questions):
+        _ask_about_percentages(state, state.analysis)
     if draft.told:
         message(draft.told)
     other_problems(state)
@@ -99,6 +101,21 @@ def _ask(name: str, text: str, answers: Sequence[tuple[str, Callable[[], None]]]
             with st.container(horizontal=True, gap="xsmall"):
                 for number, (label, choose) in enumerate(answers):
                     st.button(literal(label), key=f"{key} {number}", on_click=choose, wrap=True)
+
+
+def _ask_about_percentages(state: Session, analysis: Analysis) -> None:
+    """Only the choice of likelihood hangs on it, so the results do not wait for the answer."""
+    if MAY_BE_PERCENTAGES in analysis.warnings:
+        family = analysis.details.fit_summary["family"]
+        _ask(
+            "percentages",
+            "Every estimate lies between 0 and 100, and there is no unit. Are they percentages? If so, "
+            "the model can give better intervals.",
+            [
+                ("Yes, percentages", partial(state.draft.change, {"unit": "%"})),
+                ("No", partial(state.draft.change, {"model.family": family})),
+            ],
+        )
 
 
 def _ask_about_files(state: Session, drop: Drop) -> None:

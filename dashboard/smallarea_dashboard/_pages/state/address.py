@@ -18,7 +18,9 @@ _SIDES = ("left", "right")
 
 def session() -> Session:
     if "session" not in st.session_state:
-        state = Session(launch.opened[0] if launch.opened else load_scenario(example="new_york"))
+        state = Session(
+            launch.opened[0] if launch.opened else load_scenario(example="new_york_children")
+        )
         _restore(state, st.query_params.to_dict())
         st.session_state.session = state
     found: Session = st.session_state.session
