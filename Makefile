@@ -58,7 +58,7 @@ $(BIN)/python:
 	.venv-minimum/bin/python -m pip install --quiet --requirement .venv-minimum/pins.txt --editable '.[test]'
 	@touch $@
 
-.venv-peers/.ready:
+.venv-peers/.ready: Makefile
 	$(PEER_PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' saepy pandas
+	.venv-peers/bin/python -m pip install --quiet 'svy-sae>=0.4' saepy numpyro pandas
 	@touch $@

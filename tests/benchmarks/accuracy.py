@@ -16,6 +16,7 @@ from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
 from support import EXAMPLES, lattice
 
+from .latent_accuracy import biased, offices
 from .measuring import header, row
 from .simulate import points_and_graph
 
@@ -261,6 +262,8 @@ def uncertainty():
 
 if __name__ == "__main__":
     parts = {
+        "offices": offices,
+        "biased": biased,
         "estimators": estimators,
         "harm": harm,
         "combinations": combinations,

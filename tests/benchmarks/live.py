@@ -99,6 +99,7 @@ def steps(folder):
                 "?benchmark.regions=state_targets.csv",
                 4,
             ),
+            ("us_counties, latent", ["--example", "us_counties"], "?model.kind=latent", 2.5),
             ("85,000 areas", [large], "", 6),
         ):
             with dashboard(*arguments) as (address, _):
@@ -151,7 +152,7 @@ def memory(folder):
 
 
 def five_visitors():
-    with chromium() as browser, dashboard() as (address, _):
+    with chromium() as browser, dashboard("--example", "new_york") as (address, _):
         visitors = [Visitor(browser, address).open(f"?benchmark.target={3 + k}") for k in range(5)]
         for k, visitor in enumerate(visitors):
             visitor.page.evaluate(

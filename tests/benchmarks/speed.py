@@ -4,13 +4,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import bounds, engine, live, reading, scale
+from . import bounds, engine, latent_speed, live, reading, scale
 from .measuring import header
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--peers", required=True, help="the Python of the peers' environment")
 parser.add_argument(
-    "parts", nargs="*", help="engine, start-up, reading, scale, steps, memory, visitors, bounds"
+    "parts",
+    nargs="*",
+    help="engine, latent, start-up, reading, scale, steps, memory, visitors, bounds",
 )
 options = parser.parse_args()
 
@@ -18,6 +20,7 @@ with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     parts = {
         "engine": lambda: engine.run(folder, options.peers),
+        "latent": lambda: latent_speed.run(folder, options.peers),
         "start-up": engine.start_up,
         "reading": lambda: reading.run(folder),
         "scale": lambda: scale.run(folder),

@@ -1,0 +1,76 @@
+"""The latent model beside NumPyro's NUTS, and at scale. The surveys are of a rate."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+import smallarea as sa
+
+from .measuring import duration, faster, row, timed, within
+from .scale import peak_memory
+from .simulate import COVARIATES, survey
+
+COLUMNS = sa.Columns(
+    id="id", events="events", sample_size="size", weight="weight", region="state",
+    covariates=COVARIATES,
+)  # fmt: skip
+
+
+def rates(size):
+    table, graph, points = survey(size)
+    rng = np.random.default_rng(1)
+    weight = rng.lognormal(9, 1, size)
+    waves = np.sin(points * np.sqrt(size) / 4).sum(axis=1)
+    own = rng.normal(size=size) * np.sqrt(1 + np.median(weight) / weight)
+    truth = expit(-2 + 0.1 * table[COVARIATES].sum(axis=1) + 0.25 * waves + 0.12 * own)
+    trials = np.ceil(weight / 200).astype(int)
+    return table.assign(weight=weight, size=trials, events=rng.binomial(trials, truth)), graph
+
+
+def fitted(table, graph):
+    result = sa.estimate(table, COLUMNS, graph, model=sa.Model(kind="latent"))
+    assert len(result.table) == len(table) and result.summary["model"]["converged"]
+    return result
+
+
+def run(folder, peers):
+    table, graph = rates(3100)
+    ours, result = timed(lambda: fitted(table, graph))
+    links = sparse.triu(graph, format="coo")
+    laplacian = np.diag(graph.sum(axis=1)) - graph.toarray()
+    variances = np.diag(np.linalg.inv(laplacian + 1 / len(table))) - 1 / len(table)
+    np.savez(
+        folder / "latent.npz",
+        x=table[COVARIATES],
+        events=table.events,
+        trials=table["size"],
+        small=np.minimum(table.weight.median() / table.weight, 30),
+        region=table.state.factorize()[0],
+        links=[links.row, links.col],
+        typical=np.exp(np.log(variances).mean()),
+        prior_scale=result.summary["model"]["prior_scale"],
+    )
+    command = [peers, Path(__file__).with_name("peer_nuts.py"), folder / "latent.npz"]
+    theirs, mean, deviation = json.loads(subprocess.check_output(command).splitlines()[-1])
+    assert np.all(np.abs(result.table.bayes - mean) < 0.3 * np.array(deviation))
+    assert abs(np.median(result.table.bayes_rmse / deviation) - 1) < 0.02
+    faster("Latent fit of rates, 3,100 areas", ours, "NUTS, for all parameters", theirs[1], 100)
+    faster("The same", ours, "NUTS, for the rates alone", theirs[0], 100)
+
+    (base, _), (seconds, memory) = (
+        json.loads(subprocess.check_output([sys.executable, "-m", __name__, str(size)]))
+        for size in (8500, 85_000)
+    )
+    within("Latent fit of rates, 85,000 areas", seconds, "8,500 areas", base, 20)
+    verdict = "met" if memory <= 2000 else "MISSED"
+    row("Its peak memory", duration(seconds), "", f"{memory:,.0f} MB", f"2,000 MB: {verdict}")
+
+
+if __name__ == "__main__":
+    data = rates(int(sys.argv[1]))
+    print(json.dumps([timed(lambda: fitted(*data), 3)[0], peak_memory()]))
