@@ -164,9 +164,7 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         format_func=_ERROR_KINDS.__getitem__,
         **bound("error kind", role, change_role),
     )
-    names = [role, *_DETAILS.get(role, ()), "sample_size", "events", "denominator"]
-    if data.expected or not data.estimate:
-        names.append("expected")
+    names = [role, *_DETAILS.get(role, ()), "sample_size", "events", "expected", "denominator"]
     if data.denominator:
         names.append("denominator_moe")
     if data.denominator_moe and role != "moe":
