@@ -52,7 +52,8 @@ def test_every_page_of_every_example(visit, example):
     visitor = visit().open(f"diagnostics?example={example}", wait=False)
     page, source = visitor.page, load_scenario(example=example).source
     expect(page.locator(".credit")).to_contain_text(source)
-    expect(page.locator(".js-plotly-plot")).to_have_count(5 if example == "baseball" else 7)
+    plots = {"baseball": 5, "new_york_children": 9}.get(example, 7)
+    expect(page.locator(".js-plotly-plot")).to_have_count(plots)
     visitor.go("Data")
     expect(page.get_by_text("Which neighbours suit")).to_be_visible()
     visitor.go("Compare").page.get_by_role("tab", name="estimators").click()

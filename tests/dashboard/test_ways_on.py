@@ -63,6 +63,7 @@ def test_suppressing_keeps_a_finished_bootstrap(visit, tmp_path):
 def test_another_value_of_the_records_drops_the_target(visit):
     folder = EXAMPLES / "berlin"
     visitor = visit().open("data", wait=False).upload(folder / "sample.csv", folder / "areas.csv")
+    visitor.press("The survey records in sample.csv")
     visitor.set_target(55).choose("Divide by", "design_weight")
     expect(visitor.target).to_have_value("")
     expect(visitor.page.get_by_text("do not carry over")).to_be_visible()
@@ -99,7 +100,7 @@ def test_concerns_a_search_with_no_match_and_going_back(visit):
 
 @pytest.mark.slow
 def test_a_bootstrap_stops_when_its_visitor_leaves(browser):
-    with dashboard() as (address, process):
+    with dashboard("--example", "new_york") as (address, process):
         visitor = Visitor(browser, address).open(
             "?uncertainty.method=parametric&uncertainty.replicates=1000000&model.kind=spatial"
         )

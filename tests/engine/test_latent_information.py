@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse, stats
 
 import smallarea as sa
 from latent_surveys import roles, survey
 from smallarea._models.latent import averaging
+from smallarea._models.latent.effects import differences, intrinsic
+from smallarea._models.latent.families import FAMILIES
+from support import lattice
 
 MARGINS = {"events": None, "estimate": "y", "variance": "variance"}
 
@@ -99,3 +103,20 @@ def test_the_few_points_of_a_large_map_give_what_many_would(monkeypatch):
     many = fit(table, graph, "rate").table
     assert ((few.bayes - many.bayes).abs() < 0.2 * many.rmse).all()
     assert_allclose(few.rmse, many.rmse, rtol=0.1)
+
+
+def test_the_neighbours_effect_has_a_typical_variance_of_one():
+    links = sparse.triu(sparse.block_diag([lattice(4, 6), lattice(3, 3)]), format="coo")
+    root = differences(links.row, links.col, links.data, 33)
+    effect = intrinsic("neighbours", np.arange(33), root, np.repeat([0, 1], [24, 9]))
+    covariance = np.linalg.pinv((effect.root.T @ effect.root).toarray(), 1e-10, hermitian=True)
+    assert stats.gmean(np.diag(covariance)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("family", "distribution"), [("rate", stats.binom(8, 0.3)), ("count", stats.poisson(2.4))]
+)
+def test_the_chances_of_small_counts(family, distribution):
+    counts = np.arange(9)
+    found = FAMILIES[family].chances(np.full(9, 0.3), counts / 8, np.full(9, 8.0))
+    assert_allclose(found, [distribution.cdf(counts - 1), distribution.cdf(counts)], atol=1e-9)
