@@ -135,7 +135,7 @@ def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
     ]
     if ratios := [
         Candidate(
-            f"{seen} over the expected {wanted}",
+            f"{seen} over its expected count, {wanted}",
             {"events": seen, "expected": wanted, "sample_size": None},
         )
         for seen, wanted in _expected_pairs(errors)
