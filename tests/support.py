@@ -1,6 +1,8 @@
 """Simulated data and dense textbook formulas that the tests compare against."""
 
+import io
 import os
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,14 @@ def reference(*parts):
     if not folder:
         pytest.skip("SMALLAREA_REFERENCE is not set, so the reference data are not available")
     return Path(folder).joinpath(*parts)
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
 
 
 def lattice(rows, columns):

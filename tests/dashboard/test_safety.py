@@ -1,6 +1,5 @@
 """Limits refuse before the work starts, and uploads cannot reach other files."""
 
-import io
 import json
 import sqlite3
 import struct
@@ -17,17 +16,9 @@ from smallarea_dashboard._intake.dropping import afresh, dropped
 from smallarea_dashboard._scenario.scenario import sources_of
 from smallarea_shapes import File, ReadError, read_boundaries, read_table
 from smallarea_shapes._tables import text as _text
-from support import EXAMPLES
+from support import EXAMPLES, zipped
 
 TABLE = EXAMPLES / "baseball" / "areas.csv"
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ import io
 import json
 import lzma
 import struct
-import zipfile
 import zlib
 
 import geopandas as gpd
@@ -22,18 +21,10 @@ from numpy.testing import assert_array_equal
 
 from dropping import squares
 from smallarea_shapes import File, ReadError, join, read_boundaries, read_neighbours, read_table
-from support import ROOT
+from support import ROOT, zipped
 
 FRAME = pd.DataFrame({"id": ["01", "02", "03"], "rate": [1.234, np.nan, 12.1]})
 CSV = FRAME.to_csv(index=False).encode()
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def deflate64_zip():
