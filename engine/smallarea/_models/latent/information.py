@@ -37,9 +37,10 @@ def information_of(areas: Areas, model: Model) -> Information:
     family = FAMILIES[name]
     check_range(areas, name)
     observed = np.isfinite(areas.direct) & ~areas.exact
-    # So that the unit changes nothing, not even the last digits that a tolerance leaves.
-    scale = areas.per if name in ("rate", "count") else float(np.abs(areas.direct[observed]).sum())
-    scale = (scale if name in ("rate", "count") else scale / max(observed.sum(), 1)) or 1.0
+    scale = areas.per
+    if name not in ("rate", "count"):
+        # So that the unit changes nothing, not even the last digits that a tolerance leaves.
+        scale = float(np.abs(areas.direct[observed]).sum()) / max(observed.sum(), 1) or 1.0
     y = np.where(observed, areas.direct / scale, np.nan)
     if name == "normal":
         sampling = sampling_of(areas, model, rates=False, by_size=False)
