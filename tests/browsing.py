@@ -114,8 +114,23 @@ class Visitor:
         self.target.press("Enter")
         return self.settle()
 
+    def bring_into_view(self, control):
+        """A scroll closes an open list, so the control must be in view, and at rest, before a click."""
+        control.evaluate(
+            """async (control) => {
+              for (let calm = 0, last; calm < 6; await new Promise(requestAnimationFrame)) {
+                control.scrollIntoView({ block: "center", behavior: "instant" });
+                const { top } = control.getBoundingClientRect();
+                const unfolding = control.closest("details")?.getAnimations().length;
+                calm = top === last && !unfolding ? calm + 1 : 0;
+                last = top;
+              }
+            }"""
+        )
+
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label, exact=True)
+        self.bring_into_view(box)
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()

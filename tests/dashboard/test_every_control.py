@@ -73,9 +73,7 @@ class Walker:
         return self.part.locator(f'input[aria-label="{label}"]').first
 
     def open_menu(self, label):
-        """Scrolling closes a menu, so that comes first."""
-        self.input(label).scroll_into_view_if_needed()
-        self.page.wait_for_timeout(100)
+        self.visitor.bring_into_view(self.input(label))
         self.input(label).click()
         expect(self.page.get_by_role("listbox")).to_be_visible()
 
