@@ -12,6 +12,7 @@ from ._base.declaration import (
     Unset,
     are_same,
     changed_options,
+    is_by_period,
     option,
     options_of,
 )
@@ -20,14 +21,18 @@ from ._base.options import RecordColumns
 from ._base.types import Array, Progress
 from ._input.facts import Facts
 from ._input.incomplete import lacking_covariates, left_out_warning, without_covariate
+from ._input.period_labels import spans_of
 from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
-from ._input.survey import model_input
+from ._input.survey import for_each_period, model_input
 from ._input.table_columns import as_text
 from ._models import KINDS, reads_sizes
 from ._models.latent.choice import MAY_BE_PERCENTAGES
+from ._models.latent.effects import effects_in
 from ._results.details import RELIABILITY, Details
 from ._results.diagnostics import normal_scores
+from ._results.periods import Change, Timeline, timeline_of
 from ._results.result import details_of
+from ._study.periods import two_levels_over_time
 from ._study.study import facts_of
 from ._uncertainty.requirements import (
     AGAINST_A_TRUTH,
@@ -47,6 +52,7 @@ __all__ = [
     "WITHOUT_REPLICATES",
     "Array",
     "Cache",
+    "Change",
     "Details",
     "Facts",
     "FrozenMap",
@@ -54,6 +60,7 @@ __all__ = [
     "Progress",
     "RecordColumns",
     "Section",
+    "Timeline",
     "Unset",
     "are_same",
     "as_text",
@@ -62,7 +69,10 @@ __all__ = [
     "counted",
     "default_method",
     "details_of",
+    "effects_in",
     "facts_of",
+    "for_each_period",
+    "is_by_period",
     "lacking_covariates",
     "left_out_warning",
     "listing",
@@ -73,8 +83,11 @@ __all__ = [
     "reads_sizes",
     "region_column",
     "regions_by_prefix",
+    "spans_of",
     "spread_of",
     "suggestion",
+    "timeline_of",
+    "two_levels_over_time",
     "with_default_method",
     "without_covariate",
 ]

@@ -1,13 +1,9 @@
-"""The two rules for choosing γ."""
+"""The scores of a γ, by which it is chosen."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
-from scipy.optimize import minimize_scalar
 
 from .._base.cache import Cache
 from .._base.types import Array
@@ -19,15 +15,8 @@ from .system import System
 
 MOST_EXACT_TRACE = 20_000  # areas; above this the risk's trace comes from random probes
 _PROBES = 4
-_DECADES = (-4, 2)
+DECADES = (-4, 2)
 _TYPICAL_DEGREE = 6
-
-
-@dataclass(frozen=True)
-class Choice:
-    gamma: float
-    score: float
-    warnings: tuple[str, ...] = ()
 
 
 class Tuner:
@@ -46,15 +35,12 @@ class Tuner:
         degrees = self.graph.degree[self.graph.degree > 0]
         if len(degrees) and not 2 <= np.median(degrees) <= 2 * _TYPICAL_DEGREE:
             unit *= _TYPICAL_DEGREE / float(np.median(degrees))
-        return unit * 10.0 ** _DECADES[0], unit * 10.0 ** _DECADES[1]
+        return unit * 10.0 ** DECADES[0], unit * 10.0 ** DECADES[1]
 
     @cached_property
     def expected_loss(self) -> float:
         """The mean of φv."""
         return float(np.mean((self.loss * self.fit.mse)[~self.areas.exact]))
-
-    def grid(self, per_decade: int) -> Array:
-        return np.geomspace(*self.range, per_decade * (_DECADES[1] - _DECADES[0]) + 1)
 
     @property
     def is_approximate(self) -> bool:
@@ -133,51 +119,3 @@ class Tuner:
         errors = self.system.smooth(self._start, gamma)[: self.areas.size] - self.areas.truth
         known = self.fit.sampled & np.isfinite(errors)
         return float(np.mean((self.loss * errors**2)[known])) if known.any() else math.nan
-
-    @cached_property
-    def unsmoothed_risk(self) -> float:
-        return self.risk(0.0)
-
-    @cached_property
-    def by_risk(self) -> Choice:
-        unsmoothed = Choice(0.0, self.unsmoothed_risk)
-        if not self.graph.count:
-            return unsmoothed
-        best = self._minimise(self.risk, "risk", ends=("", "highest"))
-        return best if best.score < unsmoothed.score else unsmoothed
-
-    def by_cv(self, plan: Plan) -> Choice:
-        best = self._minimise(lambda gamma: self.cv(gamma, plan), "cv", ends=("lowest", "highest"))
-        if not len(self.fit.residuals) or self.risk(best.gamma) <= self.unsmoothed_risk:
-            return best
-        harm = f'The γ by "cv", {best.gamma:.3g}, is estimated to be worse than no smoothing.'
-        return replace(best, warnings=(*best.warnings, harm))
-
-    def _minimise(
-        self, score: Callable[[float], float], rule: str, ends: tuple[str, str]
-    ) -> Choice:
-        grid = self.grid(1 if self.is_approximate else 2)
-        scores = [score(gamma) for gamma in grid]
-        best = int(np.argmin(scores))
-        refined = minimize_scalar(
-            lambda step: score(grid[best] * math.exp(step)),
-            bounds=np.log(grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]] / grid[best]),
-            method="bounded",
-            options={"xatol": 0.1 if self.is_approximate else 0.005},
-        )
-        if refined.fun < scores[best]:
-            return Choice(float(grid[best] * math.exp(refined.x)), float(refined.fun))
-        end = {0: ends[0], len(grid) - 1: ends[1]}.get(best)
-        warning = f'The best γ by "{rule}", {grid[best]:.3g}, is the {end} of the range searched.'
-        return Choice(float(grid[best]), scores[best], (warning,) if end else ())
-
-    def curves(self, plan: Plan) -> pd.DataFrame:
-        """Both scores along the range. At each γ they share one factor and its inverse diagonal."""
-        points = []
-        for gamma in (0.0, *self.grid(2 if self.is_approximate else 4)):
-            point = {"gamma": gamma, "risk": self.risk(gamma)}
-            point["cv"] = self.cv(gamma, plan) if gamma else math.nan
-            if self.areas.truth is not None:
-                point["true"] = self.true_loss(gamma)
-            points.append(point)
-        return pd.DataFrame(points)

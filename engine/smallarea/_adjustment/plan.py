@@ -45,6 +45,7 @@ class Plan:
         self.nodes = nodes
         self.benchmark = benchmark
         self.kept = Cache(2)  # for what others work out from this plan
+        self.across = Cache(4)  # and from it with another period's
         self.targets, self.warnings, self.notes = build_targets(areas, fit, benchmark)
         check_combination(
             benchmark,

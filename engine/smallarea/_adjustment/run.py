@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import pandas as pd
+
 from .._base.options import Model, Uncertainty
 from .._base.types import Array
-from .gamma import Choice, Tuner
+from .gamma import Tuner
+from .gamma_search import Choice, Search
 from .plan import Plan
 
 
@@ -16,6 +19,7 @@ class Run:
     model: Model
     uncertainty: Uncertainty
     tuner: Tuner
+    search: Search
     plan: Plan
     loss: str
     gamma: float
@@ -25,6 +29,7 @@ class Run:
     final: Array
     draws: Callable[[], Array]  # from the model's posterior
     choose: Callable[[str], Choice]  # γ by a rule
+    curves: Callable[[], pd.DataFrame]  # the rules' scores
 
     def adjust(self, starts: Array, targets: Array, failures: list[int]) -> Array:
         """Put other estimates, one set in each row, through the same adjustment."""

@@ -171,6 +171,10 @@ class _Builder:
     ) -> tuple[Array, Array, Sparse, Sparse]:
         """The groups that get a target, its source, and the rows for the estimates and the survey."""
         weight, observed = self.areas.weight, np.isfinite(self.fit.direct)
+        if not observed.any() and self.fit.summary["kind"] != "given":
+            raise InputError(
+                'No area has a survey estimate, so there is no "direct" target.', option
+            )
         if not observed.any():
             message = 'A "given" model has no survey, so no "direct" target.'
             raise InputError(message, option, {option: None}, {"model.kind": "fay-herriot"})

@@ -209,19 +209,37 @@ def _numbers(value: Any, declared: Option) -> FrozenMap:
     return _by_label(value, check)
 
 
+def _target(label: str, item: Any) -> float | FrozenMap:
+    if _is_number(item):
+        return float(item)
+    uncertain = isinstance(item, Mapping) and set(item) == {"target", "se"}
+    if uncertain and all(map(_is_number, item.values())) and item["se"] >= 0:
+        return FrozenMap({key: float(number) for key, number in item.items()})
+    raise InputError(
+        f"the target for {label} must be a number, or a target with an se of 0 or more, "
+        f"not {item!r}."
+    )
+
+
+def is_by_period(item: Any) -> bool:
+    """Whether a group has a target for each of some periods, instead of one for all."""
+    return isinstance(item, Mapping) and bool(item) and not item.keys() & {"target", "se"}
+
+
 def _targets(value: Any, declared: Option) -> FrozenMap:
     def check(label: str, item: Any) -> float | FrozenMap:
-        if _is_number(item):
-            return float(item)
-        uncertain = isinstance(item, Mapping) and set(item) == {"target", "se"}
-        if uncertain and all(map(_is_number, item.values())) and item["se"] >= 0:
-            return FrozenMap({key: float(number) for key, number in item.items()})
-        raise InputError(
-            f"the target for {label} must be a number, or a target with an se of 0 or more, "
-            f"not {item!r}."
-        )
+        if is_by_period(item):
+            return _by_label(item, lambda period, own: _target(f"{label} in {period}", own))
+        return _target(label, item)
 
     return _by_label(value, check)
+
+
+def _period_targets(value: Any, declared: Option) -> FrozenMap | None:
+    def check(label: str, item: Any) -> str | float | FrozenMap:
+        return "direct" if isinstance(item, str) and item == "direct" else _target(label, item)
+
+    return _by_label(value, check) or None
 
 
 def _groupings(value: Any, declared: Option) -> FrozenMap:
@@ -288,6 +306,7 @@ _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "range": ("two numbers, the lower first", _range),
     "numbers": ("a number for each region", _numbers),
     "targets": ("a target for each region", _targets),
+    "period targets": ("a target for each of some periods", _period_targets),
     "filter": ("a value, or a list of them, for each of some columns", _filter),
     "pairs": ("a shape's id for each of some ids", _pairs),
     "tables": ("a list of files, each a name or its table, id, sheet and where", _tables),

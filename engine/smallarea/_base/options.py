@@ -20,6 +20,11 @@ class Columns(Section):
         None, "integer", "Region from the id's start",
         "In place of a column: the region is the id's first so many characters.", low=1,
     )  # fmt: skip
+    period: str | None = option(
+        None, "column", "Period",
+        "For a table with a row for each area and period: years, dates, or labels such as "
+        "2015–2019, 2019Q1 or Wave 2.",
+    )  # fmt: skip
     weight: str | None = option(
         None, "column", "Weight",
         "Benchmark weights, usually the population. Default: the denominator, with survey records "
@@ -156,7 +161,12 @@ class Model(Section):
     effects: Sequence[str] | None = option(
         None, "choices", "Effects",
         "What the latent model borrows from, besides the covariates. Default: all that the data allow.",
-        choices={"neighbours": "Neighbours", "regions": "Regions", "size": "Small places"},
+        choices={
+            "neighbours": "Neighbours",
+            "regions": "Regions",
+            "size": "Small places",
+            "time": "Other periods",
+        },
     )  # fmt: skip
     intercept: bool = option(True, "flag", "Intercept", "Whether the regression has a constant.")
     transform: str = option(
@@ -226,9 +236,15 @@ class Benchmark(Section):
         None, "number", "Standard error of the target",
         "An uncertain target is approached, not met exactly.", low=0,
     )  # fmt: skip
+    periods: Mapping[Any, Any] | None = option(
+        None, "period targets", "Targets by period",
+        'Overall targets, as in { 2009 = 9.47, 2014 = "direct", 2021 = { target = 7.7, se = 0.1 } }. '
+        "benchmark.target serves the periods that are left out.",
+    )  # fmt: skip
     regions: str | Mapping[str, Any] | None = option(
         None, "targets", "Regional targets",
-        "Each is a number, or { target = 6.1, se = 0.2 }. A region may be left out.",
+        "Each is a number, { target = 6.1, se = 0.2 }, or one of those for each period, as in "
+        "{ 2014 = 6.1, 2021 = 5.4 }. A region may be left out.",
         choices={"direct": "The survey's own"},
     )  # fmt: skip
     groups: Mapping[str, Any] | None = option(

@@ -146,3 +146,8 @@ class GivenRows:
     @cached_property
     def exact(self) -> Array:
         return np.asarray(self._areas.exact[self._areas.restore])
+
+    def labels(self, column: str) -> pd.Index | None:
+        """A column's values as text, if the table has it."""
+        table = self._areas.table
+        return as_text(table[column]) if column in table else None

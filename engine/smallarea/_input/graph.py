@@ -90,6 +90,8 @@ class Graph:
 def aligned_graph(source: Any, areas: Areas) -> Graph:
     """Read any of the forms that `Study` documents. None gives a graph with no links."""
     size = areas.size
+    if isinstance(source, Graph):
+        return source
     if not isinstance(source, pd.Series | pd.DataFrame):
         source = getattr(source, "graph", source)
     if source is None:

@@ -28,7 +28,7 @@ class AreaRows:
         self.columns = columns
         self.warnings: list[str] = []
         self.notes: list[str] = []
-        self.given_ids = self._read_ids()
+        self.given_ids = ids_of(table, columns.id)
         self.kept = np.ones(len(table), dtype=bool)  # of the caller's rows
         self.left_out_ids = self.given_ids[:0]
         if columns.incomplete == "leave-out":
@@ -39,7 +39,9 @@ class AreaRows:
         if (again := np.asarray(ids[1:] == ids[:-1])).any():
             repeated = listing(ids[1:][again].unique())
             raise InputError(
-                f"Each area needs one row, but these ids repeat: {repeated}.", "data.id"
+                f"Each area needs one row, but these ids repeat: {repeated}. If the rows are for "
+                "several periods, name data.period.",
+                "data.id",
             )
         self.restore = np.empty_like(self.order)  # values[restore] is in the table's order
         self.restore[self.order] = np.arange(self.size)
@@ -119,18 +121,6 @@ class AreaRows:
             return numbers_of(column.to_frame(name), name, option)
         return pd.Categorical(as_text(column))
 
-    def _read_ids(self) -> pd.Index:
-        name = self.columns.id
-        ids = pd.Index(column_of(self.table, name, "data.id") if name else self.table.index)
-        if isinstance(ids, pd.MultiIndex):
-            raise InputError("The table has a MultiIndex. Name an id column.", "data.id")
-        if ids.hasnans:
-            rows = listing(np.flatnonzero(ids.isna()) + 1)
-            raise InputError(f"The id is missing in row {rows}.", "data.id")
-        if ids.dtype == object or isinstance(ids, pd.CategoricalIndex):
-            ids = ids.astype(str)
-        return ids
-
     def _leave_out(self, lacking: Array) -> None:
         if lacking.all():
             raise InputError("Every area lacks a covariate, so none is left.", "data.covariates")
@@ -139,3 +129,15 @@ class AreaRows:
             self.table = self.table[self.kept]
             self.given_ids = self.given_ids[self.kept]
             self.warnings.append(left_out_warning(int(lacking.sum()), listing(self.left_out_ids)))
+
+
+def ids_of(table: pd.DataFrame, name: str | None) -> pd.Index:
+    ids = pd.Index(column_of(table, name, "data.id") if name else table.index)
+    if isinstance(ids, pd.MultiIndex):
+        raise InputError("The table has a MultiIndex. Name an id column.", "data.id")
+    if ids.hasnans:
+        rows = listing(np.flatnonzero(ids.isna()) + 1)
+        raise InputError(f"The id is missing in row {rows}.", "data.id")
+    if ids.dtype == object or isinstance(ids, pd.CategoricalIndex):
+        ids = ids.astype(str)
+    return ids

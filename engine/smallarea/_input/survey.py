@@ -1,11 +1,14 @@
 """Direct estimates from survey records, with Taylor-linearised variances."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
+from .periods import Periods
 from .survey_design import Domains, SurveyDesign
 from .table_columns import as_text, column_of, numbers_of
 
@@ -15,13 +18,20 @@ _MOST_SHARED_ERROR = 1.3
 _POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
 
 
-def direct_estimates(records: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+def direct_estimates(
+    records: pd.DataFrame, survey: Survey, period: str | None = None
+) -> pd.DataFrame:
     """Each area's weighted mean, with the area treated as a domain of the whole design.
 
     The columns are id, estimate, variance, se, sample_size, clusters, design_effect (against simple
     random sampling with replacement) and effective_size. An area with one cluster has no variance of
     its own, and gets 0. `attrs["warnings"]` lists what was left out or assumed.
+
+    `period` names a column. Each period is then a survey of its own, and the table has a `period`.
     """
+    if period is not None:
+        tables = for_each_period(records, period, lambda own: direct_estimates(own, survey))
+        return tables.reset_index(drop=True)
     domains, ids, _, warnings = _domains(records, survey, linearised=True)
     real = domains.variance > 0
     effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
@@ -82,6 +92,17 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
     )
     table.attrs["warnings"] = warnings
     return table
+
+
+def for_each_period(
+    records: pd.DataFrame, column: str, estimates: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    """The estimates from each period's records as one table, with `period` and all warnings."""
+    periods = Periods(column_of(records, column, "data.period"), column)
+    tables = periods.each(lambda k: estimates(records[periods.codes == k]))
+    whole = pd.concat(tables).assign(period=periods.values.repeat(list(map(len, tables))))
+    whole.attrs["warnings"] = periods.merged(table.attrs["warnings"] for table in tables)
+    return whole
 
 
 def _domains(

@@ -9,16 +9,19 @@ import numpy as np
 from .._base.declaration import changed_options
 from .._base.errors import InputError, listing
 from .._base.options import Model
+from .._base.types import Progress
 from .._input.areas import Areas
 from .._input.graph import Graph
+from .._input.panel import Panel
 from .beta_binomial import beta_binomial
 from .design import build_design, check_covariates, covariate_names, require_areas
 from .fay_herriot import fay_herriot
 from .fit import Fit, Observations
 from .given import given
 from .hierarchical import hierarchical_bayes
-from .latent.model import latent
+from .latent.model import latent, latent_over_time
 from .normal_logistic import normal_logistic
+from .over_time import FitOverTime
 from .selection import select_covariates
 from .spatial import spatial
 from .variances import sampling_of
@@ -111,20 +114,34 @@ def reads_sizes(model: Model) -> bool:
 
 
 def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
+    fit = KINDS[model.kind].fit
+    _refuse_unused(model)
+    if fit is None:
+        return replace(given(areas), summary={"kind": model.kind})
+    return _checked(areas, model, lambda: fit(areas, graph, model))
+
+
+def fit_over_time(panel: Panel, graph: Graph, model: Model, progress: Progress) -> FitOverTime:
+    _refuse_unused(model)
+    whole = _checked(panel.rows, model, lambda: latent_over_time(panel, graph, model, progress))
+    return FitOverTime(whole, len(panel.periods), model)
+
+
+def _refuse_unused(model: Model) -> None:
     kind = KINDS[model.kind]
     unused = [f"model.{name}" for name in changed_options(model) if not kind.accepts(name)]
     if unused:
         message = f'{listing(unused)} cannot be used with kind "{model.kind}".'
         raise InputError(message, unused[0], dict.fromkeys(unused))
-    if kind.fit is None:
-        return replace(given(areas), summary={"kind": model.kind})
 
+
+def _checked(areas: Areas, model: Model, fitted: Callable[[], Fit]) -> Fit:
     if areas.exact.all():
         raise InputError(
             "Every area is exact, or counted in full, so there is nothing to estimate."
         )
     with np.errstate(over="ignore", invalid="ignore"):  # the check below names the areas
-        fit = kind.fit(areas, graph, model)
+        fit = fitted()
     areas.refuse(
         ~areas.exact & ~(np.isfinite(fit.estimate + fit.mse) & (fit.mse > 0)),
         "The model gives no finite estimate with a positive error",

@@ -15,6 +15,8 @@ from .._base.errors import InputError
 from .._base.options import Uncertainty
 from .._base.ranks import rank_range
 from .._base.types import Array
+from .._models.over_time import FitOverTime
+from .._uncertainty.changes import change_mse
 from .._uncertainty.intervals import Distributions, range_of
 from .._uncertainty.projected import projected_draws
 from .._uncertainty.requirements import check_method
@@ -141,6 +143,15 @@ class Details:
         draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()
         return np.asarray(draws[:, self._restore])
 
+    def mse_of_change_from(
+        self, earlier: "Details", periods: tuple[int, int], fit: FitOverTime | None
+    ) -> Array:
+        """`fit` is the one over both periods, if they were not fitted apart."""
+        if fit is None and self.uncertainty.method not in ("analytic", "conditional"):
+            return np.asarray(earlier.columns["error"] ** 2 + self.columns["error"] ** 2)
+        runs = (earlier._run, self._run)  # noqa: SLF001 (another Details)
+        return np.asarray(change_mse(runs, periods, fit)[self._restore])
+
     def check_uncertainty(self, uncertainty: Uncertainty) -> None:
         """Refuse another method now, if it would be refused when run."""
         check_method(self._run, uncertainty)
@@ -211,7 +222,7 @@ class Details:
 
     @property
     def gamma_range(self) -> tuple[float, float]:
-        return self._run.tuner.range
+        return self._run.search.range
 
     def best_gamma(self, rule: str) -> float:
         return self._run.choose(rule).gamma
@@ -219,7 +230,7 @@ class Details:
     def gamma_curves(self) -> pd.DataFrame:
         if not self.link_count:
             raise InputError("The γ curves need neighbours, and there are none.", "smoothing.gamma")
-        return self._run.tuner.curves(self._run.plan)
+        return self._run.curves()
 
     # The benchmark.
 

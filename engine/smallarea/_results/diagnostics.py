@@ -37,7 +37,7 @@ def diagnose(run: Run, *, smoothing: bool = True) -> list[Check]:
 
 
 def _of_the_fit(run: Run) -> list[Check]:
-    if not len(run.plan.fit.residuals):
+    if len(run.plan.fit.residuals) < 3:  # one of several periods may have so few
         return []
     return [
         _shrinkage(run),
@@ -52,14 +52,12 @@ def _of_the_fit(run: Run) -> list[Check]:
 
 
 def _smoothing(run: Run) -> Iterator[Check]:
-    if not (run.tuner.graph.count and len(run.plan.fit.residuals)):
+    if not run.tuner.graph.count or run.model.kind == "given":
         return
-    none = chosen = run.tuner.unsmoothed_risk
-    if run.gamma:
-        chosen = run.tuner.kept.get(("risk", run.gamma), lambda: run.tuner.risk(run.gamma))
+    none = run.search.unsmoothed_risk
+    chosen = run.search.risk(run.gamma) if run.gamma else none
     # The estimate of the loss is noisy and can be negative, so the model's own loss is the yardstick.
-    fit = run.plan.fit
-    change = (chosen - none) / float(np.mean((run.tuner.loss * fit.mse)[fit.sampled]))
+    change = (chosen - none) / run.search.model_loss
     cut = f"by {-change:.1%}" if change > -1 else "by more than so few data can measure"
     verdict = f"γ = {run.gamma:.3g} is estimated to cut the squared error {cut}."
     if run.gamma == 0:
@@ -224,6 +222,8 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
             advice = (
                 f"Even the {run.model.kind} model leaves this: try other covariates or neighbours."
             )
+            if "time" in fit.summary.get("variances", ()):
+                advice = "Nearby areas changed together, which the model does not use."
         verdict = (
             "A spatial pattern is left: neighbours' residuals are alike "
             f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])}). {advice}"

@@ -22,7 +22,8 @@ _WORDS = pd.array([*RELIABILITY, None], dtype="str")  # taking from it is the qu
 class Result:
     """Final estimates with their uncertainty. Make one with `estimate` or `Study.estimate`.
 
-    Whatever has a value for each area is in the order of the input.
+    Whatever has a value for each area is in the order of the input. With `Columns.period` it has
+    one for each area and period, and the rows that the input lacks come last.
     """
 
     def __init__(
@@ -33,9 +34,11 @@ class Result:
         self._regions = regions
 
     def __repr__(self) -> str:
+        return "\n".join([self._title(), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _title(self) -> str:
         details = self._details
-        title = f"Result: {details.rows.size:,} areas, {details.model.kind}, γ = {self.gamma:.3g}"
-        return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])
+        return f"Result: {details.rows.size:,} areas, {details.model.kind}, γ = {self.gamma:.3g}"
 
     @property
     def gamma(self) -> float:
@@ -139,6 +142,13 @@ class Result:
     def draws(self, *, projected: bool = False) -> pd.DataFrame:
         """Posterior draws, with a column for each area. Projected ones have each been adjusted."""
         return pd.DataFrame(self._details.draws(projected), columns=self._details.rows.given_ids)
+
+    def changes(self, between: Sequence[object] | None = None) -> pd.DataFrame:
+        """Each area's change from each period to the next, and from the first to the last.
+
+        `between` names two periods, to give only the change from the one to the other.
+        """
+        raise InputError("Changes need several periods. Name their column as data.period.")
 
     def diagnostics(self) -> list[Check]:
         """Checks of the smoothing, the targets and the fit, each with a plain verdict."""

@@ -1,15 +1,13 @@
-"""One level up to the point of solving: its fit, its plan and its γ."""
+"""One level up to the point of solving: its fit and its plan."""
 
 import numpy as np
 
-from .._adjustment.gamma import Choice
 from .._adjustment.loss import loss_name
 from .._adjustment.nodes import Nodes, UpperLevel
 from .._adjustment.plan import Plan
-from .._adjustment.run import Run
 from .._adjustment.system import System
-from .._base.errors import InputError, counted, listing, suggestion
-from .._base.options import Benchmark, Model, Smoothing, Uncertainty
+from .._base.errors import InputError, counted, listing
+from .._base.options import Benchmark, Model, Smoothing
 from .._base.types import Array
 from .._models import KINDS
 from .steps import Steps
@@ -50,67 +48,6 @@ class Stage:
         self.plan = steps.plans.get(self.key, plan)
         self.warnings = [*tuner.areas.warnings, *steps.graph.warnings, *tuner.fit.warnings]
         self.warnings += self.plan.warnings
-        self._settle_gamma(smoothing.gamma)
-
-    def _settle_gamma(self, wanted: float | str | None) -> None:
-        tuner = self.tuner
-        linked = self.steps.graph.count > 0
-        surveyed = KINDS[self.model.kind].fit is not None
-        if wanted is None:
-            wanted = "risk" if linked and surveyed else 0.0
-        if wanted and not linked:
-            raise InputError(
-                "Smoothing needs neighbours, and there are none. Set γ to 0.",
-                "smoothing.gamma",
-                {"smoothing.gamma": 0},
-            )
-        self.rule = wanted if isinstance(wanted, str) else None
-        choice = self.choose(wanted) if isinstance(wanted, str) else Choice(wanted, np.nan)
-        self.gamma = choice.gamma
-        self.warnings += choice.warnings
-        if self.gamma and self.gamma > 1e8 * tuner.range[1]:
-            raise InputError(
-                f"γ = {self.gamma:g} is too large to compute with. The estimates are already flat "
-                f"at about {tuner.range[1]:.3g}.",
-                "smoothing.gamma",
-                {"smoothing.gamma": None},
-            )
-        if self.rule == "risk" and not surveyed:
-            self.warnings.append(
-                'With the "given" model, "risk" treats the estimates as unshrunken. If they come '
-                "from a model, it smooths too much."
-            )
-        if self.rule == "risk" and tuner.is_approximate:
-            self.warnings.append("With so many areas, γ was chosen with an approximate trace.")
-
-    def choose(self, rule: str) -> Choice:
-        if rule == "cv":
-            if not self.tuner.graph.count:
-                raise InputError(
-                    'γ by "cv" needs neighbours, and there are none.', "smoothing.gamma"
-                )
-            return self.steps.choices.get(self.key, lambda: self.tuner.by_cv(self.plan))
-        if rule != "risk":
-            raise InputError(f"There is no rule '{rule}' for γ. {suggestion(rule, ['risk', 'cv'])}")
-        return Choice(0.0, np.nan) if self.tuner.fit.uses_graph else self.tuner.by_risk
-
-    def run(
-        self, uncertainty: Uncertainty, gamma: Array | float, smoothed: Array, final: Array
-    ) -> Run:
-        return Run(
-            model=self.model,
-            uncertainty=uncertainty,
-            tuner=self.tuner,
-            plan=self.plan,
-            loss=self.loss,
-            gamma=self.gamma,
-            rule=self.rule,
-            gamma_by_node=gamma,
-            smoothed=smoothed,
-            final=final,
-            draws=lambda: self.steps.draws(self.model),
-            choose=self.choose,
-        )
 
 
 def _upper_level(below: Stage, above: Stage) -> UpperLevel:

@@ -1,6 +1,7 @@
 """The steps that a study keeps between what-ifs."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,18 +22,31 @@ from .._models.fit import Fit, draw_count
 class Steps:
     """Fits and draws depend on the areas alone, and are shared with the steps for other graphs."""
 
-    def __init__(self, areas: Areas, graph: Any, shared_with: "Steps | None" = None) -> None:
+    def __init__(
+        self,
+        areas: Areas,
+        graph: Any,
+        shared_with: "Steps | None" = None,
+        fitted: Callable[[Model], Fit] | None = None,
+    ) -> None:
+        """`fitted` gives the fits, where the areas are one period of a larger one."""
+        self._fitted = fitted
         self.areas = areas
         self.graph = aligned_graph(graph, areas)
         self.fits: Cache = shared_with.fits if shared_with else Cache(6)
         self.drawn: Cache = shared_with.drawn if shared_with else Cache(1)
         self.tuners, self.plans, self.choices = Cache(3), Cache(3), Cache(32)
+        self.searches = Cache(3)
+
+    def with_graph(self, graph: Any) -> "Steps":
+        return Steps(self.areas, graph, self)
 
     def _fit_key(self, model: Model) -> Hashable:
         return (model, self.graph) if may_use_graph(model) else model
 
     def fit(self, model: Model) -> Fit:
-        return self.fits.get(self._fit_key(model), lambda: fit_model(self.areas, self.graph, model))
+        fitted = self._fitted or partial(fit_model, self.areas, self.graph)
+        return self.fits.get(self._fit_key(model), lambda: fitted(model))
 
     def draws(self, model: Model) -> Array:
         return self.drawn.get(

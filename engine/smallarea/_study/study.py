@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._adjustment.cautions import cautions
-from .._adjustment.run import Run
+from .._adjustment.period_targets import refuse_without_periods
 from .._base.errors import InputError, suggestion
 from .._base.options import Benchmark, Columns, Model, Smoothing, Uncertainty
-from .._base.types import Array, Progress
+from .._base.types import Progress
 from .._input.areas import Areas
 from .._input.facts import Facts
+from .._input.panel import Panel
 from .._models import may_use_graph
-from .._results.details import Details
-from .._results.idle_options import idle_options
+from .._models.latent.effects import effects_in
 from .._results.result import Result
-from .._uncertainty import analytic, mean_squared_errors
-from .._uncertainty.intervals import range_of, range_warnings
 from .._uncertainty.requirements import with_default_method
+from .periods import PanelSteps, two_levels_over_time
+from .solving import solved
 from .stage import Stage
 from .steps import Steps
+from .strength import Strength
 
 _NO_BENCHMARK = Benchmark()
 _MODEL = Model()
@@ -37,7 +37,7 @@ class Study:
     `graph` is one of:
 
     - a libpysal graph, or the neighbours from `smallarea_shapes`, aligned by id;
-    - a `scipy.sparse` matrix in the order of the table's rows;
+    - a `scipy.sparse` matrix in the order in which the areas first appear in the table;
     - a DataFrame of links: two columns of ids, and optionally one of weights;
     - a Series that gives each id a cluster, inside which all areas are neighbours.
 
@@ -45,12 +45,16 @@ class Study:
     """
 
     def __init__(self, table: pd.DataFrame, columns: Columns, graph: Any = None) -> None:
-        self._steps = Steps(Areas(table, columns), graph)
+        self._steps: Steps | PanelSteps = (
+            PanelSteps(Panel(table, columns), graph)
+            if columns.period
+            else Steps(Areas(table, columns), graph)
+        )
 
     def with_graph(self, graph: Any) -> "Study":
         """The same areas with other neighbours. The two studies share their fitted models."""
         other = copy(self)
-        other._steps = Steps(self._steps.areas, graph, self._steps)  # noqa: SLF001 (a Study)
+        other._steps = self._steps.with_graph(graph)  # noqa: SLF001 (a Study)
         return other
 
     def estimate(
@@ -65,37 +69,19 @@ class Study:
     ) -> Result:
         """Fit the model, smooth, benchmark, and attach uncertainty.
 
-        `regions` adds an upper level that is adjusted together with the areas. A bootstrap calls
-        `progress(done, total)` between batches, and an exception raised there cancels it.
+        `regions` adds an upper level that is adjusted together with the areas. A bootstrap, and
+        a run over several periods, call `progress(done, total)`. An exception there cancels them.
         """
-        uncertainty = with_default_method(uncertainty, model)
+        steps, uncertainty = self._steps, with_default_method(uncertainty, model)
+        if isinstance(steps, PanelSteps) and regions is None:
+            return steps.estimate(model, smoothing, benchmark, uncertainty, progress)
+        steps = _of_one_period(self)
+        refuse_without_periods(benchmark)
         above = _upper_stage(regions) if regions else None
-        own = Stage(self._steps, model, smoothing, benchmark, above)
-        plan, size = own.plan, self._steps.areas.size
-        gamma = plan.nodes.gamma(own.gamma, above.gamma if above else 0.0)
-        start = (
-            plan.fit.estimate
-            if benchmark.start == "bayes"
-            else self._steps.triple_goal_start(model)
+        own = Stage(steps, model, smoothing, benchmark, above[0] if above else None)
+        return solved(
+            own, Strength([own], smoothing.gamma), smoothing, uncertainty, progress, above
         )
-        (smoothed,), (final,) = plan.apply(start[None], plan.targets.values[None], gamma)
-
-        run = own.run(uncertainty, gamma, smoothed[:size], final[:size])
-        mse, interval_mse, about_errors = mean_squared_errors(run, progress)
-        warnings = [
-            *own.warnings,
-            *idle_options(run, smoothing),
-            *range_warnings(run, interval_mse),
-            *cautions(run),
-            *about_errors,
-        ]
-        upper = None
-        if above:
-            upper = _upper_result(
-                above, run, plan.nodes.of_regions(smoothed), plan.nodes.of_regions(final)
-            )
-            warnings += [f"Regions: {warning}" for warning in above.warnings]
-        return Result(Details(run, mse, interval_mse), warnings, upper)
 
     def rank_graphs(
         self,
@@ -107,23 +93,22 @@ class Study:
     ) -> pd.DataFrame:
         """Each candidate graph's best γ and score by both rules, with the lowest risk first."""
         if model.kind == "latent":  # they are ranked for smoothing, so the fit does without them
-            model = replace(
-                model,
-                effects=[
-                    each
-                    for each in self._steps.fit(model).summary["variances"]
-                    if each not in ("own", "neighbours")
-                ],
-            )
+            effects = effects_in(self._steps.fit(model).summary)
+            model = replace(model, effects=[name for name in effects if name != "neighbours"])
         if may_use_graph(model):
             raise InputError(
                 "Graphs are ranked for smoothing, not for the spatial model.", "model.kind"
             )
         rows = []
         for name, graph in graphs.items():
-            steps = Steps(self._steps.areas, graph, self._steps)
-            stage = Stage(steps, model, Smoothing(gamma=0, loss=smoothing.loss), benchmark)
-            risk, cv = stage.choose("risk"), stage.choose("cv")
+            steps, flat = self._steps.with_graph(graph), Smoothing(gamma=0, loss=smoothing.loss)
+            strength = Strength(
+                steps.stages(model, flat, benchmark)
+                if isinstance(steps, PanelSteps)
+                else [Stage(steps, model, flat, benchmark)],
+                0.0,
+            )
+            risk, cv = strength.choose("risk"), strength.choose("cv")
             rows.append((name, steps.graph.count, risk.gamma, risk.score, cv.gamma, cv.score))
         ranking = pd.DataFrame(
             rows, columns=["graph", "links", "risk_gamma", "risk", "cv_gamma", "cv"]
@@ -132,7 +117,8 @@ class Study:
 
     def region_table(self, model: Model = _MODEL) -> pd.DataFrame:
         """Each region's weighted mean of the direct estimates, as id, estimate, variance, weight."""
-        areas, fit = self._steps.areas, self._steps.fit(model)
+        steps = _of_one_period(self)
+        areas, fit = steps.areas, steps.fit(model)
         if areas.regions is None:
             raise InputError("Regions need data.region.", "data.region")
         codes = areas.regions.codes
@@ -164,31 +150,33 @@ class Level:
     smoothing: Smoothing = field(default_factory=Smoothing)
 
 
-def _steps_of(study: Study) -> Steps:
+def _steps_of(study: Study) -> Steps | PanelSteps:
     return study._steps  # noqa: SLF001 (the one way in, kept off the public class)
 
 
+def _of_one_period(study: Study) -> Steps:
+    steps = _steps_of(study)
+    if isinstance(steps, PanelSteps):
+        raise two_levels_over_time()
+    return steps
+
+
 def facts_of(study: Study) -> Facts:
-    return Facts.of(_steps_of(study).areas)
+    steps = _steps_of(study)
+    return Facts.of(steps.panel.rows if isinstance(steps, PanelSteps) else steps.areas)
 
 
-def _upper_stage(level: Level) -> Stage:
+def _upper_stage(level: Level) -> tuple[Stage, Strength]:
     """An error of the upper level must not point to the areas' settings."""
+    steps = _of_one_period(level.study)
     try:
-        return Stage(_steps_of(level.study), level.model, level.smoothing, _NO_BENCHMARK)
+        stage = Stage(steps, level.model, level.smoothing, _NO_BENCHMARK)
+        return stage, Strength([stage], level.smoothing.gamma)
     except InputError as error:
         if error.option in ("smoothing.gamma", "smoothing.loss"):
             key = error.option.replace("smoothing", "regions")
             raise InputError(f"Regions: {error}", key, {key: None}) from None
         raise InputError(f"Regions: {error}", "regions.kind", {"regions.kind": "given"}) from None
-
-
-def _upper_result(above: Stage, below: Run, smoothed: Array, final: Array) -> Result:
-    assert below.plan.nodes.upper is not None
-    run = above.run(below.uncertainty, above.gamma, smoothed, final)
-    estimated = np.bincount(below.plan.nodes.upper.codes, ~below.plan.areas.exact) > 0
-    mse = np.where(estimated, analytic(run), 0.0)
-    return Result(Details(run, mse, mse, within=range_of(below)), above.warnings)
 
 
 def estimate(table: pd.DataFrame, columns: Columns, graph: Any = None, **settings: Any) -> Result:

@@ -1,5 +1,7 @@
 """Errors given the targets. A true target is evidence too: if it is far off, the survey is biased."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -10,20 +12,44 @@ from .._base.types import Array, Progress
 _MOST_VALUES = 30_000_000  # targets × areas
 
 
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A posterior given some targets. Its mean moves by `gain` for each unit of gap in `rows`."""
+
+    mean: Array
+    variance: Array
+    rows: Array
+    gain: Array
+    growth: float  # 1 + the fitted bias
+
+
 def conditional(run: Run, progress: Progress, warnings: list[str]) -> Array:
-    plan = run.plan
-    count = int(np.sum(plan.targets.sources == "external"))
-    mean, variance = plan.fit.estimate, plan.fit.mse
-    if count * max(plan.areas.size, 10 * count) > _MOST_VALUES:
+    given = given_the_targets(run.plan)
+    if given is None:
+        count = int(np.sum(run.plan.targets.sources == "external"))
         warnings.append(
             f"{count:,} targets are too many to condition on, so the errors are the analytic ones."
         )
-    elif count:
-        mean, variance = plan.kept.get("conditional", lambda: given_the_targets(plan))
-    return np.asarray(variance + (run.final - mean) ** 2)
+        given = unconditional(run.plan)
+    return np.asarray(given.variance + (run.final - given.mean) ** 2)
 
 
-def given_the_targets(plan: Plan) -> tuple[Array, Array]:
+def unconditional(plan: Plan) -> Given:
+    none = np.empty((0, plan.areas.size))
+    return Given(plan.fit.estimate, plan.fit.mse, none, none, 1.0)
+
+
+def given_the_targets(plan: Plan) -> Given | None:
+    """None if they are too many."""
+    count = int(np.sum(plan.targets.sources == "external"))
+    if count * max(plan.areas.size, 10 * count) > _MOST_VALUES:
+        return None
+    return (
+        plan.kept.get("conditional", lambda: _conditioned(plan)) if count else unconditional(plan)
+    )
+
+
+def _conditioned(plan: Plan) -> Given:
     """The posterior's mean and variances, under C = V + τ²θθᵀ with τ² by maximum likelihood.
 
     With A = MVMᵀ + S, m = Mθ and the gap g, that is ((mᵀA⁻¹g)²/mᵀA⁻¹m − 1)/mᵀA⁻¹m, or 0.
@@ -48,4 +74,10 @@ def given_the_targets(plan: Plan) -> tuple[Array, Array]:
     bias = bias_variance * float(level @ gap)
     rest = theta - level @ along  # what a bias moves, once the targets hold their groups
     variance = fit.mse - np.sum(along**2, axis=0) + bias_variance * rest**2
-    return fit.estimate + gap @ along + bias * rest, np.maximum(variance, 0) * (1 + bias) ** 2
+    return Given(
+        mean=fit.estimate + gap @ along + bias * rest,
+        variance=np.maximum(variance, 0) * (1 + bias) ** 2,
+        rows=whitening @ rows,
+        gain=along + bias_variance * np.outer(level, rest),
+        growth=1 + bias,
+    )

@@ -9,6 +9,7 @@ from .._adjustment.run import Run
 from .._base.declaration import Unset
 from .._base.errors import InputError, listing
 from .._base.options import Model, Uncertainty
+from .._models.latent.effects import effects_in
 
 _OPTION = "uncertainty.method"
 _ANALYTIC = {_OPTION: None}
@@ -54,6 +55,9 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
     resampling = plan.fit.resampling
     if method in ("second-order", "butar-lahiri"):
         _check_constant_shift(run, method)
+    elif method != "projected" and "time" in plan.fit.summary.get("variances", ()):
+        alone = [name for name in effects_in(plan.fit.summary) if name != "time"]
+        raise refuse("borrowing across periods", {"model.effects": alone})
     elif method != "projected" and resampling is None:
         raise refuse(f'the "{run.model.kind}" model, which has no survey to resample', _PLAIN_MODEL)
     elif method == "nonparametric" and resampling and resampling.nonparametric is None:

@@ -1,14 +1,16 @@
 """The random effects, each with a prior that is known up to its variance."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..._algebra.factor import Factor
+from ..._base.declaration import options_of
 from ..._base.errors import InputError
 from ..._base.options import Model
 from ..._base.types import Array, Sparse
@@ -36,7 +38,8 @@ class Shared:
     of_row: Array
     root: Sparse  # R
     sums: Sparse  # a row for each sum that is 0
-    draw: Callable[[np.random.Generator], Array]  # from the prior, at σ = 1
+    draw: Callable[[np.random.Generator], Array] | None = None  # from the prior, at σ = 1
+    spread: Array | None = None  # each row's variance in σ², if its mean is to offset the drift
 
     @property
     def size(self) -> int:
@@ -50,13 +53,20 @@ class Shared:
 Effect = Independent | Shared
 
 
-def effects_of(areas: Areas, graph: Graph, model: Model) -> list[Effect]:
+def effects_in(summary: Mapping[str, Any]) -> list[str]:
+    """A fit's effects, as `Model.effects` names them."""
+    return [name for name in summary["variances"] if name in options_of(Model)["effects"].choices]
+
+
+def effects_of(areas: Areas, graph: Graph, model: Model, sizes: Array) -> list[Effect]:
+    """For one period. `sizes` are those of the places."""
     lacking = {
         "neighbours": None if graph.count else "neighbours",
         "regions": None
         if areas.regions is not None and len(areas.regions.categories) > 1
         else "data.region, with two regions or more",
-        "size": None if np.ptp(areas.size_of_place) else "data.weight, with weights that differ",
+        "size": None if np.ptp(sizes) else "data.weight, with weights that differ",
+        "time": "data.period, with two periods or more",
     }
     for name in model.effects or ():
         if lacking[name]:
@@ -71,7 +81,7 @@ def effects_of(areas: Areas, graph: Graph, model: Model) -> list[Effect]:
     ]
     effects: list[Effect] = [Independent("own", np.ones(areas.size))]
     if "size" in wanted:
-        relative = np.median(areas.size_of_place) / areas.size_of_place
+        relative = np.median(sizes) / sizes
         effects.append(Independent("size", np.minimum(relative, _MOST_RELATIVE_VARIANCE), True))
     if "neighbours" in wanted:
         effects.append(neighbours(graph, np.arange(areas.size)))

@@ -9,8 +9,8 @@ it, is eliminated afterwards.
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations_with_replacement
+from functools import cache, cached_property
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 from scipy import sparse
@@ -117,12 +117,15 @@ class Field:
         return values
 
     def spread_and_offset(self, variances: Array) -> tuple[Array, Array]:
-        """The variance and the mean of the independent effects, summed."""
+        """The variance of the independent effects, and the mean of all, summed."""
         parts = [
             (each, variance * each.spread)
             for each, variance in zip(self.independent, variances, strict=False)
         ]
         drifting = sum((part for each, part in parts if each.is_centred), np.zeros(self.x.shape[1]))
+        for shared, variance in zip(self.shared, variances[len(parts) :], strict=True):
+            if shared.spread is not None:
+                drifting = drifting + variance * shared.spread
         return np.sum([part for _, part in parts], axis=0), -self.drift * drifting
 
     @contextmanager
@@ -194,6 +197,28 @@ class Gaussian:
     def marginal_variances(self) -> Array:
         return np.asarray(self.kept * (self.spread + self.kept * self.eta_variance))
 
+    def covariances(self, first: Array, second: Array) -> Array:
+        """Of z in pairs of different rows, which must be one area's, in one pair of periods."""
+        found: Array = np.einsum(
+            "pn,pn->n", self.covariance @ self._x_rest[:, first], self._x_rest[:, second]
+        )
+        assert self._factor is not None
+        # A node that all pairs share, such as the period's, costs a solve. The rest are in the pattern.
+        solve = cache(lambda node: self._solve(1.0 * (np.arange(self.field.size) == node)))
+        places = []
+        for own, other in product(self.field.nodes, repeat=2):
+            common, varied = sorted((own[first], other[second]), key=np.ptp)
+            if np.ptp(common):
+                places.append((common, varied))
+            else:
+                found = found + solve(common[0])[varied]
+        if places:
+            positions = self._factor.inverse_positions(*np.hstack(places))
+            found = found + self._factor.inverse_entries()[positions].reshape(len(places), -1).sum(
+                axis=0
+            )
+        return np.asarray(found * self.kept[first] * self.kept[second])
+
     def log_evidence(self) -> float:
         """The density of the sites' means, up to a term that depends only on their precisions."""
         field = self.field
@@ -215,7 +240,6 @@ class Gaussian:
             parts.append(own * self.pull)
             gradient.append(own @ (self.pull**2 - diagonal) / 2)
             if effect.is_centred:
-                gradient[-1] -= field.drift * own @ self.pull
                 drifts.append((len(parts) - 1, field.drift * own))
         for k, (shared, variance) in enumerate(
             zip(field.shared, self.variances[count:], strict=True)
@@ -228,6 +252,10 @@ class Gaussian:
             squares += np.sum(self.covariance * (through_beta.T @ through_beta))
             parts.append(self.nodes[field.nodes[k]])
             gradient.append((squares / variance - shared.rank) / 2)
+            if shared.spread is not None:
+                drifts.append((len(parts) - 1, field.drift * variance * shared.spread))
+        for k, drift in drifts:
+            gradient[k] -= drift @ self.pull
         rows = np.array([*parts, *(drift for _, drift in drifts)])
         products = (rows * self.weights) @ (rows - self.solve(rows * self.weights)[2]).T
         information = products[: len(parts), : len(parts)] / 2

@@ -1,6 +1,7 @@
 """How much each area's sample tells."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..._base.errors import InputError, counted
 from ..._base.options import Model
 from ..._base.types import Array
 from ..._input.areas import Areas
+from ..._input.panel import Panel
 from ..variances import effective_sizes, no_errors, sampling_of
 from .choice import check_range, doubts_about, family_of
 from .families import FAMILIES, Family
@@ -15,6 +17,8 @@ from .families import FAMILIES, Family
 _OWN_SHARE = {"none": 1.0, "pooled": 0.0}  # by variance_smoothing
 _NOISE_OF_A_VARIANCE = 6.0  # of its log, for each degree of freedom. Normal answers would give 2
 _FEWEST_ANSWERS = 20  # for a variance of an area's own to tell anything
+_FEWEST_TO_POOL = 20  # areas
+_AS_EXACT = 100.0  # times the typical sample
 _FAR_OUT = 16.0  # a squared score
 
 
@@ -56,6 +60,29 @@ def information_of(areas: Areas, model: Model) -> Information:
         _find_sizes(found, areas, model)
     if model.family == "auto":
         found.warnings += doubts_about(name, areas)
+    return found
+
+
+def information_over_time(panel: Panel, model: Model) -> Information:
+    """One family for all periods. Designs change, so a period with enough areas pools its own sizes.
+
+    An exact value is no sample, but tells much of its area's other periods.
+    """
+    rows = panel.rows
+    found = information_of(rows, model)
+    by_period = found.n.reshape(len(panel.areas), -1).copy()
+    for n, areas in zip(by_period, panel.areas, strict=True):
+        if found.family.name != "normal" and np.isfinite(n).sum() >= _FEWEST_TO_POOL:
+            with suppress(InputError):
+                own = information_of(areas, replace(model, family=found.family.name)).n
+                n[:] = np.where(np.isfinite(n + own), own, n)
+    found.n = by_period.ravel()
+    if rows.exact.any() and np.isfinite(found.n).any():
+        y = rows.direct / found.scale
+        is_inside = found.family.unit_variance(y) > 0
+        told = rows.exact & (is_inside | (found.family.name != "positive"))
+        found.y = np.where(told, y, found.y)
+        found.n = np.where(told, np.nanmedian(found.n) * np.where(is_inside, _AS_EXACT, 1), found.n)
     return found
 
 

@@ -54,6 +54,15 @@ class Joint(ByProducts):
             own = slopes * gaussian.covariance_times(rows * slopes)
         return np.asarray((own + rows @ between.T @ between) * self._errors)
 
+    def covariances(self, first: Array, second: Array) -> Array:
+        """Of one area's rows in two periods, for each area."""
+        within, between = self._split
+        slopes = within / self._deviation
+        with self._field.given(self._variances, self._sites) as gaussian:
+            own = slopes[first] * slopes[second] * gaussian.covariances(first, second)
+        correlations = own + np.sum(between[:, first] * between[:, second], axis=0)
+        return np.asarray(correlations * self._errors[first] * self._errors[second])
+
     def deviations(self, count: int, rng: np.random.Generator) -> Array:
         return np.asarray(self._scores(count, rng) * self._errors)
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._base.options import Model
-from ..._base.types import Array
+from ..._base.types import Array, Progress
 from ..._input.areas import Areas
 from ..._input.graph import Graph
+from ..._input.panel import Panel
 from ..design import (
     INTERCEPT,
     Design,
@@ -20,14 +21,15 @@ from ..design import (
 )
 from ..fit import Fit, Resampling
 from .averaging import Average, averaged, point_at
-from .effects import Independent, effects_of
+from .effects import Effect, effects_of
 from .field import Field, Sites
-from .information import Information, information_of
+from .information import Information, information_of, information_over_time
 from .joint import Joint
 from .predictive import left_out
 from .propagation import MOST_SWEEPS, Mode, Prior, propagate, start
 from .thin_data import doubts, with_half_events
 from .tilting import Samples
+from .time_effects import effects_over_time
 
 # The variance of β's prior. It is flat in effect, but a category with no event has no flat posterior.
 _VAGUE_LINK, _VAGUE = 100.0, 1e6
@@ -39,31 +41,49 @@ NOT_SETTLED = (
 
 def latent(areas: Areas, graph: Graph, model: Model) -> Fit:
     found = information_of(areas, model)
-    family, scale, sampled = found.family, found.scale, np.isfinite(found.n)
+    return _fitted(areas, model, found, effects_of(areas, graph, model, areas.size_of_place))
+
+
+def latent_over_time(panel: Panel, graph: Graph, model: Model, progress: Progress) -> Fit:
+    """For the periods' rows, end to end."""
+    found = information_over_time(panel, model)
+    return _fitted(panel.rows, model, found, effects_over_time(panel, graph, model), progress)
+
+
+def _fitted(
+    areas: Areas,
+    model: Model,
+    found: Information,
+    effects: list[Effect],
+    progress: Progress | None = None,
+) -> Fit:
+    family, scale, telling = found.family, found.scale, np.isfinite(found.n)
+    sampled = telling & ~areas.exact
     require_areas(int(sampled.sum()), 3, "A model")
     warnings = [*found.warnings, *check_covariates(areas, model)]
-    design = build_design(areas, covariate_names(areas), model.intercept, sampled)
+    design = build_design(areas, covariate_names(areas), model.intercept, telling)
     level = float(np.average(found.y[sampled], weights=found.n[sampled]))
-    samples = Samples(family, np.where(sampled, found.y, level), np.where(sampled, found.n, 0.0))
+    samples = Samples(family, np.where(telling, found.y, level), np.where(telling, found.n, 0.0))
     samples = with_half_events(samples, areas, warnings)
-    effects = effects_of(areas, graph, model)
     prior, first = start(samples, design.basis, [each.name for each in effects])
     field = Field(
         x=design.basis,
         effects=effects,
-        sampled=sampled,
+        sampled=telling,
         drift=family.drift(level),
         centre=design.basis[:, sampled].mean(axis=1) * family.link(np.asarray(level)),
         vagueness=_VAGUE * (1 + prior.scale**2) if family.name == "normal" else _VAGUE_LINK,
     )
-    mode = propagate(field, samples, prior, first)
+    mode = propagate(field, samples, prior, first, progress)
     average = averaged(field, samples, prior, mode)
     estimate, variance = _moments(samples, average)
     joint = Joint(field, mode.sites, family, average, (estimate, variance), scale)
 
     warnings += doubts(areas, samples, scale * estimate)
     cavity_mean, cavity_variance = average.moments("cavity")
-    residuals, chances = left_out(samples, cavity_mean, cavity_variance)
+    residuals, chances = left_out(
+        replace(samples, n=samples.n * sampled), cavity_mean, cavity_variance
+    )
     # The sampling variance at the true value, as far as that is known.
     curving = {"rate": -variance, "positive": variance}.get(family.name, 0.0)
     noise = scale**2 * (family.unit_variance(estimate) + curving) / found.n
@@ -122,7 +142,7 @@ def _summary(
     )
     parts = {"covariates": float(np.var(beta @ field.x))} if len(beta) > 1 else {}
     for effect in field.effects:
-        typical = effect.spread.mean() if isinstance(effect, Independent) else 1.0
+        typical = 1.0 if effect.spread is None else effect.spread.mean()
         parts[effect.name] = float(variances[effect.name] * typical)
     return {
         "family": family.name,
@@ -168,6 +188,7 @@ class _Replicates:
         spread, offset = field.spread_and_offset(variances)
         z = self.average.mean_of("beta") @ field.x + rng.normal(offset, np.sqrt(spread))
         for effect, variance in zip(field.shared, variances[len(field.independent) :], strict=True):
+            assert effect.draw is not None
             z += np.sqrt(variance) * effect.draw(rng)[effect.of_row]
         truth = family.back(z)
         return self.scale * truth, self.scale * family.simulate(truth[n > 0], n[n > 0], rng)

@@ -4,14 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.types import Array
+from ..._base.types import Array, Progress
 from .field import Field, Sites
 from .tilting import Samples, Tilted
 
 MOST_SWEEPS = 80
+_HALF_WAY = 5  # sweeps
 _DAMPING = 0.7
 _SETTLED = 0.02  # the largest move in a sweep, in standard deviations
 LEAST_VARIANCE = 1e-7  # in units of the prior's s²
+# Of the prior, where they are not 1. Over time, real differences last, so the walks are the part that
+# is kept off zero. Doing that for `own` makes the intervals of one step's change too wide.
+_POWERS = {"own": 2.0}
+_POWERS_OVER_TIME = {"own": 0.5, "time": 3.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +61,8 @@ def start(samples: Samples, x: Array, names: list[str]) -> tuple[Prior, Mode]:
     squared = max(float(excess), 0.5 / typical)
     if family.name != "normal":  # thin samples are no reason to expect huge differences
         squared = min(max(float(excess), min(0.5 / typical, 0.1)), 1.0)
-    prior = Prior(np.where(np.array(names) == "own", 2.0, 1.0), squared**0.5)
+    powers = _POWERS_OVER_TIME if "time" in names else _POWERS
+    prior = Prior(np.array([powers.get(name, 1.0) for name in names]), squared**0.5)
     if family.name != "normal":
         # Far from the level, the sample's own curvature is the better guide.
         own_mean, own_variance = family.pivot(y[seen], n[seen])
@@ -67,7 +73,9 @@ def start(samples: Samples, x: Array, names: list[str]) -> tuple[Prior, Mode]:
     return prior, Mode(np.full(len(names), squared / len(names)), sites, unknown, unknown)
 
 
-def propagate(field: Field, samples: Samples, prior: Prior, mode: Mode) -> Mode:
+def propagate(
+    field: Field, samples: Samples, prior: Prior, mode: Mode, progress: Progress | None = None
+) -> Mode:
     variances, sites = mode.variances, mode.sites
     last_step: Array = np.zeros(len(variances))
     pace = 1.0
@@ -87,6 +95,8 @@ def propagate(field: Field, samples: Samples, prior: Prior, mode: Mode) -> Mode:
         if samples.family.name != "normal":
             sites, shift = _matched(samples, sites, mean, variance)
             move = max(move, shift)
+        if progress:  # the number of sweeps is not known, but each leaves less to do
+            progress(sweep, sweep + _HALF_WAY)
         if move < _SETTLED:
             return Mode(variances, sites, information, own, sweep, True)
     return Mode(variances, sites, information, own, MOST_SWEEPS)

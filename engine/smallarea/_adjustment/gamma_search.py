@@ -1,0 +1,113 @@
+"""The two rules for choosing γ. Several periods share one, and add up their scores."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from .._base.cache import Cache
+from .._base.types import Array
+from .gamma import DECADES, Tuner
+from .plan import Plan
+
+
+@dataclass(frozen=True)
+class Choice:
+    gamma: float
+    score: float
+    warnings: tuple[str, ...] = ()
+
+
+class Search:
+    """Methods that take `plans` need one for each tuner."""
+
+    def __init__(self, tuners: Sequence[Tuner]) -> None:
+        self._tuners = tuners
+        counts = np.array([tuner.fit.sampled.sum() for tuner in tuners])
+        # A period with no sample has no say.
+        self._shares = {k: count / counts.sum() for k, count in enumerate(counts) if count}
+        self.is_approximate = tuners[0].is_approximate
+        self._risks = Cache(8)
+
+    def _mean(self, score: Callable[[int], float]) -> float:
+        return float(sum(share * score(k) for k, share in self._shares.items()))
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        ranges = [tuner.range for tuner in self._tuners if not tuner.areas.exact.all()]
+        low, high = np.median(ranges, axis=0)
+        return float(low), float(high)
+
+    def _grid(self, per_decade: int) -> Array:
+        return np.geomspace(*self.range, per_decade * (DECADES[1] - DECADES[0]) + 1)
+
+    def risk(self, gamma: float) -> float:
+        return self._risks.get(gamma, lambda: self._mean(lambda k: self._tuners[k].risk(gamma)))
+
+    def _cv(self, gamma: float, plans: Sequence[Plan]) -> float:
+        return self._mean(lambda k: self._tuners[k].cv(gamma, plans[k]))
+
+    @cached_property
+    def unsmoothed_risk(self) -> float:
+        return self.risk(0.0)
+
+    @cached_property
+    def model_loss(self) -> float:
+        """The mean of φv over sampled areas."""
+        tuners = self._tuners
+        return self._mean(
+            lambda k: np.mean((tuners[k].loss * tuners[k].fit.mse)[tuners[k].fit.sampled])
+        )
+
+    @cached_property
+    def by_risk(self) -> Choice:
+        unsmoothed = Choice(0.0, self.unsmoothed_risk)
+        if not self._tuners[0].graph.count:
+            return unsmoothed
+        best = self._minimise(self.risk, "risk", ends=("", "highest"))
+        return best if best.score < unsmoothed.score else unsmoothed
+
+    def by_cv(self, plans: Sequence[Plan]) -> Choice:
+        best = self._minimise(lambda gamma: self._cv(gamma, plans), "cv", ("lowest", "highest"))
+        surveyed = any(len(tuner.fit.residuals) for tuner in self._tuners)
+        if not surveyed or self.risk(best.gamma) <= self.unsmoothed_risk:
+            return best
+        harm = f'The γ by "cv", {best.gamma:.3g}, is estimated to be worse than no smoothing.'
+        return replace(best, warnings=(*best.warnings, harm))
+
+    def _minimise(
+        self, score: Callable[[float], float], rule: str, ends: tuple[str, str]
+    ) -> Choice:
+        grid = self._grid(1 if self.is_approximate else 2)
+        scores = [score(gamma) for gamma in grid]
+        best = int(np.argmin(scores))
+        refined = minimize_scalar(
+            lambda step: score(grid[best] * math.exp(step)),
+            bounds=np.log(grid[[max(best - 1, 0), min(best + 1, len(grid) - 1)]] / grid[best]),
+            method="bounded",
+            options={"xatol": 0.1 if self.is_approximate else 0.005},
+        )
+        if refined.fun < scores[best]:
+            return Choice(float(grid[best] * math.exp(refined.x)), float(refined.fun))
+        end = {0: ends[0], len(grid) - 1: ends[1]}.get(best)
+        warning = f'The best γ by "{rule}", {grid[best]:.3g}, is the {end} of the range searched.'
+        return Choice(float(grid[best]), scores[best], (warning,) if end else ())
+
+    def _true_loss(self, gamma: float) -> float:
+        losses = pd.Series([self._tuners[k].true_loss(gamma) for k in self._shares])
+        return float(losses.mean())
+
+    def curves(self, plans: Sequence[Plan]) -> pd.DataFrame:
+        """Both scores along the range. At each γ they share one factor and its inverse diagonal."""
+        points = []
+        for gamma in (0.0, *self._grid(2 if self.is_approximate else 4)):
+            point = {"gamma": gamma, "risk": self.risk(gamma)}
+            point["cv"] = self._cv(gamma, plans) if gamma else math.nan
+            if self._tuners[0].areas.truth is not None:
+                point["true"] = self._true_loss(gamma)
+            points.append(point)
+        return pd.DataFrame(points)

@@ -1,0 +1,158 @@
+"""Where in time a period's label lies. An order that the labels do not show is never guessed."""
+
+import calendar
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−_", "-"))
+_YEAR = r"(?<!\d)((?:1[6-9]|2[01])\d\d)"
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_PARTS_OF_A_YEAR = {"q": 4, "t": 4, "h": 2, "s": 2, "m": 12, "w": 53}
+
+
+@dataclass(frozen=True)
+class Span:
+    """`last` is the last whole year of a label such as 2015–2019, and `first` its first."""
+
+    middle: float
+    first: int | None = None
+    last: int | None = None
+
+
+_Spans = list[Span] | None
+
+
+def plain(label: str) -> str:
+    """Without the differences of case, dashes and spaces."""
+    return re.sub(r" ?- ?", "-", " ".join(label.translate(_DASHES).casefold().split()))
+
+
+def spans_of(labels: Sequence[str]) -> _Spans:
+    """By the first reading that suits every label, if any does."""
+    texts = list(map(plain, labels))
+    readings: tuple[Callable[[list[str]], _Spans], ...] = (
+        _packed, _numbers, _dates, _months, _parts_of_years, _years, _numbered, _lettered,
+    )  # fmt: skip
+    return next((spans for read in readings if (spans := read(texts))), None)
+
+
+def _matches(pattern: str, texts: list[str]) -> list[re.Match[str]]:
+    """One for each text, or none at all."""
+    found = [match for text in texts if (match := re.fullmatch(pattern, text, re.ASCII))]
+    return found if len(found) == len(texts) else []
+
+
+def _numbers(texts: list[str]) -> _Spans:
+    return [Span(float(match[0])) for match in _matches(r"[-+]?\d{1,15}(\.\d+)?", texts)]
+
+
+def _packed(texts: list[str]) -> _Spans:
+    """20191, 201912 and 20191231, whose steps as plain numbers would jump at each new year."""
+    if quarters := _matches(rf"{_YEAR}([1-4])", texts):
+        return [Span(int(each[1]) + int(each[2]) / 4) for each in quarters]
+    if days := _matches(rf"{_YEAR}(\d\d)(\d\d)", texts):
+        return _days([each.groups() for each in days])
+    return _months([f"{each[1]}-{each[2]}" for each in _matches(rf"{_YEAR}(\d\d)", texts)])
+
+
+def _days(parts: Sequence[Sequence[str]]) -> _Spans:
+    """From year, month and day."""
+    try:
+        days = [date(*map(int, each)) for each in parts]
+    except ValueError:
+        return None
+    if {day.day for day in days} == {1} or all(map(_ends_a_month, days)):
+        return [Span(day.year + day.month / 12) for day in days]
+    return [Span(day.toordinal() / 365.25) for day in days]
+
+
+def _ends_a_month(day: date) -> bool:
+    return day.day == calendar.monthrange(day.year, day.month)[1]
+
+
+def _dates(texts: list[str]) -> _Spans:
+    midnight = r"(?:[ t]00?:00(?::00(?:\.0+)?)?(?:z|[-+]\d\d:?\d\d)?)?"
+    if found := _matches(rf"{_YEAR}[-/.](\d\d?)[-/.](\d\d?){midnight}", texts):
+        return _days([each.groups() for each in found])
+    found = _matches(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}{midnight}", texts)
+    day_first = _days([(each[3], each[2], each[1]) for each in found])
+    month_first = _days([(each[3], each[1], each[2]) for each in found])
+    if not (day_first and month_first):
+        return day_first or month_first
+    if _order(day_first) != _order(month_first):
+        return None
+    return day_first if len({each[1] for each in found}) == 1 else month_first
+
+
+def _order(spans: list[Span]) -> list[int]:
+    return sorted(range(len(spans)), key=lambda k: spans[k].middle)
+
+
+def _months(texts: list[str]) -> _Spans:
+    """2019-03, 3/2019, Mar 2019 and March. 2009-10 and 2010-11 are years, and are left to those."""
+    month = r"(0?[1-9]|1[0-2])"
+    if found := _matches(rf"{_YEAR}[-/. ]{month}", texts):
+        lengths = {(int(each[2]) - int(each[1])) % 100 for each in found}
+        if len(lengths) == 1 and lengths.pop() < 10:
+            return None
+        return [Span(int(each[1]) + int(each[2]) / 12) for each in found]
+    if found := _matches(rf"{month}[-/. ]{_YEAR}", texts):
+        return [Span(int(each[2]) + int(each[1]) / 12) for each in found]
+    names = "|".join([*_MONTHS, "sept", *(name[:3] for name in _MONTHS)])
+    starts = [name[:3] for name in _MONTHS]
+    pairs = [each.groups() for each in _matches(rf"({names})\.?[-/, ]*{_YEAR}", texts)]
+    pairs += [each.groups()[::-1] for each in _matches(rf"{_YEAR}[-/ ]?({names})", texts)]
+    return [Span(int(year) + starts.index(name[:3]) / 12) for name, year in pairs]
+
+
+def _parts_of_years(texts: list[str]) -> _Spans:
+    """2019Q1, Q1 2019, 2019M01 and the like."""
+    part = r"([a-z])[a-z]* ?(\d\d?)"
+    parts = [each.groups() for each in _matches(rf"{_YEAR}[-/ ]?{part}", texts)]
+    parts += [each.group(3, 1, 2) for each in _matches(rf"{part}[-/ ]{_YEAR}", texts)]
+    letters = {letter for _, letter, _ in parts}
+    if len(letters) != 1:
+        return None
+    count = max(_PARTS_OF_A_YEAR.get(letters.pop(), 1), *(int(number) for *_, number in parts))
+    return [Span(int(year) + int(number) / count) for year, _, number in parts]
+
+
+def _years(texts: list[str]) -> _Spans:
+    """A year or a run of years, with the same words about it in every label."""
+    found = _matches(rf"(\D*){_YEAR}(?:(-|/| to )(\d\d|\d{{4}}))?(\D.*)?", texts)
+    if len({each.group(1, 5) for each in found}) != 1:
+        return None
+    spans = []
+    for each in found:
+        first, mark, end = int(each[2]), each[3], each[4] or each[2]
+        last = int(end) if len(end) == 4 else first + (int(end) - first) % 100
+        if not first <= last < first + 50:
+            return None
+        is_school_year = last == first + 1 and (mark == "/" or len(end) == 2)
+        spans.append(Span((first + last) / 2, first, first if is_school_year else last))
+    return spans
+
+
+def _numbered(texts: list[str]) -> _Spans:
+    """Wave 1 and Wave 10: labels that differ in just one number."""
+    pieces = [re.split(r"([0-9]{1,15})", text) for text in texts]
+    if len(set(map(len, pieces))) > 1:
+        return None
+    differing = [k for k, column in enumerate(zip(*pieces, strict=True)) if len(set(column)) > 1]
+    if len(differing) != 1 or differing[0] % 2 == 0:
+        return None
+    return [Span(float(each[differing[0]])) for each in pieces]
+
+
+def _lettered(texts: list[str]) -> _Spans:
+    """A, B and C, or Round A and Round B."""
+    found = _matches(r"(.*\W)?([a-z])", texts)
+    if len({each[1] for each in found}) != 1:
+        return None
+    letters = sorted(each[2] for each in found)
+    return [Span(float(letters.index(each[2]))) for each in found]
