@@ -29,12 +29,12 @@ class Outcome:
 
     @property
     def result(self) -> Result:
-        return self._analysis.result
+        return self._analysis.whole
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row for each area, in the order of the input."""
-        return self._analysis.table
+        """One row for each area, or for each area and period, in the order of the input."""
+        return self.result.table
 
     @property
     def warnings(self) -> tuple[str, ...]:

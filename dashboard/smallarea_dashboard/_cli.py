@@ -4,6 +4,7 @@ import argparse
 import os
 import shutil
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _BAD_INPUT_STATUS = 2
 _QUESTIONS_STATUS = 3
+_QUIET_SECONDS = 0.5  # a fit that is quicker shows no progress
 _APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
 
 
@@ -80,6 +82,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--regions-out", metavar="FILE", help="the upper of two levels, as .csv or .parquet"
     )
+    run.add_argument(
+        "--changes-out", metavar="FILE", help="the changes between periods, as .csv or .parquet"
+    )
     run.set_defaults(action=_run)
 
     report = with_scenario("report", "write a report that opens without a network")
@@ -136,13 +141,18 @@ def _analysis(options: argparse.Namespace, outputs: Sequence[str | None]) -> "An
         for name in filter(None, outputs):
             if Path(name).resolve() in taken:
                 raise InputError(f"{name} is an input of this scenario. Write to another file.")
-    reported = 0
+    reported, started = 0, None
 
     def progress(done: int, total: int) -> None:
-        nonlocal reported
-        if 10 * done // total > reported:
-            reported = 10 * done // total
+        nonlocal reported, started
+        started = started or time.monotonic()
+        if 10 * done // total <= reported:
+            return
+        reported = 10 * done // total
+        if not scenario.data.period:
             print(f"Replicates: {done:,} of {total:,}", file=sys.stderr)
+        elif time.monotonic() - started > _QUIET_SECONDS:
+            print(f"Estimating: {done / total:.0%}", file=sys.stderr)
 
     return analyse(scenario, progress)
 
@@ -152,7 +162,7 @@ def _tell(analysis: "Analysis") -> None:
 
     told = {
         "Note": analysis.notes,
-        "Concern": analysis.concerns(),
+        "Concern": analysis.all_concerns(),
         "Warning": published_warnings(analysis),
     }
     for label, lines in told.items():
@@ -201,13 +211,15 @@ def _run(options: argparse.Namespace) -> None:
     from ._exports import formats as export
     from ._exports.map_files import GeoJSONWarning, geojson_caveat
     from ._exports.writing import write_all
-    from ._run.suppression import ARCHIVE_CAVEAT, published_regions
+    from ._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
 
     ending = export.ending_of(options.out or "out.csv")
-    write_regions = export.REGION_FORMATS[
-        export.ending_of(options.regions_out or "out.csv", export.REGION_FORMATS)
-    ]
-    analysis = _analysis(options, [options.out, options.summary, options.regions_out])
+    write_regions, write_changes = (
+        export.TABLE_FORMATS[export.ending_of(name or "out.csv", export.TABLE_FORMATS)]
+        for name in (options.regions_out, options.changes_out)
+    )
+    outputs = [options.out, options.summary, options.regions_out, options.changes_out]
+    analysis = _analysis(options, outputs)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GeoJSONWarning)  # it is told below, like the others
         table = export.FORMATS[ending](analysis)
@@ -218,6 +230,12 @@ def _run(options: argparse.Namespace) -> None:
         if analysis.result.regions is None:
             raise InputError("--regions-out needs two levels: add [regions] to the scenario.")
         contents[options.regions_out] = write_regions(published_regions(analysis))
+    if options.changes_out:
+        if (changes := published_changes(analysis)) is None:
+            raise InputError(
+                "--changes-out needs two periods or more: name their column as data.period."
+            )
+        contents[options.changes_out] = write_changes(changes)
     write_all(contents)
     _tell(analysis)
     if ending == ".geojson" and (caveat := geojson_caveat(analysis)):

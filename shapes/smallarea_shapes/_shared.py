@@ -39,7 +39,8 @@ from ._matching.dissolving import far_apart, shape_ids, telling_apart
 from ._matching.ids import BY_THE_USER, ids_of, respelled
 from ._matching.join import ids_like
 from ._matching.near_misses import near_misses
-from ._matching.repeats import dimensions, levels_of
+from ._matching.periods import PeriodJoin, join_by_period, period_keys
+from ._matching.repeats import dimensions, levels_of, within_periods
 from ._matching.spelling import id_key
 from ._tables.filtering import filtered
 from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, looks_numeric, suspect_codes
@@ -60,6 +61,7 @@ __all__ = [
     "TABLE_SUFFIXES",
     "Candidate",
     "Guess",
+    "PeriodJoin",
     "Profile",
     "clusters",
     "contents_of_file",
@@ -100,6 +102,7 @@ __all__ = [
     "in_degrees",
     "is_counter",
     "is_zip",
+    "join_by_period",
     "levels_of",
     "load",
     "looks_numeric",
@@ -107,6 +110,7 @@ __all__ = [
     "members_of",
     "name_columns",
     "near_misses",
+    "period_keys",
     "respelled",
     "shape_ids",
     "shapefile_parts",
@@ -117,5 +121,6 @@ __all__ = [
     "unpack",
     "with_shapes_columns",
     "with_table_columns",
+    "within_periods",
     "without_areas",
 ]

@@ -3,11 +3,13 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, logit
 
 import smallarea as sa
 
@@ -29,11 +31,24 @@ def rates(size):
     own = rng.normal(size=size) * np.sqrt(1 + np.median(weight) / weight)
     truth = expit(-2 + 0.1 * table[COVARIATES].sum(axis=1) + 0.25 * waves + 0.12 * own)
     trials = np.ceil(weight / 200).astype(int)
-    return table.assign(weight=weight, size=trials, events=rng.binomial(trials, truth)), graph
+    events = rng.binomial(trials, truth)
+    return table.assign(weight=weight, size=trials, events=events, truth=truth), graph
+
+
+def over_time(table, count):
+    """The same areas in several years, each drifting from its first truth."""
+    rng = np.random.default_rng(2)
+    steps = rng.normal(0, 0.05, (count, len(table))) + rng.normal(0, 0.05, (count, 1))
+    truths = expit(logit(table.truth.to_numpy()) + np.cumsum(steps, axis=0))
+    return pd.concat(
+        table.assign(year=2010 + k, events=rng.binomial(table["size"], truth))
+        for k, truth in enumerate(truths)
+    )
 
 
 def fitted(table, graph):
-    result = sa.estimate(table, COLUMNS, graph, model=sa.Model(kind="latent"))
+    columns = replace(COLUMNS, period="year") if "year" in table else COLUMNS
+    result = sa.estimate(table, columns, graph, model=sa.Model(kind="latent"))
     assert len(result.table) == len(table) and result.summary["model"]["converged"]
     return result
 
@@ -62,15 +77,26 @@ def run(folder, peers):
     faster("Latent fit of rates, 3,100 areas", ours, "NUTS, for all parameters", theirs[1], 100)
     faster("The same", ours, "NUTS, for the rates alone", theirs[0], 100)
 
-    (base, _), (seconds, memory) = (
-        json.loads(subprocess.check_output([sys.executable, "-m", __name__, str(size)]))
-        for size in (8500, 85_000)
+    _at_scale("Latent fit of rates, 85,000 areas", ["85000"], "8,500 areas", ["8500"], 20)
+
+
+def periods():
+    _at_scale(
+        "Latent fit, 3,100 areas over ten periods", ["3100", "10"], "one period", ["3100"], 30
     )
-    within("Latent fit of rates, 85,000 areas", seconds, "8,500 areas", base, 20)
+
+
+def _at_scale(work, size, beside, smaller, goal):
+    (base, _), (seconds, memory) = (
+        json.loads(subprocess.check_output([sys.executable, "-m", __name__, *each]))
+        for each in (smaller, size)
+    )
+    within(work, seconds, beside, base, goal)
     verdict = "met" if memory <= 2000 else "MISSED"
     row("Its peak memory", duration(seconds), "", f"{memory:,.0f} MB", f"2,000 MB: {verdict}")
 
 
 if __name__ == "__main__":
-    data = rates(int(sys.argv[1]))
-    print(json.dumps([timed(lambda: fitted(*data), 3)[0], peak_memory()]))
+    areas, links = rates(int(sys.argv[1]))
+    rows = over_time(areas, int(sys.argv[2])) if sys.argv[2:] else areas
+    print(json.dumps([timed(lambda: fitted(rows, links), 3)[0], peak_memory()]))

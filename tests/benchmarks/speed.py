@@ -12,7 +12,7 @@ parser.add_argument("--peers", required=True, help="the Python of the peers' env
 parser.add_argument(
     "parts",
     nargs="*",
-    help="engine, latent, start-up, reading, scale, steps, memory, visitors, bounds",
+    help="engine, latent, periods, start-up, reading, scale, steps, memory, visitors, bounds",
 )
 options = parser.parse_args()
 
@@ -21,6 +21,7 @@ with tempfile.TemporaryDirectory() as name:
     parts = {
         "engine": lambda: engine.run(folder, options.peers),
         "latent": lambda: latent_speed.run(folder, options.peers),
+        "periods": latent_speed.periods,
         "start-up": engine.start_up,
         "reading": lambda: reading.run(folder),
         "scale": lambda: scale.run(folder),

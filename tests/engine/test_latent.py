@@ -10,7 +10,7 @@ import smallarea as sa
 from latent_mcmc import Posterior, sample
 from latent_surveys import LEVELS, roles, survey
 from smallarea._models.latent import propagation
-from smallarea._shared import details_of
+from smallarea._results.result import details_of
 from support import lattice
 
 FAMILIES = list(LEVELS)

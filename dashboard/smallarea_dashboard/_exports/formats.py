@@ -20,7 +20,7 @@ from .writing import PathLike
 def csv(table: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = {}
-    for name in ("id", "name", "region"):
+    for name in table.columns.intersection(["id", "name", "region", "period", "from", "to"]):
         text = table[name].astype(str)
         formula = text.str.match(r"\s*[=+\-@]") & ~text.str.fullmatch(r"-?[\d.]+")
         safe[name] = text.mask(formula, "'" + text)
@@ -54,7 +54,7 @@ FORMATS: dict[str, Callable[[Analysis], bytes]] = {
     ".html": _report,
     ".zip": lambda analysis: archive(analysis.scenario, analysis.inputs.files),
 }
-REGION_FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {".csv": csv, ".parquet": _parquet}
+TABLE_FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {".csv": csv, ".parquet": _parquet}
 
 
 def ending_of(path: PathLike, known: Mapping[str, object] = FORMATS) -> str:

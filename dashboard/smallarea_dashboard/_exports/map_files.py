@@ -50,6 +50,8 @@ def geojson_refusal(analysis: Analysis) -> str | None:
 
 def with_boundaries(analysis: Analysis, table: pd.DataFrame, driver: str) -> bytes:
     geometry = _geometry(analysis, driver)
+    if analysis.timeline:  # a feature for each area and period
+        geometry = geometry.loc[table.id]
     table = table.replace([np.inf, -np.inf], np.nan)
     if driver != "GeoJSON":
         return _geopackage(table, geometry)

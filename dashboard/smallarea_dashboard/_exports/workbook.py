@@ -10,8 +10,9 @@ import xlsxwriter
 
 from .._run.analysis import Analysis
 from .._run.suppression import (
+    all_published_benchmarks,
     published,
-    published_benchmarks,
+    published_changes,
     published_regions,
     published_scenario,
     published_warnings,
@@ -20,7 +21,7 @@ from .._scenario.scenario import OPTIONS, plain, value_of
 from .._view.methods import methods_paragraph
 from .._view.numbers import Style
 
-_SHARES = ("cv", "exceeds")
+_SHARES = ("cv", "exceeds", "chance_of_rise")
 _LONGEST_CELL = 32_000
 
 
@@ -54,14 +55,15 @@ def workbook(analysis: Analysis) -> bytes:
         about = [
             ("γ used", analysis.result.gamma),
             ("methods", methods_paragraph(analysis)),
-            *(("concern", text) for text in analysis.concerns()),
+            *(("concern", text) for text in analysis.all_concerns()),
             *(("warning", text) for text in published_warnings(analysis)),
             *(("note", text) for text in analysis.notes),
         ]
         sheets = {
             "Estimates": published(analysis),
+            "Changes": published_changes(analysis),
             "Regions": published_regions(analysis),
-            "Benchmarks": published_benchmarks(analysis),
+            "Benchmarks": all_published_benchmarks(analysis),
             "Settings": pd.DataFrame(settings + about, columns=["setting", "value"]),
         }
         for name, table in sheets.items():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column
+from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column, spans_of
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     Profile,
@@ -79,6 +79,8 @@ def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
         needs["regions"] = "a Region column"
     if not (data.weight or data.denominator or data.expected or scenario.survey.records):
         needs["size"] = "a Weight column"
+    if not data.period:
+        needs["time"] = "a Period column"
     return needs
 
 
@@ -161,6 +163,18 @@ def columns_to_filter_by(table: Table) -> list[str]:
         return bool(few and not values[:100].str.fullmatch(r"-?\d*[.,]\d+").any())
 
     return _columns.get((table, "filter"), lambda: list(filter(has_few_values, table.columns[:60])))
+
+
+def period_columns(table: Table) -> list[str]:
+    """Those with few values, which can be put in order."""
+    return _columns.get(
+        (table, "periods"),
+        lambda: [
+            name
+            for name in columns_to_filter_by(table)
+            if spans_of(table.text(name).dropna().unique().tolist())
+        ],
+    )
 
 
 def positive_columns(table: Table) -> list[str]:

@@ -23,6 +23,7 @@ MEASURE_ROLES = (
     "events",
     "expected",
 )
+PERIOD = "(period)"
 NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
 _SHEET_KEYS = {"data.table": "data.sheet", "survey.records": "survey.sheet"}
 
@@ -104,6 +105,16 @@ class Converter:
                 Note(f"{where}: kept {listing(doubtful)} as a label, not as missing.", True)
             )
         self.columns[name] = self.columns[name].map(spelling).astype(str)
+
+    def periods(self, name: str) -> None:
+        """As whole numbers if they all are, so that a result's column is of numbers too."""
+        with blamed_on("data.period"):
+            texts = self.table.text(name)
+        if texts.hasnans:
+            rows = listing(texts.index[texts.isna()])
+            raise InputError(f"{self.table.name} has no '{name}' in row {rows}.", "data.period")
+        is_whole = pd.Series(texts.unique()).str.fullmatch(r"-?[0-9]{1,15}").all()
+        self.columns[PERIOD] = texts.astype("int64") if is_whole else texts
 
     def either(self, names: Iterable[str], key: str) -> None:
         for name in names:

@@ -18,14 +18,14 @@ from smallarea._shared import (
     regions_by_prefix,
 )
 from smallarea_shapes import Join, Note, Table
-from smallarea_shapes._shared import stated_level, without_areas
+from smallarea_shapes._shared import PeriodJoin, stated_level, without_areas
 
 from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of, share_per
-from .columns import MEASURE_ROLES, Converter, blamed_on
+from .columns import MEASURE_ROLES, PERIOD, Converter, blamed_on
 from .files import KEPT, boundaries_of
-from .joining import join_of, records_of
+from .joining import every_row_of, ids_by_row, join_of, records_of
 from .records import EXACT, with_survey
 
 _ID = "(id)"
@@ -35,7 +35,7 @@ _datasets = Cache(KEPT)
 @dataclass(frozen=True, eq=False)
 class Dataset:
     join: Join
-    frame: pd.DataFrame  # indexed by id
+    frame: pd.DataFrame  # indexed by id, which repeats if there are periods
     columns: Columns  # what the frame's columns hold
     study: Study  # with no graph
     notes: tuple[Note, ...]
@@ -63,7 +63,10 @@ def dataset_of(scenario: Scenario) -> Dataset:
 
 
 def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str | None) -> Dataset:
-    data, converter = scenario.data, Converter(join.table, scenario.data.missing)
+    data, table, ids = scenario.data, every_row_of(join), ids_by_row(join)
+    converter = Converter(table, data.missing)
+    if isinstance(join, PeriodJoin):
+        converter.periods(join.period)
     for role in (*MEASURE_ROLES, "design_effect", "weight", "truth"):
         if isinstance(name := getattr(data, role), str):
             converter.numbers(name, f"data.{role}")
@@ -78,10 +81,10 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
 
     if data.estimate:  # the Census Bureau also marks the margins of missing estimates
         converter.exact &= converter.columns[data.estimate].notna()
-    exact = converter.exact | _flags(join.table, data.exact)
-    frame = converter.frame().assign(**{EXACT: exact}).set_axis(join.ids.rename(_ID))
+    exact = converter.exact | _flags(table, data.exact)
+    frame = converter.frame().assign(**{EXACT: exact}).set_axis(ids.rename(_ID))
     if data.region_prefix:
-        frame[PREFIX_COLUMN] = regions_by_prefix(join.ids, data)
+        frame[PREFIX_COLUMN] = regions_by_prefix(ids, data)
     changes: dict[str, Any] = {"id": None, "exact": EXACT}
     if data.per is None and records is None:
         # An estimate "per 100 people" may pass 100, which a share of counts cannot.
@@ -106,15 +109,18 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         changes |= more
     elif unused := changed_options(scenario.survey):
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
+    if data.period:
+        # Under its own name, for the engine's messages, unless that column has another use.
+        changes["period"] = f"{data.period} " if data.period in frame else data.period
+        frame = frame.rename(columns={PERIOD: changes["period"]})
     columns = engine_part(data, Columns if records is None else RecordColumns, **changes)
     notes += _doubts(scenario, join.table, frame, columns)
     if data.incomplete == "leave-out":  # here, so that the maps and the graph follow
-        lacking = lacking_covariates(frame, columns)
+        lacking = join.ids.isin(frame.index[lacking_covariates(frame, columns)])
         if lacking.any() and not lacking.all():
-            notes.append(
-                Note(left_out_warning(int(lacking.sum()), listing(join.ids[lacking])), True)
-            )
-            frame, join = frame[~lacking], without_areas(join, lacking)
+            gone = join.ids[lacking]
+            notes.append(Note(left_out_warning(len(gone), listing(gone)), True))
+            frame, join = frame[~frame.index.isin(gone)], without_areas(join, lacking)
     study = Study(frame, columns)
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
 
@@ -128,7 +134,13 @@ def _doubts(
         names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
         totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")
         if data.weight and len(frame) > 5:
-            totals |= (2 * frame[data.weight] / frame[data.weight].sum() - 1).abs() < 1e-3
+            weight = frame[data.weight]
+            whole = (
+                weight.groupby(frame[columns.period].array).transform("sum")
+                if columns.period
+                else weight.sum()
+            )
+            totals |= (2 * weight / whole - 1).abs() < 1e-3
         if totals.any():
             listed = listing(names[totals].unique())
             yield Note(

@@ -11,8 +11,10 @@ from smallarea import InputError
 from smallarea._shared import Cache, FrozenMap, listing
 from smallarea_shapes import Join, Note, ReadError, Table
 from smallarea_shapes._shared import (
+    PeriodJoin,
     filtered,
     ids_of,
+    join_by_period,
     respelled,
     with_shapes_columns,
     with_table_columns,
@@ -95,6 +97,10 @@ def matched(scenario: Scenario) -> Join:
             f"Name the column of {table.name} that identifies the areas: data.id.", "data.id"
         )
 
+    if data.period and not scenario.survey.records:
+        with blamed_on("data.period"):
+            table.find(data.period)
+
     def join() -> Join:
         if boundaries is not None:
             with blamed_on("data.shapes_id"):
@@ -102,10 +108,14 @@ def matched(scenario: Scenario) -> Join:
                     boundaries.table.find(column)
         with blamed_on("data.id", where=data.where):
             kept = _without(table, own, data.leave_out)
+            if data.period and data.period in table:
+                return join_by_period(
+                    kept, boundaries, own, data.shapes_id, data.matches, data.period
+                )
             return shapes.join(kept, boundaries, own, data.shapes_id, data.matches)
 
     return _matches.get(
-        (table, boundaries, own, data.shapes_id, data.matches, data.leave_out), join
+        (table, boundaries, own, data.shapes_id, data.matches, data.leave_out, data.period), join
     )
 
 
@@ -188,3 +198,12 @@ def _rows_of_more(
             name: value for name, value in where.items() if name not in whole_table_of(scenario)
         }
     return _wanted_rows(other, where)
+
+
+def every_row_of(join: Join) -> Table:
+    """With periods, an area has several."""
+    return join.every_row if isinstance(join, PeriodJoin) else join.table
+
+
+def ids_by_row(join: Join) -> pd.Index:
+    return join.ids[join.areas] if isinstance(join, PeriodJoin) else join.ids

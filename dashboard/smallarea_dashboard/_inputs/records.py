@@ -1,19 +1,21 @@
 """Direct estimates from a scenario's survey records."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from smallarea import InputError, Survey
-from smallarea._shared import counted, listing, model_input
+from smallarea._shared import counted, for_each_period, listing, model_input
 from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import ids_like, makeup_of, respelled
 
 from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of
-from .columns import MEASURE_ROLES, NO_ANSWER, Converter, blamed_on
+from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, Converter, blamed_on
 
 _ID = "(id)"
 EXACT = "(exact)"
@@ -50,32 +52,48 @@ def with_survey(
         converter.numbers(getattr(survey, role), f"survey.{role}")
     for role in ("strata", "cluster"):
         converter.text(getattr(survey, role), f"survey.{role}")
+    period = scenario.data.period
+    if period:
+        converter.periods(period)
     table = converter.frame()
+    areas = frame.index.unique()
     if survey.area:
         with blamed_on("survey.area"):
-            ids = ids_like(records, survey.area, frame.index)
-            ids = respelled(ids, frame.index, scenario.data.matches)
+            ids = ids_like(records, survey.area, areas)
+            ids = respelled(ids, areas, scenario.data.matches)
         # NA is Namibia where that is one of the areas.
-        table[_ID] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(frame.index))
+        table[_ID] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(areas))
         table = _without_blanks(table, survey, notes)
-    if survey.fpc and any(name in records for name in scenario.data.where or ()):
+    if survey.fpc and any(name in records and name != period for name in scenario.data.where or ()):
         text = (
             "survey.fpc is applied to the records that data.where keeps. That is right for one "
             "year's sample, but overstates the errors for a part of the population."
         )
         notes.append(Note(text, warning=True))
-    direct = model_input(
-        table,
-        engine_part(survey, Survey, area=_ID if survey.area else None),
+    estimates = partial(
+        model_input,
+        survey=engine_part(survey, Survey, area=_ID if survey.area else None),
         unbiased=scenario.model.variance_smoothing != "none",
     )
+    if period:
+        direct = for_each_period(
+            table.rename(columns={PERIOD: f"{period} "}), f"{period} ", estimates
+        )
+    else:
+        direct = estimates(table)
     notes += [
         *records.notes,
         *converter.notes,
         *(Note(text, True) for text in direct.attrs["warnings"]),
     ]
 
-    lost = direct[~direct.index.isin(frame.index)]
+    rows = frame.index
+    if period:
+        frame = _in_every_period(frame, direct.period.unique())
+        rows = pd.MultiIndex.from_arrays([frame.index, frame[PERIOD].astype(str)])
+        direct = direct.set_index(direct.period.astype(str), append=True)
+    lost = direct[~direct.index.isin(rows)]
+    lost.index = lost.index.map(" in ".join) if period else lost.index
     if len(lost) == len(direct):
         raise InputError(
             f"No area in the records ({listing(lost.index, 3)}) is in the table.", "survey.area"
@@ -83,7 +101,14 @@ def with_survey(
     if len(lost):
         count = counted(int(lost.sample_size.sum()), "record")
         notes.append(Note(f"Left out {count} whose area is unknown: {listing(lost.index)}.", True))
-    return _joined(scenario, frame, direct.reindex(frame.index), notes)
+    return _joined(scenario, frame, direct.reindex(rows).set_axis(frame.index), notes)
+
+
+def _in_every_period(frame: pd.DataFrame, periods: Iterable[Any]) -> pd.DataFrame:
+    """A table of areas that has no periods of its own holds for all those of the records."""
+    if PERIOD in frame:
+        return frame
+    return pd.concat([frame.assign(**{PERIOD: period}) for period in periods])
 
 
 def _holds_numbers(records: Table, name: str) -> bool:
@@ -133,7 +158,7 @@ def _joined(
         notes.append(Note(f"The records are a full count, and so exact, in {areas}."))
     names = {role: f"(survey {role})" for role in roles}
     frame = frame.assign(**{EXACT: frame[EXACT] | complete})
-    return frame.join(direct[roles].rename(columns=names)), changes | names
+    return frame.assign(**{name: direct[role] for role, name in names.items()}), changes | names
 
 
 def _weight_note(weights: pd.Series) -> Note:

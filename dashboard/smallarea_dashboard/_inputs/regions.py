@@ -7,7 +7,7 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import Columns, InputError
-from smallarea._shared import Cache, as_text, changed_options, region_column
+from smallarea._shared import Cache, as_text, changed_options, region_column, two_levels_over_time
 from smallarea_shapes import Neighbours, Note, ReadError, Table
 from smallarea_shapes._shared import ids_of, respelled
 
@@ -37,6 +37,8 @@ def regions_of(
     section = scenario.regions
     if not section.is_on:
         return None
+    if scenario.data.period:
+        raise two_levels_over_time()
     region = region_column(scenario.data)
     if region is None:
         raise InputError(

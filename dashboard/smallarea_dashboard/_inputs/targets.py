@@ -20,7 +20,7 @@ _benchmarks = Cache(6)
 
 
 def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[Note]]:
-    section = scenario.benchmark
+    section, period = scenario.benchmark, scenario.data.period
     wanted = [(region_column(scenario.data), section.regions, "benchmark.regions")]
     wanted += [
         (column, each, "benchmark.groups") for column, each in (section.groups or {}).items()
@@ -35,7 +35,7 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
         resolved = []
         for (column, each, key), table in zip(wanted, tables, strict=True):
             with blamed_on(key):
-                targets = _read(table, column or "region", key, notes) if table else each
+                targets = _read(table, column or "region", period, key, notes) if table else each
             if isinstance(targets, Mapping) and column:
                 labels = pd.Series(list(targets), dtype=str)
                 known = as_text(dataset.frame[column].dropna().unique())
@@ -47,11 +47,17 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
     return _benchmarks.get((dataset, section, tables), resolve)
 
 
-def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, Any]:
+def _read(
+    table: Table, column: str, period: str | None, key: str, notes: list[Note]
+) -> dict[str, Any]:
     names = {folded(name): name for name in table.columns}
-    label = names.get(folded(column)) or names.get("region") or table.columns[0]
+    when = names.get(folded(period or "period")) or names.get("period")
+    rest = [name for name in table.columns if name != when]
+    if when and not period and table.text(when).nunique() == 1:
+        when = None
+    label = names.get(folded(column)) or names.get("region") or (rest or table.columns)[0]
     labels = table.text(label)
-    rest = [name for name in table.columns if name != label]
+    rest = [name for name in rest if name != label]
     alike = [name for name in rest if folded(name).startswith("target")] or rest
     for other in names.keys() & {"moe", "variance", "cv", "sd"}:
         raise InputError(
@@ -69,13 +75,20 @@ def _read(table: Table, column: str, key: str, notes: list[Note]) -> dict[str, A
         notes.append(
             Note(f"{table.name} gives no target for {listing(labels[~given].dropna())}.", True)
         )
-    labels = labels[given]
-    if labels.duplicated().any():
+    labels = rows = labels[given]
+    if when:
+        periods = table.text(when)[given]
+        if periods.hasnans:
+            empty = listing(periods.index[periods.isna()])
+            raise InputError(f"{table.name} has a target with no period in row {empty}.", key)
+        rows = labels + " in " + periods
+    if rows.duplicated().any():
         raise InputError(
-            f"{table.name} gives two targets for {listing(labels[labels.duplicated()])}.", key
+            f"{table.name} gives two targets for {listing(rows[rows.duplicated()])}.", key
         )
     se = errors.values.fillna(0) if errors else pd.Series(0.0, given.index)
-    return {
-        label: {"target": target, "se": error} if error else target
-        for label, target, error in zip(labels, targets.values[given], se[given], strict=True)
-    }
+    found: dict[str, Any] = {}
+    for row, name in labels.items():
+        target = {"target": targets.values[row], "se": se[row]} if se[row] else targets.values[row]
+        found[name] = {**found.get(name, {}), periods[row]: target} if when else target
+    return found

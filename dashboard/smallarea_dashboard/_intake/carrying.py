@@ -36,6 +36,19 @@ def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scena
     return scenario.changed({**dict.fromkeys(_IN_THE_ESTIMATES_UNIT), **changes})
 
 
+def with_period(scenario: Scenario, column: str | None) -> Scenario:
+    """All the periods of a column, where one may have been kept; or with None, no periods."""
+    where = dict(scenario.data.where or {})
+    if column in where and not isinstance(where[column], tuple):
+        del where[column]
+    changes: dict[str, Any] = {"data.period": column, "data.where": where}
+    if (effects := scenario.model.effects) is not None:
+        changes["model.effects"] = (
+            [*effects, "time"] if column else [e for e in effects if e != "time"]
+        )
+    return with_other_quantity(scenario, changes)
+
+
 def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
     """Another column of estimates, and nothing that described the old one."""
     data = scenario.data
@@ -78,6 +91,11 @@ def without_stale_parts(scenario: Scenario) -> Scenario:
             read(scenario.changed({"data.where": None}))
         except BAD_INPUT:
             scenario = scenario.changed({key: None})
+    with suppress(*BAD_INPUT):
+        unfiltered = scenario.changed({"data.where": None})
+        period = scenario.data.period
+        if period and period not in (records_of(unfiltered) or whole_table_of(unfiltered)):
+            scenario = with_period(scenario, None)
     kept: dict[str, Any] = {}
     for column, value in (scenario.data.where or {}).items():
         with suppress(*BAD_INPUT):
@@ -123,6 +141,8 @@ def lost_columns(project: Project) -> Guess:
     table = join_of(scenario).table
     lost = _lacking(scenario, "data.", table) | _lacking(scenario, "smoothing.", table)
     if records:
+        if scenario.data.period and scenario.data.period in records:
+            lost.pop("data.period", None)
         lost |= _lacking(scenario, "survey.", records)
     groups = scenario.benchmark.groups or {}
     if any(column not in table for column in groups):

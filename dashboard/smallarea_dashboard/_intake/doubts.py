@@ -24,7 +24,7 @@ from smallarea_shapes._shared import (
 
 from .._inputs.columns import BAD_INPUT, MEASURE_ROLES
 from .._inputs.files import boundaries_of
-from .._inputs.joining import area_table_of, id_columns, join_of, matched, records_of
+from .._inputs.joining import area_table_of, every_row_of, id_columns, join_of, matched, records_of
 from .._scenario.scenario import OPTIONS, Scenario
 from .project import DISMISS, Project, keyed, profile_of, settled
 
@@ -109,7 +109,7 @@ def shared_ids(project: Project) -> Guess:
 def decimal(project: Project) -> Guess:
     """Any column may come to be used, and a guess that took 5.200 for 5.2 would pass it over."""
     scenario = project.scenario
-    for table in filter(None, (join_of(scenario).table, records_of(scenario))):
+    for table in filter(None, (every_row_of(join_of(scenario)), records_of(scenario))):
         sample = profile_of(table).sample
         for name in () if scenario.data.decimal else table.columns[:60]:
             try:
@@ -131,7 +131,7 @@ def codes(project: Project) -> Guess:
     scenario = project.scenario
     data, records = scenario.data, records_of(scenario)
     names = [getattr(data, role) for role in (*MEASURE_ROLES, "weight")]
-    used = [(join_of(scenario).table, name) for name in (*names, *data.covariates)]
+    used = [(every_row_of(join_of(scenario)), name) for name in (*names, *data.covariates)]
     if records and not scenario.survey.category:
         used += [(records, scenario.survey.value), (records, scenario.survey.divide_by)]
     for table, name in used:

@@ -58,7 +58,12 @@ TOPICS = {
     "shapes": Topic(file_topics.shapes, ("data.shapes",), ("table",), needed=True),
     "encoding": Topic(file_topics.encoding, ("data.encoding",), _FILES[:2], needed=True),
     "ids": Topic(join_topics.ids, ("data.id",), _FILES, needed=True),
-    "rows": Topic(join_topics.rows, ("data.where",), _JOIN[:4], needed=True, repeats=True),
+    "rows": Topic(
+        join_topics.rows, ("data.where", "data.period"), _JOIN[:4], needed=True, repeats=True
+    ),
+    "periods of records": Topic(
+        join_topics.periods_of_records, ("data.where", "data.period"), _JOIN[:5]
+    ),
     "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
     "more": Topic(spare_topics.more, ("data.more",), _JOIN, needed=True, repeats=True),
     "decimal": Topic(doubts.decimal, ("data.decimal",), (*_JOIN, "more"), needed=True),
@@ -189,7 +194,7 @@ def edited(project: Project, scenario: Scenario) -> Project:
     reopened = {name for key in given for name in _REOPENS.get(key, ())}
     if "data.estimate" not in given:
         reopened -= closed
-    if scenario.data.where != project.scenario.data.where or given & {"data.id", "data.shapes_id"}:
+    if changed.keys() & {"data.where", "data.period"} or given & {"data.id", "data.shapes_id"}:
         reopened |= {"rows"} if scenario.data.id else set()
     if "data.estimate" in given and scenario.title == scenario.data.estimate:
         reopened.add("title")

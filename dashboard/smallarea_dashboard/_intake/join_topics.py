@@ -1,10 +1,13 @@
 """Which columns and rows identify the areas."""
 
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
+from smallarea._shared import spans_of
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     NOTHING,
@@ -18,14 +21,25 @@ from smallarea_shapes._shared import (
     guess_pair,
     ids_of,
     levels_of,
+    period_keys,
     respelled,
+    spaced,
+    within_periods,
 )
 
+from .._inputs.choices import period_columns
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, id_columns, matched, records_of
 from .._scenario.scenario import Scenario
 from .project import Project, keyed, profile_of
+
+_YEAR = r"(?<!\d)(19|20)\d\d"
+_TIME_NAME = (
+    r"\b(years?|periods?|waves?|rounds?|time|dates?|months?|quarters?|jahr|ann[eé]e|a[nñ]o|anno)\b"
+)
+_SURVEY_TIME = r"\s*(survey )?(year|period|wave|round|jahr|ann[eé]e|a[nñ]o|anno)\s*"
+_MANY_PERIODS = 12  # with more, the answer for all of them goes near the top
 
 
 def ids(project: Project) -> Guess:
@@ -95,14 +109,48 @@ def rows(project: Project) -> Guess:
         known = known[respelled(known, theirs).isin(theirs)]
     if known.nunique() > 0.9 * len(known) and not scenario.data.table:
         return NOTHING  # a few areas in several pieces
+    if (period := scenario.data.period) and period in own:
+        known = within_periods(known, period_keys(own, period))
     for column in dimensions(own, known)[:1] if known.duplicated().any() else ():
-        where = dict(scenario.data.where or {})
         return Guess(
             f"{own.name} has several rows for each area, which differ in '{column}'. Which do you want?",
-            [
-                Candidate(str(level) or "(empty)", {"data.where": where | {column: level}})
-                for level in figure_rows(levels_of(own.rows(known.index), column))
-            ],
+            _one_or_all(scenario, column, figure_rows(levels_of(own.rows(known.index), column))),
         )
     matched(scenario)  # which says what else is wrong
+    return NOTHING
+
+
+def _one_or_all(scenario: Scenario, column: str, levels: Sequence[str | int]) -> list[Candidate]:
+    where = dict(scenario.data.where or {})
+    answers = [
+        Candidate(str(level) or "(empty)", {"data.where": where | {column: level}})
+        for level in levels
+    ]
+    if not scenario.data.period and _are_periods(column, levels):
+        every = Candidate("All of them, to see the change", {"data.period": column})
+        answers.insert(1 if len(answers) > _MANY_PERIODS else len(answers), every)
+    return answers
+
+
+def _are_periods(column: str, levels: Sequence[str | int]) -> bool:
+    """Ages and codes can be put in order too, so it takes years in the labels, or a telling name."""
+    labels = list(map(str, levels))
+    is_time = re.search(_TIME_NAME, spaced(column)) or all(
+        re.search(_YEAR, each) for each in labels
+    )
+    return bool(is_time and spans_of(labels))
+
+
+def periods_of_records(project: Project) -> Guess:
+    """Records of several years would otherwise be pooled unasked."""
+    scenario, records = project.scenario, records_of(project.scenario)
+    if records is None or scenario.data.period:
+        return NOTHING
+    for column in period_columns(records):
+        if re.fullmatch(_SURVEY_TIME, spaced(column)) and column not in (scenario.data.where or ()):
+            answers = _one_or_all(scenario, column, levels_of(records, column))
+            return Guess(
+                f"The records differ in '{column}'. Which do you want?",
+                [*answers, Candidate("All of them, pooled as one survey", {})],
+            )
     return NOTHING

@@ -59,7 +59,9 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
     results = {**pins, _CURRENT: analysis}
     if not pins:
         with suppress(*BAD_INPUT):
-            results = {"Model alone": analyse(model_alone(instant(analysis.scenario)))} | results
+            results = {
+                "Model alone": analyse(model_alone(instant(analysis.scenario))).at(analysis.period)
+            } | results
     names, chosen = list(results), []
     full = len(state.pins) >= _MOST_PINS
     pinning, *sides = st.columns([5, 3, 3], gap="medium")
@@ -112,7 +114,7 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
             st.download_button(
                 "Every area (CSV)",
                 lambda: csv(
-                    moves(first, second, hidden_rows(state.draft.current_analysis(), first, second))
+                    moves(first, second, hidden_rows(state.current_analysis(), first, second))
                 ),
                 "comparison.csv",
                 on_click="ignore",
@@ -162,6 +164,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
             )
     with st.spinner("Fitting the estimators…"):
         analyses, failures = found or run_estimators(instant(scenario), names)
+    analyses = {name: each.at(analysis.period) for name, each in analyses.items()}
     for name, reason in failures.items():
         message(f"{name} is left out. {reason}", "warning")
     if not analyses:

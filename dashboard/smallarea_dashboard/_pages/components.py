@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from .._run.analysis import Analysis
-from .._view import asset, board_script
+from .._view import board_script, board_styles
 from .._view.board import Board
 from .state.session import Session
 
@@ -21,7 +21,7 @@ def page_asset(name: str) -> str:
 _board = st.components.v2.component(
     "smallarea_board",
     html='<div class="board">\n</div>',
-    css=asset("board.css"),
+    css=board_styles(),
     js=board_script() + page_asset("host.js"),
 )
 _slider = st.components.v2.component(

@@ -34,7 +34,7 @@ def page(state: Session, analysis: Analysis) -> None:
     show_html("checks", checks=sorted(checks, key=lambda check: not check.concern))
     for warning in analysis.warnings:
         message(warning, "warning")
-    for note in result.notes:
+    for note in analysis.whole.notes:
         message(note)
     if "variation" in details.fit_summary:
         _latent_model(analysis)
@@ -108,7 +108,9 @@ def _latent_model(analysis: Analysis) -> None:
 def _gamma_curves(analysis: Analysis) -> None:
     result = analysis.result
     with st.spinner("Scoring each γ…"):
-        curves = _curves.get(analysis.details.identity, result.gamma_curves)
+        curves = _curves.get(
+            tuple(each.details.identity for each in analysis.each_period), result.gamma_curves
+        )
         best = {rule: result.best_gamma(rule) for rule in ("risk", "cv")}
     titles = {"risk": "Estimated error by γ", "cv": "Cross-validation by γ"}
     for column, (rule, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):

@@ -12,7 +12,7 @@ from .._exports.map_files import geojson_caveat, geojson_refusal
 from .._exports.report import report
 from .._inputs.files import ScenarioFiles
 from .._run.analysis import Analysis
-from .._run.suppression import ARCHIVE_CAVEAT, published_regions
+from .._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
 from .._scenario.edits import measure_alike, without_export
 from .._scenario.scenario import Scenario
 from .controls import control
@@ -86,7 +86,7 @@ def _results(state: Session, analysis: Analysis) -> None:
             state,
             label,
             ending,
-            lambda: write(state.draft.current_analysis()),
+            lambda: write(state.current_analysis()),
             disabled=bool(state.draft.error),
             **look,
         )
@@ -113,6 +113,8 @@ def _results(state: Session, analysis: Analysis) -> None:
         offer("Excel", ".xlsx")
         offer("Parquet", ".parquet")
         offer("Summary (JSON)", ".json", summary_json)
+        if len(analysis.periods) > 1:
+            offer("Changes (CSV)", "-changes.csv", lambda each: csv(published_changes(each)))
         if analysis.result.regions:
             offer("Regions (CSV)", "-regions.csv", lambda each: csv(published_regions(each)))
     if analysis.scenario.data.shapes:

@@ -4,12 +4,13 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._shared import KINDS, WITHOUT_REPLICATES, region_column
+from smallarea._shared import KINDS, WITHOUT_REPLICATES, effects_in, region_column
 from smallarea_shapes import Table
 
 from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.files import table_of
+from .._run.period_targets import period_targets, rescaled, with_period_targets
 from .._scenario.edits import (
     graph_kind,
     idle_reason,
@@ -63,7 +64,15 @@ def _loss_columns(state: Session) -> dict[str, str]:
 
 def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
     """The overall target keeps its meaning when means become totals, or totals means."""
-    weight = float(state.analysis.details.rows.weight.sum()) if state.analysis else 1.0
+    analysis = state.analysis
+    if analysis and analysis.periods:
+        power, by_period = 1 if scale == "total" else -1, period_targets(scenario, analysis)
+        for each in analysis.each_period:
+            if each.period in by_period:
+                factor = float(each.details.rows.weight.sum()) ** power
+                by_period[each.period] = rescaled(by_period[each.period], factor)
+        return with_period_targets(scenario, by_period).changed({"benchmark.scale": scale})
+    weight = float(analysis.details.rows.weight.sum()) if analysis else 1.0
     factor, own = weight if scale == "total" else 1 / weight, scenario.benchmark
     given = {"benchmark.target": own.target, "benchmark.target_se": own.target_se}
     converted = {
@@ -78,7 +87,9 @@ def benchmark(state: Session) -> None:
     control(
         state, "benchmark.scale", edit=lambda scenario, scale: _with_scale(state, scenario, scale)
     )
-    controls(state, "benchmark", "target_se", "bounds")
+    if not state.scenario.data.period or state.scenario.benchmark.target_se:
+        controls(state, "benchmark", "target_se")
+    controls(state, "benchmark", "bounds")
     control(state, "benchmark.spread", empty="As it comes", start=variance or 1)
     controls(state, "benchmark", "start")
     control(state, "smoothing.loss", extra=_loss_columns(state), empty="Automatic")
@@ -114,7 +125,7 @@ def _latent(state: Session) -> None:
     if chosen.family == "auto" and "family" in fitted:
         label = OPTIONS["model.family"].choices[fitted["family"]]
         caption(f"{label}, since {fitted['family_reason']}.")
-    automatic = [name for name in fitted.get("variances", ()) if name != "own"]
+    automatic = effects_in(fitted) if "variances" in fitted else []
     control(state, "model.effects", in_use=automatic if chosen.effects is None else None)
 
 

@@ -1,5 +1,6 @@
 """What every page has: navigation, the sidebar, the title and the export menu."""
 
+import time
 from collections.abc import Callable
 
 import streamlit as st
@@ -16,6 +17,7 @@ from .state.address import session, write_address
 from .state.session import Session
 from .text import caption, message, show_html
 
+_QUIET_SECONDS = 0.4
 _PAGES: dict[str, tuple[str, Callable[[Session, Analysis], None]]] = {
     "Explore": ("map", explore.page),
     "Compare": ("compare", compare.page),
@@ -36,6 +38,18 @@ def _needing_a_result(draw: Callable[[Session, Analysis], None]) -> Callable[[],
             draw(state, state.analysis)
 
     return page
+
+
+def _refresh(state: Session) -> None:
+    """A bar appears once a fit has taken long enough to be waited for."""
+    place, started = st.empty(), time.monotonic()
+
+    def progress(done: int, total: int) -> None:
+        if time.monotonic() - started > _QUIET_SECONDS:
+            place.progress(done / total, f"Estimating: {done / total:.0%}", width=220)
+
+    state.refresh(progress)
+    place.empty()
 
 
 def show() -> None:
@@ -61,13 +75,14 @@ def show() -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="masthead"):
         heading = st.container(width="stretch")
         with st.container(width="content"), st.spinner("Working…"):
-            state.refresh()
+            _refresh(state)
         # The title belongs to the figures on screen, which may be those of earlier settings.
         with heading:
             show_html("text", kind="title", text=(state.analysis or state).scenario.title)
         export_menu(state)
     with st.sidebar:
-        sidebar(state)
+        sidebar(state, offers_periods=page.title != "Explore")
+    state.screen.period = state.analysis.period if state.analysis else None
     state.screen.problems = state.draft.problems()
     if page.title != "Data":
         other_problems(state)

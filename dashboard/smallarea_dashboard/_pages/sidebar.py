@@ -1,5 +1,6 @@
 """The sidebar: the data set, γ and the target in view, and the rarer options folded away."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -8,6 +9,7 @@ from smallarea_shapes import EXAMPLES
 
 from .._run.analysis import Analysis
 from .._run.offers import latent_offer, ratio_offer
+from .._run.period_targets import target_on_screen, with_target_on_screen
 from .._view.board import palette_of
 from .._view.numbers import rounded
 from .._view.story import surveyed_part, target_style, totals
@@ -16,14 +18,16 @@ from .bootstrap import bootstrap_panel
 from .components import gamma_slider
 from .controls import bound, step_for
 from .offers import offer
+from .period_targets import period_table
 from .problems import problem
 from .state.data_sets import OPENED, UPLOADED
 from .state.session import Session
-from .text import caption
+from .text import caption, literal
 
 _DATA_SETS = {
     "new_york_children": "Example: New York's children",
     "new_york": "Example: New York, papers' model",
+    "new_york_years": "Example: New York over time",
     "us_counties": "Example: US counties",
     "berlin": "Example: Berlin",
     "north_carolina": "Example: North Carolina",
@@ -42,7 +46,8 @@ _FOLDS = {
 _TARGET = "benchmark.target"
 
 
-def sidebar(state: Session) -> None:
+def sidebar(state: Session, offers_periods: bool) -> None:
+    """`offers_periods` is for the pages that have no control of their own for the period."""
     state.screen.controls = set()
     own = [name for name in (OPENED, UPLOADED) if name in state.data_sets.bases]
     names = [*own, *(name for name in _DATA_SETS if name in EXAMPLES)]
@@ -61,6 +66,9 @@ def sidebar(state: Session) -> None:
             st.selectbox(
                 "Indicator", titles, format_func=lambda title: title.removesuffix(ending), **chosen
             )
+        if offers_periods and state.analysis and len(state.analysis.periods) > 1:
+            chosen = bound("period", state.analysis.period, partial(setattr, state.view, "period"))
+            st.selectbox("Period shown", state.analysis.periods, **chosen)
     with st.container(gap="xsmall"):
         if state.analysis:
             gamma_slider(state, state.analysis)
@@ -72,7 +80,10 @@ def sidebar(state: Session) -> None:
     with st.container(gap="xsmall"):
         bootstrap_panel(state)
     with st.container(gap="xxsmall"):
-        for label, draw in _FOLDS.items():
+        by_period = (
+            {"Targets by period": period_table} if state.analysis and state.analysis.periods else {}
+        )
+        for label, draw in (by_period | _FOLDS).items():
             fold = st.expander(label, key=f"fold {label}", on_change="rerun")
             if fold.open:
                 with fold:
@@ -83,7 +94,8 @@ def sidebar(state: Session) -> None:
 
 
 def _target(state: Session, analysis: Analysis | None) -> None:
-    target = state.scenario.benchmark.target
+    target = target_on_screen(state.scenario, analysis)
+    period = analysis.period if analysis else None
     whole = totals(analysis) if analysis else {"model": 1.0, "survey": float("nan")}
     has_survey = whole["survey"] == whole["survey"]
     # The survey's own figure may cover only some areas, and a typed one always covers them all.
@@ -92,11 +104,13 @@ def _target(state: Session, analysis: Analysis | None) -> None:
         shown = None
 
     def set_target(value: Any) -> None:
-        state.view.last_target = state.scenario.benchmark.target
-        state.draft.change({_TARGET: value})
+        state.view.last_targets[period] = target_on_screen(state.scenario, analysis)
+        state.draft.edit(_TARGET, lambda scenario: with_target_on_screen(scenario, analysis, value))
 
     def switch(on: bool) -> None:
-        set_target((state.view.last_target or rounded(whole["model"], 3)) if on else None)
+        set_target(
+            (state.view.last_targets.get(period) or rounded(whole["model"], 3)) if on else None
+        )
 
     def typed(value: float | None) -> None:
         if value is None:
@@ -106,7 +120,10 @@ def _target(state: Session, analysis: Analysis | None) -> None:
         else:
             set_target(value)
 
-    st.toggle("Meet an official figure", **bound("target on", target is not None, switch))
+    st.toggle(
+        f"Meet an official figure{f' for {literal(period)}' if period else ''}",
+        **bound("target on", target is not None, switch),
+    )
     st.number_input(
         "Benchmark target",
         value=None,
@@ -137,10 +154,12 @@ def _target(state: Session, analysis: Analysis | None) -> None:
             **bound(
                 "target direct",
                 target == "direct",
-                lambda on: set_target("direct" if on else _own(state, shown)),
+                lambda on: set_target(
+                    "direct" if on else _own(state.view.last_targets.get(period), shown)
+                ),
             ),
         )
 
 
-def _own(state: Session, otherwise: float | None) -> float | None:
-    return state.view.last_target if isinstance(state.view.last_target, float) else otherwise
+def _own(last: float | str | None, otherwise: float | None) -> float | None:
+    return last if isinstance(last, float) else otherwise

@@ -52,7 +52,7 @@ def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario])
     problem(state, label)
 
 
-def _editor(
+def editor(
     key: str, rows: pd.DataFrame, editable: list[str], apply: Callable[[pd.DataFrame], None]
 ) -> None:
     """An editable table. Its key follows its content, so that old edits are never replayed."""
@@ -87,6 +87,15 @@ def _editor(
     )
 
 
+def typed_targets(rows: pd.DataFrame) -> dict[str, Any]:
+    """By the first column, of a table with Target and Error."""
+    given = rows.dropna(subset="Target").fillna(0)
+    return {
+        name: {"target": target, "se": se} if se else target
+        for name, target, se in zip(given.iloc[:, 0], given.Target, given.Error, strict=True)
+    }
+
+
 def _read(state: Session, column: str, wanted: Any) -> Any:
     """A file's targets, which must show even while they cannot be met."""
     if isinstance(wanted, str) and wanted != "direct":
@@ -106,8 +115,9 @@ def _family(
     key: str,
 ) -> None:
     """The controls for one grouping's targets."""
-    assert state.analysis is not None
-    figures = group_figures(state.analysis, column, _read(state, column, wanted))
+    analysis, given = state.analysis, _read(state, column, wanted)
+    assert analysis is not None
+    figures = group_figures(analysis, column, given)
     labels = {
         _NONE: "None",
         "direct": "The survey's own",
@@ -120,11 +130,13 @@ def _family(
         del labels["direct"]
 
     def typed(rows: pd.DataFrame) -> None:
-        given = rows.dropna(subset="Target").fillna(0)
-        values = {
-            name: {"target": target, "se": se} if se else target
-            for name, target, se in zip(given.Group, given.Target, given.Error, strict=True)
-        }
+        values = typed_targets(rows)
+        if analysis.period:  # the other periods keep theirs
+            own, values = values, {}
+            for each in analysis.each_period:
+                kept = typed_targets(group_figures(each, column, given))
+                for name, target in (own if each.period == analysis.period else kept).items():
+                    values.setdefault(name, {})[each.period] = target
         state.draft.edit(key, lambda scenario: put(scenario, values))
 
     def choose(choice: str) -> None:
@@ -141,8 +153,10 @@ def _family(
         format_func=labels.__getitem__,
         **bound(f"{key} {column}", shown, choose),
     )
+    if analysis.period:
+        caption(f"For {analysis.period}. A file gives each target's period in a column “period”.")
     uncertain = figures.Error.notna().any() or st.session_state.get(f"uncertain {column}")
-    _editor(f"editor {column}", figures, ["Target", "Error"] if uncertain else ["Target"], typed)
+    editor(f"editor {column}", figures, ["Target", "Error"] if uncertain else ["Target"], typed)
     if figures.Error.isna().all():
         st.checkbox("Give their standard errors too", key=f"uncertain {column}")
     upload(state, f"Upload {label.lower()}", put)
@@ -217,7 +231,7 @@ def spread_within(state: Session) -> None:
     )
     if isinstance(wanted, Mapping) and state.analysis:
         rows = group_spreads(state.analysis, wanted)
-        _editor(
+        editor(
             key,
             rows,
             ["Wanted"],

@@ -1,13 +1,21 @@
 """The one way from a scenario to a result. The dashboard, the commands and Python all take it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from smallarea import InputError, Level, Model, Result, Smoothing, Study
-from smallarea._shared import MAY_BE_PERCENTAGES, Cache, Details, Progress, details_of
+from smallarea._shared import (
+    MAY_BE_PERCENTAGES,
+    Cache,
+    Details,
+    Progress,
+    Timeline,
+    details_of,
+    timeline_of,
+)
 from smallarea_shapes import Note
 
 from .._inputs.graphs import candidate_graphs
@@ -22,11 +30,42 @@ _upper_studies = Cache(4)
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A scenario, what was read for it, and its result."""
+    """A scenario, what was read for it, and its result.
+
+    With periods, `result`, `details` and `table` are those of the one at `shown`, and `whole` has all.
+    """
 
     scenario: Scenario
     inputs: Inputs
-    result: Result
+    whole: Result
+    shown: int = -1
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return timeline_of(self.whole)
+
+    @property
+    def periods(self) -> list[str]:
+        return list(self.timeline.periods.labels) if self.timeline else []
+
+    @property
+    def period(self) -> str | None:
+        return self.periods[self.shown] if self.timeline else None
+
+    def at(self, period: str | None) -> "Analysis":
+        """The same analysis, showing this period if it has it, and otherwise the latest."""
+        periods = self.periods
+        shown = periods.index(period) if period in periods else len(periods) - 1
+        return self if shown == self.shown else replace(self, shown=shown)
+
+    @property
+    def each_period(self) -> list["Analysis"]:
+        """With no periods, it is the only one."""
+        return [replace(self, shown=k) for k in range(len(self.periods))] or [self]
+
+    @property
+    def result(self) -> Result:
+        return self.timeline.results[self.shown] if self.timeline else self.whole
 
     @property
     def details(self) -> Details:
@@ -43,19 +82,19 @@ class Analysis:
         answered = MAY_BE_PERCENTAGES if self.scenario.unit else None
         return (
             *(note.text for note in self.reading_notes if note.warning),
-            *(text for text in self.result.warnings if text != answered),
+            *(text for text in self.whole.warnings if text != answered),
         )
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """The harmless things that the readers skipped, repaired or took as missing, and the like."""
-        return (*(note.text for note in self.reading_notes if not note.warning), *self.result.notes)
+        return (*(note.text for note in self.reading_notes if not note.warning), *self.whole.notes)
 
     @property
     def summary(self) -> dict[str, Any]:
         return {
             "title": self.scenario.title,
-            **self.result.summary,
+            **self.whole.summary,
             "islands": list(self.inputs.neighbours.islands) if self.inputs.neighbours else [],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
@@ -65,7 +104,7 @@ class Analysis:
     def reading_notes(self) -> tuple[Note, ...]:
         """How the files were read, and any doubt about how they were used."""
         scenario = self.scenario
-        external = "external" in self.details.targets.sources
+        external = any("external" in each.details.targets.sources for each in self.each_period)
         if (
             not external
             or scenario.data.weight
@@ -84,6 +123,10 @@ class Analysis:
         """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""
         return tuple(check.verdict for check in self.details.checks(smoothing) if check.concern)
 
+    def all_concerns(self) -> tuple[str, ...]:
+        """Those of every period."""
+        return tuple(check.verdict for check in self.whole.diagnostics() if check.concern)
+
     def row_of(self, area: str | None) -> int | None:
         """Where an id is in the table, if it is there."""
         ids = self.inputs.join.ids
@@ -100,7 +143,7 @@ def analyse(scenario: Scenario, progress: Progress | None = None) -> Analysis:
         regions=_upper_level(scenario, inputs),
         progress=progress,
     )
-    return Analysis(scenario, inputs, result)
+    return Analysis(scenario, inputs, result).at(None)
 
 
 def _upper_level(scenario: Scenario, inputs: Inputs) -> Level | None:
@@ -120,10 +163,11 @@ def _upper_level(scenario: Scenario, inputs: Inputs) -> Level | None:
     return Level(_upper_studies.get(key, study), Model(kind=section.kind), smoothing)
 
 
-def preview(scenario: Scenario) -> Analysis:
+def preview(scenario: Scenario, progress: Progress | None = None) -> Analysis:
     """The instant analysis. A slow method that would be refused is refused now, not when it is run."""
-    analysis = analyse(instant(scenario))
-    analysis.details.check_uncertainty(scenario.uncertainty)
+    analysis = analyse(instant(scenario), progress)
+    for each in analysis.each_period:
+        each.details.check_uncertainty(scenario.uncertainty)
     return analysis
 
 

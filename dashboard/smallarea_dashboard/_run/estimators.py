@@ -39,7 +39,9 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
     The papers have no latent model, so beside it their estimators start from Fay–Herriot.
     """
     benchmark = scenario.benchmark
-    if benchmark.target is None and not benchmark.regions and not benchmark.groups:
+    if benchmark.target is None and not (
+        benchmark.periods or benchmark.regions or benchmark.groups
+    ):
         scenario = scenario.changed({"benchmark.target": "direct"})
     scenario = scenario.changed(
         {key: None for key in OPTIONS if key.startswith("benchmark.spread")}

@@ -20,9 +20,10 @@ class Offer:
 
 
 def ratio_offer(scenario: Scenario, analysis: Analysis) -> Offer | None:
-    details = analysis.details
-    is_positive = (details.columns["smoothed"] > 0).all()
-    if scenario.benchmark.method == "optimal" and details.has_a_far_target and is_positive:
+    periods = [each.details for each in analysis.each_period]
+    is_far = any(details.has_a_far_target for details in periods)
+    is_positive = all((details.columns["smoothed"] > 0).all() for details in periods)
+    if scenario.benchmark.method == "optimal" and is_far and is_positive:
         scaled = scenario.changed({"benchmark.method": "ratio"})
         with suppress(*BAD_INPUT):
             preview(scaled)
@@ -44,6 +45,8 @@ def latent_offer(scenario: Scenario, analysis: Analysis) -> Offer | None:
         reason = "This model fits badly. The latent one is made for rates and amounts."
     elif "moran" in concerns and model.kind != "spatial":
         reason = "A spatial pattern is left. The latent model takes it in."
+    elif len(analysis.periods) > 1:
+        reason = "This model fits each period alone. The latent one borrows across them."
     else:
         return None
     return Offer(reason, "Better fit: use the latent model", with_latent_model(scenario))

@@ -12,7 +12,7 @@ from smallarea._shared import RELIABILITY, Array, details_of, listing
 from .._scenario.scenario import Scenario
 from .analysis import Analysis
 
-_KEPT = ("id", "name", "region", "sampled", "reliability")
+_KEPT = ("id", "name", "region", "sampled", "reliability", "from", "to")
 _BENCHMARK_FIGURES = ["target", "se", "before", "smoothed", "after"]
 ARCHIVE_CAVEAT = "The archive holds the input, from which suppressed figures can be found again."
 
@@ -35,7 +35,23 @@ def without_rows(table: pd.DataFrame, hidden: Array) -> pd.DataFrame:
 
 
 def published(analysis: Analysis) -> pd.DataFrame:
-    return without_rows(analysis.table, hidden_rows(analysis))
+    """The whole result table, with every period."""
+    tables = [without_rows(each.table, hidden_rows(each)) for each in analysis.each_period]
+    return analysis.timeline.as_given(tables) if analysis.timeline else tables[0]
+
+
+def hidden_changes(analysis: Analysis, first: int, second: int) -> Array:
+    """A change and one end would give the other away."""
+    each = analysis.each_period
+    return np.asarray(hidden_rows(each[first]) | hidden_rows(each[second]))
+
+
+def published_changes(analysis: Analysis) -> pd.DataFrame | None:
+    timeline = analysis.timeline
+    if timeline is None or not timeline.steps:
+        return None
+    hidden = np.concatenate([hidden_changes(analysis, *step) for step in timeline.steps])
+    return without_rows(analysis.whole.changes(), hidden)
 
 
 def revealing_regions(analysis: Analysis, hidden: Array) -> pd.Index:
@@ -73,8 +89,15 @@ def published_benchmarks(analysis: Analysis) -> pd.DataFrame:
     return rows
 
 
+def all_published_benchmarks(analysis: Analysis) -> pd.DataFrame:
+    tables = list(map(published_benchmarks, analysis.each_period))
+    return analysis.timeline.stacked(tables) if analysis.timeline else tables[0]
+
+
 def published_summary(analysis: Analysis) -> dict[str, Any]:
-    rows = published_benchmarks(analysis).astype(object)
+    rows = all_published_benchmarks(analysis).astype(object)
+    if analysis.timeline:
+        rows["period"] = rows.period.astype(str)
     return analysis.summary | {
         "benchmarks": rows.where(rows.notna(), None).to_dict("records"),
         "warnings": list(published_warnings(analysis)),
@@ -82,8 +105,17 @@ def published_summary(analysis: Analysis) -> dict[str, Any]:
 
 
 def published_warnings(analysis: Analysis) -> tuple[str, ...]:
-    labels = analysis.details.targets.labels[revealing_targets(analysis)]
-    warnings = list(analysis.warnings)
+    if not analysis.scenario.export.suppress:
+        return analysis.warnings
+    own = list(map(_what_can_be_worked_out, analysis.each_period))
+    return (
+        *analysis.warnings,
+        *(analysis.timeline.periods.merged(own) if analysis.timeline else own[0]),
+    )
+
+
+def _what_can_be_worked_out(analysis: Analysis) -> list[str]:
+    labels, warnings = analysis.details.targets.labels[revealing_targets(analysis)], []
     if len(labels):
         warnings.append(
             f"The table of benchmarks leaves out {listing(labels)}, where just one area is suppressed. "
@@ -94,13 +126,17 @@ def published_warnings(analysis: Analysis) -> tuple[str, ...]:
             "Just one area is suppressed. Whoever knows the weights can work it out from the overall "
             "figure."
         )
-    return tuple(warnings)
+    return warnings
 
 
 def published_scenario(analysis: Analysis) -> Scenario:
     """The settings for a report to quote, without the typed targets that are left out."""
-    scenario, targets = analysis.scenario, analysis.details.targets
-    keys = set(targets.options[revealing_targets(analysis)])
+    scenario = analysis.scenario
+    keys = {
+        key
+        for each in analysis.each_period
+        for key in each.details.targets.options[revealing_targets(each)]
+    }
     benchmark = scenario.benchmark
     changes: dict[str, Any] = {}
     if "benchmark.regions" in keys and isinstance(benchmark.regions, Mapping):

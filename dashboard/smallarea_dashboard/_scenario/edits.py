@@ -80,6 +80,7 @@ def measure_alike(first: Scenario, second: Scenario) -> bool:
         "data.estimate",
         "data.denominator",
         "data.where",
+        "data.period",
         "survey.value",
         "survey.divide_by",
         "survey.measure",
@@ -99,7 +100,7 @@ def instant(scenario: Scenario) -> Scenario:
 def idle_reason(scenario: Scenario, key: str) -> str | None:
     """What an option needs before it can do anything, if that is lacking."""
     data, benchmark = scenario.data, scenario.benchmark
-    overall = benchmark.target is not None
+    overall = benchmark.target is not None or bool(benchmark.periods)
     grouped = bool(benchmark.regions or benchmark.groups)
     needs = {
         "benchmark.target_se": (isinstance(benchmark.target, float), "a number as the target"),
@@ -110,6 +111,8 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
         "data.incomplete": (data.covariates or data.categorical, "covariates"),
         "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
     }
+    if data.period:
+        needs["regions.enabled"] = (False, "data of one period")
     met, need = needs.get(key, (True, ""))
     return None if met else need
 

@@ -38,7 +38,7 @@ SHARED_KEYS = {
     "export.suppress",
     *(f"data.{name}" for name in ("table", "shapes", "id", "shapes_id", "name", "region")),
     *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal", "missing")),
-    *(f"data.{name}" for name in ("more", "matches", "leave_out", "region_prefix")),
+    *(f"data.{name}" for name in ("more", "matches", "leave_out", "region_prefix", "period")),
     *(
         f"survey.{name}"
         for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")

@@ -108,8 +108,9 @@ class SmoothingSection(Smoothing):
 class BenchmarkSection(Benchmark):
     regions: str | Mapping[str, Any] | None = _like(
         Benchmark, "regions", file=True,
-        help="A file has the columns region, target and optionally se. Inline, each is a number or "
-        "{ target = 6.1, se = 0.2 }. A region may be left out.",
+        help="A file has the columns region, target and optionally se and period. Inline, each is a "
+        "number, { target = 6.1, se = 0.2 }, or one of those for each period, as in "
+        "{ 2014 = 6.1, 2021 = 5.4 }. A region may be left out.",
     )  # fmt: skip
     groups: Mapping[str, Any] | None = _like(Benchmark, "groups", file=True)
 

@@ -33,4 +33,8 @@ def render(template: str, /, **values: Any) -> Markup:
 
 def board_script() -> str:
     """The board's code, which defines `createBoard`."""
-    return "\n".join(map(asset, ("message.js", "legend.js", "image.js", "board.js")))
+    return "\n".join(map(asset, ("message.js", "legend.js", "image.js", "periods.js", "board.js")))
+
+
+def board_styles() -> str:
+    return asset("board.css") + asset("periods.css")

@@ -15,10 +15,12 @@ from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
 from .._scenario.scenario import Scenario
 from . import charts
+from .changes import Step
 from .documents import Document, map_document, names_document, plot_document
 from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
 
-DEFAULT_LAYERS = ("bayes", "estimate")
+_PLOTTED = ("bayes", "estimate")
+_SUPPRESSED = "Suppressed, or no data"
 _palettes = Cache(6)
 
 
@@ -48,14 +50,15 @@ class Board:
     def without(self, hidden: Array) -> "Board":
         """The board with no figure for some rows, so that no image of it can show one."""
         if hidden.any():
-            self.view["gaps"] = "Suppressed, or no data"
+            self.view["gaps"] = _SUPPRESSED
             for name in self.arrays.keys() - {"reliability"}:
                 self.arrays[name] = np.where(hidden, np.nan, self.arrays[name])
         return self
 
 
 def palette_of(analysis: Analysis) -> Palette:
-    key = (analysis.details.identity, analysis.scenario.unit, analysis.scenario.uncertainty)
+    plans = tuple(each.details.identity for each in analysis.each_period)
+    key = (plans, analysis.scenario.unit, analysis.scenario.uncertainty)
     return _palettes.get(key, lambda: Palette(analysis))
 
 
@@ -82,7 +85,8 @@ def map_board(
         "source": scenario.source,
         "panels": list(panels or layers),
         "layers": {
-            name: {"label": each.label, "scale": vars(each.scale)} for name, each in layers.items()
+            name: {"label": each.label, "scale": vars(each.scale), "also": each.also}
+            for name, each in layers.items()
         },
     }
     return Board(view, documents, {name: layer.values for name, layer in layers.items()})
@@ -106,21 +110,49 @@ def graph_board(analysis: Analysis) -> Board:
     return board
 
 
+def usual_layers(analysis: Analysis) -> tuple[str, str]:
+    return ("estimate", "trend") if len(analysis.periods) > 1 else _PLOTTED
+
+
+def _period_control(step: Step, can_compare: bool) -> dict[str, Any]:
+    analysis = step.analysis
+    others = range(len(analysis.periods)) if can_compare else [step.other]
+    choices = [
+        (other, f"From {Step(analysis, *sorted((analysis.shown, other))).name}")
+        for other in others
+        if other != analysis.shown
+    ]
+    return {
+        "periods": analysis.periods,
+        "period": analysis.shown,
+        "change": {"choices": choices, "other": step.other, "sentence": step.sentence()},
+    }
+
+
 def explore_board(
     analysis: Analysis,
-    panels: Sequence[str] = DEFAULT_LAYERS,
+    panels: Sequence[str | None] = (None, None),
     area: int | None = None,
     every_layer: bool = False,
+    step: Step | None = None,
 ) -> Board:
-    """Two maps with a choice of layers, and the scatter plot. `area` is a row of the table."""
+    """Two maps with a choice of layers, and the scatter plot. `area` is a row of the table.
+
+    With `every_layer` the board needs no further message, and so cannot compare other periods.
+    """
     palette, details = palette_of(analysis), analysis.details
-    available = layers_of(analysis, palette)
-    panels = [
-        name if name in available else usual
-        for name, usual in zip(panels, DEFAULT_LAYERS, strict=True)
+    available = layers_of(analysis, palette, step)
+    shown = [
+        name if name and name in available else usual
+        for name, usual in zip(panels, usual_layers(analysis), strict=True)
     ]
-    needed = available if every_layer else dict.fromkeys([*panels, *DEFAULT_LAYERS])
-    board = maps_board(analysis, {name: available[name][1]() for name in needed}, panels)
+    needed = available if every_layer else dict.fromkeys([*shown, *_PLOTTED])
+    layers = {name: available[name][1]() for name in needed}
+    layers |= {each.also: available[each.also][1]() for each in layers.values() if each.also}
+    board = maps_board(analysis, layers, shown)
+    if step:
+        board.view |= _period_control(step, can_compare=not every_layer)
+        board.view["title"] += f": {analysis.period}"
     board.documents["plot"] = plot_document()
     board.view |= {
         "choices": {name: label for name, (label, _) in available.items()},
@@ -129,6 +161,8 @@ def explore_board(
         "neighbours": [] if area is None else details.neighbours_of(area)[:300].tolist(),
     }
     hidden = hidden_rows(analysis)
+    if step and step.hidden.any():
+        board.view["gaps"] = _SUPPRESSED
     if "map" not in board.documents:
         board.view["figure"] = charts.intervals(details, palette.style, np.flatnonzero(~hidden))
     return board.without(hidden)

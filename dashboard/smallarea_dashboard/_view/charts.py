@@ -22,6 +22,9 @@ _PARTS = {
     "size": "Small places",
     "neighbours": "Neighbours",
     "regions": "Regions",
+    "lasting": "Each area's own, lasting",
+    "trend": "The common trend",
+    "time": "Each area's trend",
 }
 
 

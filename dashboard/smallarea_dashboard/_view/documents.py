@@ -140,7 +140,7 @@ def names_document(analysis: Analysis) -> Document:
     """Names and regions in the table's order, then the names of the shapes with no row."""
 
     def build() -> Document:
-        rows = analysis.details.rows
+        rows = analysis.at(None).details.rows
         names, ids, regions = rows.names, rows.ids, rows.regions
         names = names.where(~names.duplicated(keep=False), names + " (" + ids + ")")
         return _names_of(analysis.inputs.join, names, regions)

@@ -12,7 +12,9 @@ from smallarea._shared import RELIABILITY, Details, counted, listing
 from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
 from . import render
+from .changes import Step
 from .numbers import Style
+from .series import series
 from .story import held_by_bounds, shown_moves
 
 _MOVERS = 4
@@ -20,7 +22,7 @@ _MOST_NAMED_NEIGHBOURS = 200
 
 
 @dataclass(frozen=True)
-class _Step:
+class _Stage:
     label: str
     value: str
     note: str
@@ -39,14 +41,17 @@ def invitation(analysis: Analysis, style: Style) -> Markup:
     return render("invitation", movers=movers)
 
 
-def explanation(analysis: Analysis, style: Style, row: int) -> Markup:
+def explanation(analysis: Analysis, style: Style, row: int, step: Step | None = None) -> Markup:
     """One area's path from the survey to its final figure."""
     rows = analysis.details.rows
+    is_hidden = hidden_rows(analysis)[row]
     return render(
         "explanation",
         name=rows.names[row],
         region=None if rows.regions is None else rows.regions[row],
-        card=None if hidden_rows(analysis)[row] else _card(analysis, style, row),
+        card=None if is_hidden else _card(analysis, style, row),
+        series=None if is_hidden else series(analysis, style, row),
+        change=step.of_area(row, style) if step else None,
     )
 
 
@@ -73,7 +78,7 @@ def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
 
 def _steps(
     analysis: Analysis, style: Style, row: int, final_span: tuple[float, float]
-) -> list[_Step]:
+) -> list[_Stage]:
     details = analysis.details
     direct, bayes, smoothed, final = (
         details.columns[stage][row] for stage in ("direct", "bayes", "smoothed", "estimate")
@@ -112,7 +117,7 @@ def _steps(
         )
 
     return [
-        _Step(label, style.value(value), note, places(start, value, end))
+        _Stage(label, style.value(value), note, places(start, value, end))
         for label, value, (start, end), note in steps
     ]
 
@@ -172,12 +177,17 @@ def _survey_note(details: Details, style: Style, row: int, margin: float) -> str
 
 
 def _model_note(details: Details, row: int) -> str:
-    if details.rows.exact[row] or not details.has_survey:
+    if details.rows.exact[row] or details.model.kind == "given":
         return "as given"
+    others = (
+        "other areas and periods"
+        if "time" in details.fit_summary.get("variances", ())
+        else "other areas"
+    )
     if not details.columns["sampled"][row]:
-        return "predicted from other areas"
+        return f"predicted from {others}"
     borrowed = details.shrinkage[row]
-    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} other areas"
+    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} {others}"
 
 
 def _move(style: Style, change: float, reason: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smallarea._shared import Cache, as_text, region_column
+from smallarea._shared import Cache, region_column
 
 from .._run.analysis import Analysis
+from .._run.period_targets import family_on_screen
 
 _MOST_GROUPS = 100
 _columns = Cache(4)
@@ -24,22 +25,24 @@ def group_columns(analysis: Analysis) -> list[str]:
             name for name in table.columns if 2 <= table.text(name).nunique(dropna=False) <= most
         ],
     )
-    region = analysis.scenario.data.region
-    return [name for name in found if not region or name != table.find(region)]
+    data = analysis.scenario.data
+    taken = {table.find(name) for name in (data.region, data.period) if name and name in table}
+    return [name for name in found if name not in taken]
 
 
 def _weighted(analysis: Analysis, column: str) -> pd.DataFrame:
-    frame, details = analysis.inputs.dataset.frame, analysis.details
-    groups = as_text(frame[column]).to_numpy() if column in frame else None
+    details = analysis.details
+    groups = details.rows.labels(column)
     weight, bayes = details.rows.weight, details.columns["bayes"]
     parts = pd.DataFrame({"weight": weight, "sum": weight * bayes, "squares": weight * bayes**2})
-    return parts[:0] if groups is None else parts.groupby(groups).sum()
+    return parts[:0] if groups is None else parts.groupby(groups.to_numpy()).sum()
 
 
 def group_figures(analysis: Analysis, column: str, wanted: Any) -> pd.DataFrame:
     """Each group's figure by the model, and its target and that target's error, if it has one."""
     sums, targets = _weighted(analysis, column), analysis.details.targets
     model = sums["sum"] / (sums.weight if analysis.scenario.benchmark.scale == "mean" else 1)
+    wanted = family_on_screen(wanted, analysis)
     if isinstance(wanted, Mapping):
         pairs = {
             name: (each["target"], each["se"]) if isinstance(each, Mapping) else (each, 0)

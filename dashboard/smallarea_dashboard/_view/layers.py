@@ -1,4 +1,4 @@
-"""What a map can show, and its colours. Class breaks never depend on γ."""
+"""What a map can show, and its colours. Class breaks never depend on γ, or on the period."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from plotly import colors
 
-from smallarea._shared import Array
+from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
+from .changes import VERDICTS, Step
 from .numbers import Style, rounded
 
 _CLASSES = 9
@@ -39,6 +40,7 @@ class Layer:
     label: str
     scale: Scale
     values: Array
+    also: str | None = None  # another layer, whose value goes beside this one's when pointed at
 
 
 def _colours(name: str, count: int, low: float = 0.08, high: float = 0.92) -> list[str]:
@@ -73,39 +75,58 @@ def gap_scale(title: str, typical: float, style: Style) -> Scale:
     )
 
 
+def _shift(details: Details) -> float:
+    """How far the targets move the estimates on the whole."""
+    targets = details.targets
+    gaps = (targets.values - targets.matrix @ details.columns["bayes"]) / targets.matrix.sum(axis=1)
+    if targets.has_overall:
+        return float(gaps[-1])
+    shares = targets.members @ details.rows.shares
+    return float(gaps @ shares / max(shares.sum(), 1))
+
+
 class Palette:
     """The scales for one fit and benchmark."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.style = Style.of(analysis)
         self._limits = analysis.scenario.uncertainty
-        details = analysis.details
-        self._targets, self._shares = details.targets, details.rows.shares
-        self._bayes = details.columns["bayes"]
-        self._rmse = details.columns["bayes_rmse"]
+        self._periods = [each.details for each in analysis.each_period]
+        self._bayes, self._rmse = (
+            np.array([details.columns[name] for details in self._periods])
+            for name in ("bayes", "bayes_rmse")
+        )
         self._typical_error = float(np.median(self._rmse))
 
     @cached_property
-    def _shift(self) -> float:
-        """How far the targets move the estimates on the whole."""
-        targets = self._targets
-        gaps = (targets.values - targets.matrix @ self._bayes) / targets.matrix.sum(axis=1)
-        if targets.has_overall:
-            return float(gaps[-1])
-        shares = targets.members @ self._shares
-        return float(gaps @ shares / max(shares.sum(), 1))
+    def _shifts(self) -> Array:
+        """For each period, as a column."""
+        return np.array([[_shift(details)] for details in self._periods])
 
     @cached_property
     def value(self) -> Scale:
         """From the model's estimates; for a distant target, from where it takes them as well."""
         values = self._bayes
-        if abs(self._shift) > values.std():
-            values = np.concatenate([values, values + self._shift])
+        if np.abs(self._shifts).max() > values.std():
+            values = np.concatenate([values, values + self._shifts])
         return value_scale(values, self.style)
 
     @cached_property
+    def trend(self) -> Scale:
+        return Scale(
+            "Change over time", [0.5, 1.5], ["#2f79b5", "#e9e6df", "#a3214a"], categories=VERDICTS
+        )
+
+    @cached_property
+    def trend_size(self) -> Scale:
+        widest = np.ptp(self._bayes + self._shifts, axis=0)
+        return gap_scale("Change over time", float(np.quantile(widest, 0.9)), self.style)
+
+    @cached_property
     def change(self) -> Scale:
-        return gap_scale("Change", max(self._typical_error, 1.5 * abs(self._shift)), self.style)
+        return gap_scale(
+            "Change", max(self._typical_error, 1.5 * np.abs(self._shifts).max()), self.style
+        )
 
     @cached_property
     def error(self) -> Scale:
@@ -114,7 +135,7 @@ class Palette:
     @cached_property
     def rmse(self) -> Scale:
         style = self.style
-        pooled = np.concatenate([self._rmse, np.hypot(1.2 * self._rmse, self._shift)])
+        pooled = np.concatenate([self._rmse, np.hypot(1.2 * self._rmse, self._shifts)])
         breaks = _breaks(pooled, 7, style.decimals)
         colours = _colours("YlOrBr", len(breaks) + 1)
         return Scale(
@@ -148,10 +169,13 @@ class Palette:
         """The scenario's threshold, or else the overall mean."""
         if self._limits.threshold is not None:
             return self._limits.threshold
-        return round(float(self._shares @ self._bayes) + self._shift, self.style.decimals)
+        means = [details.rows.shares @ details.columns["bayes"] for details in self._periods]
+        return round(float(np.mean(means) + self._shifts.mean()), self.style.decimals)
 
 
-def layers_of(analysis: Analysis, palette: Palette) -> dict[str, tuple[str, Callable[[], Layer]]]:
+def layers_of(
+    analysis: Analysis, palette: Palette, step: Step | None = None
+) -> dict[str, tuple[str, Callable[[], Layer]]]:
     """Each layer's label, and a function that makes it."""
     columns = analysis.details.columns
     final = columns["estimate"]
@@ -174,11 +198,23 @@ def layers_of(analysis: Analysis, palette: Palette) -> dict[str, tuple[str, Call
             exceeds,
         ),
     }
+    if step:
+        parts["trend"] = (
+            f"Did it change? {step.name}",
+            "trend",
+            lambda: step.shown(step.found.direction + 1),
+        )
+        parts["trend_size"] = (
+            f"Change, {step.name}",
+            "trend_size",
+            lambda: step.shown(step.found.change),
+        )
     if "truth" in columns:
         parts["truth"] = ("True value", "value", lambda: columns["truth"])
         parts["error"] = ("True error", "error", lambda: final - columns["truth"])
 
     def maker(label: str, scale: str, values: Callable[[], Any]) -> Callable[[], Layer]:
-        return lambda: Layer(label, getattr(palette, scale), values())
+        also = {"trend": "trend_size", "trend_size": "trend"}.get(scale)
+        return lambda: Layer(label, getattr(palette, scale), values(), also)
 
     return {name: (part[0], maker(*part)) for name, part in parts.items()}

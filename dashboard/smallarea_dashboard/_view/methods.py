@@ -1,6 +1,6 @@
 """A paragraph that states the methods of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,9 @@ _EFFECTS = {
     "size": "small places",
     "neighbours": "neighbours",
     "regions": "regions",
+    "lasting": "each area in all periods",
+    "trend": "a common random walk",
+    "time": "each area's random walk",
 }
 _GRAPHS = {
     "queen": "areas that touch",
@@ -61,14 +64,32 @@ _ERRORS = {
 
 
 def methods_paragraph(analysis: Analysis) -> str:
+    def by_period(describe: Callable[[Analysis], str]) -> list[str]:
+        texts = [[describe(each)] for each in analysis.each_period]
+        return analysis.timeline.periods.merged(texts) if analysis.timeline else texts[0]
+
     parts = [
         _survey(analysis),
-        _model(analysis),
+        _periods(analysis),
+        *by_period(_model),
         _smoothing(analysis),
-        _benchmark(analysis),
+        *by_period(_benchmark),
         _uncertainty(analysis),
     ]
     return " ".join(filter(None, parts))
+
+
+def _periods(analysis: Analysis) -> str:
+    if analysis.timeline is None or len(analysis.periods) < 2:
+        return ""
+    fitted, errors = "each alone", "take the periods as independent"
+    if analysis.timeline.is_one_fit:
+        fitted, errors = "in one model", "come from the joint posterior"
+    return (
+        f"The periods {listing(analysis.periods, 12)} were fitted {fitted}, and adjusted one by one "
+        f"with the same γ. The errors of changes {errors}, and a change is clear if its normal "
+        "interval leaves out 0."
+    )
 
 
 def _label(key: str, value: str) -> str:
@@ -100,6 +121,9 @@ def _model(analysis: Analysis) -> str:
         else dict.fromkeys([*scenario.data.covariates, *scenario.data.categorical])
     )
     text = f"Estimates for {size:,} areas, of which {details.columns['sampled'].sum():,} were sampled, "
+    if analysis.timeline and analysis.timeline.is_one_fit:
+        count = sum(each.details.columns["sampled"].sum() for each in analysis.each_period)
+        text = f"Estimates for {size:,} areas, with {count:,} samples in all, "
     text += f"come from {_MODELS[model.kind]}"
     if model.transform != "none":
         text += f" on the {model.transform} scale"
@@ -170,7 +194,7 @@ def _smoothing(analysis: Analysis) -> str:
 
 def _overall_target(analysis: Analysis) -> str:
     """Where the estimates ended is taken from the estimates, not from the settings."""
-    benchmark = analysis.scenario.benchmark
+    benchmark = analysis.details.benchmark
     targets, weight = analysis.details.targets, analysis.details.rows.weight
     style = target_style(analysis, Style.of(analysis))
     target = style.value(targets.values[-1])
@@ -199,7 +223,7 @@ def _group_targets(analysis: Analysis, column: str) -> str:
 
 
 def _benchmark(analysis: Analysis) -> str:
-    details, benchmark = analysis.details, analysis.scenario.benchmark
+    details, benchmark = analysis.details, analysis.details.benchmark
     wanted = [] if benchmark.target is None else [_overall_target(analysis)]
     wanted += [
         _group_targets(analysis, column)

@@ -25,7 +25,7 @@ class Style:
     @classmethod
     def of(cls, analysis: Analysis) -> "Style":
         """Three digits of a typical estimate, and at least two of the differences between them."""
-        values = analysis.details.columns["bayes"]
+        values = np.concatenate([each.details.columns["bayes"] for each in analysis.each_period])
         size = min(
             float(np.mean(np.abs(values))),
             10 * max(float(values.std()), 1e-3 * float(np.abs(values).max())),

@@ -148,6 +148,8 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
         value = setting(scenario, key)
         if isinstance(value, float):
             return f"{value:.10g}"
+        if key == "benchmark.periods" and value:
+            return ", ".join(f"{period}: {plain(target)}" for period, target in value.items())
         if isinstance(value, Mapping) and second.scenario.export.suppress:
             return "typed"  # a target could give a suppressed figure away
         if key == "model.effects":

@@ -5,7 +5,15 @@ from pathlib import Path
 from .messages import not_found
 
 _FOLDER = Path(__file__).parents[1] / "examples"
-EXAMPLES = ("new_york", "us_counties", "berlin", "north_carolina", "baseball", "new_york_children")
+EXAMPLES = (
+    "new_york",
+    "us_counties",
+    "berlin",
+    "north_carolina",
+    "baseball",
+    "new_york_children",
+    "new_york_years",
+)
 
 
 def example_folder(name: str) -> Path:

@@ -76,7 +76,9 @@ def members_of(file: File) -> list[str]:
 
 def holds_targets(table: Table) -> bool:
     names = list(map(folded, table.columns))
-    return len(names) <= 3 and any(name.startswith(("target", "benchmark")) for name in names)
+    return len(set(names) - {"period", "year"}) <= 3 and any(
+        name.startswith(("target", "benchmark")) for name in names
+    )
 
 
 def holds_links(table: Table) -> bool:

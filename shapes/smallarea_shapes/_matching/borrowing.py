@@ -12,6 +12,7 @@ from .._tables.table import Loan, Table, makeup_of
 from .dissolving import shape_ids
 from .ids import match
 from .join import Join, ids_like
+from .periods import PeriodJoin, period_keys
 from .repeats import refuse_repeats
 
 
@@ -32,7 +33,7 @@ def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[
                 "gave the value."
             )
             cautions[column] = Note(text, warning=True)
-    return replace(join, table=_extended(join.table, table, rows, "boundaries", cautions))
+    return _with_columns(join, table, rows, "boundaries", cautions)
 
 
 def with_table_columns(
@@ -55,9 +56,16 @@ def with_table_columns(
             f"No id in {other.name} ({some(distinct, 3)}) matches an area ({some(join.ids, 3)}). "
             "Choose another id column for it."
         )
-    refuse_repeats(other, ids[found])
-    rows = pd.Series(ids.index[found], join.table.cells.index[positions[found]])
     notes = [*join.notes, *other.notes]
+    rows = pd.Series(ids.index[found], join.table.cells.index[positions[found]])
+    by_period = None
+    if isinstance(join, PeriodJoin) and join.period in other and rows.index.has_duplicates:
+        periods = period_keys(other, join.period)
+        refuse_repeats(other, ids[found], periods)
+        by_period = _by_period(join, positions[found], periods[rows], other.name, notes)
+        rows = rows[~rows.index.duplicated()]
+    else:
+        refuse_repeats(other, ids[found])
     if not found.all():
         unknown = ids[~found].unique()
         notes.append(
@@ -66,7 +74,8 @@ def with_table_columns(
     if len(lacking := join.ids.delete(positions[found])):
         text = f"{other.name} has no row for {plural(len(lacking), 'area')}: {some(lacking)}."
         notes.append(Note(text, warning=True))
-    taken = [f"'{name}'" for name in other.columns if name in join.table and name not in id]
+    keys = [*id, *([join.period] if isinstance(join, PeriodJoin) else [])]
+    taken = [f"'{name}'" for name in other.columns if name in join.table and name not in keys]
     if taken and not part:
         text = (
             f"{other.name} has {some(taken)} too. The first table's is used, unless the one with "
@@ -80,8 +89,39 @@ def with_table_columns(
             if c not in id and other.is_numeric(c) and other.text(c).nunique() > 1
         ]
         other = replace(other, labels={**other.labels, **dict.fromkeys(measured, part)})
-    table = _extended(join.table, other, rows, part or other.name, {})
-    return replace(join, table=table, notes=tuple(notes))
+    extended = _with_columns(join, other, rows, part or other.name, {}, by_period)
+    return replace(extended, notes=tuple(notes))
+
+
+def _by_period(
+    join: PeriodJoin, areas: np.ndarray, periods: pd.Series, name: str, notes: list[Note]
+) -> pd.Series:
+    """The other table's row for each of the join's that has any. `periods` is by its rows."""
+    own = pd.MultiIndex.from_arrays([join.areas, period_keys(join.every_row, join.period)])
+    positions = pd.MultiIndex.from_arrays([areas, periods]).get_indexer(own)
+    found = positions >= 0
+    if len(lacking := own[~found & np.isin(join.areas, areas)]):
+        pairs = [f"{join.ids[area]} in {period}" for area, period in lacking]
+        notes.append(Note(f"{name} has no row for {some(pairs)}.", warning=True))
+    return pd.Series(periods.index[positions[found]], join.every_row.cells.index[found])
+
+
+def _with_columns(
+    join: Join,
+    other: Table,
+    rows: pd.Series,
+    source: str,
+    cautions: Mapping[str, Note],
+    by_period: pd.Series | None = None,
+) -> Join:
+    """`rows` are the other table's for the areas, which hold in all periods unless `by_period` is given."""
+    join = replace(join, table=_extended(join.table, other, rows, source, cautions))
+    if not isinstance(join, PeriodJoin):
+        return join
+    if by_period is None:
+        firsts = pd.Series(join.table.cells.index[join.areas], join.every_row.cells.index)
+        by_period = firsts[firsts.isin(rows.index)].map(rows)
+    return replace(join, every_row=_extended(join.every_row, other, by_period, source, cautions))
 
 
 def _extended(
@@ -113,6 +153,10 @@ def without_areas(join: Join, dropped: np.ndarray) -> Join:
     """Their shapes then count among those with no row."""
     kept = ~dropped
     fewer = replace(join, table=join.table.rows(join.table.cells.index[kept]), ids=join.ids[kept])
+    if isinstance(fewer, PeriodJoin):
+        own = kept[fewer.areas]
+        rows = fewer.every_row.rows(fewer.every_row.cells.index[own])
+        fewer = replace(fewer, every_row=rows, areas=(np.cumsum(kept) - 1)[fewer.areas[own]])
     if join.geometry is None or join.pairs is None:
         return fewer
     return replace(

@@ -47,13 +47,20 @@ def levels_of(table: Table, column: str) -> list[str | int]:
     return list(values)
 
 
-def refuse_repeats(table: Table, ids: pd.Series) -> None:
+def within_periods(ids: pd.Series, periods: pd.Series | None) -> pd.Series:
+    """What must not repeat."""
+    return ids if periods is None else ids + " in " + periods[ids.index].replace("", "no period")
+
+
+def refuse_repeats(table: Table, ids: pd.Series, periods: pd.Series | None = None) -> None:
+    areas, ids = ids, within_periods(ids, periods)
     repeated = ids[ids.duplicated(keep=False)]
     if not len(repeated):
         return
     rows = some(repeated.index[repeated == repeated.iloc[0]])
+    rule = "area, but these ids" if periods is None else "area and period, but these"
     text = (
-        f"{table.name} must have one row for each area, but these ids repeat: "
+        f"{table.name} must have one row for each {rule} repeat: "
         f"{some(repeated.unique())}. The first is in rows {rows}."
     )
     for column in dimensions(table, ids)[:1]:
@@ -62,5 +69,9 @@ def refuse_repeats(table: Table, ids: pd.Series) -> None:
             f"{text} The rows differ in '{column}': {some(levels, 8)}. Keep one with data.where.",
             *({"where": {column: level}} for level in levels[:_MOST_REMEDIES]),
         )
-    few = [{"leave_out": list(repeated.unique())}] if len(repeated) < len(ids) / 4 else []
+    few = (
+        [{"leave_out": list(areas[repeated.index].unique())}]
+        if len(repeated) < len(ids) / 4
+        else []
+    )
     raise ReadError(f"{text} Correct the file, and give it again.", *few)

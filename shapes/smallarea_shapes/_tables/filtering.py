@@ -46,11 +46,11 @@ class _Values:
         self.texts = Table("", pd.DataFrame({"": distinct})).text("").fillna("").tolist()
 
     def rows_with(self, value: str) -> np.ndarray:
-        key = _key(value)
-        return np.asarray(np.take([_key(text) == key for text in self.texts], self._codes))
+        key = value_key(value)
+        return np.asarray(np.take([value_key(text) == key for text in self.texts], self._codes))
 
 
-def _key(text: str) -> str:
+def value_key(text: str) -> str:
     """2022, "2022" and 2022.0 are one value, and so are 6 and "06"."""
     whole = re.fullmatch(r"0*(\d+)(?:\.0+)?", key := folded(text))
     return whole[1] if whole else key

@@ -30,11 +30,11 @@ class Loan:
 
     def numbers(self, index: pd.Index, missing: Collection[str]) -> Numbers:
         rows = self.rows[self.rows.index.isin(index)]
-        read = self.table.rows(pd.Index(rows)).numbers(self.column, missing)
+        read = self.table.rows(pd.Index(rows.unique())).numbers(self.column, missing)
         return replace(
             read,
-            values=read.values.set_axis(rows.index).reindex(index),
-            exact=read.exact.set_axis(rows.index).reindex(index, fill_value=False),
+            values=read.values.loc[rows].set_axis(rows.index).reindex(index),
+            exact=read.exact.loc[rows].set_axis(rows.index).reindex(index, fill_value=False),
         )
 
 

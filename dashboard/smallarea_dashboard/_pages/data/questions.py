@@ -72,8 +72,13 @@ def status(state: Session) -> None:
 
 
 def _ready(state: Session, analysis: Analysis) -> None:
-    summary, join = analysis.result.summary, analysis.inputs.join
+    summary, join = analysis.whole.summary, analysis.inputs.join
     text = f"Ready: {summary['areas']:,} areas, {summary['sampled']:,} of them sampled."
+    if analysis.periods:
+        periods = counted(len(analysis.periods), "period")
+        text = (
+            f"Ready: {summary['areas']:,} areas in {periods}, with {summary['sampled']:,} samples."
+        )
     if join.unmatched_rows:
         text += f" Left out with no shape: {counted(len(join.unmatched_rows), 'row')}."
     message(text, "good")

@@ -11,19 +11,20 @@ from smallarea._shared import counted
 from smallarea_shapes import Table
 from smallarea_shapes._shared import levels_of
 
-from ..._inputs.choices import columns_to_filter_by
+from ..._inputs.choices import columns_to_filter_by, period_columns
 from ..._inputs.columns import BAD_INPUT
 from ..._inputs.joining import area_table_of, records_of, whole_table_of
-from ..._intake.carrying import with_other_quantity
+from ..._intake.carrying import with_other_quantity, with_period
 from ..._scenario.scenario import OPTIONS, Scenario
 from ..._view.understanding import preview_table
-from ..controls import bound
+from ..controls import bound, control
 from ..problems import problem
 from ..state.session import Session
 from ..text import caption, heading, literal, table
 from .grid import evidence
 
 _KEY = "data.where"
+_NOT_CARRIED = "The targets and bounds of the earlier rows do not carry over."
 
 
 def rows_section(state: Session) -> None:
@@ -46,7 +47,27 @@ def rows_section(state: Session) -> None:
         with st.container(key="preview"):
             table(preview_table(kept, scenario))
     _filter(state, whole)
+    _period(state, whole)
     evidence(state, "errors in rows")
+
+
+def _period(state: Session, whole: Table) -> None:
+    def edit(before: Scenario, column: str | None) -> Scenario:
+        after = with_period(before, column)
+        if after.benchmark != before.benchmark:
+            state.draft.told = _NOT_CARRIED
+        return after
+
+    columns = period_columns(whole)
+    if columns or state.scenario.data.period:
+        control(
+            state,
+            "data.period",
+            extra=columns,
+            empty="None: the rows are for one period",
+            edit=edit,
+        )
+    problem(state, "data.period")
 
 
 def _filter(state: Session, whole: Table) -> None:
@@ -62,7 +83,7 @@ def _filter(state: Session, whole: Table) -> None:
         def edit(before: Scenario) -> Scenario:
             after = with_other_quantity(before, {_KEY: conditions})
             if after != before.changed({_KEY: conditions}):
-                state.draft.told = "The targets and bounds of the earlier rows do not carry over."
+                state.draft.told = _NOT_CARRIED
             return after
 
         state.draft.edit(_KEY, edit)

@@ -17,8 +17,10 @@ def understood(state: Session) -> None:
     analysis = None if state.draft.error else state.analysis
     if analysis:
         level = f"{100 * margin_level(analysis.scenario):g}%"
+        period = f" for {analysis.period}" if analysis.period else ""
         heading(
-            "As understood", f"The survey's figure with its {level} margin. Does that look right?"
+            "As understood",
+            f"The survey's figure{period} with its {level} margin. Does that look right?",
         )
         show_html("areas", areas=sample_areas(analysis))
     else:

@@ -7,7 +7,6 @@ import streamlit as st
 from ..._inputs.columns import BAD_INPUT
 from ..._scenario.address import from_parameters, to_parameters
 from ..._scenario.opening import load_scenario
-from ..._view.board import DEFAULT_LAYERS
 from .. import launch
 from .data_sets import OPENED, UPLOADED
 from .screen import View
@@ -45,7 +44,9 @@ def _restore(state: Session, parameters: Mapping[str, str]) -> None:
     state.draft.scenario, state.draft.refused = from_parameters(state.scenario, parameters)
     state.view = View(
         area=parameters.get("area"),
-        panels=tuple(map(parameters.get, _SIDES, DEFAULT_LAYERS)),
+        panels=tuple(map(parameters.get, _SIDES)),
+        period=parameters.get("period"),
+        since=parameters.get("since"),
         by_region="by_region" in parameters,
     )
 
@@ -58,10 +59,9 @@ def write_address(state: Session) -> None:
         if base.title != state.data_sets.bases[name].title:
             parameters["indicator"] = base.title
         parameters |= to_parameters(base, state.scenario)
-        sides = zip(_SIDES, view.panels, DEFAULT_LAYERS, strict=True)
-        parameters |= {side: layer for side, layer, usual in sides if layer != usual}
-        if view.area:
-            parameters["area"] = view.area
+        looks = dict(zip(_SIDES, view.panels, strict=True))
+        looks |= {"area": view.area, "period": view.period, "since": view.since}
+        parameters |= {name: value for name, value in looks.items() if value}
         if view.by_region:
             parameters["by_region"] = "1"
     if parameters != st.query_params.to_dict():

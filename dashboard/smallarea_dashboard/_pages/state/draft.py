@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from smallarea import InputError
+from smallarea._shared import Progress
 
 from ..._inputs.columns import BAD_INPUT
 from ..._intake.interview import advanced, answered, cannot_run, edited
@@ -65,13 +66,13 @@ class Draft:
         self.refused = {}
         self.told = ""
 
-    def refresh(self) -> bool:
+    def refresh(self, progress: Progress | None = None) -> bool:
         """Bring the analysis up to date, and say whether there is a new one."""
         key = (self.scenario, self._finished())
         if self._computed == key:
             return False
         try:
-            self.analysis = self.current_analysis()
+            self.analysis = self.current_analysis(progress)
             self.good, self.error = self.scenario, None
             self._last_usable = self.project
         except BAD_INPUT as error:
@@ -92,10 +93,14 @@ class Draft:
         """Going back to other settings must never lift the suppression unasked."""
         return replace(scenario, export=self.scenario.export)
 
-    def current_analysis(self) -> Analysis:
+    def current_analysis(self, progress: Progress | None = None) -> Analysis:
         """The analysis of the settings as they are now, never an earlier one."""
         finished = self._finished()
-        return replace(finished, scenario=self.scenario) if finished else preview(self.scenario)
+        return (
+            replace(finished, scenario=self.scenario)
+            if finished
+            else preview(self.scenario, progress)
+        )
 
     @property
     def error_key(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from smallarea._shared import clear_all
+from smallarea._shared import Progress, clear_all
 
 from ..._intake.project import Project
 from ..._run.analysis import Analysis
@@ -33,11 +33,15 @@ class Session:
 
     @property
     def analysis(self) -> Analysis | None:
-        """The last good result."""
-        return self.draft.analysis
+        """The last good result, at the period on screen."""
+        return self.draft.analysis.at(self.view.period) if self.draft.analysis else None
 
-    def refresh(self) -> None:
-        if self.draft.refresh():
+    def current_analysis(self) -> Analysis:
+        """That of the settings as they are now, never an earlier one."""
+        return self.draft.current_analysis().at(self.view.period)
+
+    def refresh(self, progress: Progress | None = None) -> None:
+        if self.draft.refresh(progress):
             self.screen.revision += 1
 
     def open(self, name: str, project: Project) -> None:
@@ -47,10 +51,10 @@ class Session:
         if name != data_sets.name:
             data_sets.left[data_sets.name] = self.draft.project
             self.inbox.clear()
-            self.view.area = None
+            self.view.area = self.view.period = self.view.since = None
         data_sets.name, data_sets.indicator = name, scenario.title
         data_sets.bases.setdefault(name, scenario)
-        self.view.last_target = None
+        self.view.last_targets.clear()
         self.draft.jobs.cancel()
         self.draft = Draft(project)
 

@@ -12,10 +12,11 @@ function createBoard(root, emit) {
   const current = (name) => (name in chosen ? chosen[name] : view[name]);
   const layerOf = (panel) => (view.layers[current("panels")[panel]] ? current("panels")[panel] : view.panels[panel]);
 
-  function choose(change) {
+  function choose(change, isFinal = true) {
     Object.assign(chosen, change);
     update();
-    emit({ area: current("area") ?? null, panels: current("panels"), byRegion: current("byRegion") ?? false });
+    const time = { period: current("period") ?? null, since: change.since ?? null, isFinal };
+    emit({ area: current("area") ?? null, panels: current("panels"), byRegion: current("byRegion") ?? false, ...time });
   }
 
   // Runs `draw` only if its input differs from last time.
@@ -59,7 +60,7 @@ function createBoard(root, emit) {
   function showTip(row, point, source, layers) {
     tip.hidden = row === null;
     if (tip.hidden) return;
-    const lines = [...new Set(layers)].map((name) => {
+    const lines = [...new Set(layers.flatMap((name) => [name, view.layers[name].also ?? name]))].map((name) => {
       const { label, scale } = view.layers[name];
       return element("div", {}, `${label}: `, element("b", {}, written(view.arrays[name][row], scale)));
     });
@@ -186,7 +187,8 @@ function createBoard(root, emit) {
       const heading = element("h4", {}, "Estimates and their intervals", element("small", {}, " these data have no map"));
       upper.append(element("figure", {}, element("header", {}, heading, image), parts.chart.frame));
     }
-    root.replaceChildren(parts.headline, parts.notices, upper, ...(view.choices ? [lowerHalf()] : []), tip);
+    if (view.periods) parts.periods = periodBar(view.periods, choose);
+    root.replaceChildren(...(parts.periods ? [parts.periods.root] : []), parts.headline, parts.notices, upper, ...(view.choices ? [lowerHalf()] : []), tip);
     (parts.chart ? [parts.chart, parts.plot] : parts.maps).forEach((part) => part.load());
   }
 
@@ -243,6 +245,7 @@ function createBoard(root, emit) {
     const area = current("area") ?? null;
     once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
     once("notices", [view.alerts, view.concerns, view.warnings], () => parts.notices.replaceChildren(...notices()));
+    parts.periods?.update(current("period"), view.change);
     updateMaps(area);
     if (parts.plot) {
       parts.clear.hidden = area === null;
@@ -263,7 +266,7 @@ function createBoard(root, emit) {
     show(message) {
       view = message;
       for (const name in chosen) if (JSON.stringify(chosen[name]) === JSON.stringify(view[name])) delete chosen[name];
-      const key = JSON.stringify([view.documents, view.panels.length]);
+      const key = JSON.stringify([view.documents, view.panels.length, view.periods]);
       if (key !== layoutKey) build();
       layoutKey = key;
       update();
