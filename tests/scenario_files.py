@@ -31,7 +31,7 @@ def section(report, title):
 
 def board_of(report):
     """The header and the arrays of the message that the report's board is drawn from."""
-    message = base64.b64decode(re.search(r'id="message"[^>]*>([^<]+)', report)[1])
+    message = base64.b64decode(re.search(r'class="message"[^>]*>([^<]+)', report)[1])
     end = 4 + struct.unpack("<I", message[:4])[0]
     header, arrays = json.loads(message[4:end]), {}
     for name, length in header["arrays"]:

@@ -134,6 +134,10 @@ def _analysis(options: argparse.Namespace, outputs: Sequence[str | None]) -> "An
     from ._scenario.file_names import named_files
     from ._scenario.scenario import settings_of, sources_of
 
+    written = [Path(name).resolve() for name in outputs if name]
+    for path in written:
+        if written.count(path) > 1 and not path.is_char_device():
+            raise InputError(f"{path.name} is named for two outputs. Give each its own file.")
     scenario = _scenario(options)
     if folder := sources_of(scenario).folder:
         inputs = [folder / name for name in named_files(settings_of(scenario))]
@@ -232,9 +236,7 @@ def _run(options: argparse.Namespace) -> None:
         contents[options.regions_out] = write_regions(published_regions(analysis))
     if options.changes_out:
         if (changes := published_changes(analysis)) is None:
-            raise InputError(
-                "--changes-out needs two periods or more: name their column as data.period."
-            )
+            raise InputError("--changes-out needs two periods or more in the column data.period.")
         contents[options.changes_out] = write_changes(changes)
     write_all(contents)
     _tell(analysis)

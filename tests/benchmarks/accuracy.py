@@ -18,6 +18,7 @@ from support import EXAMPLES, lattice
 
 from .latent_accuracy import biased, offices
 from .measuring import header, row
+from .periods import periods
 from .simulate import points_and_graph
 
 SURVEYS = 40  # for each combination; a fifth then has 1,600 intervals
@@ -264,6 +265,7 @@ if __name__ == "__main__":
     parts = {
         "offices": offices,
         "biased": biased,
+        "periods": periods,
         "estimators": estimators,
         "harm": harm,
         "combinations": combinations,

@@ -144,6 +144,7 @@ def test_the_sidebar(visit):
         "Smoothing strength γ",
         "Bounds",
         "Crossed targets",
+        "Targets by period",
         "Id of the region",
         "Estimate of the region",
     }
@@ -185,6 +186,7 @@ def test_the_data_page(visit, source, tmp_path):
             "Further tables",
             "Your own matches",
             "Leave out",
+            "Period",
             # Choosing their kind is refused until they are set, and the walk then undoes it.
             "Lower limit",
             "Upper limit",

@@ -268,7 +268,7 @@ def test_a_long_table_is_cut_one_column_at_a_time():
         for sex in ("All", "Female")
     ]
     project = drop(table(pd.concat(parts).to_dict("list")), SHAPES)
-    assert labels(project) == ["2022", "2021", "2020"]
+    assert labels(project) == ["2022", "2021", "2020", "All of them, to see the change"]
     assert_right(answer(answer(project, "2021"), "All"))
 
 

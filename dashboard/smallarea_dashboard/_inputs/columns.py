@@ -113,7 +113,7 @@ class Converter:
         if texts.hasnans:
             rows = listing(texts.index[texts.isna()])
             raise InputError(f"{self.table.name} has no '{name}' in row {rows}.", "data.period")
-        is_whole = pd.Series(texts.unique()).str.fullmatch(r"-?[0-9]{1,15}").all()
+        is_whole = pd.Series(texts.unique()).str.fullmatch(r"0|-?[1-9][0-9]{0,14}").all()
         self.columns[PERIOD] = texts.astype("int64") if is_whole else texts
 
     def either(self, names: Iterable[str], key: str) -> None:

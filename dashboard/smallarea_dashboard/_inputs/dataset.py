@@ -18,7 +18,7 @@ from smallarea._shared import (
     regions_by_prefix,
 )
 from smallarea_shapes import Join, Note, Table
-from smallarea_shapes._shared import PeriodJoin, stated_level, without_areas
+from smallarea_shapes._shared import PeriodJoin, makeup_of, stated_level, without_areas
 
 from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import engine_part
@@ -67,6 +67,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     converter = Converter(table, data.missing)
     if isinstance(join, PeriodJoin):
         converter.periods(join.period)
+        _refuse_one_survey_for_all(table, scenario)
     for role in (*MEASURE_ROLES, "design_effect", "weight", "truth"):
         if isinstance(name := getattr(data, role), str):
             converter.numbers(name, f"data.{role}")
@@ -125,6 +126,18 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
 
 
+def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:
+    for role in ("estimate", "events"):
+        name = getattr(scenario.data, role)
+        loan = makeup_of(table).loans.get(table.find(name)) if name and name in table else None
+        if loan and loan.rows.duplicated().any():
+            raise InputError(
+                f"'{name}' comes from {loan.table.name}, which has one row for each area, so one "
+                "survey would count in every period. Put the periods' estimates in one table.",
+                f"data.{role}",
+            )
+
+
 def _doubts(
     scenario: Scenario, table: Table, frame: pd.DataFrame, columns: Columns
 ) -> Iterator[Note]:
@@ -136,7 +149,7 @@ def _doubts(
         if data.weight and len(frame) > 5:
             weight = frame[data.weight]
             whole = (
-                weight.groupby(frame[columns.period].array).transform("sum")
+                weight.groupby(frame[columns.period].to_numpy()).transform("sum")
                 if columns.period
                 else weight.sum()
             )

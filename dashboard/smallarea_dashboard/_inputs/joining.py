@@ -97,7 +97,8 @@ def matched(scenario: Scenario) -> Join:
             f"Name the column of {table.name} that identifies the areas: data.id.", "data.id"
         )
 
-    if data.period and not scenario.survey.records:
+    has_records = bool(scenario.survey.records)
+    if data.period and not has_records:
         with blamed_on("data.period"):
             table.find(data.period)
 
@@ -108,14 +109,29 @@ def matched(scenario: Scenario) -> Join:
                     boundaries.table.find(column)
         with blamed_on("data.id", where=data.where):
             kept = _without(table, own, data.leave_out)
-            if data.period and data.period in table:
+            # Beside records, a table with one row for each area holds for all their periods.
+            if (
+                data.period
+                and data.period in table
+                and (not has_records or ids_of(kept, own).dropna().duplicated().any())
+            ):
                 return join_by_period(
                     kept, boundaries, own, data.shapes_id, data.matches, data.period
                 )
             return shapes.join(kept, boundaries, own, data.shapes_id, data.matches)
 
     return _matches.get(
-        (table, boundaries, own, data.shapes_id, data.matches, data.leave_out, data.period), join
+        (
+            table,
+            boundaries,
+            own,
+            data.shapes_id,
+            data.matches,
+            data.leave_out,
+            data.period,
+            has_records,
+        ),
+        join,
     )
 
 

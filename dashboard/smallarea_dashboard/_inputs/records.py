@@ -100,7 +100,8 @@ def with_survey(
         )
     if len(lost):
         count = counted(int(lost.sample_size.sum()), "record")
-        notes.append(Note(f"Left out {count} whose area is unknown: {listing(lost.index)}.", True))
+        why = "whose area has no row in that period" if period else "whose area is unknown"
+        notes.append(Note(f"Left out {count} {why}: {listing(lost.index)}.", True))
     return _joined(scenario, frame, direct.reindex(rows).set_axis(frame.index), notes)
 
 

@@ -39,7 +39,7 @@ _TIME_NAME = (
     r"\b(years?|periods?|waves?|rounds?|time|dates?|months?|quarters?|jahr|ann[eé]e|a[nñ]o|anno)\b"
 )
 _SURVEY_TIME = r"\s*(survey )?(year|period|wave|round|jahr|ann[eé]e|a[nñ]o|anno)\s*"
-_MANY_PERIODS = 12  # with more, the answer for all of them goes near the top
+_MANY_PERIODS = 12  # with more, the answer for all of them comes first
 
 
 def ids(project: Project) -> Guess:
@@ -128,7 +128,7 @@ def _one_or_all(scenario: Scenario, column: str, levels: Sequence[str | int]) ->
     ]
     if not scenario.data.period and _are_periods(column, levels):
         every = Candidate("All of them, to see the change", {"data.period": column})
-        answers.insert(1 if len(answers) > _MANY_PERIODS else len(answers), every)
+        answers.insert(0 if len(answers) > _MANY_PERIODS else len(answers), every)
     return answers
 
 

@@ -1,10 +1,8 @@
 """The targets of the period on screen, within settings that hold those of all periods."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
-from smallarea import InputError
 from smallarea._shared import is_by_period
 
 from .._scenario.scenario import Scenario
@@ -16,12 +14,11 @@ _KEY = "benchmark.periods"
 def _relabelled(by_period: Mapping[str, Any], analysis: Analysis) -> dict[str, Any]:
     """With each known period spelled as the table has it."""
     assert analysis.timeline is not None
-    periods, found = analysis.timeline.periods, {}
-    for label, item in by_period.items():
-        with suppress(InputError):
-            label = periods.labels[periods.find(label)]
-        found[label] = item
-    return found
+    periods = analysis.timeline.periods
+    return {
+        periods.labels[periods.find(label)] if label in periods else label: item
+        for label, item in by_period.items()
+    }
 
 
 def period_targets(scenario: Scenario, analysis: Analysis) -> dict[str, Any]:

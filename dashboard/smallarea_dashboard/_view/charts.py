@@ -24,6 +24,7 @@ _PARTS = {
     "regions": "Regions",
     "lasting": "Each area's own, lasting",
     "trend": "The common trend",
+    "regional trends": "The regions' trends",
     "time": "Each area's trend",
 }
 

@@ -56,6 +56,8 @@ def change_in_words(key: str, value: Any) -> str:
         return f"Clear “{option.label}”"
     if key == "data.where":
         return f"Keep the rows where {conditions(value)}"
+    if key == "benchmark.periods":
+        return f"Keep the targets for {listing(value)}"
     if key == "data.leave_out":
         return f"Leave out {listing(value)}"
     if key == "data.missing":

@@ -30,6 +30,7 @@ _EFFECTS = {
     "regions": "regions",
     "lasting": "each area in all periods",
     "trend": "a common random walk",
+    "regional trends": "each region's random walk",
     "time": "each area's random walk",
 }
 _GRAPHS = {

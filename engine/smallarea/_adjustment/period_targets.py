@@ -48,10 +48,12 @@ def _spread_over(family: Any, periods: Periods, key: str) -> list[Any]:
 
 def by_period(benchmark: Benchmark, periods: Periods) -> tuple[list[Benchmark], list[str]]:
     """With warnings about targets that decide the changes."""
+    wanted = benchmark.periods or {}
     try:
-        overall = _by_position(benchmark.periods or {}, periods, _KEY)
+        overall = _by_position(wanted, periods, _KEY)
     except InputError as error:
-        raise InputError(str(error), _KEY, {_KEY: None}) from None
+        known = {label: target for label, target in wanted.items() if label in periods}
+        raise InputError(str(error), _KEY, {_KEY: known if known != wanted else None}) from None
     regions, *groups = (_spread_over(family, periods, key) for key, family in _families(benchmark))
     each = []
     for k in range(len(periods)):
@@ -111,4 +113,21 @@ def _doubts(benchmark: Benchmark, each: list[Benchmark], periods: Periods, named
             f"There is no target for {lacking}, so a change from or to another period includes that "
             "one's move to its target."
         )
+    else:
+        warnings += _holes(each, periods)
     return warnings
+
+
+def _holes(each: list[Benchmark], periods: Periods) -> list[str]:
+    """About groups that have a target in some periods only."""
+    named = [
+        {group for _, family in _families(own) if isinstance(family, Mapping) for group in family}
+        for own in each
+    ]
+    holes = [
+        f"{group} in {label}"
+        for label, own in zip(periods.labels, named, strict=True)
+        for group in sorted(set().union(*named) - own)
+    ]
+    text = f"There is no target for {listing(holes)}, so changes there include a move to a target."
+    return [text] if holes else []

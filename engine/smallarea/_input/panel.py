@@ -1,5 +1,6 @@
 """A table with a row for each area and period, as the same areas in every period."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ from .rows import MOST_AREAS, ids_of
 from .table_columns import as_text, column_of
 
 _LABEL = "(area and period)"
+_FEW = 0.1  # of the sampled areas of the fullest period
+_OTHER_UNIT = 40.0
 # What a row that the table lacks must not take from another period.
 _OF_THE_SAMPLE = ("sample_size", "design_effect", "denominator_moe")
 _MEASURED = ("estimate", "events", "variance", "se", "moe", "cv", "lower", "upper", "unit_sd")
@@ -49,7 +52,32 @@ class Panel:
         self.order: Array = np.r_[
             given[np.argsort(rows.flat[given])], period * rows.shape[1] + area
         ]
-        self.warnings = [*periods.warnings, *self._about_gaps(area, period)]
+        self.warnings = [*periods.warnings, *self._about_gaps(area, period), *self._doubts()]
+
+    def _doubts(self) -> Iterator[str]:
+        labels, latest = self.periods.labels, self.areas[-1]
+        seen = [np.abs(areas.direct[np.isfinite(areas.direct)]) for areas in self.areas]
+        counts = np.array(list(map(len, seen)))
+        if (thin := counts < _FEW * counts.max()).any():
+            yield (
+                f"Hardly any area, or none, has a survey estimate in {listing(labels[thin])}. The "
+                "figures there rest on the other periods, and miss whatever happened to all areas at "
+                "once, unless there is a target."
+            )
+        sizes = np.array([each.mean() for each in seen if len(each)])
+        if len(sizes) and sizes.max() > _OTHER_UNIT * sizes.min() > 0:
+            low, high = labels[counts > 0][[sizes.argmin(), sizes.argmax()]]
+            yield (
+                f"The estimates of {high} are about {sizes.max() / sizes.min():,.0f} times those of "
+                f"{low}. Check that all periods have the same unit."
+            )
+        if latest.regions is not None:
+            regions = np.array([np.asarray(areas.regions) for areas in self.areas])
+            if (moved := (regions != regions[-1]).any(axis=0)).any():
+                yield (
+                    f"The region changes over time in {counted(int(moved.sum()), 'area')}: "
+                    f"{latest.named(moved)}. Targets take each period's own, and the model the latest."
+                )
 
     def _about_gaps(self, area: Array, period: Array) -> list[str]:
         if not len(area):

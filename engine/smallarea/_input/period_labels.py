@@ -2,12 +2,14 @@
 
 import calendar
 import re
+import string
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−_", "-"))
-_YEAR = r"(?<!\d)((?:1[6-9]|2[01])\d\d)"
+_ANY_YEAR = r"((?:1[6-9]|2[01])\d\d)"
+_YEAR = rf"(?<!\d){_ANY_YEAR}"
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -36,7 +38,7 @@ def spans_of(labels: Sequence[str]) -> _Spans:
     """By the first reading that suits every label, if any does."""
     texts = list(map(plain, labels))
     readings: tuple[Callable[[list[str]], _Spans], ...] = (
-        _packed, _numbers, _dates, _months, _parts_of_years, _years, _numbered, _lettered,
+        _packed, _months, _numbers, _dates, _parts_of_years, _years, _numbered, _lettered,
     )  # fmt: skip
     return next((spans for read in readings if (spans := read(texts))), None)
 
@@ -48,16 +50,36 @@ def _matches(pattern: str, texts: list[str]) -> list[re.Match[str]]:
 
 
 def _numbers(texts: list[str]) -> _Spans:
-    return [Span(float(match[0])) for match in _matches(r"[-+]?\d{1,15}(\.\d+)?", texts)]
+    return _counted([match[0] for match in _matches(r"[-+]?\d{1,15}(\.\d+)?", texts)])
+
+
+def _counted(numbers: list[str]) -> _Spans:
+    """98, 99 and 00 are years that cross a century, or else are not, and so have no sure order."""
+    values = [float(each) for each in numbers]
+    years = values
+    if all(100 < value < 10_000 or value == 1 for value in values):  # as in 9899 and 0001
+        is_pair = all((value // 100 + 1) % 100 == value % 100 for value in values)
+        years = [value // 100 for value in values] if is_pair else []
+    is_short = all(
+        value.is_integer() and (0 <= value <= 35 or 80 <= value <= 99) for value in years
+    )
+    if years and is_short and min(years) <= 35 and max(years) >= 80:
+        return None
+    return list(map(Span, values))
 
 
 def _packed(texts: list[str]) -> _Spans:
     """20191, 201912 and 20191231, whose steps as plain numbers would jump at each new year."""
     if quarters := _matches(rf"{_YEAR}([1-4])", texts):
         return [Span(int(each[1]) + int(each[2]) / 4) for each in quarters]
-    if days := _matches(rf"{_YEAR}(\d\d)(\d\d)", texts):
-        return _days([each.groups() for each in days])
-    return _months([f"{each[1]}-{each[2]}" for each in _matches(rf"{_YEAR}(\d\d)", texts)])
+    days = _matches(rf"{_YEAR}(\d\d)(\d\d)", texts)
+    reversed_days = _matches(rf"(\d\d?)(\d\d){_ANY_YEAR}", texts)
+    return (
+        _days([each.groups() for each in days])
+        or _months([f"{each[1]}-{each[2]}" for each in _matches(rf"{_YEAR}(\d\d)", texts)])
+        or _months([f"{each[1]}-{each[2]}" for each in _matches(rf"(\d\d?){_ANY_YEAR}", texts)])
+        or _dates(["/".join(each.groups()) for each in reversed_days])
+    )
 
 
 def _days(parts: Sequence[Sequence[str]]) -> _Spans:
@@ -146,7 +168,9 @@ def _numbered(texts: list[str]) -> _Spans:
     differing = [k for k, column in enumerate(zip(*pieces, strict=True)) if len(set(column)) > 1]
     if len(differing) != 1 or differing[0] % 2 == 0:
         return None
-    return [Span(float(each[differing[0]])) for each in pieces]
+    if re.fullmatch(r"[a-z]?-", pieces[0][differing[0] - 1]):  # t-2 comes before t-1
+        return None
+    return _counted([each[differing[0]] for each in pieces])
 
 
 def _lettered(texts: list[str]) -> _Spans:
@@ -155,4 +179,6 @@ def _lettered(texts: list[str]) -> _Spans:
     if len({each[1] for each in found}) != 1:
         return None
     letters = sorted(each[2] for each in found)
+    if "".join(letters) != string.ascii_lowercase[: len(letters)]:
+        return None
     return [Span(float(letters.index(each[2]))) for each in found]

@@ -45,6 +45,9 @@ class Periods:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def __contains__(self, label: object) -> bool:
+        return _key(str(label)) in map(_key, self.labels)
+
     def find(self, wanted: object, option: str | None = None) -> int:
         """The position of the period with this label, however that is spelled."""
         key, keys = _key(str(wanted)), list(map(_key, self.labels))
@@ -99,7 +102,8 @@ def _spans(values: pd.Index, labels: pd.Index, name: str) -> list[Span]:
     raise InputError(
         f"The periods in '{name}' cannot be put in order: "
         f"{listing((f'“{label}”' for label in _odd_ones_first(labels)), 6)}. Write them all in one "
-        "way, such as 2019, 2015–2019, 2019Q1, 2019-03-31 or Wave 2, or keep some with data.where.",
+        "way, with whole years, such as 2019, 2015–2019, 2019Q1, 2019-03-31 or Wave 2, or keep some "
+        "with data.where.",
         OPTION,
     )
 

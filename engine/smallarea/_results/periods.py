@@ -192,7 +192,8 @@ class ResultOverTime(Result):
         timeline = self._timeline
         steps = timeline.steps
         if between is not None:
-            found = [] if isinstance(between, str) else list(map(timeline.periods.find, between))
+            is_pair = pd.api.types.is_list_like(between)
+            found = list(map(timeline.periods.find, between)) if is_pair else []
             if len(found) != 2 or found[0] == found[1]:
                 raise InputError(f"A change is between two different periods, not {between!r}.")
             steps = [(found[0], found[1])]

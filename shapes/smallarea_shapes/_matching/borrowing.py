@@ -64,6 +64,11 @@ def with_table_columns(
         refuse_repeats(other, ids[found], periods)
         by_period = _by_period(join, positions[found], periods[rows], other.name, notes)
         rows = rows[~rows.index.duplicated()]
+    elif isinstance(join, PeriodJoin) and rows.index.has_duplicates:
+        raise ReadError(
+            f"{other.name} has several rows for an area, but no column '{join.period}'. Give its "
+            "column of periods that name, or keep one row for each area with where."
+        )
     else:
         refuse_repeats(other, ids[found])
     if not found.all():

@@ -12,7 +12,11 @@ from .field import Field
 from .propagation import LEAST_VARIANCE, Mode, Prior
 from .tilting import Samples, Tilted
 
-_POINTS = ((100, 256), (300, 128), (800, 64))  # up to so many rows, so many weighted points
+_POINTS = (
+    (100, 256),
+    (300, 128),
+    (800, 64),
+)  # up to so many rows, so many weighted points; twice over time
 _MOST_ON_A_SIMPLEX = 20_000  # rows; above this the mode alone serves
 _CHEAP_POINTS = 1024
 _WIDER = 1.25  # than the posterior, so that its tails are reached
@@ -73,7 +77,7 @@ def averaged(field: Field, samples: Samples, prior: Prior, mode: Mode) -> Averag
         return point_at(field, samples, prior, mode, root**4)
 
     if count := next((points for most, points in _POINTS if rows <= most), 0):
-        return _by_importance(at, centre, covariance, count)
+        return _by_importance(at, centre, covariance, count * (1 if len(centre) <= 4 else 2))
     if rows > _MOST_ON_A_SIMPLEX:
         return Average([at(centre)], np.ones(1))
     mean, covariance = _moments_of_sigma(prior, mode, centre, covariance)

@@ -40,6 +40,7 @@ class Shared:
     sums: Sparse  # a row for each sum that is 0
     draw: Callable[[np.random.Generator], Array] | None = None  # from the prior, at σ = 1
     spread: Array | None = None  # each row's variance in σ², if its mean is to offset the drift
+    is_walk_of_groups: bool = False  # whether many areas share each of its walks over time
 
     @property
     def size(self) -> int:
@@ -87,7 +88,7 @@ def effects_of(areas: Areas, graph: Graph, model: Model, sizes: Array) -> list[E
         effects.append(neighbours(graph, np.arange(areas.size)))
     if "regions" in wanted:
         assert areas.regions is not None
-        effects.append(by_group("regions", np.asarray(areas.regions.codes)))
+        effects.append(by_group("regions", areas.regions.codes.astype(int)))
     return effects
 
 

@@ -8,8 +8,9 @@ it, is eliminated afterwards.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -48,6 +49,7 @@ class Field:
     ) -> None:
         self.x, self.effects, self.drift = x, effects, drift
         self.centre, self.vagueness = centre, vagueness
+        self.known_spread = np.zeros(x.shape[1])  # a further variance of some rows' own effects
         self.independent = [each for each in effects if isinstance(each, Independent)]
         self.shared = [each for each in effects if isinstance(each, Shared)]
         assert [*self.independent, *self.shared] == list(effects)
@@ -101,6 +103,11 @@ class Field:
         self._places = rows, columns
         self._positions: Array | None = None
 
+    def widened(self, spread: Array) -> "Field":
+        other = copy(self)
+        other.known_spread = self.known_spread + spread
+        return other
+
     def inverse_entries(self, factor: Factor) -> Array:
         if self._positions is None:
             self._positions = factor.inverse_positions(*self._places)
@@ -126,7 +133,9 @@ class Field:
         for shared, variance in zip(self.shared, variances[len(parts) :], strict=True):
             if shared.spread is not None:
                 drifting = drifting + variance * shared.spread
-        return np.sum([part for _, part in parts], axis=0), -self.drift * drifting
+        return np.sum(
+            [part for _, part in parts], axis=0
+        ) + self.known_spread, -self.drift * drifting
 
     @contextmanager
     def given(self, variances: Array, sites: Sites) -> Iterator["Gaussian"]:
@@ -203,20 +212,19 @@ class Gaussian:
             "pn,pn->n", self.covariance @ self._x_rest[:, first], self._x_rest[:, second]
         )
         assert self._factor is not None
-        # A node that all pairs share, such as the period's, costs a solve. The rest are in the pattern.
-        solve = cache(lambda node: self._solve(1.0 * (np.arange(self.field.size) == node)))
-        places = []
-        for own, other in product(self.field.nodes, repeat=2):
-            common, varied = sorted((own[first], other[second]), key=np.ptp)
-            if np.ptp(common):
-                places.append((common, varied))
-            else:
-                found = found + solve(common[0])[varied]
-        if places:
-            positions = self._factor.inverse_positions(*np.hstack(places))
-            found = found + self._factor.inverse_entries()[positions].reshape(len(places), -1).sum(
-                axis=0
-            )
+        # Pairs of one area's nodes are in the pattern. Those with a group's walk cost a solve for each group.
+        nodes, is_walk = self.field.nodes, [each.is_walk_of_groups for each in self.field.shared]
+        walks = [own for own, walk in zip(nodes, is_walk, strict=True) if walk]
+        rest = [own for own, walk in zip(nodes, is_walk, strict=True) if not walk]
+        places = np.hstack([(own[first], other[second]) for own, other in product(rest, rest)])
+        entries = self._factor.inverse_entries()[self._factor.inverse_positions(*places)]
+        found = found + entries.reshape(-1, len(first)).sum(axis=0)
+        for rows, other_rows, others in ((first, second, nodes), (second, first, rest)):
+            groups, of_pair = np.unique([own[rows] for own in walks], return_inverse=True, axis=1)
+            for group, members in enumerate(groups.T):
+                column = self._solve(np.bincount(members, minlength=self.field.size).astype(float))
+                inside = of_pair.ravel() == group
+                found[inside] += sum(column[own[other_rows[inside]]] for own in others)
         return np.asarray(found * self.kept[first] * self.kept[second])
 
     def log_evidence(self) -> float:

@@ -25,6 +25,7 @@ from .effects import Effect, effects_of
 from .field import Field, Sites
 from .information import Information, information_of, information_over_time
 from .joint import Joint
+from .jumps import about_jumps, jump_variances
 from .predictive import left_out
 from .propagation import MOST_SWEEPS, Mode, Prior, propagate, start
 from .thin_data import doubts, with_half_events
@@ -33,6 +34,7 @@ from .time_effects import effects_over_time
 
 # The variance of β's prior. It is flat in effect, but a category with no event has no flat posterior.
 _VAGUE_LINK, _VAGUE = 100.0, 1e6
+_JUMP_ROUNDS = 3  # jumps inflate the variances, which hides the smaller ones at first
 NOT_SETTLED = (
     f"The fit has not converged in {MOST_SWEEPS} sweeps, so its estimates and errors may be wrong. "
     "Look for extreme estimates or covariates, or try fewer effects."
@@ -75,6 +77,12 @@ def _fitted(
         vagueness=_VAGUE * (1 + prior.scale**2) if family.name == "normal" else _VAGUE_LINK,
     )
     mode = propagate(field, samples, prior, first, progress)
+    for _ in range(_JUMP_ROUNDS if effects[-1].name == "time" else 0):
+        if not (jumps := jump_variances(field, samples, mode)).any():
+            break
+        field = field.widened(jumps)
+        mode = propagate(field, samples, prior, mode)
+    warnings += about_jumps(areas, (field.known_spread > 0) & sampled)
     average = averaged(field, samples, prior, mode)
     estimate, variance = _moments(samples, average)
     joint = Joint(field, mode.sites, family, average, (estimate, variance), scale)

@@ -14,6 +14,7 @@ from .effects import Effect, Independent, Shared, by_group, differences, effects
 
 _LOOSENESS = 0.01  # the standard deviation, in σ, of a walk's mean
 _LEAST_SWING = 0.25  # the variance of a large place's own effect, against the median one's
+_MOST_REGIONS = 100  # that get walks of their own
 _MOST_ENTRIES = 6_000_000  # areas × periods², which memory follows
 
 
@@ -32,11 +33,15 @@ def effects_over_time(panel: Panel, graph: Graph, model: Model) -> list[Effect]:
             effects.append(replace(by_group(each.name, area), root=root, spread=each.spread[area]))
         else:
             effects.append(replace(each, of_row=each.of_row[area]))
+    effects.append(by_group("lasting", area))
+    walks = [_walks("trend", times, period)]
+    regions = next((each for each in effects if each.name == "regions"), None)
+    if isinstance(regions, Shared) and regions.size <= _MOST_REGIONS:
+        walks.append(_walks("regional trends", times, regions.of_row * len(times) + period))
     return [
         *effects,
-        by_group("lasting", area),
-        _walks("trend", times, period, 1),
-        _walks("time", times, area * len(times) + period, latest.size),
+        *(replace(each, is_walk_of_groups=True) for each in walks),
+        _walks("time", times, area * len(times) + period),
     ]
 
 
@@ -55,12 +60,13 @@ def _check_size(areas: int, periods: int, model: Model) -> None:
         )
 
 
-def _walks(name: str, times: Array, of_row: Array, count: int) -> Shared:
+def _walks(name: str, times: Array, of_row: Array) -> Shared:
     """Random walks whose steps have variances in proportion to the gaps, scaled like `neighbours`.
 
     A tight prior on each walk's mean makes it sum to 0. Unlike a constraint, that keeps the prior
     proper, and puts every pair of its periods into the selected inverse, where changes need them.
     """
+    count = int(of_row.max()) // len(times) + 1
     periods, gaps = np.arange(len(times)), np.diff(times)
     steps = differences(periods[:-1], periods[1:], gaps.mean() / gaps, len(times)).toarray()
     variances = np.diag(np.linalg.inv(steps.T @ steps + 1 / len(times))) - 1 / len(times)
