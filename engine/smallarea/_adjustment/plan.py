@@ -46,6 +46,7 @@ class Plan:
         self.benchmark = benchmark
         self.kept = Cache(2)  # for what others work out from this plan
         self.across = Cache(4)  # and from it with another period's
+        self.sums = Cache(12)  # and for sums of its areas
         self.targets, self.warnings, self.notes = build_targets(areas, fit, benchmark)
         check_combination(
             benchmark,

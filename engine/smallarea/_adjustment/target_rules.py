@@ -199,11 +199,14 @@ class _Builder:
         rows = members @ sparse.diags_array(weight)
         if self.benchmark.scale == "mean":
             rows = sparse.diags_array(1 / rows.sum(axis=1)) @ rows
+        elif self.benchmark.scale == "count":
+            self.areas.require_weights("benchmark.scale")
+            rows = rows / self.areas.per
         return rows.tocsr()
 
     def _shares(self, family: Targets) -> Array:
         """What each of the targets counts for in the overall one."""
-        if self.benchmark.scale == "total":
+        if self.benchmark.scale != "mean":
             return np.ones(len(family))
         return np.asarray(family.members @ self.areas.weight / self.areas.weight.sum())
 

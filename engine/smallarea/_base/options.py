@@ -257,8 +257,9 @@ class Benchmark(Section):
     )  # fmt: skip
     scale: str = option(
         "mean", "choice", "Targets are",
-        "A total is the sum of weight × estimate, so for percentages it is 100 times the count.",
-        choices={"mean": "Means", "total": "Sums of weight × estimate"},
+        "A count is the sum of weight × estimate ÷ data.per. A total is not divided, so for percentages "
+        "it is 100 times the count.",
+        choices={"mean": "Means", "count": "Counts", "total": "Sums of weight × estimate"},
     )  # fmt: skip
     method: str = option(
         "optimal", "choice", "Benchmark method",
@@ -346,6 +347,21 @@ class Uncertainty(Section):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "_is_unset", isinstance(self.method, Unset))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation(Section):
+    """A budget, shared out in proportion to weight × estimate."""
+
+    _name: ClassVar[str] = "allocation"
+
+    budget: float | None = option(
+        None, "number", "Budget", "Adds allocation, allocation_lower and allocation_upper.",
+        low=0, exclusive=True,
+    )  # fmt: skip
+    above: float | None = option(
+        None, "number", "Only areas above", "Only areas whose estimate is above it get a share."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

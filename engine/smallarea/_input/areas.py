@@ -84,6 +84,18 @@ class Areas(AreaRows):
         relative = isinstance(self.columns, RecordColumns) and self.columns.relative_effect
         return self.columns.design_effect is not None and not relative
 
+    @property
+    def has_weights(self) -> bool:
+        return bool(self.columns.weight or self.columns.expected or self.columns.denominator)
+
+    def require_weights(self, key: str) -> None:
+        if not self.has_weights:
+            raise InputError(
+                f"{key} needs data.weight: a count is an area's population times its estimate.",
+                key,
+                {key: None},
+            )
+
     def _read_weights(self) -> Array:
         role = next(
             (each for each in ("weight", "expected") if getattr(self.columns, each)), "denominator"
@@ -120,6 +132,7 @@ class GivenRows:
     def __init__(self, areas: Areas) -> None:
         self._areas = areas
         self.size = areas.size
+        self.per, self.has_weights = areas.per, areas.has_weights
         self.given_ids = areas.given_ids  # of the input's own type
 
     @cached_property
@@ -146,6 +159,13 @@ class GivenRows:
     @cached_property
     def exact(self) -> Array:
         return np.asarray(self._areas.exact[self._areas.restore])
+
+    @cached_property
+    def are_countable(self) -> bool:
+        """Whether weight × estimate is a number of people or of events."""
+        areas = self._areas
+        are_shares = not np.any((areas.direct < 0) | (areas.direct > areas.per))
+        return areas.has_weights and (are_shares or bool(areas.columns.expected))
 
     def labels(self, column: str) -> pd.Index | None:
         """A column's values as text, if the table has it."""

@@ -13,6 +13,7 @@ from scipy import sparse
 from .._base.types import Array, Sparse
 
 _MOST_SOLVES = 100
+_DRAWS = 2000  # which give an error to 1.6%
 
 
 class Covariance(Protocol):
@@ -80,3 +81,18 @@ class LowRank:
 
     def variances(self, rows: Sparse) -> Array:
         return np.asarray(rows.power(2) @ self.own + np.sum((rows @ self.shared.T) ** 2, axis=1))
+
+
+def exact_variances(covariance: Covariance, rows: Sparse) -> Array:
+    """For figures that are published. Draws serve only where they take fewer solves."""
+    if not isinstance(covariance, ByProducts):
+        return covariance.variances(rows)
+    if rows.shape[0] <= _DRAWS:
+        starts = range(0, rows.shape[0], _MOST_SOLVES)
+        return np.concatenate([covariance.variances(rows[k : k + _MOST_SOLVES]) for k in starts])
+    rng, batches = np.random.default_rng(0), _DRAWS // _MOST_SOLVES
+    squares = (
+        np.mean((rows @ covariance.deviations(_MOST_SOLVES, rng).T) ** 2, axis=1)
+        for _ in range(batches)
+    )
+    return np.asarray(sum(squares) / batches)

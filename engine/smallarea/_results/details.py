@@ -12,16 +12,18 @@ from .._adjustment.spread import spread_of
 from .._adjustment.targets import Targets
 from .._adjustment.triple_goal import scores
 from .._base.errors import InputError
-from .._base.options import Uncertainty
-from .._base.ranks import rank_range
+from .._base.options import Allocation, Uncertainty
 from .._base.types import Array
 from .._models.over_time import FitOverTime
 from .._uncertainty.changes import change_mse
 from .._uncertainty.intervals import Distributions, range_of
 from .._uncertainty.projected import projected_draws
 from .._uncertainty.requirements import check_method
+from .allocation import Outputs, allocation_interval, shared_out
 from .calibration import share_inside
 from .diagnostics import Check, diagnose
+from .standings import quick_draws, standings, stretched
+from .sums import Sums
 
 RELIABILITY = ("reliable", "caution", "unreliable")
 
@@ -38,6 +40,7 @@ class Details:
         mse: Array,
         interval_mse: Array,
         within: tuple[float, float] = (-np.inf, np.inf),
+        outputs: Outputs | None = None,
     ) -> None:
         if run.uncertainty.reliable_cv > run.uncertainty.caution_cv:
             raise InputError(
@@ -52,6 +55,7 @@ class Details:
         low, high = np.clip(range_of(run), *within)
         self.range = float(low), float(high)  # the values that the quantity can have
         self.rows = run.plan.areas.as_given
+        self.outputs = outputs or Outputs()
         self.model = run.model
         self.benchmark = run.plan.benchmark
         self.uncertainty = run.uncertainty
@@ -81,7 +85,7 @@ class Details:
         }
         if run.plan.areas.truth is not None:
             columns["truth"] = run.plan.areas.truth
-        return {name: values[self._restore] for name, values in columns.items()}
+        return self._in_order(columns)
 
     @property
     def rmse_measures_stability(self) -> bool:
@@ -89,9 +93,13 @@ class Details:
         return self._interval_mse is not self._mse
 
     @property
-    def model_reliability(self) -> Array:
-        """The grades that the model's estimates would get."""
-        return self._grades(self.columns["bayes"], self.columns["bayes_rmse"] ** 2)[1]
+    def survey_reliability(self) -> Array:
+        """The grades that the survey alone would get. A missing figure, or error, is unreliable."""
+        direct, error = self.columns["direct"], self.columns["direct_se"]
+        is_known = np.isfinite(direct) & ((error > 0) | self.rows.exact)
+        return np.where(
+            is_known, self._grades(direct, error**2)[1], RELIABILITY.index("unreliable")
+        )
 
     def _grades(self, estimate: Array, mse: Array) -> tuple[Array, Array]:
         """The CV, and the position in RELIABILITY. An uncertain estimate of 0 has an infinite CV."""
@@ -106,7 +114,9 @@ class Details:
 
     def _distributions(self, rows: Array | slice) -> Distributions:
         areas = self._restore[rows]
-        mean, variance = self._run.final[areas], self._interval_mse[areas]
+        return self._with_moments(self._run.final[areas], self._interval_mse[areas])
+
+    def _with_moments(self, mean: Array, variance: Array) -> Distributions:
         # Far outside the range, the cut would leave an interval of no width.
         mean = np.clip(mean, self.range[0] - np.sqrt(variance), self.range[1] + np.sqrt(variance))
         return Distributions(
@@ -120,24 +130,45 @@ class Details:
     def chance_above(self, threshold: float) -> Array:
         return self._distributions(slice(None)).chance_above(threshold)
 
-    def rank_intervals(self) -> dict[str, Array]:
-        """Ranks of the final estimates, with intervals from posterior draws moved onto them.
+    @cached_property
+    def intervals(self) -> tuple[Array, Array]:
+        """Of all rows."""
+        return self.interval()
 
-        A tie shares its first place, and could have any of them.
-        """
-        run = self._run
-        tail = (1 - run.uncertainty.level) / 2
-        moved = run.draws() + (run.final - self._fit.estimate)
-        first, last = rank_range(np.clip(moved, *self.range, out=moved))
-        rank = rank_range(run.final)[0]
-        columns = {
-            "rank": rank,
-            "rank_lower": np.minimum(np.quantile(first, tail, axis=0, method="inverted_cdf"), rank),
-            "rank_upper": np.maximum(
-                np.quantile(last, 1 - tail, axis=0, method="inverted_cdf"), rank
-            ),
-        }
+    def _in_order(self, columns: Mapping[str, Array]) -> dict[str, Array]:
         return {name: values[self._restore] for name, values in columns.items()}
+
+    def rank_intervals(self) -> dict[str, Array]:
+        """From the model's own draws, moved onto the final estimates."""
+        moved = self._run.draws() + (self._run.final - self._fit.estimate)
+        found = self._in_order(standings(self._run, moved, self.range))
+        return {name: values for name, values in found.items() if name != "top_tenth"}
+
+    @cached_property
+    def standings(self) -> dict[str, Array]:
+        """Ranks and the chance of the top tenth, which agree with the intervals."""
+        return self._in_order(standings(self._run, self._truths(), self.range))
+
+    def _truths(self) -> Array:
+        draws = stretched(self._run, quick_draws(self._run), self._interval_mse)
+        return np.clip(draws, *self.range, out=draws)
+
+    # Counts, money and groups.
+
+    def as_counts(self, values: Array, rows: Array | slice = slice(None)) -> Array:
+        return np.asarray(values * self.rows.weight[rows] / self.rows.per)
+
+    def allocation(self, wanted: Allocation) -> Array:
+        return np.asarray(shared_out(self._run.final, self._run.plan.areas, wanted)[self._restore])
+
+    @cached_property
+    def allocation_intervals(self) -> tuple[Array, Array]:
+        ends = allocation_interval(self._run, self._truths(), self.outputs.allocation)
+        return ends[0][self._restore], ends[1][self._restore]
+
+    @property
+    def sums(self) -> Sums:
+        return Sums(self._run, self._interval_mse, self._with_moments)
 
     def draws(self, projected: bool) -> Array:
         draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()

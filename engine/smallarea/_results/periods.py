@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from .._base.errors import InputError
 from .._base.types import Array
 from .._input.panel import Panel
 from .._input.periods import Periods
 from .._models.over_time import FitOverTime
+from .._uncertainty.intervals import chance_of_more
 from .diagnostics import Check
 from .result import Result, details_of
 
@@ -41,9 +41,7 @@ class Change:
 
     @property
     def chance_of_rise(self) -> Array:
-        is_uncertain = self.rmse > 0
-        scores = self.change / np.where(is_uncertain, self.rmse, 1)
-        return np.where(is_uncertain, ndtr(scores), self.change > 0)
+        return chance_of_more(self.change, self.rmse)
 
 
 class Timeline:
@@ -187,6 +185,15 @@ class ResultOverTime(Result):
             for label, result in zip(timeline.periods.labels, timeline.results, strict=True)
             for check in details_of(result).checks(smoothing=False)
         ]
+
+    def groups(self, labels: pd.Series) -> pd.DataFrame:
+        return self._timeline.stacked([each.groups(labels) for each in self._timeline.results], 1)
+
+    def difference(self, first: object, second: object, period: object = None) -> pd.Series:
+        timeline = self._timeline
+        position = -1 if period is None else timeline.periods.find(period)
+        found = timeline.results[position].difference(first, second)
+        return found.rename(timeline.periods.values[position])
 
     def changes(self, between: Sequence[object] | None = None) -> pd.DataFrame:
         timeline = self._timeline

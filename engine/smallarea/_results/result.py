@@ -14,6 +14,7 @@ from .._base.types import Array
 from .._input.table_columns import as_text
 from .details import RELIABILITY, Details
 from .diagnostics import Check
+from .sums import COUNTS
 
 _STAGES = ("sampled", "direct", "direct_se", "bayes", "bayes_rmse", "smoothed", "estimate", "rmse")
 _WORDS = pd.array([*RELIABILITY, None], dtype="str")  # taking from it is the quickest way to text
@@ -143,6 +144,20 @@ class Result:
         """Posterior draws, with a column for each area. Projected ones have each been adjusted."""
         return pd.DataFrame(self._details.draws(projected), columns=self._details.rows.given_ids)
 
+    def groups(self, labels: pd.Series) -> pd.DataFrame:
+        """The weighted mean of each group, with its error and interval, for a Series of labels by id."""
+        return self._details.sums.table(labels, self._details.outputs.counts)
+
+    def difference(self, first: object, second: object, period: object = None) -> pd.Series:
+        """The first less the second, where each is an id or a list of ids.
+
+        With periods it is for the latest, unless another is named.
+        """
+        if period is not None:
+            raise InputError(f"There is no period '{period}': data.period is not named.")
+        sums = self._details.sums
+        return sums.difference(sums.rows_of(first), sums.rows_of(second))
+
     def changes(self, between: Sequence[object] | None = None) -> pd.DataFrame:
         """Each area's change from each period to the next, and from the first to the last.
 
@@ -160,7 +175,7 @@ class Result:
         regions = _WORDS.take(np.full(rows.size, -1))
         if rows.regions is not None:
             regions = rows.regions.categories.take(rows.regions.codes)
-        lower, upper = details.interval()
+        lower, upper = details.intervals
         columns = {
             "id": rows.given_ids,
             "name": rows.names.array,
@@ -175,6 +190,11 @@ class Result:
             columns["exceeds"] = details.chance_above(details.uncertainty.threshold)
         if details.uncertainty.ranks:
             columns |= details.rank_intervals()
+        if details.outputs.counts:
+            columns |= {name: details.as_counts(columns[source]) for name, source in COUNTS.items()}
+        if details.outputs.allocation.budget is not None:
+            columns["allocation"] = details.allocation(details.outputs.allocation)
+            columns["allocation_lower"], columns["allocation_upper"] = details.allocation_intervals
         return pd.DataFrame(columns, copy=False)
 
 

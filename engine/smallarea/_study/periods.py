@@ -14,6 +14,7 @@ from .._input.panel import Panel
 from .._models import fit_model, fit_over_time, may_use_graph
 from .._models.fit import Fit
 from .._models.over_time import FitOverTime, borrows_over_time, why_alone
+from .._results.allocation import Outputs
 from .._results.periods import ResultOverTime
 from .._results.result import Result
 from .._uncertainty.requirements import WITHOUT_REPLICATES
@@ -85,6 +86,7 @@ class PanelSteps:
         smoothing: Smoothing,
         benchmark: Benchmark,
         uncertainty: Uncertainty,
+        outputs: Outputs,
         progress: Progress | None,
     ) -> ResultOverTime:
         _, about_targets = self._by_period(benchmark)
@@ -100,7 +102,7 @@ class PanelSteps:
 
             def result(k: int) -> Result:
                 own = _part(report, fitted + k * width, fitted + (k + 1) * width)
-                return solved(stages[k], strength, smoothing, uncertainty, own)
+                return solved(stages[k], strength, smoothing, uncertainty, outputs, own)
 
             results = self.panel.periods.each(result)
         except InputError as error:

@@ -6,6 +6,7 @@ from .._adjustment.cautions import cautions
 from .._adjustment.run import Run
 from .._base.options import Smoothing, Uncertainty
 from .._base.types import Array, Progress
+from .._results.allocation import Outputs, check_outputs
 from .._results.details import Details
 from .._results.idle_options import idle_options
 from .._results.result import Result
@@ -20,6 +21,7 @@ def solved(
     strength: Strength,
     smoothing: Smoothing,
     uncertainty: Uncertainty,
+    outputs: Outputs,
     progress: Progress | None,
     above: tuple[Stage, Strength] | None = None,
 ) -> Result:
@@ -31,6 +33,7 @@ def solved(
     (smoothed,), (final,) = plan.apply(start[None], plan.targets.values[None], gamma)
 
     run = strength.run(own, uncertainty, gamma, smoothed[:size], final[:size])
+    about_outputs = check_outputs(run, outputs)
     mse, interval_mse, about_errors = mean_squared_errors(run, progress)
     warnings = [
         *own.warnings,
@@ -39,6 +42,7 @@ def solved(
         *range_warnings(run, interval_mse),
         *cautions(run),
         *about_errors,
+        *about_outputs,
     ]
     upper = None
     if above:
@@ -46,7 +50,7 @@ def solved(
             *above, run, plan.nodes.of_regions(smoothed), plan.nodes.of_regions(final)
         )
         warnings += [f"Regions: {warning}" for warning in upper.warnings]
-    return Result(Details(run, mse, interval_mse), warnings, upper)
+    return Result(Details(run, mse, interval_mse, outputs=outputs), warnings, upper)
 
 
 def _upper_result(

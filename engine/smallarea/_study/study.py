@@ -10,13 +10,14 @@ import pandas as pd
 
 from .._adjustment.period_targets import refuse_without_periods
 from .._base.errors import InputError, suggestion
-from .._base.options import Benchmark, Columns, Model, Smoothing, Uncertainty
+from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Uncertainty
 from .._base.types import Progress
 from .._input.areas import Areas
 from .._input.facts import Facts
 from .._input.panel import Panel
 from .._models import may_use_graph
 from .._models.latent.effects import effects_in
+from .._results.allocation import Outputs
 from .._results.result import Result
 from .._uncertainty.requirements import with_default_method
 from .periods import PanelSteps, two_levels_over_time
@@ -26,6 +27,7 @@ from .steps import Steps
 from .strength import Strength
 
 _NO_BENCHMARK = Benchmark()
+_NO_ALLOCATION = Allocation()
 _MODEL = Model()
 _SMOOTHING = Smoothing()
 _UNCERTAINTY = Uncertainty()
@@ -65,22 +67,26 @@ class Study:
         benchmark: Benchmark = _NO_BENCHMARK,
         uncertainty: Uncertainty = _UNCERTAINTY,
         regions: "Level | None" = None,
+        counts: bool = False,
+        allocation: Allocation = _NO_ALLOCATION,
         progress: Progress | None = None,
     ) -> Result:
         """Fit the model, smooth, benchmark, and attach uncertainty.
 
+        `counts` adds weight × estimate ÷ per to the table, and `allocation` each area's share of a budget.
         `regions` adds an upper level that is adjusted together with the areas. A bootstrap, and
         a run over several periods, call `progress(done, total)`. An exception there cancels them.
         """
         steps, uncertainty = self._steps, with_default_method(uncertainty, model)
+        outputs = Outputs(counts, allocation)
         if isinstance(steps, PanelSteps) and regions is None:
-            return steps.estimate(model, smoothing, benchmark, uncertainty, progress)
+            return steps.estimate(model, smoothing, benchmark, uncertainty, outputs, progress)
         steps = _of_one_period(self)
         refuse_without_periods(benchmark)
         above = _upper_stage(regions) if regions else None
         own = Stage(steps, model, smoothing, benchmark, above[0] if above else None)
         return solved(
-            own, Strength([own], smoothing.gamma), smoothing, uncertainty, progress, above
+            own, Strength([own], smoothing.gamma), smoothing, uncertainty, outputs, progress, above
         )
 
     def rank_graphs(

@@ -33,7 +33,7 @@ def change_mse(runs: tuple[Run, Run], periods: tuple[int, int], fit: FitOverTime
 def _covariance(before: Given, after: Given, periods: tuple[int, int], fit: FitOverTime) -> Array:
     """Each period's targets leave the errors (I − KM)e, so this is diag((I − K₁M₁)V₁₂(I − K₂M₂)ᵀ)."""
     covariance = fit.covariances(*periods).copy()
-    if not (len(before.rows) or len(after.rows)):
+    if not (len(before.level) or len(after.level)):
         return covariance
     forward = fit.across(before.rows, *periods)  # M₁V₁₂
     backward = fit.across(after.rows, *periods[::-1])  # M₂V₂₁

@@ -7,20 +7,33 @@ from scipy import sparse
 
 from .._adjustment.plan import Plan
 from .._adjustment.run import Run
-from .._base.types import Array, Progress
+from .._base.types import Array, Progress, Sparse
 
 _MOST_VALUES = 30_000_000  # targets × areas
 
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """A posterior given some targets. Its mean moves by `gain` for each unit of gap in `rows`."""
+    """A posterior given some targets, whose rows of M are whitened: MVMᵀ + S becomes I."""
 
     mean: Array
     variance: Array
-    rows: Array
-    gain: Array
-    growth: float  # 1 + the fitted bias
+    matrix: Sparse  # M, over the areas that can move
+    whitening: Array
+    along: Array  # MV
+    level: Array  # Mθ
+    rest: Array  # what a bias moves, once the targets hold their groups
+    bias_variance: float = 0.0
+    growth: float = 1.0  # 1 + the fitted bias
+
+    @property
+    def rows(self) -> Array:
+        return np.asarray(self.whitening @ self.matrix)
+
+    @property
+    def gain(self) -> Array:
+        """How far the mean moves for each unit of gap."""
+        return np.asarray(self.along + self.bias_variance * np.outer(self.level, self.rest))
 
 
 def conditional(run: Run, progress: Progress, warnings: list[str]) -> Array:
@@ -35,8 +48,16 @@ def conditional(run: Run, progress: Progress, warnings: list[str]) -> Array:
 
 
 def unconditional(plan: Plan) -> Given:
-    none = np.empty((0, plan.areas.size))
-    return Given(plan.fit.estimate, plan.fit.mse, none, none, 1.0)
+    fit, none = plan.fit, np.empty((0, plan.areas.size))
+    return Given(
+        fit.estimate,
+        fit.mse,
+        sparse.csr_array(none),
+        np.empty((0, 0)),
+        none,
+        np.empty(0),
+        fit.estimate,
+    )
 
 
 def given_the_targets(plan: Plan) -> Given | None:
@@ -56,7 +77,8 @@ def _conditioned(plan: Plan) -> Given:
     """
     fit, targets = plan.fit, plan.targets
     external, free = targets.sources == "external", ~plan.areas.exact
-    rows = (targets.matrix[external] @ sparse.diags_array(1.0 * free)).toarray()
+    matrix = targets.matrix[external] @ sparse.diags_array(1.0 * free)
+    rows = matrix.toarray()
     gap = (targets.values - targets.matrix @ fit.estimate)[external]
     along = fit.joint().times(rows) * free  # MV
     known = along @ rows.T + np.diag(targets.se[external] ** 2)
@@ -72,12 +94,16 @@ def _conditioned(plan: Plan) -> Given:
     tau2 = max(0.0, (level @ gap) ** 2 / information - 1) / information if information else 0.0
     bias_variance = tau2 / (1 + tau2 * information)
     bias = bias_variance * float(level @ gap)
-    rest = theta - level @ along  # what a bias moves, once the targets hold their groups
+    rest = theta - level @ along
     variance = fit.mse - np.sum(along**2, axis=0) + bias_variance * rest**2
     return Given(
         mean=fit.estimate + gap @ along + bias * rest,
         variance=np.maximum(variance, 0) * (1 + bias) ** 2,
-        rows=whitening @ rows,
-        gain=along + bias_variance * np.outer(level, rest),
+        matrix=matrix,
+        whitening=whitening,
+        along=along,
+        level=level,
+        rest=rest,
+        bias_variance=bias_variance,
         growth=1 + bias,
     )

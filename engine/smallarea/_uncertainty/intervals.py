@@ -39,6 +39,11 @@ def range_warnings(run: Run, mse: Array) -> list[str]:
     ]
 
 
+def chance_of_more(gap: Array, error: Array) -> Array:
+    """That a normal gap is above 0."""
+    return np.where(error > 0, ndtr(gap / np.where(error > 0, error, 1)), gap > 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Distributions:
     """Each has the given mean and variance before it is cut to the range.
@@ -87,8 +92,7 @@ class Distributions:
     def chance_above(self, threshold: float) -> Array:
         if not self.range[0] <= threshold < self.range[1]:
             return np.full(len(self.mean), float(threshold < self.range[0]))
-        gap, error = self.mean - threshold, np.sqrt(self.variance)
-        chance = np.where(error > 0, ndtr(gap / np.where(error > 0, error, 1)), gap > 0)
+        chance = chance_of_more(self.mean - threshold, np.sqrt(self.variance))
         if self.shape == "beta":
             exists, a, b = self._beta()
             chance[exists] = betaincc(a, b, np.clip(threshold / self.per, 0, 1))

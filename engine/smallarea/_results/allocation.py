@@ -1,0 +1,62 @@
+"""Counts, and a budget shared out in proportion to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._adjustment.run import Run
+from .._base.errors import InputError
+from .._base.options import Allocation
+from .._base.types import Array
+from .._input.areas import Areas
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What a result's table has besides the estimates."""
+
+    counts: bool = False
+    allocation: Allocation = Allocation()  # noqa: RUF009 (it is frozen)
+
+
+def check_outputs(run: Run, outputs: Outputs) -> list[str]:
+    """Refuse what cannot be had, and warn of what is doubtful."""
+    areas, allocation = run.plan.areas, outputs.allocation
+    if outputs.counts:
+        areas.require_weights("export.counts")
+    if allocation.budget is None:
+        idle = allocation.above is not None
+        return ["allocation.above has no effect without allocation.budget."] if idle else []
+    areas.require_weights("allocation.budget")
+    if not _claims(run.final, areas, allocation).any():
+        key = "allocation.budget" if allocation.above is None else "allocation.above"
+        raise InputError(
+            f"No area with a weight has an estimate above {max(allocation.above or 0, 0):g}, so the "
+            f"budget cannot be shared out. The highest is {run.final.max():.4g}.",
+            key,
+            {key: None},
+        )
+    if (negative := run.final < 0).any():
+        return [f"A negative estimate gets no share of the budget: {areas.named(negative)}."]
+    return []
+
+
+def _claims(estimates: Array, areas: Areas, allocation: Allocation) -> Array:
+    return np.where(estimates > max(allocation.above or 0, 0), areas.weight * estimates, 0.0)
+
+
+def shared_out(estimates: Array, areas: Areas, allocation: Allocation) -> Array:
+    """For one set of estimates, or for each row. Where no area has a claim, none gets anything."""
+    claims = _claims(estimates, areas, allocation)
+    total = claims.sum(axis=-1, keepdims=True)
+    return np.asarray((allocation.budget or 0) * claims / np.where(total > 0, total, 1))
+
+
+def allocation_interval(run: Run, truths: Array, allocation: Allocation) -> tuple[Array, Array]:
+    """What each area would get if the truth were known, from draws of it."""
+    areas = run.plan.areas
+    shares = shared_out(truths, areas, allocation)
+    tail = (1 - run.uncertainty.level) / 2
+    lower, upper = np.quantile(shares, [tail, 1 - tail], axis=0)
+    own = shared_out(run.final, areas, allocation)
+    return np.minimum(lower, own), np.maximum(upper, own)

@@ -1,0 +1,43 @@
+"""The errors of weighted sums of areas, such as a group's mean or the gap between two."""
+
+import numpy as np
+from scipy import sparse
+
+from .._adjustment.plan import Plan
+from .._adjustment.run import Run
+from .._base.types import Array, Sparse
+from .._models.covariance import exact_variances
+from .conditional import given_the_targets, unconditional
+
+_ROUNDING = 1e-8  # the share of a variance that arithmetic leaves of none
+
+
+def mse_of_sums(run: Run, rows: Sparse) -> Array:
+    """The posterior variance given the targets, plus the square of what the adjustment adds."""
+    plan = run.plan
+    key = (rows.indptr.tobytes(), rows.indices.tobytes(), rows.data.tobytes())
+    mean, variance, is_fixed = plan.sums.get(key, lambda: _posterior(plan, rows))
+    return np.where(is_fixed, 0.0, variance + (rows @ run.final - mean) ** 2)
+
+
+def _posterior(plan: Plan, rows: Sparse) -> tuple[Array, Array, Array]:
+    """Each sum's mean and variance, and whether the firm targets and exact areas decide it."""
+    free = (rows @ sparse.diags_array(1.0 * ~plan.areas.exact)).tocsr()
+    before = exact_variances(plan.fit.joint(), free)
+    given = given_the_targets(plan)
+    if given is None:
+        return rows @ unconditional(plan).mean, before, _are_covered(plan, rows) | (before == 0)
+    told = np.sum((free @ given.along.T) ** 2, axis=1)
+    variance = np.maximum(before - told, 0) + given.bias_variance * (free @ given.rest) ** 2
+    return rows @ given.mean, variance * given.growth**2, variance <= _ROUNDING * before
+
+
+def _are_covered(plan: Plan, rows: Sparse) -> Array:
+    """Whether each sum is made of whole groups that have firm targets, in one of the groupings."""
+    targets, covered = plan.targets, np.zeros(rows.shape[0], dtype=bool)
+    is_firm = (targets.sources == "external") & (targets.se == 0)
+    for name in set(targets.groupings[is_firm]):
+        own = targets.matrix[is_firm & (targets.groupings == name)]
+        inside = (rows @ own.T).power(2) @ (1 / own.power(2).sum(axis=1))
+        covered |= inside >= (1 - _ROUNDING) * rows.power(2).sum(axis=1)
+    return covered
