@@ -53,9 +53,10 @@ def server(command, port):
 
 
 def dashboard(*arguments, program=SMALLAREA):
-    port = free_port()
+    """It saves no projects, unless it is given a folder."""
+    port, keeping = free_port(), [] if "--projects" in arguments else ["--no-projects"]
     return server(
-        [*program, "app", *map(str, arguments), "--port", str(port), "--no-browser"], port
+        [*program, "app", *map(str, arguments), *keeping, "--port", str(port), "--no-browser"], port
     )
 
 

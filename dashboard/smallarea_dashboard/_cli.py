@@ -17,7 +17,15 @@ if TYPE_CHECKING:
 _BAD_INPUT_STATUS = 2
 _QUESTIONS_STATUS = 3
 _QUIET_SECONDS = 0.5  # a fit that is quicker shows no progress
-_APP_FLAGS = ("--example", "--port", "--address", "--public-url", "--no-browser")
+_APP_FLAGS = (
+    "--example",
+    "--port",
+    "--address",
+    "--public-url",
+    "--no-browser",
+    "--projects",
+    "--no-projects",
+)
 
 
 class _Version(argparse.Action):
@@ -56,6 +64,13 @@ def _parser() -> argparse.ArgumentParser:
         "--public-url", metavar="URL", help="what visitors type, if a proxy stands in between"
     )
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    keeping = app.add_mutually_exclusive_group()
+    keeping.add_argument(
+        "--projects",
+        metavar="FOLDER",
+        help="where projects are saved; default: your data folder, or nowhere if others can connect",
+    )
+    keeping.add_argument("--no-projects", action="store_true", help="save nothing")
     app.set_defaults(action=_app)
 
     init = commands.add_parser(
@@ -84,6 +99,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument(
         "--changes-out", metavar="FILE", help="the changes between periods, as .csv or .parquet"
+    )
+    run.add_argument("--groups-by", metavar="COLUMN", help="a column that puts the areas in groups")
+    run.add_argument(
+        "--groups-out", metavar="FILE", help="those groups' estimates, as .csv or .parquet"
     )
     run.set_defaults(action=_run)
 
@@ -183,6 +202,7 @@ def _app(options: argparse.Namespace) -> None:
         options.port,
         open_browser=not options.no_browser,
         public_url=options.public_url,
+        projects=options.projects or not options.no_projects,
     )
 
 
@@ -215,15 +235,18 @@ def _run(options: argparse.Namespace) -> None:
     from ._exports import formats as export
     from ._exports.map_files import GeoJSONWarning, geojson_caveat
     from ._exports.writing import write_all
+    from ._run.groups import published_groups
     from ._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
 
     ending = export.ending_of(options.out or "out.csv")
-    write_regions, write_changes = (
+    if bool(options.groups_by) != bool(options.groups_out):
+        raise InputError("--groups-by and --groups-out need each other.")
+    others = [options.regions_out, options.changes_out, options.groups_out]
+    write_regions, write_changes, write_groups = (
         export.TABLE_FORMATS[export.ending_of(name or "out.csv", export.TABLE_FORMATS)]
-        for name in (options.regions_out, options.changes_out)
+        for name in others
     )
-    outputs = [options.out, options.summary, options.regions_out, options.changes_out]
-    analysis = _analysis(options, outputs)
+    analysis = _analysis(options, [options.out, options.summary, *others])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GeoJSONWarning)  # it is told below, like the others
         table = export.FORMATS[ending](analysis)
@@ -238,6 +261,8 @@ def _run(options: argparse.Namespace) -> None:
         if (changes := published_changes(analysis)) is None:
             raise InputError("--changes-out needs two periods or more in the column data.period.")
         contents[options.changes_out] = write_changes(changes)
+    if options.groups_out:
+        contents[options.groups_out] = write_groups(published_groups(analysis, options.groups_by))
     write_all(contents)
     _tell(analysis)
     if ending == ".geojson" and (caveat := geojson_caveat(analysis)):

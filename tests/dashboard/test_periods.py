@@ -16,8 +16,8 @@ from smallarea_dashboard._run.analysis import analyse
 from smallarea_dashboard._run.period_targets import with_target_on_screen
 from smallarea_dashboard._run.suppression import published, published_changes
 from smallarea_dashboard._scenario.scenario import Scenario, with_uploads
-from smallarea_dashboard._view.board import explore_board
 from smallarea_dashboard._view.changes import Step
+from smallarea_dashboard._view.explore import explore_board
 from support import EXAMPLES
 
 EXAMPLE = load_scenario(example="new_york_years")

@@ -20,7 +20,9 @@ from .writing import PathLike
 def csv(table: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = {}
-    for name in table.columns.intersection(["id", "name", "region", "period", "from", "to"]):
+    for name in table.columns.intersection(
+        ["id", "name", "region", "group", "period", "from", "to"]
+    ):
         text = table[name].astype(str)
         formula = text.str.match(r"\s*[=+\-@]") & ~text.str.fullmatch(r"-?[\d.]+")
         safe[name] = text.mask(formula, "'" + text)

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,20 +10,26 @@ from smallarea import Result
 
 from .._run.analysis import Analysis
 from .._run.suppression import (
+    hidden_amounts,
     hidden_rows,
+    published_period,
     published_regions,
     published_scenario,
     published_warnings,
     without_rows,
 )
 from .._view import asset, board_script, board_styles, render
-from .._view.board import Board, explore_board, palette_of
+from .._view.board import Board, palette_of
 from .._view.changes import Step, all_steps, steps_table
 from .._view.comparison import difference_sentence, region_moves_table
 from .._view.explanation import explanation
+from .._view.explore import explore_board
+from .._view.gain import headline
+from .._view.look import Look
 from .._view.methods import methods_paragraph
+from .._view.money import Moves
 from .._view.numbers import Style
-from .._view.story import headline, target_style
+from .._view.story import target_style
 from .._view.tables import (
     benchmark_table,
     differences_table,
@@ -30,7 +37,10 @@ from .._view.tables import (
     movers_table,
     result_table,
 )
+from .._view.together import comparisons, region_rows, together
 
+_USUAL = Look()
+_MOST_REGIONS = 200  # that get their joint estimate
 _MOST_EXPLAINED = 1000  # rows; beyond, a click lists the figures without the account of each step
 
 
@@ -54,16 +64,34 @@ def _comparison(name: str, before: Analysis, after: Analysis, style: Style) -> d
     ]
     if second.region.notna().all():
         parts.append(html_table(region_moves_table(before, after, style, hidden), 1))
+    if after.scenario.allocation.budget:
+        moves = Moves(before, after, after.scenario.allocation, hidden_amounts(after, before))
+        opening += f" {moves.sentence()}"
+        parts += [html_table(table, 1) for table in map(moves.table, (1, -1)) if len(table)]
     return {"opening": opening, "tables": parts}
 
 
-def _board(analysis: Analysis, style: Style, chosen: int | None) -> Board:
-    step, count = Step.on_screen(analysis), analysis.details.rows.size
-    board = explore_board(analysis, area=chosen, every_layer=True, step=step)
-    rows = range(count) if count * len(analysis.each_period) <= _MOST_EXPLAINED else [chosen]
-    board.view["details"] = {
-        row: explanation(analysis, style, row, step) for row in rows if row is not None
+def _board(analysis: Analysis, style: Style, look: Look) -> Board:
+    board = explore_board(analysis, look, is_fixed=True)
+    step, rows = Step.on_screen(analysis, look.since), analysis.details.rows
+    is_small = rows.size * len(analysis.each_period) <= _MOST_EXPLAINED
+    other = analysis.row_of(look.other)
+    board.view["cards"] = {
+        row: (
+            explanation(analysis, style, row, step),
+            comparisons(analysis, style, row, other if row == board.view["area"] else None),
+        )
+        for row in (range(rows.size) if is_small else [board.view["area"]])
+        if row is not None
     }
+    regions = analysis.at(None).details.rows.regions
+    board.view["regions"] = {
+        code: together(analysis, style, region_rows(analysis, name), name)
+        for code, name in enumerate(() if regions is None else regions.categories)
+        if code < _MOST_REGIONS or name == look.focus
+    }
+    if board.view["group"]:
+        board.view["together"] = together(analysis, style, analysis.rows_of(look.group))
     if step:
         board.view["headline"] = headline(analysis, style)
     return board
@@ -88,18 +116,20 @@ def _changes(analysis: Analysis, style: Style) -> list[tuple[str | None, str, bo
 
 
 def report(
-    analysis: Analysis, area: str | None = None, pinned: tuple[str, Analysis] | None = None
+    analysis: Analysis, look: Look = _USUAL, pinned: tuple[str, Analysis] | None = None
 ) -> str:
-    """`area` is the id of one to open on, and `pinned` a named result to compare with."""
+    """`look` is what it opens on, and `pinned` a named result to compare with."""
     scenario = analysis.scenario
     style = palette_of(analysis).style
     regions = analysis.result.regions
-    first, *later = (_board(each, style, analysis.row_of(area)) for each in analysis.each_period)
+    first, *later = (
+        _board(each, style, replace(look, presenting=False)) for each in analysis.each_period
+    )
     messages = [first.packed(first.documents.values()), *(board.packed() for board in later)]
     areas = [
         (
             each.period,
-            _results(without_rows(each.table, hidden_rows(each)), each.result, style),
+            _results(published_period(each), each.result, style),
             each.period == analysis.period,
         )
         for each in analysis.each_period

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .._run.suppression import (
 from .._scenario.scenario import OPTIONS, plain, value_of
 from .._view.methods import methods_paragraph
 from .._view.numbers import Style
+from .key import key_to
 
 _SHARES = ("cv", "exceeds", "chance_of_rise")
 _LONGEST_CELL = 32_000
@@ -29,7 +31,8 @@ def workbook(analysis: Analysis) -> bytes:
     scenario, buffer = published_scenario(analysis), io.BytesIO()
     as_typed = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with xlsxwriter.Workbook(buffer, as_typed) as book:
-        decimals = Style.of(analysis).decimals
+        style = Style.of(analysis)
+        decimals = max(0, style.decimals + math.ceil(math.log10(style.factor)))
         formats = {
             "heading": book.add_format(
                 {"bold": True, "font_color": "white", "bg_color": "#0f5f73"}
@@ -37,6 +40,7 @@ def workbook(analysis: Analysis) -> bytes:
             "figure": book.add_format(
                 {"num_format": f"#,##0.{'0' * decimals}" if decimals else "#,##0"}
             ),
+            "amount": book.add_format({"num_format": "#,##0"}),
             "share": book.add_format({"num_format": "0.0%"}),
             "text": book.add_format({"text_wrap": True, "valign": "top"}),
         }
@@ -66,6 +70,7 @@ def workbook(analysis: Analysis) -> bytes:
             "Benchmarks": all_published_benchmarks(analysis),
             "Settings": pd.DataFrame(settings + about, columns=["setting", "value"]),
         }
+        sheets["Key"] = key_to(sheets, analysis)
         for name, table in sheets.items():
             if table is not None and len(table):
                 _write(book.add_worksheet(name), table, formats)
@@ -78,7 +83,9 @@ def _write(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
     for index, (name, column) in enumerate(table.items()):
         if pd.api.types.is_float_dtype(column) and not str(name).startswith("rank"):
-            sheet.set_column(index, index, 13, formats["share" if name in _SHARES else "figure"])
+            is_amount = str(name).startswith(("count", "allocation")) and column.max() >= 1000
+            kind = "share" if name in _SHARES else "amount" if is_amount else "figure"
+            sheet.set_column(index, index, 17 if is_amount else 13, formats[kind])
         else:
             longest = column.astype(str).str.len().fillna(0).max()
             sheet.set_column(index, index, min(max(longest + 2, 12), 90), formats["text"])

@@ -12,7 +12,7 @@ from smallarea_shapes._shared import (
     looks_numeric,
 )
 
-from .._scenario.edits import graph_kind
+from .._scenario.edits import graph_kind, has_weights
 from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .columns import BAD_INPUT
 from .dataset import dataset_of
@@ -38,6 +38,8 @@ def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
         return dict.fromkeys(OPTIONS[key].choices.keys() - {"analytic", "projected"}, "a survey")
     if key == "uncertainty.method" and (kind.rates or scenario.model.kind == "latent"):
         return {"nonparametric": "a model with additive effects"}
+    if key == "benchmark.scale" and not has_weights(scenario):
+        return {"count": "a Weight column"}
     if key not in _BY_THE_DATA:
         return {}
     try:
@@ -77,7 +79,7 @@ def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
         needs["neighbours"] = "neighbours"
     if not region_column(data):
         needs["regions"] = "a Region column"
-    if not (data.weight or data.denominator or data.expected or scenario.survey.records):
+    if not has_weights(scenario):
         needs["size"] = "a Weight column"
     if not data.period:
         needs["time"] = "a Period column"

@@ -19,9 +19,11 @@ _IN_THE_ESTIMATES_UNIT = (
     "data.truth",
     "smoothing.gamma",
     "uncertainty.threshold",
+    "allocation.above",
 )
 _OF_ITS_COLUMN = (
     "unit",
+    "show_per",
     *(f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent", "per")),
     *(f"data.{name}" for name in ("events", "expected", "denominator", "denominator_moe")),
 )

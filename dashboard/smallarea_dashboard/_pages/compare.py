@@ -26,6 +26,7 @@ from .._view.comparison import (
 )
 from .bootstrap import job_panel
 from .components import show_board
+from .money import absorption, winners_and_losers
 from .state.session import Session
 from .text import caption, chart, heading, message, table
 
@@ -99,9 +100,10 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
             "what-ifs",
             "clamp(300px, 24vw, 460px)",
         )
+    winners_and_losers(state, analysis, first, second)
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        row = analysis.row_of(state.view.area)
+        row = analysis.row_of(state.look.area)
         heading(
             "Biggest movers",
             "From A to B." if row is None else "From A to B, and the area chosen on Explore.",
@@ -130,6 +132,7 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
         if len(differences) and second.table.region.notna().all():
             heading("By region", "Weighted means.")
             table(region_moves_table(first, second, style, hidden))
+    absorption(second, style)
 
 
 def _estimators(state: Session, analysis: Analysis) -> None:
@@ -191,7 +194,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
         if any(each.details.rmse_measures_stability for each in analyses.values()):
             meaning = "This method measures stability, not error, so lower need not be better."
         heading("Mean squared error by area", f"{meaning} The scale is logarithmic.")
-        chart(charts.mse_by_area(results, own), "mse-by-area")
+        chart(charts.mse_by_area(results, own, style), "mse-by-area")
         analytic = any(each.details.uncertainty.method == "analytic" for each in analyses.values())
         heading(
             style.titled("RMSE over areas", gap=True),
@@ -235,7 +238,9 @@ def _estimators(state: Session, analysis: Analysis) -> None:
             )
             heading("Mean squared error by area, by region")
             chart(
-                charts.by_region({r: charts.mse_by_area(*parts) for r, parts in inside.items()}),
+                charts.by_region(
+                    {r: charts.mse_by_area(*parts, style) for r, parts in inside.items()}
+                ),
                 "mse-by-region",
             )
     heading("The inputs", "Each numeric column in use, over areas.")

@@ -20,7 +20,7 @@ def page_asset(name: str) -> str:
 
 _board = st.components.v2.component(
     "smallarea_board",
-    html='<div class="board">\n</div>',
+    html='<div class="board-frame">\n<div class="board"></div></div>',
     css=board_styles(),
     js=board_script() + page_asset("host.js"),
 )

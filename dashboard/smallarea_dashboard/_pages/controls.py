@@ -10,6 +10,7 @@ from smallarea._shared import listing
 from .._inputs.choices import unusable_choices
 from .._scenario.edits import idle_reason
 from .._scenario.scenario import OPTIONS, Scenario, value_of
+from .._view.numbers import rounded, setting_factor
 from .problems import problem
 from .state.session import Session
 from .text import caption
@@ -22,6 +23,22 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     """The arguments that make a widget show a value and report changes. It keeps no state itself."""
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if factor == 1 or isinstance(value, bool):
+        return value
+    if isinstance(value, list | tuple):
+        return [_scaled(end, factor) for end in value]
+    return rounded(value * factor, 14) if isinstance(value, float | int) else value
+
+
+def in_shown_unit(state: Session, key: str, value: Any) -> Any:
+    return _scaled(value, setting_factor(state.analysis, state.scenario, key))
+
+
+def in_data_unit(state: Session, key: str, value: Any) -> Any:
+    return _scaled(value, 1 / setting_factor(state.analysis, state.scenario, key))
 
 
 def _help(key: str) -> str:
@@ -46,6 +63,7 @@ def control(
     """
     option = OPTIONS[key]
     value = value_of(state.scenario, key) if in_use is None else in_use
+    value = in_shown_unit(state, key, value)
     labels = {
         **option.choices,
         **(extra if isinstance(extra, Mapping) else {name: name for name in extra}),
@@ -60,6 +78,7 @@ def control(
     }
 
     def apply(new: Any) -> None:
+        new = in_data_unit(state, key, new)
         state.draft.edit(
             key, lambda scenario: edit(scenario, new) if edit else scenario.changed({key: new})
         )
@@ -101,7 +120,7 @@ def control(
             labels = {_NONE: empty, **labels}
         shown = _NUMBER if isinstance(value, float) else _NONE if value is None else value
         labels.setdefault(shown, shown)
-        stands_for = {_NONE: None, _NUMBER: start}
+        stands_for = {_NONE: None, _NUMBER: in_shown_unit(state, key, start)}
         st.selectbox(
             options=list(labels),
             format_func=labels.__getitem__,

@@ -1,22 +1,33 @@
 """The Explore page. A slider step reruns only the board, not the page around it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from .._run.analysis import Analysis
 from .._run.suppression import published_warnings
-from .._view import explanation, story
-from .._view.board import explore_board, palette_of, usual_layers
+from .._view.board import palette_of
 from .._view.changes import Step
+from .._view.explanation import explanation, invitation
+from .._view.explore import explore_board, usual_layers
+from .._view.gain import headline
 from .._view.labels import with_labels
+from .._view.look import Look
+from .._view.numbers import Style
+from .._view.together import comparisons, region_rows, together
 from .bootstrap import is_stale
 from .components import show_board
+from .controls import in_data_unit
 from .state.address import write_address
 from .state.session import Session
 
 _CHECKED_LIVE = 1000  # areas; with more, the smoothing is checked once the slider is let go
-_HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 600px)"
+_RANKED_AT_ONCE = 1000  # areas; with more, the maps come first, and the board asks for the rest
+_HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 640px)"
+_PRESENTING_HEIGHT = "calc(100vh - 92px)"
 
 
 def page(state: Session, analysis: Analysis) -> None:
@@ -26,45 +37,96 @@ def page(state: Session, analysis: Analysis) -> None:
 @st.fragment
 def _board(state: Session, revision: int) -> None:
     """`revision` is that of the result for which the rest of the page was drawn."""
+    screen = state.screen
+    if screen.is_behind:
+        screen.is_behind = False
+        st.rerun()
     state.refresh()
-    dragging = state.screen.revision != revision
-    analysis = state.analysis
+    analysis, look = state.analysis, state.look
     assert analysis is not None
-    if analysis.period != state.screen.period and not state.screen.is_moving:
-        st.rerun()  # the sidebar's target is the period's
-    step = Step.on_screen(analysis, state.view.since)
-    ids, style = analysis.inputs.join.ids, palette_of(analysis).style
-    row = analysis.row_of(state.view.area)
-
-    def look(view: dict[str, Any]) -> None:
-        state.view.area = None if view["area"] is None else ids[view["area"]]
-        state.view.panels = tuple(
-            None if layer == usual else layer
-            for layer, usual in zip(view["panels"], usual_layers(analysis), strict=True)
-        )
-        if view["period"] is not None:
-            state.view.period = analysis.periods[view["period"]]
-            state.screen.is_moving = not view["isFinal"]
-        if view["since"] is not None:
-            state.view.since = analysis.periods[view["since"]]
-        state.view.by_region = bool(view["byRegion"])
-        write_address(state)
+    is_dragged = screen.revision != revision or screen.is_moving
+    size, style = analysis.details.rows.size, palette_of(analysis).style
+    is_at_rest = not is_dragged and (size <= _RANKED_AT_ONCE or screen.rests_at == screen.revision)
 
     # The latest steps' warnings come first: they follow from what the user has just done.
     warnings = [with_labels(text) for text in reversed(published_warnings(analysis))]
     if is_stale(state):
         shown = f"{analysis.details.uncertainty.method.capitalize()} errors are shown."
         warnings.insert(0, f"The bootstrap is stale, since the settings have changed. {shown}")
-    board = explore_board(analysis, state.view.panels, row, step=step)
+    board = explore_board(analysis, look, is_at_rest=is_at_rest)
     board.view |= {
-        "headline": story.headline(analysis, style),
-        "detail": explanation.invitation(analysis, style)
-        if row is None
-        else explanation.explanation(analysis, style, row, step),
-        "concerns": analysis.concerns(smoothing=not dragging or len(ids) <= _CHECKED_LIVE),
+        "headline": headline(analysis, style),
+        "concerns": analysis.concerns(smoothing=not is_dragged or size <= _CHECKED_LIVE),
         "warnings": warnings,
         "alerts": list(map(with_labels, state.alerts())),
-        "byRegion": state.view.by_region,
-        "step": state.screen.step,
+        "step": screen.step,
+        "isDragged": is_dragged,
+        **_answers(analysis, style, look, board.view),
     }
-    show_board(state, board, "explore", _HEIGHT, drag=state.move_gamma, view=look)
+    show_board(
+        state,
+        board,
+        "explore",
+        _PRESENTING_HEIGHT if look.presenting else _HEIGHT,
+        drag=state.move_gamma,
+        view=partial(_looked, state, analysis),
+        setting=partial(_set, state),
+    )
+
+
+def _answers(
+    analysis: Analysis, style: Style, look: Look, view: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Only those that are on screen, since some cost a solve."""
+    answers: dict[str, Any] = {"card": ("", ""), "regions": {}}
+    row = view["area"]
+    if look.presenting:
+        return answers
+    if view["tab"] == "area" and row is None:
+        answers["card"] = (invitation(analysis, style), "")
+    elif view["tab"] == "area":
+        step = Step.on_screen(analysis, look.since)
+        answers["card"] = (
+            explanation(analysis, style, row, step),
+            comparisons(analysis, style, row, view["other"]),
+        )
+    elif view["group"]:
+        answers["together"] = together(analysis, style, analysis.rows_of(look.group))
+    elif view["focus"] is not None:
+        rows = region_rows(analysis, look.focus)
+        answers["regions"] = {view["focus"]: together(analysis, style, rows, look.focus)}
+    return answers
+
+
+def _looked(state: Session, analysis: Analysis, view: Mapping[str, Any]) -> None:
+    ids, regions = analysis.inputs.join.ids, analysis.at(None).details.rows.regions
+
+    def named(names: Any, key: str) -> Any:
+        return None if view[key] is None else names[view[key]]
+
+    layers = zip(view["panels"], usual_layers(analysis), strict=True)
+    state.look = replace(
+        state.look,
+        panels=tuple(None if layer == usual else layer for layer, usual in layers),
+        by_region=bool(view["byRegion"]),
+        tab=view["tab"],
+        area=named(ids, "area"),
+        other=named(ids, "other"),
+        group=tuple(ids[view["group"]]),
+        focus=None if regions is None else named(regions.categories, "focus"),
+        rescale=bool(view["rescale"]),
+        period=named(analysis.periods, "period"),
+        since=named(analysis.periods, "since") or state.look.since,
+    )
+    screen = state.screen
+    screen.is_moving = not view["isFinal"]
+    screen.rests_at = view.get("restsAt", screen.rests_at)
+    # The sidebar's target is the period's.
+    screen.is_behind |= state.look.period != screen.period and not screen.is_moving
+    write_address(state)
+
+
+def _set(state: Session, setting: Mapping[str, Any]) -> None:
+    if (key := setting["key"]) in ("allocation.budget", "allocation.above"):
+        state.draft.change({key: in_data_unit(state, key, setting["value"])})
+        state.screen.is_behind = True

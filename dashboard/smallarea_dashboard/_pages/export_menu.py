@@ -65,6 +65,7 @@ def _downloads(state: Session, analysis: Analysis) -> None:
             "warning",
         )
     _results(state, analysis)
+    control(state, "export.counts")
     control(state, "export.suppress")
     caption("To carry on later, or for a colleague who has smallarea")
     with st.container(horizontal=True, gap="xsmall"):
@@ -74,7 +75,7 @@ def _downloads(state: Session, analysis: Analysis) -> None:
         message(ARCHIVE_CAVEAT, "warning")
     if state.data_sets.name != UPLOADED:
         caption("The page's address also holds these settings.")
-    caption("Maps and charts save as images from their own corner.")
+    caption("Each map saves for slides, and each chart as an image, from its own corner.")
 
 
 def _results(state: Session, analysis: Analysis) -> None:
@@ -104,9 +105,7 @@ def _results(state: Session, analysis: Analysis) -> None:
     pinned = (name, pins[name]) if name else None
     if name:
         caption(f"It includes the comparison with “{name}”.")
-    offer(
-        "Report (HTML)", ".html", lambda each: report(each, state.view.area, pinned), type="primary"
-    )
+    offer("Report (HTML)", ".html", lambda each: report(each, state.look, pinned), type="primary")
     caption("The table of results")
     with st.container(horizontal=True, gap="xsmall"):
         offer("CSV", ".csv")

@@ -10,7 +10,7 @@ from smallarea_shapes import Table
 from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.files import table_of
-from .._run.period_targets import period_targets, rescaled, with_period_targets
+from .._run.scales import with_scale
 from .._scenario.edits import (
     graph_kind,
     idle_reason,
@@ -62,30 +62,13 @@ def _loss_columns(state: Session) -> dict[str, str]:
     return {}
 
 
-def _with_scale(state: Session, scenario: Scenario, scale: str) -> Scenario:
-    """The overall target keeps its meaning when means become totals, or totals means."""
-    analysis = state.analysis
-    if analysis and analysis.periods:
-        power, by_period = 1 if scale == "total" else -1, period_targets(scenario, analysis)
-        for each in analysis.each_period:
-            if each.period in by_period:
-                factor = float(each.details.rows.weight.sum()) ** power
-                by_period[each.period] = rescaled(by_period[each.period], factor)
-        return with_period_targets(scenario, by_period).changed({"benchmark.scale": scale})
-    weight = float(analysis.details.rows.weight.sum()) if analysis else 1.0
-    factor, own = weight if scale == "total" else 1 / weight, scenario.benchmark
-    given = {"benchmark.target": own.target, "benchmark.target_se": own.target_se}
-    converted = {
-        key: rounded(value * factor, 14) for key, value in given.items() if isinstance(value, float)
-    }
-    return scenario.changed({"benchmark.scale": scale, **converted})
-
-
 def benchmark(state: Session) -> None:
     variance = rounded(float(state.analysis.table.bayes.var()), 2) if state.analysis else 0
     controls(state, "benchmark", "method")
     control(
-        state, "benchmark.scale", edit=lambda scenario, scale: _with_scale(state, scenario, scale)
+        state,
+        "benchmark.scale",
+        edit=lambda scenario, scale: with_scale(scenario, state.analysis, scale),
     )
     if not state.scenario.data.period or state.scenario.benchmark.target_se:
         controls(state, "benchmark", "target_se")

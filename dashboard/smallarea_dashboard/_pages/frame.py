@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -14,6 +15,7 @@ from .export_menu import export_menu
 from .problems import other_problems
 from .sidebar import sidebar
 from .state.address import session, write_address
+from .state.keeping import keep
 from .state.session import Session
 from .text import caption, message, show_html
 
@@ -56,11 +58,13 @@ def show() -> None:
     st.set_page_config(
         "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=320
     )
-    show_html("inlined", styles=[page_asset("page.css")], scripts=[])
     with st.container(key="scripts"):
         script = render("inlined", styles=[], scripts=[page_asset("page.js")])
         st.html(str(script), unsafe_allow_javascript=True)
     state = session()
+    keep(state)
+    write_address(state)  # at once, since a reload must find the project even during a long fit
+    state.screen.is_behind = False
     state.screen.pages = {
         name: st.Page(
             _needing_a_result(draw), title=name, icon=f":material/{icon}:", url_path=name.lower()
@@ -71,6 +75,9 @@ def show() -> None:
         lambda: data_page(session()), title="Data", icon=":material/upload_file:", url_path="data"
     )
     page = st.navigation(list(state.screen.pages.values()), position="top")
+    is_presenting = state.look.presenting and page.title == "Explore"
+    styles = ["page.css", *(["presenting.css"] if is_presenting else [])]
+    show_html("inlined", styles=list(map(page_asset, styles)), scripts=[])
 
     with st.container(horizontal=True, vertical_alignment="center", key="masthead"):
         heading = st.container(width="stretch")
@@ -79,11 +86,20 @@ def show() -> None:
         # The title belongs to the figures on screen, which may be those of earlier settings.
         with heading:
             show_html("text", kind="title", text=(state.analysis or state).scenario.title)
-        export_menu(state)
+        if page.title == "Explore":
+            st.button(
+                "Stop presenting" if is_presenting else "Present",
+                on_click=partial(state.look_at, presenting=not is_presenting),
+                icon=":material/close:" if is_presenting else ":material/present_to_all:",
+            )
+        if not is_presenting:
+            export_menu(state)
     with st.sidebar:
-        sidebar(state, offers_periods=page.title != "Explore")
+        sidebar(state, page.title)
     state.screen.period = state.analysis.period if state.analysis else None
     state.screen.problems = state.draft.problems()
+    if trouble := state.data_sets.work.trouble:
+        message(trouble, "alert")
     if page.title != "Data":
         other_problems(state)
         if state.analysis and page.title != "Explore":

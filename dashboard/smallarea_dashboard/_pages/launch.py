@@ -15,11 +15,13 @@ import click
 
 from smallarea import InputError
 
+from .._projects.store import Store, usual_folder
 from .._run.analysis import analyse
 from .._scenario.edits import instant
 from .._scenario.scenario import Scenario
 
 opened: list[Scenario] = []  # the scenario that the command named; every visitor starts from it
+stores: list[Store] = []  # where projects are saved, if anywhere
 
 _FOLDER = Path(__file__).parent
 _CONFIG = tomllib.loads((_FOLDER / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
@@ -88,16 +90,36 @@ def _allowed_hosts(address: str, bound: str, public: PublicURL | None) -> list[s
     return [*hosts, public.host] if public else hosts
 
 
+def _stores(projects: str | bool, is_private: bool) -> list[Store]:
+    if not isinstance(projects, str):
+        found = [Store(usual_folder(), True)] if projects and is_private else []
+    else:
+        found = [Store(Path(projects).absolute(), is_private)]
+        try:
+            found[0].folder.mkdir(0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Projects cannot be kept in {projects}: {error.strerror}.") from None
+    for store in found:
+        store.tidy()
+    return found
+
+
 def serve(
     scenario: Scenario,
     address: str,
     port: int | None,
     open_browser: bool,
     public_url: str | None = None,
+    projects: str | bool = True,
 ) -> None:
-    """Run the scenario first: a bad one stops here, and a good one is cached for the first page."""
+    """Run the scenario first: a bad one stops here, and a good one is cached for the first page.
+
+    `projects` is a folder, or whether to use the usual one. That is only for a server that no
+    one else can reach.
+    """
     public = None if public_url is None else PublicURL.parse(public_url)
     bound = _bound_address(address, port or 0)
+    stores[:] = _stores(projects, is_private=ipaddress.ip_address(bound).is_loopback and not public)
     print(f"Loading {scenario.title} …", file=sys.stderr)
     analyse(instant(scenario))
     opened[:] = [scenario]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._run.period_targets import period_targets, with_period_targets
 from .._view.story import totals
+from .controls import in_shown_unit
 from .problems import problem
 from .state.session import Session
 from .targets import editor, typed_targets
@@ -37,5 +38,5 @@ def period_table(state: Session) -> None:
         state.draft.edit(KEY, lambda scenario: with_period_targets(scenario, typed))
 
     caption("For all areas together. A target with an error is approached, not met.")
-    editor(KEY, table, ["Target", "Error"], take)
+    editor(KEY, table, ["Target", "Error"], take, in_shown_unit(state, "benchmark.target", 1.0))
     problem(state, KEY)

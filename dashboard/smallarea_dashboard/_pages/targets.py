@@ -17,9 +17,10 @@ from .._inputs.targets import benchmark_of
 from .._scenario.scenario import OPTIONS, Scenario, with_uploads
 from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
+from .._view.numbers import rounded
 from .._view.story import target_style
 from .._view.tables import benchmark_table
-from .controls import bound, control
+from .controls import bound, control, in_shown_unit
 from .problems import problem
 from .state.session import Session
 from .state.visitor import taken
@@ -53,9 +54,16 @@ def upload(state: Session, label: str, use: Callable[[Scenario, str], Scenario])
 
 
 def editor(
-    key: str, rows: pd.DataFrame, editable: list[str], apply: Callable[[pd.DataFrame], None]
+    key: str,
+    rows: pd.DataFrame,
+    editable: list[str],
+    apply: Callable[[pd.DataFrame], None],
+    factor: float,
 ) -> None:
-    """An editable table. Its key follows its content, so that old edits are never replayed."""
+    """An editable table, shown `factor` times its values.
+
+    Its key follows its content, so that old edits are never replayed.
+    """
     key = f"{key} {hash(rows.to_csv())}"
 
     def take() -> None:
@@ -63,14 +71,14 @@ def editor(
         for row, cells in st.session_state[key]["edited_rows"].items():
             for column, value in cells.items():
                 edited.iloc[int(row), edited.columns.get_loc(column)] = (
-                    float("nan") if value is None else value
+                    float("nan") if value is None else rounded(value / factor, 14)
                 )
         apply(edited)
 
     shown = [rows.columns[0], *(["Model"] if len(editable) == 1 else []), *editable]
     numbers = {name: st.column_config.NumberColumn(format="%.6g", width=82) for name in editable}
     st.data_editor(
-        rows,
+        rows.assign(**{name: factor * rows[name] for name in rows.columns[1:]}),
         key=key,
         on_change=take,
         hide_index=True,
@@ -80,7 +88,7 @@ def editor(
         height=min(36 + 28 * len(rows), 280),
         row_height=28,
         column_config={
-            rows.columns[0]: st.column_config.TextColumn(width=86),
+            rows.columns[0]: st.column_config.TextColumn(width=104 if len(editable) == 1 else 86),
             "Model": st.column_config.NumberColumn(format="%.3g", width=62),
             **numbers,
         },
@@ -156,7 +164,13 @@ def _family(
     if analysis.period:
         caption(f"For {analysis.period}. A file gives each target's period in a column “period”.")
     uncertain = figures.Error.notna().any() or st.session_state.get(f"uncertain {column}")
-    editor(f"editor {column}", figures, ["Target", "Error"] if uncertain else ["Target"], typed)
+    editor(
+        f"editor {column}",
+        figures,
+        ["Target", "Error"] if uncertain else ["Target"],
+        typed,
+        in_shown_unit(state, "benchmark.target", 1.0),
+    )
     if figures.Error.isna().all():
         st.checkbox("Give their standard errors too", key=f"uncertain {column}")
     upload(state, f"Upload {label.lower()}", put)
@@ -236,5 +250,6 @@ def spread_within(state: Session) -> None:
             rows,
             ["Wanted"],
             lambda edited: state.draft.change({key: edited.set_index("Region").Wanted.dropna()}),
+            in_shown_unit(state, key, 1.0),
         )
     problem(state, key)

@@ -1,14 +1,17 @@
 """The one way from a scenario to a result. The dashboard, the commands and Python all take it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smallarea import InputError, Level, Model, Result, Smoothing, Study
 from smallarea._shared import (
     MAY_BE_PERCENTAGES,
+    Array,
     Cache,
     Details,
     Progress,
@@ -21,7 +24,7 @@ from smallarea_shapes import Note
 from .._inputs.graphs import candidate_graphs
 from .._inputs.inputs import Inputs, read_inputs
 from .._inputs.regions import WEIGHT
-from .._scenario.edits import instant
+from .._scenario.edits import has_weights, instant
 from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 
@@ -105,13 +108,7 @@ class Analysis:
         """How the files were read, and any doubt about how they were used."""
         scenario = self.scenario
         external = any("external" in each.details.targets.sources for each in self.each_period)
-        if (
-            not external
-            or scenario.data.weight
-            or scenario.data.denominator
-            or scenario.data.expected
-            or scenario.survey.records
-        ):
+        if not external or has_weights(scenario):
             return self.inputs.notes
         doubt = (
             "No data.weight is named, so the targets are met with every area counting equally. An "
@@ -132,6 +129,13 @@ class Analysis:
         ids = self.inputs.join.ids
         return int(ids.get_loc(area)) if area in ids else None
 
+    def rows_of(self, areas: Sequence[str]) -> Array:
+        """Of those that are there."""
+        rows: Array = (
+            self.inputs.join.ids.get_indexer(list(areas)) if areas else np.empty(0, dtype=int)
+        )
+        return np.asarray(rows[rows >= 0])
+
 
 def analyse(scenario: Scenario, progress: Progress | None = None) -> Analysis:
     inputs = read_inputs(scenario)
@@ -141,6 +145,8 @@ def analyse(scenario: Scenario, progress: Progress | None = None) -> Analysis:
         benchmark=inputs.benchmark,
         uncertainty=scenario.uncertainty,
         regions=_upper_level(scenario, inputs),
+        counts=scenario.export.counts,
+        allocation=scenario.allocation,
         progress=progress,
     )
     return Analysis(scenario, inputs, result).at(None)

@@ -71,10 +71,3 @@ def family_on_screen(wanted: Any, analysis: Analysis) -> Any:
         for group, item in wanted.items()
     }
     return {group: item for group, item in own.items() if item is not None}
-
-
-def rescaled(target: Any, factor: float) -> Any:
-    """A period's target in another unit."""
-    if isinstance(target, Mapping):
-        return {name: rescaled(value, factor) for name, value in target.items()}
-    return float(f"{target * factor:.14g}") if isinstance(target, float) else target

@@ -12,7 +12,7 @@ from smallarea._shared import RELIABILITY, Array, details_of, listing
 from .._scenario.scenario import Scenario
 from .analysis import Analysis
 
-_KEPT = ("id", "name", "region", "sampled", "reliability", "from", "to")
+_KEPT = ("id", "name", "region", "sampled", "reliability", "from", "to", "group", "areas", "weight")
 _BENCHMARK_FIGURES = ["target", "se", "before", "smoothed", "after"]
 ARCHIVE_CAVEAT = "The archive holds the input, from which suppressed figures can be found again."
 
@@ -34,9 +34,36 @@ def without_rows(table: pd.DataFrame, hidden: Array) -> pd.DataFrame:
     return table.assign(**{name: table[name].astype(float).mask(hidden) for name in figures})
 
 
+def hidden_amounts(analysis: Analysis, *others: Analysis) -> Array:
+    """The rows whose counts and allocations are left out.
+
+    The budget less the other shares would give a lone hidden one away, so the smallest goes with it.
+    """
+    hidden = hidden_rows(analysis, *others)
+    for each in (analysis, *others) if analysis.scenario.allocation.budget and hidden.any() else ():
+        shares = each.details.allocation(analysis.scenario.allocation)
+        if np.count_nonzero(shares[hidden]) == 1 and shares[~hidden].any():
+            hidden[np.argmin(np.where(hidden | (shares == 0), np.inf, shares))] = True
+    return hidden
+
+
+def published_period(analysis: Analysis) -> pd.DataFrame:
+    table, hidden = without_rows(analysis.table, hidden_rows(analysis)), hidden_amounts(analysis)
+    amounts = table.columns[table.columns.str.startswith(("count", "allocation"))]
+    return table.assign(**{name: table[name].mask(hidden) for name in amounts})
+
+
+def gives_away(analysis: Analysis, rows: Array) -> bool:
+    """Whether a group's mean would reveal a suppressed area. That of all areas is always published."""
+    hidden = hidden_rows(analysis)[rows]
+    if len(rows) > 1:
+        hidden &= analysis.details.rows.weight[rows] > 0
+    return bool(hidden.sum() == 1 and len(rows) < analysis.details.rows.size)
+
+
 def published(analysis: Analysis) -> pd.DataFrame:
     """The whole result table, with every period."""
-    tables = [without_rows(each.table, hidden_rows(each)) for each in analysis.each_period]
+    tables = list(map(published_period, analysis.each_period))
     return analysis.timeline.as_given(tables) if analysis.timeline else tables[0]
 
 

@@ -97,6 +97,11 @@ def instant(scenario: Scenario) -> Scenario:
     return with_method(scenario, default_method(scenario.model))
 
 
+def has_weights(scenario: Scenario) -> bool:
+    data = scenario.data
+    return bool(data.weight or data.denominator or data.expected or scenario.survey.records)
+
+
 def idle_reason(scenario: Scenario, key: str) -> str | None:
     """What an option needs before it can do anything, if that is lacking."""
     data, benchmark = scenario.data, scenario.benchmark
@@ -108,6 +113,10 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
         "benchmark.method": (overall or grouped, "a target"),
         "model.select": (data.covariates or data.categorical, "covariates"),
         "regions.enabled": (region_column(data), "a Region column, on the Data page"),
+        **dict.fromkeys(
+            ("export.counts", "allocation.budget"), (has_weights(scenario), "a Weight column")
+        ),
+        "allocation.above": (scenario.allocation.budget, "a budget"),
         "data.incomplete": (data.covariates or data.categorical, "covariates"),
         "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
     }

@@ -16,6 +16,9 @@ from .scenario import SHARED_KEYS, VERSION, Scenario, other_indicators, settings
 from .sections import SECTIONS
 from .sources import Sources
 
+# What a saved project holds beyond a scenario's archive.
+PROJECT_FILE, EARLIER_FILES = "project.json", "earlier-files/"
+
 
 def _flat(document: Mapping[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
@@ -73,6 +76,8 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
 def open_archive(archive: File) -> Scenario:
     """A saved archive. Its scenario can name only the files inside it."""
     files = unpack(archive)
+    if any(file.name == PROJECT_FILE and b'"scenario"' in file.content[:1000] for file in files):
+        files = [file for file in files if not file.name.startswith((PROJECT_FILE, EARLIER_FILES))]
     found = [file for file in files if file.suffix == ".toml"]
     if len(found) != 1:
         raise InputError(f"{archive.name} must hold one scenario (.toml), but has {len(found)}.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from smallarea import InputError, Model, Uncertainty
+from smallarea import Allocation, InputError, Model, Uncertainty
 from smallarea._shared import (
     FrozenMap,
     Option,
@@ -54,6 +54,12 @@ class Scenario(Section):
     title: str = option("Small area estimates", "text", "Title", "Heads the pages and the report.")
     unit: str = option("", "text", "Unit", "Shown with the numbers, such as % or €.")
     source: str = option("", "text", "Source", "The data's credit, shown wherever they are.")
+    show_per: float | None = option(
+        None, "number", "Show figures per",
+        "Such as 100, to show fractions as percentages on the pages and in the report. The scenario's "
+        "values and the result files keep the data's unit.",
+        low=0, exclusive=True,
+    )  # fmt: skip
     data: DataSection = field(default_factory=DataSection)
     survey: SurveySection = field(default_factory=SurveySection)
     model: Model = field(default_factory=Model)
@@ -61,6 +67,7 @@ class Scenario(Section):
     benchmark: BenchmarkSection = field(default_factory=BenchmarkSection)
     regions: RegionsSection = field(default_factory=RegionsSection)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    allocation: Allocation = field(default_factory=Allocation)
     export: ExportSection = field(default_factory=ExportSection)
     _others: tuple[FrozenMap, ...] = field(default=(), repr=False)  # the other indicators' own keys
     _sources: Sources = field(default_factory=Sources, repr=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
-from smallarea import Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
+from smallarea import Allocation, Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
 from smallarea._shared import Section, changed_options, option, options_of
 
 S = TypeVar("S", bound=Section)
@@ -160,6 +160,10 @@ class ExportSection(Section):
         "Suppress unreliable areas",
         "Leaves their figures out of the maps, files and reports.",
     )
+    counts: bool = option(
+        False, "flag", "Add counts to the files",
+        "Adds count, count_lower and count_upper: weight × estimate ÷ data.per.",
+    )  # fmt: skip
 
 
 SECTIONS: dict[str, type[Section]] = {
@@ -170,6 +174,7 @@ SECTIONS: dict[str, type[Section]] = {
     "benchmark": BenchmarkSection,
     "regions": RegionsSection,
     "uncertainty": Uncertainty,
+    "allocation": Allocation,
     "export": ExportSection,
 }
 

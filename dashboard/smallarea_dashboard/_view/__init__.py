@@ -33,8 +33,19 @@ def render(template: str, /, **values: Any) -> Markup:
 
 def board_script() -> str:
     """The board's code, which defines `createBoard`."""
-    return "\n".join(map(asset, ("message.js", "legend.js", "image.js", "periods.js", "board.js")))
+    names = (
+        "message",
+        "legend",
+        "image",
+        "slides",
+        "periods",
+        "search",
+        "table",
+        "questions",
+        "board",
+    )
+    return "\n".join(asset(f"{name}.js") for name in names)
 
 
 def board_styles() -> str:
-    return asset("board.css") + asset("periods.css")
+    return "".join(map(asset, ("board.css", "periods.css", "questions.css")))

@@ -12,15 +12,11 @@ from smallarea._shared import Array, Cache
 from smallarea_shapes import Join
 
 from .._run.analysis import Analysis
-from .._run.suppression import hidden_rows
 from .._scenario.scenario import Scenario
-from . import charts
-from .changes import Step
-from .documents import Document, map_document, names_document, plot_document
-from .layers import CATEGORIES, Layer, Palette, Scale, layers_of
+from .documents import Document, map_document, names_document
+from .layers import CATEGORIES, Layer, Palette, Scale
 
-_PLOTTED = ("bayes", "estimate")
-_SUPPRESSED = "Suppressed, or no data"
+SUPPRESSED = "Suppressed, or no data"
 _palettes = Cache(6)
 
 
@@ -50,15 +46,22 @@ class Board:
     def without(self, hidden: Array) -> "Board":
         """The board with no figure for some rows, so that no image of it can show one."""
         if hidden.any():
-            self.view["gaps"] = _SUPPRESSED
+            self.view["gaps"] = SUPPRESSED
             for name in self.arrays.keys() - {"reliability"}:
                 self.arrays[name] = np.where(hidden, np.nan, self.arrays[name])
         return self
 
 
 def palette_of(analysis: Analysis) -> Palette:
+    scenario = analysis.scenario
     plans = tuple(each.details.identity for each in analysis.each_period)
-    key = (plans, analysis.scenario.unit, analysis.scenario.uncertainty)
+    key = (
+        plans,
+        scenario.unit,
+        scenario.show_per,
+        scenario.uncertainty,
+        scenario.allocation.budget,
+    )
     return _palettes.get(key, lambda: Palette(analysis))
 
 
@@ -89,7 +92,9 @@ def map_board(
             for name, each in layers.items()
         },
     }
-    return Board(view, documents, {name: layer.values for name, layer in layers.items()})
+    return Board(
+        view, documents, {name: layer.scale.factor * layer.values for name, layer in layers.items()}
+    )
 
 
 def graph_board(analysis: Analysis) -> Board:
@@ -108,61 +113,3 @@ def graph_board(analysis: Analysis) -> Board:
     board = maps_board(analysis, {"graph": Layer("Neighbours", scale, counts)})
     board.arrays["links"] = links
     return board
-
-
-def usual_layers(analysis: Analysis) -> tuple[str, str]:
-    return ("estimate", "trend") if len(analysis.periods) > 1 else _PLOTTED
-
-
-def _period_control(step: Step, can_compare: bool) -> dict[str, Any]:
-    analysis = step.analysis
-    others = range(len(analysis.periods)) if can_compare else [step.other]
-    choices = [
-        (other, f"From {Step(analysis, *sorted((analysis.shown, other))).name}")
-        for other in others
-        if other != analysis.shown
-    ]
-    return {
-        "periods": analysis.periods,
-        "period": analysis.shown,
-        "change": {"choices": choices, "other": step.other, "sentence": step.sentence()},
-    }
-
-
-def explore_board(
-    analysis: Analysis,
-    panels: Sequence[str | None] = (None, None),
-    area: int | None = None,
-    every_layer: bool = False,
-    step: Step | None = None,
-) -> Board:
-    """Two maps with a choice of layers, and the scatter plot. `area` is a row of the table.
-
-    With `every_layer` the board needs no further message, and so cannot compare other periods.
-    """
-    palette, details = palette_of(analysis), analysis.details
-    available = layers_of(analysis, palette, step)
-    shown = [
-        name if name and name in available else usual
-        for name, usual in zip(panels, usual_layers(analysis), strict=True)
-    ]
-    needed = available if every_layer else dict.fromkeys([*shown, *_PLOTTED])
-    layers = {name: available[name][1]() for name in needed}
-    layers |= {each.also: available[each.also][1]() for each in layers.values() if each.also}
-    board = maps_board(analysis, layers, shown)
-    if step:
-        board.view |= _period_control(step, can_compare=not every_layer)
-        board.view["title"] += f": {analysis.period}"
-    board.documents["plot"] = plot_document()
-    board.view |= {
-        "choices": {name: label for name, (label, _) in available.items()},
-        "axes": [palette.style.titled("Bayes estimate"), palette.style.titled("Final estimate")],
-        "area": area,
-        "neighbours": [] if area is None else details.neighbours_of(area)[:300].tolist(),
-    }
-    hidden = hidden_rows(analysis)
-    if step and step.hidden.any():
-        board.view["gaps"] = _SUPPRESSED
-    if "map" not in board.documents:
-        board.view["figure"] = charts.intervals(details, palette.style, np.flatnonzero(~hidden))
-    return board.without(hidden)

@@ -1,5 +1,6 @@
 """Charts of one analysis, as plotly figures in plain JSON."""
 
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -99,6 +100,21 @@ def line(x: Any, y: Any, colour: str = GREY, dash: str = "dash", **more: Any) ->
     }
 
 
+def in_shown_unit(chart: Figure, style: Style, axes: str) -> Figure:
+    """`axes` are those that are in the estimates' unit, such as "xy"."""
+
+    def scaled(part: Figure, names: Iterable[str]) -> None:
+        for name in part.keys() & set(names):
+            part[name] = listed(style.factor * np.array(part[name], dtype=float))
+
+    for axis in axes:
+        scaled(chart["layout"][f"{axis}axis"], ["range"])
+        for trace in chart["data"]:
+            scaled(trace, [axis])
+            scaled(trace.get(f"error_{axis}", {}), ["array", "arrayminus"])
+    return chart
+
+
 def diagonal(values: Any, **more: Any) -> Figure:
     ends = [np.nanmin(values), np.nanmax(values)]
     return line(ends, ends, **more)
@@ -156,7 +172,8 @@ def intervals(details: Details, style: Style, shown: Array) -> Figure:
     if len(shown) < size:
         reasons.append("without the suppressed ones")
     title = f"{len(rows)} of {size:,} areas, {', '.join(reasons)}" if reasons else ""
-    return figure(traces, title, style.titled("Estimate"), xaxis=ticks) | {"rows": rows.tolist()}
+    chart = figure(traces, title, style.titled("Estimate"), xaxis=ticks)
+    return in_shown_unit(chart, style, "y") | {"rows": rows.tolist()}
 
 
 def gamma_curve(curves: pd.DataFrame, rule: str, best: float, used: float) -> Figure:
@@ -208,7 +225,7 @@ def _sampled(details: Details) -> Array:
 
 def shrinkage(details: Details, style: Style) -> Figure:
     rows = _sampled(details)
-    errors = details.columns["direct_se"][rows]
+    errors = style.factor * details.columns["direct_se"][rows]
     trace = dots(errors, 100 * details.shrinkage[rows], details.rows.names[rows])
     return figure(
         [trace],
@@ -221,7 +238,7 @@ def shrinkage(details: Details, style: Style) -> Figure:
 
 def residuals(details: Details, style: Style) -> Figure:
     rows = _sampled(details)
-    x = details.columns["direct_se"][rows]
+    x = style.factor * details.columns["direct_se"][rows]
     title = style.titled("Standard error of the survey", gap=True)
     if np.allclose(x, x[0], atol=0):
         x, title = rows + 1, "Row of the table"
@@ -239,8 +256,8 @@ def quantiles(details: Details) -> Figure:
 
 def model_against_direct(details: Details, style: Style) -> Figure:
     rows = _sampled(details)
-    bayes = details.columns["bayes"][rows]
-    trace = dots(bayes, details.columns["direct"][rows], details.rows.names[rows])
+    bayes, direct = (style.factor * details.columns[name][rows] for name in ("bayes", "direct"))
+    trace = dots(bayes, direct, details.rows.names[rows])
     return figure(
         [diagonal(bayes), trace], style.titled("Bayes estimate"), style.titled("Survey alone")
     )
@@ -274,7 +291,7 @@ def calibration(details: Details) -> Figure:
 
 
 def rank_intervals(details: Details) -> Figure:
-    ranks = details.rank_intervals()
+    ranks = details.standings
     rows = thinned(np.argsort(ranks["rank"]), 200)
     rank, low, high = (ranks[name][rows] for name in ("rank", "rank_lower", "rank_upper"))
     bars = _bars(rank, low, high, "rgba(0,114,178,0.35)")

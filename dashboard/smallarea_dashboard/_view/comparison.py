@@ -89,15 +89,17 @@ def _deviation(analysis: Analysis) -> float:
 def spread_sentence(analyses: Mapping[str, Analysis], style: Style) -> str:
     """Which estimators spread the areas more, and which less, than the benchmarked or first one."""
     base = "Benchmarked" if "Benchmarked" in analyses else next(iter(analyses))
-    shown = {name: round(_deviation(each), style.decimals) for name, each in analyses.items()}
+    shown = {
+        name: round(style.factor * _deviation(each), style.decimals)
+        for name, each in analyses.items()
+    }
     sides = {
         "Wider": [f"“{name}”" for name, value in shown.items() if value > shown[base]],
         "Narrower": [f"“{name}”" for name, value in shown.items() if value < shown[base]],
     }
     parts = [f"{side}: {listing(names, 8)}." for side, names in sides.items() if names]
-    opening = (
-        f"“{base}” has a weighted standard deviation of {style.gap(shown[base], signed=False)}."
-    )
+    deviation = style.gap(_deviation(analyses[base]), signed=False)
+    opening = f"“{base}” has a weighted standard deviation of {deviation}."
     return " ".join([opening, *parts])
 
 

@@ -7,7 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .charts import MOST_POINTS, Figure, diagonal, dots, figure, line, listed, safe, thinned
+from .charts import (
+    MOST_POINTS,
+    Figure,
+    diagonal,
+    dots,
+    figure,
+    in_shown_unit,
+    line,
+    listed,
+    safe,
+    thinned,
+)
 from .layers import CATEGORIES
 from .numbers import Style
 
@@ -35,18 +46,14 @@ def _dots_of_each(
 def against_bayes(tables: Tables, bayes: pd.DataFrame, style: Style) -> Figure:
     rows = _rows(bayes, "bayes")
     traces = _dots_of_each(tables, rows, bayes.bayes[rows], lambda table: table.estimate)
-    return figure(
-        [diagonal(bayes.bayes), *traces],
-        style.titled("Bayes estimate"),
-        style.titled("Estimate"),
-        380,
-    )
+    titles = style.titled("Bayes estimate"), style.titled("Estimate")
+    return in_shown_unit(figure([diagonal(bayes.bayes), *traces], *titles, 380), style, "xy")
 
 
-def mse_by_area(tables: Tables, bayes: pd.DataFrame) -> Figure:
+def mse_by_area(tables: Tables, bayes: pd.DataFrame, style: Style) -> Figure:
     rows = _rows(bayes, "bayes_rmse")
     places = np.linspace(1, len(bayes), len(rows))
-    traces = _dots_of_each(tables, rows, places, lambda table: table.rmse**2)
+    traces = _dots_of_each(tables, rows, places, lambda table: (style.factor * table.rmse) ** 2)
     return figure(
         traces,
         "Areas, most precise first",
@@ -67,7 +74,9 @@ def histograms(tables: Tables, style: Style) -> Figure:
         traces.append(
             line(np.repeat(edges, 2), [0, *np.repeat(counts, 2), 0], colour, "solid", name=name)
         )
-    return figure(traces, style.titled("Estimate"), "Number of areas", 340)
+    return in_shown_unit(
+        figure(traces, style.titled("Estimate"), "Number of areas", 340), style, "x"
+    )
 
 
 def rmse_by_region(tables: Tables, regions: list[str], style: Style) -> Figure:
@@ -76,7 +85,7 @@ def rmse_by_region(tables: Tables, regions: list[str], style: Style) -> Figure:
             "type": "bar",
             "name": name,
             "x": [safe(region) for region in regions],
-            "y": listed(table.groupby("region").rmse.mean()[regions]),
+            "y": listed(style.factor * table.groupby("region").rmse.mean()[regions]),
             "marker": {"color": colour},
         }
         for name, table, colour in _coloured(tables)

@@ -115,12 +115,13 @@ def _build_map(join: Join) -> Document:
     )
     # folium's defaults link to a CDN, which leaves the map blank offline.
     page.default_js, page.default_css, page.glyphicons_css = [], [], ""
-    page.options.update(minZoom=-6, maxZoom=12, trackResize=False)
+    page.options.update(minZoom=-6, maxZoom=12, trackResize=False, boxZoom=False)
     leaflet = "static/js_lib_leaflet/leaflet"
     styles = _package_file("js_lib_leaflet", f"{leaflet}.css") + asset("map.css")
     scripts = (
         _package_file("js_lib_leaflet", f"{leaflet}.js"),
         asset("raster.js"),
+        asset("vector.js"),
         asset("map.js"),
     )
     head = str(render("inlined", styles=[styles], scripts=scripts))

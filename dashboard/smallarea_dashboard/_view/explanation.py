@@ -16,6 +16,7 @@ from .changes import Step
 from .numbers import Style
 from .series import series
 from .story import held_by_bounds, shown_moves
+from .together import count_in_words
 
 _MOVERS = 4
 _MOST_NAMED_NEIGHBOURS = 200
@@ -59,7 +60,7 @@ def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
     details, settings = analysis.details, analysis.scenario.uncertainty
     own = {name: values[row] for name, values in details.columns.items()}
     (lower,), (upper,) = details.interval(np.array([row]))
-    interval = f"{100 * settings.level:g}% interval {style.bare(lower)} to {style.value(upper)}"
+    interval = style.interval(lower, upper, settings.level)
     if "truth" in own:
         interval += f" · true value {style.value(own['truth'])}"
     limits = f"{settings.reliable_cv:.1%} and {settings.caution_cv:.1%}"
@@ -69,6 +70,7 @@ def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
         "meaning": f"The likely error, as a share of the estimate. The grades change at {limits}.",
         "estimate": style.value(own["estimate"]),
         "interval": interval,
+        "count": count_in_words(analysis, np.array([row]), (own["estimate"], lower, upper)),
         "steps": _steps(
             analysis, style, row, (min(lower, own["estimate"]), max(upper, own["estimate"]))
         ),
@@ -187,10 +189,10 @@ def _model_note(details: Details, row: int) -> str:
     if not details.columns["sampled"][row]:
         return f"predicted from {others}"
     borrowed = details.shrinkage[row]
-    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} {others}"
+    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} borrowed"
 
 
 def _move(style: Style, change: float, reason: str) -> str:
-    if round(change, style.decimals) == 0:
+    if style.is_nothing(change):
         return "no change"
     return f"{style.gap(change)} {reason}".strip()

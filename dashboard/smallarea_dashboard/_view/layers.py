@@ -11,10 +11,12 @@ from plotly import colors
 from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
+from .._run.suppression import hidden_amounts
 from .changes import VERDICTS, Step
 from .numbers import Style, rounded
 
 _CLASSES = 9
+_DARK_DIVERGING = ["rgb(140, 205, 255)", "rgb(58, 68, 75)", "rgb(255, 160, 130)"]
 # Okabe and Ito's colours, then Tol's, which colour-blind readers can tell apart.
 CATEGORIES = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
@@ -33,6 +35,9 @@ class Scale:
     suffix: str = ""
     signed: bool = False
     categories: tuple[str, ...] = ()
+    dark_colours: list[str] | None = None  # on a dark page the bright ones stand out
+    factor: float = 1.0  # from a layer's values to the unit of the breaks
+    follows: str | None = None  # the layer whose quantiles give the breaks of one region alone
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class Layer:
     also: str | None = None  # another layer, whose value goes beside this one's when pointed at
 
 
-def _colours(name: str, count: int, low: float = 0.08, high: float = 0.92) -> list[str]:
+def _colours(name: str | list[str], count: int, low: float = 0.08, high: float = 0.92) -> list[str]:
     points = np.linspace(low, high, count) if count > 1 else [0.5]
     return list(colors.sample_colorscale(name, list(points)))
 
@@ -59,19 +64,39 @@ def _breaks(values: Array, classes: int, decimals: int) -> list[float]:
 
 
 def value_scale(values: Array, style: Style) -> Scale:
-    breaks = _breaks(values, _CLASSES, style.decimals)
-    title = style.titled("Estimate")
-    return Scale(title, breaks, _colours("YlGnBu", len(breaks) + 1), style.decimals, style.suffix)
+    breaks = _breaks(style.factor * values, _CLASSES, style.decimals)
+    return Scale(
+        style.titled("Estimate"),
+        breaks,
+        _colours("YlGnBu", len(breaks) + 1),
+        style.decimals,
+        style.suffix,
+        dark_colours=_colours("Viridis", len(breaks) + 1, 0.16, 1),
+        factor=style.factor,
+        follows="estimate",
+    )
+
+
+def _warm(title: str, breaks: list[float], decimals: int, suffix: str, factor: float = 1) -> Scale:
+    light, dark = _colours("YlOrBr", len(breaks) + 1), _colours("Inferno", len(breaks) + 1, 0.25)
+    return Scale(title, breaks, light, decimals, suffix, dark_colours=dark, factor=factor)
 
 
 def gap_scale(title: str, typical: float, style: Style) -> Scale:
     """Diverging about zero, out to about the typical size."""
-    top = rounded(max(typical, 10.0**-style.decimals), 1)
+    top = rounded(max(style.factor * typical, 10.0**-style.decimals), 1)
     steps = [rounded(top * share, 1) for share in (0.1, 0.25, 0.5, 1)]
     breaks = [*(-step for step in reversed(steps)), *steps]
     colours = _colours("RdBu_r", len(breaks) + 1, 0.06, 0.94)
     return Scale(
-        style.titled(title, gap=True), breaks, colours, style.decimals, style.gap_suffix, True
+        style.titled(title, gap=True),
+        breaks,
+        colours,
+        style.decimals,
+        style.gap_suffix,
+        True,
+        dark_colours=_colours(_DARK_DIVERGING, len(breaks) + 1, 0, 1),
+        factor=style.factor,
     )
 
 
@@ -91,6 +116,7 @@ class Palette:
     def __init__(self, analysis: Analysis) -> None:
         self.style = Style.of(analysis)
         self._limits = analysis.scenario.uncertainty
+        self._budget = analysis.scenario.allocation.budget
         self._periods = [each.details for each in analysis.each_period]
         self._bayes, self._rmse = (
             np.array([details.columns[name] for details in self._periods])
@@ -112,9 +138,27 @@ class Palette:
         return value_scale(values, self.style)
 
     @cached_property
+    def money(self) -> Scale:
+        """By the shares that the model's own estimates would give, were all areas to get one."""
+        claims = self._periods[-1].rows.weight * np.maximum(self._bayes[-1] + self._shifts[-1], 0)
+        shares = (self._budget or 0) * claims / (claims.sum() or 1)
+        breaks = sorted({rounded(each, 2) for each in np.quantile(shares, np.arange(1, 7) / 7)})
+        light, dark = (
+            _colours("Greens", len(breaks) + 1),
+            _colours("Greens_r", len(breaks) + 1, 0.05, 0.9),
+        )
+        return Scale(
+            "Share of the budget", breaks, light, 0 if shares.max() >= 100 else 2, dark_colours=dark
+        )
+
+    @cached_property
     def trend(self) -> Scale:
         return Scale(
-            "Change over time", [0.5, 1.5], ["#2f79b5", "#e9e6df", "#a3214a"], categories=VERDICTS
+            "Change over time",
+            [0.5, 1.5],
+            ["#2f79b5", "#e9e6df", "#a3214a"],
+            categories=VERDICTS,
+            dark_colours=["#6cb8f0", "#3a444b", "#ff7a9c"],
         )
 
     @cached_property
@@ -136,21 +180,15 @@ class Palette:
     def rmse(self) -> Scale:
         style = self.style
         pooled = np.concatenate([self._rmse, np.hypot(1.2 * self._rmse, self._shifts)])
-        breaks = _breaks(pooled, 7, style.decimals)
-        colours = _colours("YlOrBr", len(breaks) + 1)
-        return Scale(
-            style.titled("Likely error", gap=True),
-            breaks,
-            colours,
-            style.decimals,
-            style.gap_suffix,
-        )
+        breaks = _breaks(style.factor * pooled, 7, style.decimals)
+        title = style.titled("Likely error", gap=True)
+        return _warm(title, breaks, style.decimals, style.gap_suffix, style.factor)
 
     @cached_property
     def cv(self) -> Scale:
         limits = (100 * self._limits.reliable_cv, 100 * self._limits.caution_cv)
         breaks = sorted({rounded(each, 6) for each in (5, 10, 25, 50, *limits)})
-        return Scale("Relative error (%)", breaks, _colours("YlOrBr", len(breaks) + 1), 1, "%")
+        return _warm("Relative error (%)", breaks, 1, "%")
 
     @cached_property
     def reliability(self) -> Scale:
@@ -170,7 +208,11 @@ class Palette:
         if self._limits.threshold is not None:
             return self._limits.threshold
         means = [details.rows.shares @ details.columns["bayes"] for details in self._periods]
-        return round(float(np.mean(means) + self._shifts.mean()), self.style.decimals)
+        factor = self.style.factor
+        return (
+            round(factor * float(np.mean(means) + self._shifts.mean()), self.style.decimals)
+            / factor
+        )
 
 
 def layers_of(
@@ -208,6 +250,14 @@ def layers_of(
             f"Change, {step.name}",
             "trend_size",
             lambda: step.shown(step.found.change),
+        )
+    if (allocation := analysis.scenario.allocation).budget:
+        parts["allocation"] = (
+            "Share of the budget",
+            "money",
+            lambda: np.where(
+                hidden_amounts(analysis), np.nan, analysis.details.allocation(allocation)
+            ),
         )
     if "truth" in columns:
         parts["truth"] = ("True value", "value", lambda: columns["truth"])

@@ -10,7 +10,7 @@ from smallarea._shared import counted, listing, reads_sizes
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
 from .._scenario.scenario import OPTIONS
-from .numbers import Style, significant
+from .numbers import Style, shown_factor, significant
 from .story import surveyed_part, target_style, totals, weighted_variance
 
 _MODELS = {
@@ -76,6 +76,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         _smoothing(analysis),
         *by_period(_benchmark),
         _uncertainty(analysis),
+        _allocation(analysis),
     ]
     return " ".join(filter(None, parts))
 
@@ -201,8 +202,9 @@ def _overall_target(analysis: Analysis) -> str:
     target = style.value(targets.values[-1])
     final = style.value(totals(analysis)["final"])
     figure = f"{'weighted' if np.ptp(weight) else 'unweighted'} {benchmark.scale}"
+    figure = "count" if benchmark.scale == "count" else figure
     if targets.se[-1]:
-        error = significant(targets.se[-1])
+        error = significant(style.factor * targets.se[-1])
         wanted = f"a target of {target} with a standard error of {error}"
         return f"an overall {figure} that ended at {final}, for {wanted}"
     if targets.are_partial(weight)[-1]:
@@ -243,7 +245,11 @@ def _benchmark(analysis: Analysis) -> str:
         text += f" Their spread {listing(which)} regions was set."
     if details.bounds:
         ends = zip(("at least", "at most"), details.bounds, strict=True)
-        limits = [f"{side} {significant(end, 10)}" for side, end in ends if np.isfinite(end)]
+        limits = [
+            f"{side} {significant(shown_factor(analysis) * end, 10)}"
+            for side, end in ends
+            if np.isfinite(end)
+        ]
         text += f" They were kept {listing(limits)}." if limits else ""
     if regions := analysis.result.regions:
         text += f" The regions' own estimates were adjusted with them, with γ = {significant(regions.gamma)}."
@@ -275,4 +281,19 @@ def _uncertainty(analysis: Analysis) -> str:
         f"{text} Unreliable estimates are suppressed."
         if analysis.scenario.export.suppress
         else text
+    )
+
+
+def _allocation(analysis: Analysis) -> str:
+    allocation = analysis.scenario.allocation
+    if allocation.budget is None:
+        return ""
+    above = (
+        ""
+        if allocation.above is None
+        else f" above {Style.of(analysis).finer.value(allocation.above)}"
+    )
+    return (
+        f"A budget of {significant(allocation.budget, 12)} was shared out among the areas{above}, in "
+        "proportion to weight × estimate. A share's interval is for what the true values would give."
     )

@@ -1,11 +1,18 @@
 """Numbers with their unit and sensible digits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._run.analysis import Analysis
+from .._scenario.scenario import Scenario
+
+_POWERS_OF_THE_UNIT = {
+    **dict.fromkeys(("benchmark.target", "benchmark.target_se", "benchmark.bounds"), 1),
+    **dict.fromkeys(("uncertainty.threshold", "allocation.above"), 1),
+    **dict.fromkeys(("benchmark.spread", "benchmark.spread_between", "benchmark.spread_within"), 2),
+}
 
 
 def rounded(value: float, digits: int) -> float:
@@ -17,20 +24,61 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{rounded(value, digits):,.12g}".replace("-", "−")
 
 
+def about(count: float) -> str:
+    """An estimated count, to three digits."""
+    return (f"{count:.1f}" if abs(count) < 10 else f"{rounded(round(count), 3):,.0f}").replace(
+        "-", "−"
+    )
+
+
+def amount(money: float, signed: bool = False) -> str:
+    decimals = 0 if abs(money) >= 100 or money == 0 else 2
+    return f"{money:{'+' if signed and money else ''},.{decimals}f}".replace("-", "−")
+
+
+def shown_factor(analysis: Analysis | None) -> float:
+    """From the data's unit to that of `show_per`."""
+    if analysis is None or not analysis.scenario.show_per:
+        return 1.0
+    return analysis.scenario.show_per / analysis.details.rows.per
+
+
+def setting_factor(analysis: Analysis | None, scenario: Scenario, key: str) -> float:
+    """From an option's value to what its box shows."""
+    if key.startswith("benchmark.target") and scenario.benchmark.scale != "mean":
+        return 1.0
+    return shown_factor(analysis) ** _POWERS_OF_THE_UNIT.get(key, 0)
+
+
 @dataclass(frozen=True)
 class Style:
     unit: str
     decimals: int
+    factor: float = 1.0  # from the data's unit to the one that is shown
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Style":
         """Three digits of a typical estimate, and at least two of the differences between them."""
-        values = np.concatenate([each.details.columns["bayes"] for each in analysis.each_period])
-        size = min(
-            float(np.mean(np.abs(values))),
-            10 * max(float(values.std()), 1e-3 * float(np.abs(values).max())),
+        factor = shown_factor(analysis)
+        values = factor * np.concatenate(
+            [each.details.columns["bayes"] for each in analysis.each_period]
         )
-        return cls(analysis.scenario.unit, min(max(2 - math.floor(math.log10(size or 1)), 0), 10))
+        differences = 10 * max(float(values.std()), 1e-3 * float(np.abs(values).max()))
+        size = min(float(np.mean(np.abs(values))), differences)
+        decimals = min(max(2 - math.floor(math.log10(size or 1)), 0), 10)
+        if not (per := analysis.scenario.show_per):
+            return cls(analysis.scenario.unit, decimals)
+        # People say 9.5%, and 2.0 per 1,000.
+        spoken = 1 if decimals == 2 and differences >= 3 else decimals
+        return cls("%" if per == 100 else f"per {per:,.10g}", spoken, factor)
+
+    @property
+    def finer(self) -> "Style":
+        return replace(self, decimals=self.decimals + 1)
+
+    def typed(self, value: float | None) -> float | None:
+        """A setting as its box shows it."""
+        return None if value is None else rounded(value * self.factor, 14)
 
     @property
     def suffix(self) -> str:
@@ -42,7 +90,7 @@ class Style:
         return "\u00a0points" if self.unit == "%" else self.suffix
 
     def bare(self, value: float, signed: bool = False) -> str:
-        value = round(value, self.decimals) + 0.0
+        value = round(value * self.factor, self.decimals) + 0.0
         return f"{value:{'+' if signed and value else ''},.{self.decimals}f}".replace("-", "−")
 
     def value(self, value: float) -> str:
@@ -50,6 +98,13 @@ class Style:
 
     def gap(self, value: float, signed: bool = True) -> str:
         return self.bare(value, signed) + self.gap_suffix
+
+    def interval(self, lower: float, upper: float, level: float) -> str:
+        return f"{100 * level:g}% interval {self.bare(lower)} to {self.value(upper)}"
+
+    def is_nothing(self, value: float) -> bool:
+        """Whether it would be written as 0."""
+        return round(value * self.factor, self.decimals) == 0
 
     def titled(self, title: str, gap: bool = False) -> str:
         """An axis title with the unit."""

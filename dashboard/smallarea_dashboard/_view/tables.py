@@ -16,7 +16,7 @@ from .._run.suppression import published_benchmarks
 from .._scenario.edits import method_of
 from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
 from . import render
-from .numbers import Style, significant
+from .numbers import Style, about, amount, setting_factor, significant
 
 
 def html_table(table: pd.DataFrame, text_columns: int) -> Markup:
@@ -46,6 +46,10 @@ def result_table(table: pd.DataFrame, result: Result, style: Style) -> pd.DataFr
         "RMSE": _written(errors, style),
         "Reliability": table.reliability.tolist(),
     }
+    if "count" in table:
+        columns["Count"] = ["–" if math.isnan(each) else about(each) for each in table["count"]]
+    if "allocation" in table:
+        columns["Gets"] = ["–" if math.isnan(each) else amount(each) for each in table.allocation]
     return pd.DataFrame(columns)
 
 
@@ -147,7 +151,7 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     def shown(scenario: Scenario, key: str) -> str:
         value = setting(scenario, key)
         if isinstance(value, float):
-            return f"{value:.10g}"
+            return f"{setting_factor(second, scenario, key) * value:.10g}"
         if key == "benchmark.periods" and value:
             return ", ".join(f"{period}: {plain(target)}" for period, target in value.items())
         if isinstance(value, Mapping) and second.scenario.export.suppress:
@@ -159,7 +163,7 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     rows = [
         (option.label, shown(first.scenario, key), shown(second.scenario, key))
         for key, option in OPTIONS.items()
-        if key not in ("smoothing.gamma", "export.suppress")
+        if key not in ("smoothing.gamma", "export.suppress", "export.counts")
         and setting(first.scenario, key) != setting(second.scenario, key)
     ]
     if first.result.gamma != second.result.gamma:

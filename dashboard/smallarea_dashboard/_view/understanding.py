@@ -18,10 +18,9 @@ from .board import Board, map_board
 from .documents import ids_document, names_document
 from .layers import Layer, Scale
 from .numbers import Style, significant
+from .together import what_is_counted
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS, _LONGEST_CELL = 3, 40, 32
-_PEOPLE = r"\bpop|totpop|inhabit|einwohner|persons|people|residents"
-_COUNTED = r"\b(children|adults|households|births|listings)\b"
 _MATCHES = {"Same id": "#a6d3dc", "Spelled differently": "#e69f00", "Matched by you": "#8c6bb1"}
 
 
@@ -56,11 +55,8 @@ def _size(weight: float, column: str) -> str:
     )
     if re.search(r"\bexp(ected)?\b", words):
         return f"{size} expected"
-    if named := re.search(_COUNTED, words):
-        return f"{size} {named[1]}"
-    return (
-        f"{size} people" if re.search(_PEOPLE, words) and "1000" not in words else f"weight {size}"
-    )
+    noun = what_is_counted(column)
+    return f"{size} {noun}" if noun else f"weight {size}"
 
 
 def sample_areas(analysis: Analysis) -> list[AreaLine]:

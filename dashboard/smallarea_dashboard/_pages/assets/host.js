@@ -6,7 +6,8 @@ const PATIENCE = 4000; // ms, after which a step counts as lost
 
 function createHost(root) {
   const host = { flying: null, waiting: null };
-  host.board = createBoard(root, (view) => host.report("view", { ...view, at: Date.now() }));
+  const reporting = (name) => (content) => host.report(name, { ...content, at: Date.now() });
+  host.board = createBoard(root, reporting("view"), (key, value) => reporting("setting")({ key, value }));
   host.send = () => {
     if (host.waiting === null || (host.flying && Date.now() - host.flying < PATIENCE)) return;
     host.flying = Date.now();

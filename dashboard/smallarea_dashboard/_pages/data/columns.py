@@ -66,6 +66,7 @@ def columns_section(state: Session) -> None:
     rarer: dict[str, dict[str, Any]] = {
         "title": {},
         "unit": {},
+        "show_per": {"empty": "As they are"},
         "source": {},
         "data.per": {"empty": "Automatic"},
         "data.design_effect": numeric | {"empty": "Automatic"},

@@ -65,10 +65,8 @@ def status(state: Session) -> None:
             _ready(state, state.analysis)
         elif draft.problems().keys() & state.screen.controls:
             message("Not yet usable: see the message beside the setting.", "warning")
-        if state.data_sets.name == UPLOADED:
-            if state.inbox.before:
-                st.button("Undo the upload", on_click=undo_drop, args=(state,), type="tertiary")
-            st.button("Forget my files", on_click=state.forget_uploads, type="tertiary")
+        if state.data_sets.name == UPLOADED and state.inbox.before:
+            st.button("Undo the upload", on_click=undo_drop, args=(state,), type="tertiary")
 
 
 def _ready(state: Session, analysis: Analysis) -> None:

@@ -91,7 +91,7 @@ class Draft:
 
     def keeping_export(self, scenario: Scenario) -> Scenario:
         """Going back to other settings must never lift the suppression unasked."""
-        return replace(scenario, export=self.scenario.export)
+        return scenario.changed({"export.suppress": self.scenario.export.suppress})
 
     def current_analysis(self, progress: Progress | None = None) -> Analysis:
         """The analysis of the settings as they are now, never an earlier one."""

@@ -9,6 +9,7 @@ from smallarea_shapes._shared import SHAPEFILE_PARTS
 from ..._intake.dropping import Drop
 from ..._intake.project import Project
 from ..._scenario.scenario import Scenario
+from .data_sets import Work
 
 
 @dataclass
@@ -16,8 +17,8 @@ class Inbox:
     waiting: Drop | None = None  # for the visitor to say what to do with them
     held: Sequence[File] = ()  # a drop whose shapefile lacked parts, until those follow
 
-    # The uploaded project and its first settings, as they were before the last drop entered.
-    before: tuple[Project, Scenario] | None = None
+    # The uploaded project, its first settings and its pins, as they were before the last drop entered.
+    before: tuple[Project, Scenario, Work] | None = None
 
     def clear(self) -> None:
         self.waiting = None

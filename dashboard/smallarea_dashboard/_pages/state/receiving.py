@@ -1,6 +1,7 @@
 """How dropped files enter a visitor's project. Until they have been read, it stays as it is."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from smallarea._shared import listing
@@ -13,7 +14,9 @@ from ..._intake.interview import advanced
 from ..._intake.project import Project
 from ..._scenario.file_names import named_files
 from ..._scenario.scenario import OPTIONS, sources_of, value_of, with_uploads
-from .data_sets import OPENED, UPLOADED
+from .data_sets import OPENED, UPLOADED, Work
+from .keeping import delete_file
+from .pins import Pins
 from .session import Session
 
 UPLOAD = "upload"
@@ -66,18 +69,28 @@ def take_in(state: Session, way: Callable[[Project, Drop], Project] | None) -> N
 def _adopt(state: Session, project: Project, is_new: bool = False) -> None:
     data_sets, scenario = state.data_sets, project.scenario
     earlier = state.draft.project if data_sets.name == UPLOADED else data_sets.left.get(UPLOADED)
-    state.inbox.before = (earlier, data_sets.bases[UPLOADED]) if earlier else None
+    work = data_sets.works.get(UPLOADED, Work())
+    state.inbox.before = (earlier, data_sets.bases[UPLOADED], work) if earlier else None
+    if is_new:  # the earlier one stays saved
+        data_sets.works[UPLOADED] = Work()
+    elif data_sets.name != UPLOADED:  # the command's own scenario becomes an uploaded project
+        data_sets.works[UPLOADED] = Work(Pins(state.pins))
     if not is_new:  # Reset goes back to the first settings, but with the files as they are now
         files = {key for key in OPTIONS if named_files({key: value_of(scenario, key)})}
         first = data_sets.base()
         scenario = scenario.changed({key: value_of(first, key) for key in OPTIONS.keys() - files})
     data_sets.bases[UPLOADED] = scenario
-    state.view.area = None
+    state.forget_the_look()
     state.open(UPLOADED, project)
 
 
 def undo_drop(state: Session) -> None:
     if state.inbox.before:
-        project, state.data_sets.bases[UPLOADED] = state.inbox.before
+        data_sets = state.data_sets
+        project, data_sets.bases[UPLOADED], work = state.inbox.before
+        if data_sets.works.get(UPLOADED, work) is not work:
+            with suppress(*BAD_INPUT):
+                delete_file(data_sets.works[UPLOADED])
+        data_sets.works[UPLOADED] = work
         state.inbox.before = None
         state.open(UPLOADED, project)

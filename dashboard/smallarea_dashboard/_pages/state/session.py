@@ -1,21 +1,21 @@
 """The parts of a visitor's state, and the moves that touch several of them."""
 
-import gc
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from smallarea._shared import Progress, clear_all
+from smallarea._shared import Progress
 
 from ..._intake.project import Project
 from ..._run.analysis import Analysis
 from ..._scenario.opening import load_scenario
 from ..._scenario.scenario import OPTIONS, Scenario, value_of
+from ..._view.look import Look
 from .data_sets import UPLOADED, DataSets
 from .draft import Draft
 from .inbox import Inbox
 from .pins import Pins
-from .screen import Screen, View
+from .screen import Screen
 
 
 class Session:
@@ -23,8 +23,7 @@ class Session:
         self.data_sets = DataSets(first)
         self.draft = Draft(Project(first))
         self.inbox = Inbox()
-        self.pins = Pins()
-        self.view = View()
+        self.look = Look()
         self.screen = Screen()
 
     @property
@@ -32,13 +31,17 @@ class Session:
         return self.draft.scenario
 
     @property
+    def pins(self) -> Pins:
+        return self.data_sets.work.pins
+
+    @property
     def analysis(self) -> Analysis | None:
         """The last good result, at the period on screen."""
-        return self.draft.analysis.at(self.view.period) if self.draft.analysis else None
+        return self.draft.analysis.at(self.look.period) if self.draft.analysis else None
 
     def current_analysis(self) -> Analysis:
         """That of the settings as they are now, never an earlier one."""
-        return self.draft.current_analysis().at(self.view.period)
+        return self.draft.current_analysis().at(self.look.period)
 
     def refresh(self, progress: Progress | None = None) -> None:
         if self.draft.refresh(progress):
@@ -51,10 +54,10 @@ class Session:
         if name != data_sets.name:
             data_sets.left[data_sets.name] = self.draft.project
             self.inbox.clear()
-            self.view.area = self.view.period = self.view.since = None
+            self.forget_the_look()
         data_sets.name, data_sets.indicator = name, scenario.title
         data_sets.bases.setdefault(name, scenario)
-        self.view.last_targets.clear()
+        self.screen.last_targets.clear()
         self.draft.jobs.cancel()
         self.draft = Draft(project)
 
@@ -67,13 +70,12 @@ class Session:
             self.data_sets.name, Project(self.scenario.indicator(title), self.draft.project.kinds)
         )
 
-    def forget_uploads(self) -> None:
-        self.choose(next(iter(self.data_sets.bases)))
-        del self.data_sets.left[UPLOADED], self.data_sets.bases[UPLOADED]
-        self.pins.clear()
-        self.inbox = Inbox()
-        clear_all()
-        gc.collect()
+    def forget_the_look(self) -> None:
+        """Other data have other areas, regions and periods."""
+        self.look = Look(self.look.panels, self.look.by_region, presenting=self.look.presenting)
+
+    def look_at(self, **changes: Any) -> None:
+        self.look = replace(self.look, **changes)
 
     def move_gamma(self, move: Mapping[str, Any]) -> None:
         """A step of the slider, or its last value. Two can arrive in one run, in either order."""
@@ -85,7 +87,7 @@ class Session:
         """Back to the data set's own settings. For an upload, the choice of columns stays."""
         base = self.data_sets.base()
         if self.data_sets.name == UPLOADED:
-            reading = ("data.", "survey.", "title", "unit", "source")
+            reading = ("data.", "survey.", "title", "unit", "show_per", "source")
             base = self.scenario.changed(
                 {key: value_of(base, key) for key in OPTIONS if not key.startswith(reading)}
             )

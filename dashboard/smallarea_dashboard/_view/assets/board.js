@@ -1,22 +1,46 @@
-// A board: maps that zoom together, their legends, a plot, and the explanation of one area.
-// The dashboard and the report both use it. `emit(change)` reports what the user chose.
+// A board: maps that zoom together, their legends, a plot, and the questions about the areas.
+// The dashboard and the report both use it. `emit(look)` reports what the user chose to look at, and
+// `set(key, value)` a setting.
 
-const MOST_SUGGESTIONS = 12;
+const LOOKS = ["panels", "byRegion", "tab", "area", "other", "group", "focus", "rescale", "period"];
+const REST = 250; // ms after which the table's slow columns are asked for
 
-function createBoard(root, emit) {
-  let view, meta, parts, layoutKey, theme;
+function createBoard(root, emit, set) {
+  let view, meta, parts, layoutKey, theme, restTimer;
+  let pointed = null; // the row under the pointer in the table
   const chosen = {}; // what the user picked, until a message agrees with it
   const drawn = new Map();
   const tip = element("div", { className: "tip", hidden: true });
 
-  const current = (name) => (name in chosen ? chosen[name] : view[name]);
+  const current = (name) => (name in chosen ? chosen[name] : (view[name] ?? null));
   const layerOf = (panel) => (view.layers[current("panels")[panel]] ? current("panels")[panel] : view.panels[panel]);
 
   function choose(change, isFinal = true) {
     Object.assign(chosen, change);
     update();
-    const time = { period: current("period") ?? null, since: change.since ?? null, isFinal };
-    emit({ area: current("area") ?? null, panels: current("panels"), byRegion: current("byRegion") ?? false, ...time });
+    report({ since: change.since ?? null, isFinal });
+  }
+
+  const report = (more) => emit({ ...Object.fromEntries(LOOKS.map((name) => [name, current(name)])), since: null, isFinal: true, ...more });
+
+  function toggle(row) {
+    const group = current("group");
+    choose({ group: group.includes(row) ? group.filter((each) => each !== row) : [...group, row] });
+  }
+
+  function pick(row, reveals, event) {
+    if (row !== null && row >= meta.ids.length) row = null; // a shape with no row
+    if (row !== null && reveals) parts.maps[0]?.live?.reveal(row);
+    const adds = current("tab") === "together" || (!view.isFixed && (event?.shiftKey || event?.ctrlKey || event?.metaKey));
+    pointed = null;
+    if (adds) return row !== null && toggle(row);
+    const leavesFocus = reveals && current("focus") !== null && meta.codes[row] !== current("focus");
+    choose({ area: row, ...(row !== null && { tab: "area" }), ...(leavesFocus && { focus: null }) });
+  }
+
+  function hover(row) {
+    pointed = row;
+    updateMarks();
   }
 
   // Runs `draw` only if its input differs from last time.
@@ -34,7 +58,7 @@ function createBoard(root, emit) {
       part.live = made.contentWindow.live;
       if (!part.live) return;
       part.live.onhover = (row, point) => showTip(row, point, made, layers());
-      part.live.onpick = (row) => view.choices && choose({ area: row !== null && row < meta.ids.length ? row : null });
+      part.live.onpick = (row, event) => view.choices && pick(row, false, event);
       if (role === "map") connectMap(part);
       drawn.clear();
       update();
@@ -82,8 +106,48 @@ function createBoard(root, emit) {
     const part = frame(`Map ${panel + 1}`, "map", () => view.panels.map((_, k) => layerOf(k)));
     part.heading = element(view.choices ? "select" : "h4", view.choices ? { ariaLabel: `Map ${panel + 1} shows` } : {});
     part.heading.onchange = () => choose({ panels: current("panels").with(panel, part.heading.value) });
-    part.figure = element("figure", {}, element("header", {}, part.heading), part.frame);
+    const formats = ["svg", "png"].map((format) => button(format.toUpperCase(), `Save map ${panel + 1} for slides as ${format.toUpperCase()}`, () => saveMap(panel, format)));
+    const slides = view.choices ? [element("span", { className: "slides" }, "For slides:", ...formats)] : [];
+    part.figure = element("figure", {}, element("header", {}, part.heading, ...slides), part.frame);
     return part;
+  }
+
+  const inFocus = (values) => (current("focus") === null ? values : values.filter((_, row) => meta.codes[row] === current("focus")));
+
+  // As it is on screen, but for the theme. A region's own classes stay put while the slider is dragged.
+  function scaleOf(name) {
+    const { scale } = view.layers[name];
+    if (!current("rescale") || current("focus") === null || !scale.follows) return scale;
+    if (!view.isDragged || parts.own?.focus !== current("focus")) {
+      parts.own = { focus: current("focus"), scale: rescaled(scale, inFocus(view.arrays[scale.follows])) };
+    }
+    return parts.own.scale;
+  }
+
+  const themed = (scale) => (theme.dark && scale.dark_colours ? { ...scale, colours: scale.dark_colours } : scale);
+  const hasGaps = (values) => (current("focus") === null && values.length < meta.names.length) || inFocus(values).includes(NaN);
+
+  function saveMap(panel, format) {
+    const [name, focus] = [layerOf(panel), current("focus")];
+    const [scale, values] = [scaleOf(name), view.arrays[name]];
+    const label = [view.layers[name].label, meta.regions[focus]].filter(Boolean).join(", ");
+    const about = { title: view.title, source: view.source, label, scale, gaps: hasGaps(values) && (view.gaps ?? "No data") };
+    saveSlide(slideOf(about, (...size) => parts.maps[panel].live.drawing(values, scale, focus, ...size)), `${view.title} ${label}`, format);
+  }
+
+  function focusControls() {
+    if (!view.choices || meta.regions.length < 2) return [];
+    const options = meta.regions.map((name, value) => element("option", { value }, name));
+    parts.focus = element("select", { className: "focus", ariaLabel: "Focus on a region" }, element("option", { value: "" }, "All regions"), ...options);
+    parts.focus.onchange = () => choose({ focus: parts.focus.value === "" ? null : Number(parts.focus.value) });
+    parts.rescale = element("input", { type: "checkbox", onchange: () => choose({ rescale: parts.rescale.checked }) });
+    return [parts.focus, element("label", {}, parts.rescale, "Rescale colours")];
+  }
+
+  function oneOrTwo() {
+    const made = element("button", { className: "quiet" }, "One map");
+    made.onclick = () => (made.textContent = root.classList.toggle("single") ? "Two maps" : "One map");
+    return made;
   }
 
   function zoomButtons() {
@@ -108,46 +172,8 @@ function createBoard(root, emit) {
         cut.getContext("2d").drawImage(lines, box.x * zoom, box.y * zoom, box.width * zoom, box.height * zoom);
         layers.push(cut);
       }
-      return { ...view.layers[layerOf(panel)], layers };
+      return { label: view.layers[layerOf(panel)].label, scale: themed(scaleOf(layerOf(panel))), layers };
     });
-  }
-
-  function searchBox() {
-    const options = element("datalist", { id: "area-names" });
-    const input = element("input", { type: "search", placeholder: "Search for an area", ariaLabel: "Search for an area" });
-    input.setAttribute("list", options.id);
-    const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-    let folded;
-    const matches = () => {
-      folded ??= meta.ids.map((id, row) => fold(`${meta.names[row]}\n${id}`));
-      const [text, rows] = [fold(input.value.trim()), []];
-      folded.forEach((each, row) => text && each.includes(text) && rows.push(row));
-      const rank = (row) => (folded[row].split("\n").includes(text) ? 0 : folded[row].startsWith(text) ? 1 : 2);
-      return rows.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_SUGGESTIONS);
-    };
-    const sayIfNone = () => {
-      const text = input.value.trim();
-      parts.noMatch.textContent = text && !matches().length ? `No area matches “${text}”.` : "";
-    };
-    const pick = () => {
-      const [row] = matches();
-      sayIfNone();
-      if (row === undefined) return;
-      input.value = "";
-      parts.maps[0]?.live?.reveal(row);
-      choose({ area: row });
-    };
-    input.oninput = (event) => {
-      sayIfNone();
-      // Choosing a suggestion is not typing.
-      if (!event.inputType || event.inputType === "insertReplacementText") return pick();
-      options.replaceChildren(...matches().map((row) => element("option", { value: meta.names[row] })));
-    };
-    input.onkeydown = (event) => {
-      event.stopPropagation(); // Streamlit takes some letters as shortcuts
-      if (event.key === "Enter") pick();
-    };
-    return [input, options];
   }
 
   function lowerHalf() {
@@ -156,19 +182,9 @@ function createBoard(root, emit) {
     const image = imageButton("plot", async () => [{ label: "Final against model estimates", layers: await parts.plot.live.layers() }]);
     const split = meta.regions.length > 1 ? [element("label", {}, parts.byRegion, "By region")] : [];
     const heading = element("h4", {}, "Final against model");
-    parts.detail = element("div", { className: "detail" });
-    parts.detail.onclick = ({ target }) => {
-      const row = target.closest("[data-area]")?.dataset.area;
-      if (row) choose({ area: Number(row) });
-    };
-    parts.noMatch = element("p", { className: "no-match", role: "status" });
-    parts.clear = button("Clear", "Clear the chosen area", () => choose({ area: null }));
-    return element(
-      "div",
-      { className: "lower" },
-      element("figure", { className: "card" }, element("header", {}, heading, ...split, image), parts.plot.frame),
-      element("aside", { className: "card", ariaLabel: "One area" }, element("header", {}, ...searchBox(), parts.clear), parts.noMatch, parts.detail),
-    );
+    parts.questions = createQuestions(meta, view.tabs, view.isFixed, { choose, current, pick, toggle, hover, set });
+    const plot = element("figure", { className: "card" }, element("header", {}, heading, ...split, image), parts.plot.frame);
+    return element("div", { className: "lower" }, plot, parts.questions.root);
   }
 
   function build() {
@@ -180,7 +196,7 @@ function createBoard(root, emit) {
     if (view.documents.map) {
       parts.maps = view.panels.map((_, panel) => mapPanel(panel));
       const row = element("div", { className: "maps" }, ...parts.maps.map((part) => part.figure));
-      upper.append(row, element("footer", {}, zoomButtons(), parts.legends, imageButton("maps", mapImages)));
+      upper.append(row, element("footer", {}, zoomButtons(), ...focusControls(), parts.legends, view.presenting ? oneOrTwo() : imageButton("maps", mapImages)));
     } else {
       parts.chart = frame("Estimates and their intervals", "plot", () => ["bayes", "estimate"]);
       const image = imageButton("intervals", async () => [{ label: "", layers: await parts.chart.live.layers() }]);
@@ -188,8 +204,9 @@ function createBoard(root, emit) {
       upper.append(element("figure", {}, element("header", {}, heading, image), parts.chart.frame));
     }
     if (view.periods) parts.periods = periodBar(view.periods, choose);
-    root.replaceChildren(...(parts.periods ? [parts.periods.root] : []), parts.headline, parts.notices, upper, ...(view.choices ? [lowerHalf()] : []), tip);
-    (parts.chart ? [parts.chart, parts.plot] : parts.maps).forEach((part) => part.load());
+    root.replaceChildren(...(parts.periods ? [parts.periods.root] : []), parts.headline, parts.notices, upper, ...(view.choices && !view.presenting ? [lowerHalf()] : []), tip);
+    root.className = `board${view.choices ? " asks" : ""}${view.presenting ? " presenting" : ""}`;
+    (parts.chart ? [parts.chart, parts.plot] : parts.maps).forEach((part) => part?.load());
   }
 
   // One line that opens into a list.
@@ -205,34 +222,43 @@ function createBoard(root, emit) {
     return alerts.length ? alerts : [...fold("concern", view.concerns), ...fold("warning", view.warnings)];
   }
 
-  // A large report has no room to explain every area, so it lists the area's figures.
-  function listedFigures(row) {
-    if (row === null) return [element("p", { className: "hint" }, "Click an area, or search for it, to see its figures.")];
-    const lines = Object.entries(view.layers).map(([name, { label, scale }]) =>
-      element("div", {}, element("span", {}, label), element("b", {}, written(view.arrays[name][row], scale))),
-    );
-    return [element("h3", {}, meta.names[row]), element("div", { className: "listed" }, ...lines)];
+  function updateMarks() {
+    const area = current("area");
+    const neighbours = area === view.area ? (view.neighbours ?? []) : [];
+    const group = current("tab") === "area" && area !== null ? [current("other")].filter((row) => row !== null) : (current("group") ?? []);
+    parts.maps.forEach(({ live }, panel) => {
+      if (!live) return;
+      once(`mark ${panel}`, [area, neighbours], () => live.mark(area, neighbours));
+      once(`group ${panel}`, group, () => live.markGroup(group));
+      once(`point ${panel}`, pointed, () => live.point(pointed));
+    });
+    once("marked", [area, pointed, group], () => [parts.plot, parts.chart].forEach((part) => part?.live?.mark([area, pointed], group)));
   }
 
-  function updateMaps(area) {
-    const scales = new Map();
+  function updateMaps() {
+    const [scales, focus] = [new Map(), current("focus")];
+    if (parts.focus) {
+      parts.focus.value = focus ?? "";
+      parts.rescale.checked = current("rescale");
+      parts.rescale.parentElement.hidden = focus === null;
+    }
     parts.maps.forEach(({ live, heading }, panel) => {
       const [name, values] = [layerOf(panel), view.arrays[layerOf(panel)]];
-      const { label, scale } = view.layers[name];
+      const [{ label }, scale] = [view.layers[name], themed(scaleOf(name))];
       once(`heading ${panel}`, [view.choices, label, current("panels")], () => {
         if (!view.choices) return (heading.textContent = label);
         heading.replaceChildren(...Object.entries(view.choices).map(([value, text]) => element("option", { value }, text)));
         heading.value = current("panels")[panel];
       });
       const key = JSON.stringify(scale);
-      scales.set(key, [scale, scales.get(key)?.[1] || values.length < meta.names.length || values.includes(NaN)]);
+      scales.set(key, [scale, scales.get(key)?.[1] || hasGaps(values)]);
       if (!live) return;
       const part = parts.maps[panel];
-      const same = part.look === key + theme.dark && part.values.every((value, row) => Object.is(value, values[row]));
-      if (!same) live.paint(values, scale, theme.dark);
-      Object.assign(part, { look: key + theme.dark, values });
-      const neighbours = area === view.area ? (view.neighbours ?? []) : [];
-      once(`mark ${panel}`, [area, neighbours], () => live.mark(area, neighbours));
+      if ((part.focus ?? null) !== focus) live.focusOn((part.focus = focus));
+      const look = [key, theme.dark, focus].join();
+      const same = part.look === look && part.values.every((value, row) => Object.is(value, values[row]));
+      if (!same) live.paint(values, scale, theme.dark, focus);
+      Object.assign(part, { look, values });
       if (view.arrays.links || part.linked) live.drawLinks((part.linked = view.arrays.links) ?? []);
     });
     once("legends", [...scales, view.gaps], () => parts.legends.replaceChildren(...[...scales.values()].map((each) => legend(...each, view.gaps))));
@@ -242,23 +268,25 @@ function createBoard(root, emit) {
     const style = getComputedStyle(root);
     theme = { text: style.color, surface: style.getPropertyValue("--surface"), grid: "rgba(138,148,155,0.22)" };
     theme.dark = Number(style.color.match(/\d+/)) > 128;
-    const area = current("area") ?? null;
+    root.dataset.theme = theme.dark ? "dark" : "light";
     once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
     once("notices", [view.alerts, view.concerns, view.warnings], () => parts.notices.replaceChildren(...notices()));
     parts.periods?.update(current("period"), view.change);
-    updateMaps(area);
+    updateMaps();
     if (parts.plot) {
-      parts.clear.hidden = area === null;
+      const focus = current("focus");
       parts.byRegion.checked = Boolean(current("byRegion")) && meta.regions.length > 1;
-      const detail = view.detail ?? view.details[area];
-      once("detail", detail ?? area, () => (detail ? (parts.detail.innerHTML = detail) : parts.detail.replaceChildren(...listedFigures(area))));
-      const { bayes: x, estimate: y } = view.arrays;
-      parts.plot.live?.scatter({ x, y, axes: view.axes, meta, byRegion: parts.byRegion.checked, theme });
-      parts.chart?.live?.figure(view.figure, theme);
-      once("marked", area, () => [parts.plot, parts.chart].forEach((part) => part?.live?.mark(area)));
+      parts.questions.update(view);
+      const own = (values) => (focus === null ? values : values.map((value, row) => (meta.codes[row] === focus ? value : NaN)));
+      const [x, y] = [own(view.arrays.bayes), own(view.arrays.estimate)];
+      parts.plot.live?.scatter({ x, y, axes: view.axes, meta, byRegion: parts.byRegion.checked && focus === null, theme });
+      clearTimeout(restTimer);
+      if (parts.questions.isAwaitingColumns() && !view.isDragged) restTimer = setTimeout(() => root.isConnected && report({ restsAt: view.revision }), REST);
     }
+    parts.chart?.live?.figure(view.figure, theme);
+    updateMarks();
     const main = parts.chart ? [parts.chart] : parts.maps;
-    root.dataset.painted = main.every((part) => part.live) ? (view.revision ?? 0) : "";
+    root.dataset.painted = main.every((part) => part.live) ? [view.revision ?? 0, view.period].filter((part) => part !== undefined).join("-") : "";
     root.dataset.plotted = Boolean(parts.plot?.live);
   }
 
@@ -266,7 +294,7 @@ function createBoard(root, emit) {
     show(message) {
       view = message;
       for (const name in chosen) if (JSON.stringify(chosen[name]) === JSON.stringify(view[name])) delete chosen[name];
-      const key = JSON.stringify([view.documents, view.panels.length, view.periods]);
+      const key = JSON.stringify([view.documents, view.panels.length, view.periods, view.tabs, view.presenting]);
       if (key !== layoutKey) build();
       layoutKey = key;
       update();

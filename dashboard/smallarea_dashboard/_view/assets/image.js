@@ -38,9 +38,11 @@ function saveImage(name, panels, { title, source }, theme) {
   });
   const half = source.indexOf(" ", source.length / 2) + 1;
   [source.slice(0, half), source.slice(half)].forEach((line, k) => write(line, "18px", EDGE, bottom + 30 + 24 * k));
-  canvas.toBlob((blob) => {
-    const link = element("a", { href: URL.createObjectURL(blob), download: `${name}.png` });
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 10000);
-  });
+  canvas.toBlob((blob) => download(blob, `${name}.png`));
+}
+
+function download(blob, name) {
+  const link = element("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000);
 }

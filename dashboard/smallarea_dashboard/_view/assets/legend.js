@@ -43,3 +43,14 @@ function legend(scale, hasGaps, gaps = "No data") {
   made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * Math.max(0, ...labels.map((label) => label.length)))}px`);
   return made;
 }
+
+// The same colours over the quantiles of some values, such as one region's.
+function rescaled(scale, values) {
+  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const quantile = (share) => sorted[Math.floor(share * sorted.length)];
+  const all = scale.breaks.map((_, k) => Number(quantile((k + 1) / scale.colours.length)?.toFixed(scale.decimals)));
+  const breaks = [...new Set(all)].filter((value) => value > sorted[0]);
+  if (!breaks.length) return scale;
+  const thinned = (colours) => Array.from({ length: breaks.length + 1 }, (_, k) => colours[Math.round((k * (colours.length - 1)) / breaks.length)]);
+  return { ...scale, breaks, colours: thinned(scale.colours), dark_colours: thinned(scale.dark_colours) };
+}

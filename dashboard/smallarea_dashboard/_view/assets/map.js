@@ -1,6 +1,7 @@
 // Runs inside folium's page. The board talks to it through the object that liveMap returns.
 
 const NO_DATA = [214, 216, 218];
+const [OUTSIDE, OUTSIDE_DARK] = [[238, 240, 241], [30, 39, 44]];
 
 function decode(text, Type) {
   const binary = atob(text);
@@ -52,11 +53,12 @@ function liveMap(map, packed) {
   const frames = packed.frames.map((corners) => L.latLngBounds(corners.map(([x, y]) => [y, x])));
   frames.forEach((frame) => whole.extend(frame));
   let regions = [];
+  let home = whole; // or the region in focus
   let [view, index, image, timer] = [];
   let atHome = true; // until the user zooms or pans, the map fits its frame at any size
 
   const goHome = () => {
-    map.fitBounds(whole, { animate: false, padding: [4, 4] });
+    map.fitBounds(home, { animate: false, padding: [4, 4] });
     atHome = true;
   };
   goHome();
@@ -65,7 +67,14 @@ function liveMap(map, packed) {
   const quiet = { interactive: false, fill: false };
   frames.forEach((frame) => L.rectangle(frame, { ...quiet, color: "#8a949b", weight: 0.7 }).addTo(map));
   const links = L.polyline([], { ...quiet, color: "#0f5f73", weight: count > 1000 ? 0.5 : 1 }).addTo(map);
-  const marks = L.layerGroup().addTo(map);
+  const [members, marks, pointed] = [0, 1, 2].map(() => L.layerGroup().addTo(map));
+  const stroke = (group, areas, color, weight) => L.polyline(areas.flatMap(outline), { ...quiet, color, weight }).addTo(group);
+  const classOf = (value, breaks) => {
+    let k = 0;
+    while (k < breaks.length && value >= breaks[k]) k++;
+    return value === undefined || Number.isNaN(value) ? -1 : k;
+  };
+  const isOutside = (area, focus) => focus !== null && regions[area] !== focus;
 
   function draw() {
     if (!index) return;
@@ -116,27 +125,50 @@ function liveMap(map, packed) {
       scan();
     },
 
-    paint(values, scale, dark) {
+    // Areas outside the region in focus are left blank.
+    paint(values, scale, dark, focus) {
       const classes = scale.colours.map((colour) => shades(channels(colour), false, dark));
       const breaks = Float32Array.from(scale.breaks);
-      const none = shades(NO_DATA, true, dark);
+      const [none, outside] = [shades(NO_DATA, true, dark), shades(dark ? OUTSIDE_DARK : OUTSIDE, false, dark)];
       for (let area = 0; area < count; area++) {
-        const value = values[area];
-        let k = 0;
-        while (k < breaks.length && value >= breaks[k]) k++;
-        const own = value === undefined || Number.isNaN(value) ? none : classes[k];
+        const own = isOutside(area, focus) ? outside : (classes[classOf(values[area], breaks)] ?? none);
         for (let kind = 0; kind < 4; kind++) colours[4 * area + 4 + kind] = own[kind];
       }
       draw();
     },
 
+    drawing(values, scale, focus, width, height) {
+      const breaks = Float32Array.from(scale.breaks);
+      const fill = (area) => (isOutside(area, focus) ? `rgb(${OUTSIDE})` : (scale.colours[classOf(values[area], breaks)] ?? "url(#none)"));
+      return vectorMap(geometry, regions, atHome ? home.pad(0.01) : map.getBounds(), width, height, (area) => `fill="${fill(area)}"`);
+    },
+
+    focusOn(region) {
+      const corners = regions.flatMap((code, area) => (code === region ? outline(area).flat() : []));
+      home = corners.length ? L.latLngBounds(corners).pad(0.03) : whole;
+      goHome();
+    },
+
     mark(area, neighbours) {
       marks.clearLayers();
       if (area === null) return;
-      const stroke = (areas, color, weight) => L.polyline(areas.flatMap(outline), { ...quiet, color, weight }).addTo(marks);
-      stroke(neighbours, "#d9480f", 0.9);
-      stroke([area], "#ffffff", 5);
-      stroke([area], "#d9480f", 2.6);
+      stroke(marks, neighbours, "#d9480f", 0.9);
+      stroke(marks, [area], "#ffffff", 5);
+      stroke(marks, [area], "#d9480f", 2.6);
+    },
+
+    markGroup(areas) {
+      members.clearLayers();
+      if (areas.length < 200) stroke(members, areas, "#ffffff", 4);
+      stroke(members, areas, "#c2188b", areas.length < 200 ? 2 : 1);
+    },
+
+    // A ring shows where an area is, however small.
+    point(area) {
+      pointed.clearLayers();
+      if (area === null) return;
+      stroke(pointed, [area], "#d9480f", 2);
+      L.circleMarker(place(geometry.centres, area), { ...quiet, radius: 13, color: "#d9480f", weight: 2 }).addTo(pointed);
     },
 
     // Brings an area into view without changing the zoom.
@@ -167,8 +199,8 @@ function liveMap(map, packed) {
   map.getContainer().ariaLabel = "Map. Arrow keys pan; plus and minus zoom.";
 
   map.on("move zoom", () => {
-    const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(whole, false, [8, 8])) < 1e-3;
-    atHome = fitted && map.getBounds().contains(whole);
+    const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(home, false, [8, 8])) < 1e-3;
+    atHome = fitted && map.getBounds().contains(home);
     live.onmove();
   });
   map.on("moveend", () => {
@@ -182,6 +214,6 @@ function liveMap(map, packed) {
   });
   map.on("mousemove", ({ latlng, containerPoint }) => live.onhover(areaAt(latlng), containerPoint));
   map.on("mouseout", () => live.onhover(null));
-  map.on("click", ({ latlng }) => live.onpick(areaAt(latlng)));
+  map.on("click", ({ latlng, originalEvent }) => live.onpick(areaAt(latlng), originalEvent));
   return live;
 }

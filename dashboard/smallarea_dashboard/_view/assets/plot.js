@@ -3,13 +3,14 @@
 
 const MOST_PLOTLY_POINTS = 600;
 const MARK = "#d9480f";
+const GROUP = "#c2188b";
 const GUIDE = "#8a949b";
 const plot = document.getElementById("plot");
 const canvas = document.getElementById("points");
 const CONFIG = { displayModeBar: false, doubleClick: "reset", showTips: false };
 
 let points = { x: [], y: [] }; // with, for each, its panel, colour and row
-let marked = null;
+let marked = new Map(); // rows, and the colours of their rings
 let redraw = () => {};
 let frameKey = null;
 
@@ -63,12 +64,13 @@ function drawPoints() {
     });
     context.putImageData(image, 0, 0);
   }
-  if (marked === null) return;
+  if (!marked.size) return;
   eachPoint((k, x, y) => {
-    if (points.rowOf(k) !== marked) return;
-    Object.assign(context, { strokeStyle: MARK, lineWidth: 2.5 * density });
+    const ring = marked.get(points.rowOf(k));
+    if (!ring) return;
+    Object.assign(context, { strokeStyle: ring, lineWidth: (ring === MARK ? 2.5 : 1.5) * density });
     context.beginPath();
-    context.arc(x * density, y * density, 8 * density, 0, 2 * Math.PI);
+    context.arc(x * density, y * density, (ring === MARK ? 8 : 5) * density, 0, 2 * Math.PI);
     context.stroke();
   });
 }
@@ -125,7 +127,7 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   if (onCanvas && !byRegion && key === frameKey) return drawPoints();
   frameKey = onCanvas && !byRegion ? key : null;
 
-  const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 19);
+  const hasLegend = !byRegion && innerWidth > 420 && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 19);
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 115 * lines : innerHeight;
@@ -195,8 +197,8 @@ window.live = {
   figure(content, theme) {
     (redraw = () => figure(content, theme))();
   },
-  mark(row) {
-    marked = row;
+  mark(rows, group) {
+    marked = new Map([...group.map((row) => [row, GROUP]), ...rows.filter((row) => row !== null).map((row) => [row, MARK])]);
     drawPoints();
   },
   // The plot and its points as things that can be drawn on a canvas.
@@ -218,7 +220,7 @@ addEventListener(
   "pointerup",
   (event) => {
     const row = pressed && Math.hypot(event.pageX - pressed.pageX, event.pageY - pressed.pageY) < 4 ? rowNear(event) : null;
-    if (row !== null) live.onpick(row);
+    if (row !== null) live.onpick(row, event);
   },
   true,
 );

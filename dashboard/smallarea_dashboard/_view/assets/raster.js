@@ -102,5 +102,5 @@ function shades([red, green, blue], striped, dark) {
     const channel = (value) => Math.round(value + (toward - value) * share);
     return ((255 << 24) | (channel(blue) << 16) | (channel(green) << 8) | channel(red)) >>> 0;
   };
-  return [mix(0, 0), mix(255, 0.55), dark ? mix(125, 0.85) : mix(25, 0.62), mix(0, striped ? 0.3 : 0)];
+  return [mix(0, 0), dark ? mix(16, 0.35) : mix(255, 0.55), dark ? mix(125, 0.85) : mix(25, 0.62), mix(0, striped ? 0.3 : 0)];
 }

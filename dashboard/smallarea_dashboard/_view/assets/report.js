@@ -7,5 +7,5 @@ const messages = [...document.querySelectorAll(".message")].map(({ textContent }
   return unpack(bytes);
 });
 const root = document.querySelector(".board");
-const board = createBoard(root, ({ period }) => period !== null && board.show(messages[period]));
+const board = createBoard(root, ({ period }) => period !== null && board.show(messages[period]), () => {});
 board.show(messages[root.dataset.period]);

@@ -1,0 +1,1 @@
+"""Projects that save themselves: their file, and the folder that holds them."""

@@ -1,0 +1,42 @@
+"""Groups of areas by a column, as they may be published."""
+
+import numpy as np
+import pandas as pd
+
+from smallarea_shapes._shared import PeriodJoin
+
+from .._inputs.columns import Converter
+from .._inputs.joining import every_row_of, ids_by_row
+from .analysis import Analysis
+from .suppression import gives_away, without_rows
+
+
+def _labels(analysis: Analysis, column: str) -> pd.Series:
+    """By id. An area that lacks the period on screen has the label of its first row."""
+    join, regions = analysis.inputs.join, analysis.details.rows.regions
+    table = every_row_of(join)
+    if column == "region" and column not in table and regions is not None:
+        return pd.Series(np.asarray(regions), join.ids)
+    converter = Converter(table, analysis.scenario.data.missing)
+    converter.labels(column, "--groups-by")
+    labels = converter.columns[column].set_axis(ids_by_row(join))
+    if isinstance(join, PeriodJoin) and analysis.timeline:
+        periods = table.text(join.period)
+        places = {text: analysis.timeline.periods.find(text) for text in periods.unique()}
+        labels = labels.iloc[
+            np.argsort((periods.map(places) != analysis.shown).array, kind="stable")
+        ]
+    return labels[~labels.index.duplicated()].reindex(join.ids)
+
+
+def published_groups(analysis: Analysis, column: str) -> pd.DataFrame:
+    tables = []
+    for each in analysis.each_period:
+        labels = _labels(each, column)
+        table = each.result.groups(labels)
+        if analysis.scenario.export.suppress:
+            members = labels.groupby(labels.to_numpy()).indices
+            hidden = np.array([gives_away(each, members[name]) for name in table.group])
+            table = without_rows(table, hidden)
+        tables.append(table)
+    return analysis.timeline.stacked(tables, 1) if analysis.timeline else tables[0]
