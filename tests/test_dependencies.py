@@ -128,7 +128,7 @@ def test_the_report_shows_such_a_name_as_text(outcome, tmp_path):
 def test_plotly_accepts_every_figure(outcome):
     details, table, style = outcome.details, outcome.table, Style.of(outcome)
     tables, curves = {"A": table, "B": table}, details.gamma_curves()
-    errors = comparison_charts.mse_by_area(tables, table)
+    errors = comparison_charts.mse_by_area(tables, table, style)
     figures = [
         charts.intervals(details, style, np.arange(len(table))),
         charts.gamma_curve(curves, "risk", 1.0, 1.0),

@@ -235,7 +235,7 @@ def _run(options: argparse.Namespace) -> None:
     from ._exports import formats as export
     from ._exports.map_files import GeoJSONWarning, geojson_caveat
     from ._exports.writing import write_all
-    from ._run.groups import published_groups
+    from ._run.groups import groups_caveat, published_groups
     from ._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
 
     ending = export.ending_of(options.out or "out.csv")
@@ -266,6 +266,8 @@ def _run(options: argparse.Namespace) -> None:
     write_all(contents)
     _tell(analysis)
     if ending == ".geojson" and (caveat := geojson_caveat(analysis)):
+        print(f"Warning: {caveat}", file=sys.stderr)
+    if options.groups_by and (caveat := groups_caveat(analysis, options.groups_by)):
         print(f"Warning: {caveat}", file=sys.stderr)
     if ending == ".zip" and analysis.scenario.export.suppress:
         print(f"Warning: {ARCHIVE_CAVEAT}", file=sys.stderr)

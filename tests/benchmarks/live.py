@@ -26,7 +26,7 @@ STEPS = """async ([slider, watched, count, first]) => {
       const observer = new MutationObserver(check);
       observer.observe(watched, { attributeFilter: ["data-painted"] });
       if (!slider) return window.step(k + 1);
-      slider.value = first + ((7 * k) % 60);
+      slider.value = slider.max < first ? k % 2 : first + ((7 * k) % 60);
       slider.dispatchEvent(new Event("input"));
     });
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
@@ -47,6 +47,19 @@ def handles(visitor, count, first=30):
 
 def step_time(visitor, count=60):
     return statistics.median(visitor.page.evaluate(STEPS, handles(visitor, count))[5:])
+
+
+def _scrolling(visitor):
+    """The time of a frame in which the table jumps, and of one in which it does not."""
+    frames = """async (table, step) => {
+      const start = performance.now();
+      for (let k = 0; k < 120; k++) {
+        table.scrollTop += step;
+        await new Promise(requestAnimationFrame);
+      }
+      return (performance.now() - start) / 120_000;
+    }"""
+    return [visitor.page.locator(".areas").evaluate(frames, step) for step in (9000, 0)]
 
 
 def baseline(*arguments):
@@ -92,7 +105,7 @@ def steps(folder):
     with chromium() as browser:
         empty, rebuilt = empty_rerun(browser), rebuilding(browser)
         for name, arguments, query, times in (
-            ("us_counties", ["--example", "us_counties"], "", 2.5),
+            ("us_counties", ["--example", "us_counties"], "", 1.5),
             (
                 "us_counties with 49 state targets",
                 ["--example", "us_counties"],
@@ -105,12 +118,34 @@ def steps(folder):
             with dashboard(*arguments) as (address, _):
                 visitor = Visitor(browser, address).open(query)
                 seconds = step_time(visitor)
+                if arguments == [large]:
+                    frames = _scrolling(visitor)
                 visitor.page.close()
             within(
                 f"Slider step to repainted maps, {name}", seconds, "an empty rerun", empty, times
             )
             if name == "us_counties":
                 faster("The same", seconds, "rebuilding with st_folium", rebuilt, 15)
+
+        within(
+            "A frame of scrolling the table, 85,000 areas",
+            frames[0],
+            "an idle frame",
+            frames[1],
+            1.5,
+        )
+        with dashboard("--example", "new_york_years") as (address, _):
+            visitor = Visitor(browser, address).open()
+            slider = step_time(visitor)
+            visitor.slider = visitor.page.get_by_role("slider", name="Period shown")
+            within(
+                "Period step, new_york_years",
+                step_time(visitor),
+                "a slider step there",
+                slider,
+                1.2,
+            )
+            visitor.page.close()
 
         for name, arguments in (("new_york", []), ("85,000 areas", [large])):
             visitor, start = Visitor(browser), time.perf_counter()

@@ -223,7 +223,7 @@ def test_the_keyboard_reaches_every_control(visit):
       while (active.shadowRoot?.activeElement) active = active.shadowRoot.activeElement;
       return [active.ariaLabel, active.title, active.labels?.[0]?.innerText, active.innerText].join(" ");
     }"""
-    for _ in range(60):
+    for _ in range(90):
         page.keyboard.press("Tab")
         reached.append(page.evaluate(describe))
     for name in (

@@ -52,7 +52,7 @@ def test_every_page_of_every_example(visit, example):
     visitor = visit().open(f"diagnostics?example={example}", wait=False)
     page, source = visitor.page, load_scenario(example=example).source
     expect(page.locator(".credit")).to_contain_text(source)
-    plots = {"baseball": 5, "new_york_children": 9}.get(example, 7)
+    plots = {"baseball": 5, "new_york_children": 9, "new_york_years": 9}.get(example, 7)
     expect(page.locator(".js-plotly-plot")).to_have_count(plots)
     visitor.go("Data")
     expect(page.get_by_text("Which neighbours suit")).to_be_visible()
@@ -72,7 +72,7 @@ def test_images(visit, tmp_path):
 
 @pytest.fixture
 def odd_names(new_york):
-    """The five areas that the benchmark moves most get the names, as does a region and the title."""
+    """Five areas get the names, as does a region and the title."""
     table = pd.read_csv(new_york / "areas.csv")
     result = run_scenario(load_scenario(example="new_york")).table
     table.loc[(result.estimate - result.bayes).abs().nlargest(5).index, "name"] = NAMES
@@ -95,7 +95,7 @@ def assert_board_shows_names(visitor):
         page.get_by_label("Search for an area").fill(name)
         page.keyboard.press("Enter")
         expect(page.locator(".detail h3")).to_contain_text(name)
-        plot.evaluate("live.onhover(marked, { x: 0, y: 0 })")
+        plot.evaluate("live.onhover([...marked.keys()][0], { x: 0, y: 0 })")
         expect(page.locator(".tip strong")).to_have_text(name)
 
 

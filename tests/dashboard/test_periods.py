@@ -16,8 +16,8 @@ from smallarea_dashboard._run.analysis import analyse
 from smallarea_dashboard._run.period_targets import with_target_on_screen
 from smallarea_dashboard._run.suppression import published, published_changes
 from smallarea_dashboard._scenario.scenario import Scenario, with_uploads
-from smallarea_dashboard._view.changes import Step
 from smallarea_dashboard._view.explore import explore_board
+from smallarea_dashboard._view.look import Look
 from support import EXAMPLES
 
 EXAMPLE = load_scenario(example="new_york_years")
@@ -182,7 +182,7 @@ def test_a_typed_target_is_for_the_period_on_screen():
 
 def test_all_periods_share_one_legend_and_the_layer_marks_clear_changes():
     analysis = analyse(EXAMPLE)
-    boards = [explore_board(each, step=Step.on_screen(each)) for each in analysis.each_period]
+    boards = [explore_board(each, Look()) for each in analysis.each_period]
     assert len({str(board.view["layers"]["estimate"]["scale"]) for board in boards}) == 1
     changes = analysis.whole.changes((2014, 2021))
     assert list(boards[2].arrays["trend"]) == list(1 + (changes.lower > 0) - (changes.upper < 0))
@@ -197,7 +197,7 @@ def test_a_suppressed_figure_is_in_no_change():
     assert changes.change.isna().equals(
         (hidden[2014] | hidden[2021])[changes.index].rename("change")
     )
-    board = explore_board(analysis, step=Step.on_screen(analysis))
+    board = explore_board(analysis, Look())
     assert list(np.isnan(board.arrays["trend_size"])) == list(changes.change.isna())
 
 

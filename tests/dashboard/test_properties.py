@@ -139,7 +139,7 @@ def test_every_number_in_the_reports_sentences_is_in_the_result(case):
         table.estimate.isin(bounds).sum(),
     ]
 
-    headline = plain_text(re.search(r'<p class="sentence">(.*?)</p>', page)[1])
+    headline = plain_text(re.search(r'<p class="sentence"[^>]*>(.*?)</p>', page)[1])
     headline = re.sub(r"less than [\d.]+", "", headline)
     moved = (table.smoothed - table.bayes).abs().mean()
     subjects = [(headline, [moved, model, final, *np.sqrt(variances), *target, *counts])]
@@ -241,7 +241,7 @@ def test_no_export_gives_away_a_suppressed_figure(case, limit):
     )
     assert not hidden[header.get("figure", {}).get("rows", [])].any()
     rows = re.findall(r"<tr><td>(a\d\d)</td>(.*?)</tr>", page)
-    cards = [(table.id[int(row)], card) for row, card in header["details"].items()]
+    cards = [(table.id[int(row)], " ".join(card)) for row, card in header["cards"].items()]
     for area, text in rows + cards:
         assert area not in set(table.id[hidden]) or not re.search(r"\d\.\d", text)
     assert not set(table.id[hidden]) & set(

@@ -22,7 +22,7 @@ def told(tmp_path):
     def tell(changes, scenario=None):
         outcome = analyse((scenario or load_scenario(example="new_york")).changed(changes))
         report = report_of(outcome, tmp_path)
-        cards = " ".join(board_of(report)[0]["details"].values())
+        cards = " ".join(map(" ".join, board_of(report)[0]["cards"].values()))
         return outcome.table, f"{plain_text(report)} {plain_text(cards)}"
 
     return tell

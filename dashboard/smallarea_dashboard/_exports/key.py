@@ -66,6 +66,10 @@ def key_to(sheets: Mapping[str, pd.DataFrame | None], analysis: Analysis) -> pd.
     ]
     if scenario.export.suppress:
         rows.append(
-            ("Estimates", "(empty cells)", "Suppressed, because the estimate is unreliable")
+            (
+                "Estimates",
+                "(empty cells)",
+                "Suppressed: the estimate is unreliable, or would reveal one that is",
+            )
         )
     return pd.DataFrame(rows, columns=["sheet", "column", "meaning"])

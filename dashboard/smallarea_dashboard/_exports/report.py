@@ -10,7 +10,6 @@ from smallarea import Result
 
 from .._run.analysis import Analysis
 from .._run.suppression import (
-    hidden_amounts,
     hidden_rows,
     published_period,
     published_regions,
@@ -37,7 +36,7 @@ from .._view.tables import (
     movers_table,
     result_table,
 )
-from .._view.together import comparisons, region_rows, together
+from .._view.together import comparisons, everything, region_rows, together
 
 _USUAL = Look()
 _MOST_REGIONS = 200  # that get their joint estimate
@@ -65,7 +64,7 @@ def _comparison(name: str, before: Analysis, after: Analysis, style: Style) -> d
     if second.region.notna().all():
         parts.append(html_table(region_moves_table(before, after, style, hidden), 1))
     if after.scenario.allocation.budget:
-        moves = Moves(before, after, after.scenario.allocation, hidden_amounts(after, before))
+        moves = Moves(before, after, after.scenario.allocation, hidden)
         opening += f" {moves.sentence()}"
         parts += [html_table(table, 1) for table in map(moves.table, (1, -1)) if len(table)]
     return {"opening": opening, "tables": parts}
@@ -90,6 +89,7 @@ def _board(analysis: Analysis, style: Style, look: Look) -> Board:
         for code, name in enumerate(() if regions is None else regions.categories)
         if code < _MOST_REGIONS or name == look.focus
     }
+    board.view["whole"] = everything(analysis, style)
     if board.view["group"]:
         board.view["together"] = together(analysis, style, analysis.rows_of(look.group))
     if step:

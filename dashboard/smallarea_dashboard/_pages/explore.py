@@ -17,7 +17,7 @@ from .._view.gain import headline
 from .._view.labels import with_labels
 from .._view.look import Look
 from .._view.numbers import Style
-from .._view.together import comparisons, region_rows, together
+from .._view.together import comparisons, everything, region_rows, together
 from .bootstrap import is_stale
 from .components import show_board
 from .controls import in_data_unit
@@ -81,7 +81,13 @@ def _answers(
     answers: dict[str, Any] = {"card": ("", ""), "regions": {}}
     row = view["area"]
     if look.presenting:
-        return answers
+        rows = (
+            region_rows(analysis, look.focus)
+            if row is None
+            else analysis.rows_of([look.area or ""])
+        )
+        region = look.focus if row is None else None
+        return {"note": together(analysis, style, rows, region) if len(rows) else ""}
     if view["tab"] == "area" and row is None:
         answers["card"] = (invitation(analysis, style), "")
     elif view["tab"] == "area":
@@ -95,6 +101,8 @@ def _answers(
     elif view["focus"] is not None:
         rows = region_rows(analysis, look.focus)
         answers["regions"] = {view["focus"]: together(analysis, style, rows, look.focus)}
+    elif view["tab"] == "counts":
+        answers["whole"] = everything(analysis, style)
     return answers
 
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from .._run.analysis import Analysis
-from .._run.suppression import hidden_amounts
+from .._run.suppression import hidden_rows
 from .._view.money import Moves, absorption_tables
 from .._view.numbers import Style
 from .controls import control
@@ -26,7 +26,7 @@ def winners_and_losers(
         control(state, "allocation.above", empty="Any")
     if not (wanted := analysis.scenario.allocation).budget:
         return
-    moves = Moves(first, second, wanted, hidden_amounts(analysis, first, second))
+    moves = Moves(first, second, wanted, hidden_rows(analysis, first, second))
     with outcome:
         message(moves.sentence(), "good")
     for column, side in zip(st.columns(2, gap="medium"), (1, -1), strict=True):
@@ -40,7 +40,7 @@ def absorption(analysis: Analysis, style: Style) -> None:
         return
     heading(
         "Who absorbs the benchmark",
-        "In B: each part's share of the weight, and of the move to the targets.",
+        "In result B: each part's share of the population, and of the move that the targets make.",
     )
     tables = absorption_tables(analysis, style)
     if not tables:

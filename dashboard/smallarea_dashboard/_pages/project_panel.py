@@ -16,18 +16,22 @@ def where_it_is_kept(state: Session) -> str:
     if work.receipt is None:
         return "This project is not saved."
     place = f"in {folder.folder}" if folder.is_private else "on the server"
-    copy = " It was changed in another window too, so this is a copy." if work.is_copy else ""
+    copy = " Another window changed or forgot it, so this is a copy." if work.is_copy else ""
     return f"{'Last saved' if work.trouble else 'Saved'} {place}. This page's address reopens it.{copy}"
 
 
-def project_panel(state: Session) -> None:
+def project_note(state: Session) -> None:
     if has_own_work(state):
         show_html("text", kind="caption", text=where_it_is_kept(state))
+
+
+def forget_button(state: Session) -> None:
+    if has_own_work(state):
         st.button(
             "Forget this project",
             on_click=forget,
             args=(state,),
             type="tertiary",
             icon=":material/delete:",
-            help="Deletes its saved file, uploads and pins.",
+            help="Deletes its saved file, uploads and pins, for good.",
         )

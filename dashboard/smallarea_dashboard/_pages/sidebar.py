@@ -22,7 +22,7 @@ from .controls import bound, in_data_unit, in_shown_unit, step_for
 from .offers import offer
 from .period_targets import period_table
 from .problems import problem
-from .project_panel import project_panel
+from .project_panel import forget_button, project_note
 from .state.data_sets import OPENED, UPLOADED
 from .state.keeping import other_projects, reopen
 from .state.session import Session
@@ -89,12 +89,13 @@ def sidebar(state: Session, page: str) -> None:
             type="tertiary",
             icon=":material/restart_alt:",
         )
+        forget_button(state)
 
 
 def _data_set(state: Session) -> None:
     own = [name for name in (OPENED, UPLOADED) if name in state.data_sets.bases]
     saved = {
-        each.id: f"Saved: {each.title} ({datetime.fromtimestamp(each.saved_at):%d %b %Y, %H:%M})"
+        each.id: f"Saved: {each.title} ({datetime.fromtimestamp(each.saved_at):%d %b %Y, %H:%M:%S})"
         for each in other_projects(state)
     }
     labels = {name: _DATA_SETS[name] for name in own} | {
@@ -117,7 +118,7 @@ def _data_set(state: Session) -> None:
             format_func=(labels | saved).__getitem__,
             **bound("data set", state.data_sets.name, choose),
         )
-        project_panel(state)
+        project_note(state)
 
 
 def _live_controls(state: Session) -> None:
@@ -136,6 +137,7 @@ def _target(state: Session, analysis: Analysis | None) -> None:
     period = analysis.period if analysis else None
     whole = totals(analysis) if analysis else {"model": 1.0, "survey": float("nan")}
     is_sum = state.scenario.benchmark.scale != "mean"
+    digits = "%.7g" if state.scenario.show_per else "%.10g"
     has_survey = whole["survey"] == whole["survey"]
     # The survey's own figure may cover only some areas, and a typed one always covers them all.
     shown = rounded(whole["final"], 6) if target == "direct" and has_survey else target
@@ -167,7 +169,7 @@ def _target(state: Session, analysis: Analysis | None) -> None:
         "Benchmark target",
         value=None,
         step=step_for(in_shown_unit(state, _TARGET, shown or whole["model"])),
-        format="%.7g" if state.scenario.show_per and not is_sum else "%.10g",
+        format="%.0f" if is_sum and abs(shown or 0) >= 1000 else digits,
         placeholder="Type a number",
         help="The official figure for all areas together. The estimates are adjusted to add up to it.",
         **bound(

@@ -19,7 +19,7 @@ from . import saved as archives
 from .saved import Saved
 
 _ID = r"[0-9a-f]{32}"
-_ABANDONED = 3600  # seconds after which a draft is one that a killed server left
+_ABANDONED = 120  # seconds after which a draft is one that a killed server left
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile)
 _saving = threading.Lock()
 
@@ -59,7 +59,8 @@ class Store:
 
     def save(self, saved: Saved, earlier: Receipt | None) -> Receipt:
         """If another window has changed or deleted the project, this one's gets a new id."""
-        draft = self.folder / f".draft-{secrets.token_hex(8)}"
+        draft = self.folder / f".draft-{earlier.id if earlier else 'new'}-{secrets.token_hex(8)}"
+        self.tidy()
         try:
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
@@ -99,6 +100,8 @@ class Store:
     def forget(self, id: str) -> None:
         try:
             self.path(id).unlink(missing_ok=True)
+            for draft in self.folder.glob(f".draft-{id}-*"):
+                draft.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"The project cannot be deleted: {error.strerror}.") from None
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from smallarea._shared import counted, listing
 from smallarea_shapes._shared import PeriodJoin
 
 from .._inputs.columns import Converter
@@ -27,6 +28,14 @@ def _labels(analysis: Analysis, column: str) -> pd.Series:
             np.argsort((periods.map(places) != analysis.shown).array, kind="stable")
         ]
     return labels[~labels.index.duplicated()].reindex(join.ids)
+
+
+def groups_caveat(analysis: Analysis, column: str) -> str | None:
+    labels = _labels(analysis, column)
+    if not labels.hasnans:
+        return None
+    lacking = labels.index[labels.isna()]
+    return f"'{column}' is empty in {counted(len(lacking), 'area')}, which no group has: {listing(lacking)}."
 
 
 def published_groups(analysis: Analysis, column: str) -> pd.DataFrame:

@@ -22,9 +22,19 @@ def _unreliable(result: Result) -> Array:
 
 
 def hidden_rows(analysis: Analysis, *others: Analysis) -> Array:
-    """The rows that `analysis` suppresses. Beside other results, theirs would stand in for its own."""
-    unreliable = np.any([_unreliable(each.result) for each in (analysis, *others)], axis=0)
-    return np.asarray(unreliable & analysis.scenario.export.suppress)
+    """The rows that `analysis` suppresses. Beside other results, theirs would stand in for its own.
+
+    The budget less the other shares would give a lone hidden one away, so the smallest goes with it.
+    """
+    scenario, every = analysis.scenario, (analysis, *others)
+    if not scenario.export.suppress:
+        return np.zeros(analysis.details.rows.size, dtype=bool)
+    hidden: Array = np.any([_unreliable(each.result) for each in every], axis=0)
+    for each in every if scenario.allocation.budget else ():
+        shares = each.details.allocation(scenario.allocation)
+        if np.count_nonzero(shares[hidden]) == 1 and shares[~hidden].any():
+            hidden[np.argmin(np.where(hidden | (shares == 0), np.inf, shares))] = True
+    return hidden
 
 
 def without_rows(table: pd.DataFrame, hidden: Array) -> pd.DataFrame:
@@ -34,23 +44,8 @@ def without_rows(table: pd.DataFrame, hidden: Array) -> pd.DataFrame:
     return table.assign(**{name: table[name].astype(float).mask(hidden) for name in figures})
 
 
-def hidden_amounts(analysis: Analysis, *others: Analysis) -> Array:
-    """The rows whose counts and allocations are left out.
-
-    The budget less the other shares would give a lone hidden one away, so the smallest goes with it.
-    """
-    hidden = hidden_rows(analysis, *others)
-    for each in (analysis, *others) if analysis.scenario.allocation.budget and hidden.any() else ():
-        shares = each.details.allocation(analysis.scenario.allocation)
-        if np.count_nonzero(shares[hidden]) == 1 and shares[~hidden].any():
-            hidden[np.argmin(np.where(hidden | (shares == 0), np.inf, shares))] = True
-    return hidden
-
-
 def published_period(analysis: Analysis) -> pd.DataFrame:
-    table, hidden = without_rows(analysis.table, hidden_rows(analysis)), hidden_amounts(analysis)
-    amounts = table.columns[table.columns.str.startswith(("count", "allocation"))]
-    return table.assign(**{name: table[name].mask(hidden) for name in amounts})
+    return without_rows(analysis.table, hidden_rows(analysis))
 
 
 def gives_away(analysis: Analysis, rows: Array) -> bool:
@@ -147,6 +142,11 @@ def _what_can_be_worked_out(analysis: Analysis) -> list[str]:
         warnings.append(
             f"The table of benchmarks leaves out {listing(labels)}, where just one area is suppressed. "
             "Whoever knows the target and the weights can work that area out."
+        )
+    if (shields := hidden_rows(analysis) & ~_unreliable(analysis.result)).any():
+        warnings.append(
+            f"{listing(analysis.details.rows.names[shields])} is suppressed too, or the rest of the "
+            "budget would give away the one suppressed area that gets a share."
         )
     if hidden_rows(analysis).sum() == 1:
         warnings.append(

@@ -13,7 +13,7 @@ from .._run.suppression import revealing_regions, without_rows
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
-from .story import target_style, totals, weighted_variance
+from .story import weighted_variance
 from .tables import movers_table
 
 
@@ -39,7 +39,7 @@ def difference_sentence(first: Analysis, second: Analysis, style: Style) -> str:
     if not up + down:
         return "A and B give the same estimates."
     before, after = (
-        target_style(each, style).value(totals(each)["final"]) for each in (first, second)
+        style.value(float(each.details.rows.shares @ _estimates(each))) for each in (first, second)
     )
     return (
         f"From A to B the estimate rises in {counted(up, 'area')} and falls in {down:,}. The average "

@@ -7,7 +7,7 @@ import numpy as np
 from smallarea._shared import Array
 
 from .._run.analysis import Analysis
-from .._run.suppression import hidden_amounts, hidden_rows
+from .._run.suppression import hidden_rows
 from . import charts
 from .board import SUPPRESSED, Board, maps_board, palette_of
 from .changes import Step
@@ -70,7 +70,6 @@ def explore_board(
     }
     if step:
         board.view |= _period_control(step, can_compare=not is_fixed)
-        board.view["title"] += f": {analysis.period}"
         if step.hidden.any():
             board.view["gaps"] = SUPPRESSED
     for name in tabs if is_fixed else [] if look.presenting else [tab]:
@@ -128,7 +127,6 @@ def _columns(analysis: Analysis, tab: str, style: Style, is_at_rest: bool) -> di
     """What a tab's table shows besides the layers."""
     details, allocation = analysis.details, analysis.scenario.allocation
     columns: dict[str, Array] = {}
-    amounts: dict[str, Array] = {}
     if tab == "ranking" and is_at_rest:
         places, size = details.standings, details.rows.size
         columns = {
@@ -139,20 +137,17 @@ def _columns(analysis: Analysis, tab: str, style: Style, is_at_rest: bool) -> di
             "top_tenth": 100 * places["top_tenth"],
         }
     if tab in ("counts", "budget"):
-        amounts["count"] = details.as_counts(details.columns["estimate"])
+        columns["count"] = details.as_counts(details.columns["estimate"])
     if tab == "counts":
-        amounts["weight"] = details.rows.weight
+        columns["weight"] = details.rows.weight
         if is_at_rest:
-            amounts["count_lower"], amounts["count_upper"] = map(
+            columns["count_lower"], columns["count_upper"] = map(
                 details.as_counts, details.intervals
             )
     if tab == "budget" and allocation.budget:
-        amounts["share"] = details.allocation(allocation)
+        columns["share"] = details.allocation(allocation)
         if is_at_rest:
-            amounts["share_lower"], amounts["share_upper"] = details.allocation_intervals
-    if amounts:
-        hidden = hidden_amounts(analysis)
-        columns |= {name: np.where(hidden, np.nan, values) for name, values in amounts.items()}
+            columns["share_lower"], columns["share_upper"] = details.allocation_intervals
     if "share" in columns:  # money needs more digits than one array carries
         columns["share_rest"] = columns["share"] - columns["share"].astype(np.float32)
     return columns

@@ -11,7 +11,6 @@ from plotly import colors
 from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
-from .._run.suppression import hidden_amounts
 from .changes import VERDICTS, Step
 from .numbers import Style, rounded
 
@@ -255,9 +254,7 @@ def layers_of(
         parts["allocation"] = (
             "Share of the budget",
             "money",
-            lambda: np.where(
-                hidden_amounts(analysis), np.nan, analysis.details.allocation(allocation)
-            ),
+            lambda: analysis.details.allocation(allocation),
         )
     if "truth" in columns:
         parts["truth"] = ("True value", "value", lambda: columns["truth"])

@@ -31,13 +31,16 @@ class Moves:
         self._shown = np.where(hidden, 0.0, self._change)
 
     def sentence(self) -> str:
-        gains, losses = (int(np.sum(side * self._shown > 0)) for side in (1, -1))
+        gains, losses = (int(np.sum(side * self._change > 0)) for side in (1, -1))
         if not gains + losses:
             return "A and B share out the budget alike."
         moved = float(np.maximum(self._change, 0).sum())
+        unlisted = (
+            " Suppressed areas are not listed." if np.any(self._shown != self._change) else ""
+        )
         return (
             f"From A to B, {amount(moved)} changes hands, or {_percent(moved / self._budget)} of the "
-            f"budget: {counted(gains, 'area')} would gain, and {losses:,} lose."
+            f"budget: {counted(gains, 'area')} would gain, and {losses:,} lose.{unlisted}"
         )
 
     def table(self, side: int) -> pd.DataFrame:
@@ -60,7 +63,7 @@ class Moves:
 
 
 def absorption_tables(analysis: Analysis, style: Style) -> list[pd.DataFrame]:
-    """By size and by region: each part's share of the weight, and of what the targets moved."""
+    """By size and by region: each part's share of the population, and of what the targets moved."""
     rows, columns = analysis.details.rows, analysis.details.columns
     shift = columns["estimate"] - columns["smoothed"]
     if np.abs(shift) @ rows.shares <= 1e-12 * np.abs(columns["estimate"]).max():
@@ -86,7 +89,7 @@ def absorption_tables(analysis: Analysis, style: Style) -> list[pd.DataFrame]:
             sums = sums.nlargest(_MOST_ROWS, "moved")
         figures = {
             name: sums.index.astype(str),
-            "Of the weight": list(map(_percent, sums.weight)),
+            "Of the population": list(map(_percent, sums.weight)),
             "Of the move": list(map(_percent, sums.moved / parts.moved.sum())),
             style.titled("Mean move", gap=True): [
                 style.finer.bare(each, signed=True) for each in sums["shift"] / sums.weight

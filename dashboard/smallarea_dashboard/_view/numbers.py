@@ -26,9 +26,9 @@ def significant(value: float, digits: int = 3) -> str:
 
 def about(count: float) -> str:
     """An estimated count, to three digits."""
-    return (f"{count:.1f}" if abs(count) < 10 else f"{rounded(round(count), 3):,.0f}").replace(
-        "-", "−"
-    )
+    coarse = count if abs(count) < 1000 else rounded(count, 3)
+    text = f"{count:.1f}" if 0 < abs(count) < 10 else f"{coarse:,.0f}"
+    return text.replace("-", "−")
 
 
 def amount(money: float, signed: bool = False) -> str:

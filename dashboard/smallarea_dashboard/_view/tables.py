@@ -14,7 +14,8 @@ from smallarea._shared import details_of
 from .._run.analysis import Analysis
 from .._run.suppression import published_benchmarks
 from .._scenario.edits import method_of
-from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
+from .._scenario.file_names import all_named_files
+from .._scenario.scenario import OPTIONS, Scenario, plain, sources_of, value_of
 from . import render
 from .numbers import Style, about, amount, setting_factor, significant
 
@@ -166,6 +167,10 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
         if key not in ("smoothing.gamma", "export.suppress", "export.counts")
         and setting(first.scenario, key) != setting(second.scenario, key)
     ]
+    own, theirs = (sources_of(each.scenario).uploads for each in (first, second))
+    for name in all_named_files(second.scenario):
+        if name in own and name in theirs and own[name] != theirs[name]:
+            rows.append((f"The file {name}", "one version", "another"))
     if first.result.gamma != second.result.gamma:
         label = OPTIONS["smoothing.gamma"].label
         rows.append((label, significant(first.result.gamma), significant(second.result.gamma)))

@@ -10,9 +10,9 @@ from smallarea._shared import Array, counted
 from smallarea_shapes._shared import spaced
 
 from .._run.analysis import Analysis
-from .._run.suppression import gives_away, hidden_amounts, hidden_rows
+from .._run.suppression import gives_away, hidden_rows
 from . import render
-from .numbers import Style, about
+from .numbers import Style, about, amount
 
 _VERDICTS = {"above": "Clearly higher", "below": "Clearly lower", "unclear": "Cannot tell"}
 _PEOPLE = r"\bpop|totpop|inhabit|einwohner|persons|people|residents"
@@ -38,9 +38,7 @@ def what_is_counted(column: str) -> str:
 def count_in_words(analysis: Analysis, rows: Array, figures: tuple[float, float, float]) -> str:
     """From the rows' estimate and the ends of its interval."""
     given, data = analysis.details.rows, analysis.scenario.data
-    if not given.are_countable or (
-        len(rows) < given.size and hidden_amounts(analysis)[rows].sum() == 1
-    ):
+    if not given.are_countable:
         return ""
     weight = float(given.weight[rows].sum())
     count, lower, upper = (about(each * weight / given.per) for each in figures)
@@ -91,6 +89,8 @@ def together(analysis: Analysis, style: Style, rows: Array, region: str | None =
         if region
         else f"{counted(len(rows), 'area')} together"
     )
+    if len(rows) == 1 and not region:
+        name = details.rows.names[rows[0]]
     if gives_away(analysis, rows):
         reason = "left out, since that would give a suppressed figure away."
         return render("together", name=name, figures=None, reason=reason)
@@ -102,11 +102,28 @@ def together(analysis: Analysis, style: Style, rows: Array, region: str | None =
         "estimate": style.value(found.estimate),
         "interval": interval if found.rmse else "exact, or set by a target",
         "count": count_in_words(analysis, rows, (found.estimate, found.lower, found.upper)),
+        "money": _money(analysis, rows),
         "against": compared(
             analysis, style, np.sort(rows), np.arange(details.rows.size), "all areas"
         ),
     }
     return render("together", name=name, figures=figures, reason="")
+
+
+def _money(analysis: Analysis, rows: Array) -> str:
+    allocation, details = analysis.scenario.allocation, analysis.details
+    if not allocation.budget or len(rows) == details.rows.size:
+        return ""
+    shares, hidden = details.allocation(allocation), hidden_rows(analysis)
+    # What the others get follows from the budget.
+    inside = np.count_nonzero(shares[rows] * hidden[rows])
+    if 1 in (inside, np.count_nonzero(shares * hidden) - inside):
+        return ""
+    return f"Gets {amount(float(shares[rows].sum()))}"
+
+
+def everything(analysis: Analysis, style: Style) -> Markup:
+    return together(analysis, style, np.arange(analysis.details.rows.size), "Overall")
 
 
 def region_rows(analysis: Analysis, region: str | None) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,9 +84,15 @@ class Fit:
     # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
     covariance: Callable[[], tuple[Array, Array]] | None = None
     design: Design | None = None
+    # `joint` with what the doubt about σ² adds, where that leaves it out. Sums of areas need it.
+    fuller_joint: Callable[[], Covariance] | None = None
     # The survey's variances as the result shows them, where the model reads others.
     stated_variance: Array | None = None
     shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
     uses_graph: bool = False  # whether it has borrowed from the neighbours already
     # For each sampled area, left out: the chances of an estimate below its own, and of one at most that.
     chances: tuple[Array, Array] | None = None
+
+    @cached_property
+    def posterior(self) -> Covariance:
+        return (self.fuller_joint or self.joint)()

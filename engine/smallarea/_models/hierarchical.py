@@ -10,11 +10,13 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .covariance import LowRank
 from .design import require_areas
 from .fit import Fit, Observations
 from .normal import NormalModel, Prediction
 
 _NEGLIGIBLE = 28.0  # nodes this far below the peak, in log density, are dropped
+_CURVE_RANK = 3
 _BATCH_VALUES = 1_000_000
 
 
@@ -44,6 +46,7 @@ def hierarchical_bayes(data: Observations) -> Fit:
         direct_variance=data.variance,
         draw=lambda count, rng: model.scale.back(posterior.draw(count, rng)),
         joint=lambda: typical.joint().with_variances(mse),
+        fuller_joint=lambda: posterior.joint(typical).with_variances(mse),
         noise=model.scale.variance,
         summary={
             "prior": prior,
@@ -130,6 +133,13 @@ class Posterior:
                 {"model.kind": None, "model.prior": None},
             )
         return centre + first, second - first**2
+
+    def joint(self, typical: Prediction) -> LowRank:
+        """On the model's scale. σ² moves all areas together, along nearly one curve."""
+        means = np.vstack([self._predict(part).mean for part in self._batches(len(self.nodes))])
+        moves = np.sqrt(self.weights)[:, None] * (means - self.weights @ means)
+        axes = np.linalg.eigh(moves @ moves.T)[1][:, -_CURVE_RANK:]
+        return LowRank(typical.g1[0], np.vstack([typical.regression_error(), axes.T @ moves]))
 
     def coefficients(self) -> tuple[Array, Array]:
         solve, betas = self.model.regression.solve, []

@@ -12,7 +12,7 @@ from .._base.errors import InputError, listing, suggestion
 from .._base.types import Array, Sparse
 from .._input.table_columns import as_text
 from .._uncertainty.intervals import Distributions, chance_of_more
-from .._uncertainty.sums import mse_of_sums
+from .._uncertainty.sums import are_covered, mse_of_sums
 
 
 class Sums:
@@ -32,14 +32,20 @@ class Sums:
         shares = np.where(is_alone, 1.0, weight / np.where(totals > 0, totals, 1)[codes])
         return sparse.csr_array((shares, (codes, areas)), (count, self._areas.size)), totals
 
+    def _mse(self, sums: Sparse) -> Array:
+        """No sum can be further off than all its areas together, by whatever method theirs were found."""
+        most = (abs(sums) @ np.sqrt(self._own_mse)) ** 2
+        return np.asarray(np.minimum(mse_of_sums(self._run, sums), most))
+
     def of_groups(self, codes: Array, rows: Array) -> pd.DataFrame:
         """For members given as pairs of a group's code and a row. A group of one is that area."""
         count = int(codes.max()) + 1
         means, weight = self._means(codes, rows, count)
         sizes = np.bincount(codes, minlength=count)
         estimate, mse = means @ self._run.final, means @ self._own_mse
+        mse[are_covered(self._run.plan, means)] = 0.0
         if (several := sizes > 1).any():
-            mse[several] = mse_of_sums(self._run, means[several])
+            mse[several] = self._mse(means[several])
         lower, upper = self._distributions(estimate, mse).interval(self._run.uncertainty.level)
         figures = pd.DataFrame(
             {"estimate": estimate, "rmse": np.sqrt(mse), "lower": lower, "upper": upper}
@@ -57,7 +63,7 @@ class Sums:
         if not means.sum(axis=1).all():
             raise InputError("The weights of a group sum to 0, so it has no mean.")
         contrast = (sparse.csr_array([[1.0, -1.0]]) @ means).tocsr()
-        gap, rmse = contrast @ self._run.final, np.sqrt(mse_of_sums(self._run, contrast))
+        gap, rmse = contrast @ self._run.final, np.sqrt(self._mse(contrast))
         margin = NormalDist().inv_cdf(0.5 + self._run.uncertainty.level / 2) * rmse
         figures = {
             "difference": gap,

@@ -60,17 +60,19 @@ def unconditional(plan: Plan) -> Given:
     )
 
 
-def given_the_targets(plan: Plan) -> Given | None:
+def given_the_targets(plan: Plan, may_be_biased: bool = True) -> Given | None:
     """None if they are too many."""
     count = int(np.sum(plan.targets.sources == "external"))
     if count * max(plan.areas.size, 10 * count) > _MOST_VALUES:
         return None
     return (
-        plan.kept.get("conditional", lambda: _conditioned(plan)) if count else unconditional(plan)
+        plan.kept.get(may_be_biased, lambda: _conditioned(plan, may_be_biased))
+        if count
+        else unconditional(plan)
     )
 
 
-def _conditioned(plan: Plan) -> Given:
+def _conditioned(plan: Plan, may_be_biased: bool) -> Given:
     """The posterior's mean and variances, under C = V + τ²θθᵀ with τ² by maximum likelihood.
 
     With A = MVMᵀ + S, m = Mθ and the gap g, that is ((mᵀA⁻¹g)²/mᵀA⁻¹m − 1)/mᵀA⁻¹m, or 0.
@@ -80,7 +82,7 @@ def _conditioned(plan: Plan) -> Given:
     matrix = targets.matrix[external] @ sparse.diags_array(1.0 * free)
     rows = matrix.toarray()
     gap = (targets.values - targets.matrix @ fit.estimate)[external]
-    along = fit.joint().times(rows) * free  # MV
+    along = fit.posterior.times(rows) * free  # MV
     known = along @ rows.T + np.diag(targets.se[external] ** 2)
     # Groups differ in size by orders of magnitude, and some targets follow from the others.
     scale = np.where(np.diag(known) > 0, np.diag(known), np.inf) ** -0.5
@@ -90,7 +92,7 @@ def _conditioned(plan: Plan) -> Given:
     theta = fit.estimate * free
     along, gap, level = whitening @ along, whitening @ gap, whitening @ (rows @ theta)
 
-    information = float(level @ level)
+    information = float(level @ level) if may_be_biased else 0.0
     tau2 = max(0.0, (level @ gap) ** 2 / information - 1) / information if information else 0.0
     bias_variance = tau2 / (1 + tau2 * information)
     bias = bias_variance * float(level @ gap)

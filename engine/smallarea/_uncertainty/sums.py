@@ -14,25 +14,25 @@ _ROUNDING = 1e-8  # the share of a variance that arithmetic leaves of none
 
 def mse_of_sums(run: Run, rows: Sparse) -> Array:
     """The posterior variance given the targets, plus the square of what the adjustment adds."""
-    plan = run.plan
-    key = (rows.indptr.tobytes(), rows.indices.tobytes(), rows.data.tobytes())
-    mean, variance, is_fixed = plan.sums.get(key, lambda: _posterior(plan, rows))
+    plan, may_be_biased = run.plan, run.uncertainty.method == "conditional"
+    key = (may_be_biased, rows.indptr.tobytes(), rows.indices.tobytes(), rows.data.tobytes())
+    mean, variance, is_fixed = plan.sums.get(key, lambda: _posterior(plan, rows, may_be_biased))
     return np.where(is_fixed, 0.0, variance + (rows @ run.final - mean) ** 2)
 
 
-def _posterior(plan: Plan, rows: Sparse) -> tuple[Array, Array, Array]:
+def _posterior(plan: Plan, rows: Sparse, may_be_biased: bool) -> tuple[Array, Array, Array]:
     """Each sum's mean and variance, and whether the firm targets and exact areas decide it."""
     free = (rows @ sparse.diags_array(1.0 * ~plan.areas.exact)).tocsr()
-    before = exact_variances(plan.fit.joint(), free)
-    given = given_the_targets(plan)
+    before = exact_variances(plan.fit.posterior, free)
+    given = given_the_targets(plan, may_be_biased)
     if given is None:
-        return rows @ unconditional(plan).mean, before, _are_covered(plan, rows) | (before == 0)
+        return rows @ unconditional(plan).mean, before, are_covered(plan, rows) | (before == 0)
     told = np.sum((free @ given.along.T) ** 2, axis=1)
     variance = np.maximum(before - told, 0) + given.bias_variance * (free @ given.rest) ** 2
     return rows @ given.mean, variance * given.growth**2, variance <= _ROUNDING * before
 
 
-def _are_covered(plan: Plan, rows: Sparse) -> Array:
+def are_covered(plan: Plan, rows: Sparse) -> Array:
     """Whether each sum is made of whole groups that have firm targets, in one of the groupings."""
     targets, covered = plan.targets, np.zeros(rows.shape[0], dtype=bool)
     is_firm = (targets.sources == "external") & (targets.se == 0)

@@ -133,4 +133,8 @@ def _ask_about_files(state: Session, drop: Drop) -> None:
     answers.append(("Cancel", state.inbox.clear))
     files = listing(name for name, kinds in drop.kinds.items() if "part" not in kinds)
     kept = " Replacing keeps the settings that still apply." if names else ""
-    _ask("files", f"What should be done with {files}?{kept}", answers)
+    _ask(
+        "files",
+        f"What should be done with {files}?{kept} Nothing is saved until you choose.",
+        answers,
+    )

@@ -11,6 +11,7 @@ function createBoard(root, emit, set) {
   const chosen = {}; // what the user picked, until a message agrees with it
   const drawn = new Map();
   const tip = element("div", { className: "tip", hidden: true });
+  root.addEventListener("pointermove", () => (tip.hidden = true)); // the frames keep their own moves
 
   const current = (name) => (name in chosen ? chosen[name] : (view[name] ?? null));
   const layerOf = (panel) => (view.layers[current("panels")[panel]] ? current("panels")[panel] : view.panels[panel]);
@@ -130,7 +131,7 @@ function createBoard(root, emit, set) {
   function saveMap(panel, format) {
     const [name, focus] = [layerOf(panel), current("focus")];
     const [scale, values] = [scaleOf(name), view.arrays[name]];
-    const label = [view.layers[name].label, meta.regions[focus]].filter(Boolean).join(", ");
+    const label = [view.layers[name].label, meta.regions[focus], name.startsWith("trend") ? null : view.periods?.[view.period]].filter(Boolean).join(", ");
     const about = { title: view.title, source: view.source, label, scale, gaps: hasGaps(values) && (view.gaps ?? "No data") };
     saveSlide(slideOf(about, (...size) => parts.maps[panel].live.drawing(values, scale, focus, ...size)), `${view.title} ${label}`, format);
   }
@@ -172,7 +173,7 @@ function createBoard(root, emit, set) {
         cut.getContext("2d").drawImage(lines, box.x * zoom, box.y * zoom, box.width * zoom, box.height * zoom);
         layers.push(cut);
       }
-      return { label: view.layers[layerOf(panel)].label, scale: themed(scaleOf(layerOf(panel))), layers };
+      return { label: [view.layers[layerOf(panel)].label, view.periods?.[view.period]].filter(Boolean).join(", "), scale: themed(scaleOf(layerOf(panel))), layers };
     });
   }
 
@@ -191,11 +192,13 @@ function createBoard(root, emit, set) {
     meta = JSON.parse(documents.get(view.documents.names));
     for (const name in chosen) delete chosen[name];
     drawn.clear();
+    tip.hidden = true;
     parts = { maps: [], headline: element("div"), notices: element("div", { className: "notices" }), legends: element("div", { className: "legends" }) };
     const upper = element("div", { className: "upper card" });
     if (view.documents.map) {
       parts.maps = view.panels.map((_, panel) => mapPanel(panel));
       const row = element("div", { className: "maps" }, ...parts.maps.map((part) => part.figure));
+      if (view.presenting) row.append((parts.note = element("p", { className: "joint", role: "status" })));
       upper.append(row, element("footer", {}, zoomButtons(), ...focusControls(), parts.legends, view.presenting ? oneOrTwo() : imageButton("maps", mapImages)));
     } else {
       parts.chart = frame("Estimates and their intervals", "plot", () => ["bayes", "estimate"]);
@@ -272,6 +275,7 @@ function createBoard(root, emit, set) {
     once("headline", view.headline, () => (parts.headline.innerHTML = view.headline ?? ""));
     once("notices", [view.alerts, view.concerns, view.warnings], () => parts.notices.replaceChildren(...notices()));
     parts.periods?.update(current("period"), view.change);
+    if (parts.note) once("note", view.note, () => Object.assign(parts.note, { innerHTML: view.note, hidden: !view.note }));
     updateMaps();
     if (parts.plot) {
       const focus = current("focus");

@@ -212,8 +212,9 @@ function liveMap(map, packed) {
     map.invalidateSize({ animate: false });
     if (wasHome) goHome();
   });
-  map.on("mousemove", ({ latlng, containerPoint }) => live.onhover(areaAt(latlng), containerPoint));
-  map.on("mouseout", () => live.onhover(null));
+  // Leaflet's own event skips moves, and so may miss the last.
+  addEventListener("mousemove", (event) => live.onhover(areaAt(map.mouseEventToLatLng(event)), map.mouseEventToContainerPoint(event)), true);
+  document.documentElement.addEventListener("mouseleave", () => live.onhover(null));
   map.on("click", ({ latlng, originalEvent }) => live.onpick(areaAt(latlng), originalEvent));
   return live;
 }

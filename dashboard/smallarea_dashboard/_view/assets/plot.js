@@ -127,14 +127,15 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   if (onCanvas && !byRegion && key === frameKey) return drawPoints();
   frameKey = onCanvas && !byRegion ? key : null;
 
-  const hasLegend = !byRegion && innerWidth > 420 && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 19);
+  const isNarrow = innerWidth < 420; // the legend then takes the empty corner
+  const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / (isNarrow ? 28 : 19));
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 115 * lines : innerHeight;
   const layout = {
     margin: { l: 44, r: 6, t: byRegion ? 18 : 4, b: 38 },
     showlegend: hasLegend,
-    legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0 },
+    legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0, ...(isNarrow && { x: 0, y: 1, font: { size: 9 }, bgcolor: "rgba(0,0,0,0)" }) },
     uirevision: `${axes}${byRegion}${range.x}`,
     annotations: [],
   };

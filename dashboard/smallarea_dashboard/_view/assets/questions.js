@@ -34,7 +34,7 @@ function createQuestions(meta, tabs, isFixed, board) {
     return { input, unit, root: element("label", {}, label, input, unit) };
   };
   const [budget, above] = [setting("Budget", "allocation.budget", "Type an amount"), setting("Only areas above", "allocation.above", "Any")];
-  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, "Shared out in proportion to the counts."));
+  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared among all areas by their counts.${isFixed ? "" : " Compare has winners and losers."}`));
 
   const detail = element("div", { className: "detail" });
   detail.onclick = ({ target }) => {
@@ -88,19 +88,19 @@ function createQuestions(meta, tabs, isFixed, board) {
     buttons.forEach((button, k) => (button.ariaSelected = tabs[k] === tab));
     [sharing.hidden, card.hidden, members.hidden] = ["budget", "area", "together"].map((name) => name !== tab);
     table.root.hidden = !(card.hidden && members.hidden);
-    noMatch.hidden = !table.root.hidden;
     for (const [{ input }, value] of [[budget, view.table.budget], [above, view.table.above]]) {
       if (input.shown !== value) input.value = (input.shown = value) ?? "";
     }
     above.unit.textContent = view.table.unit;
-    setHtml(joint, group.length ? view.together : view.regions[focus]);
-    strip.hidden = !card.hidden || !(group.length || focus !== null);
+    release.hidden = !group.length && focus === null;
+    setHtml(joint, group.length ? view.together : release.hidden ? view.whole : view.regions[focus]);
+    strip.hidden = !card.hidden || (release.hidden && tab !== "counts");
     strip.classList.toggle("large", !members.hidden);
     if (!card.hidden) return updateCard(area);
     if (!members.hidden) return updateMembers(group);
     const holds = index.holds(typed);
     const isShown = (row) => (focus === null || meta.codes[row] === focus) && holds(row);
-    table.update({ view, tab, area, group: new Set(group), isShown, filterKey: [focus, typed] });
+    table.update({ view, tab, area, group: new Set(group), isShown, isFocused: focus !== null, filterKey: [focus, typed] });
   }
 
   const header = element("header", {}, element("div", { role: "tablist" }, ...buttons), ...search);

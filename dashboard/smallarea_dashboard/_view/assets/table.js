@@ -2,13 +2,14 @@
 
 const MOST_SORTED_LIVE = 5000; // areas; with more, the order waits until the slider is let go
 
+const MILLIONS = { notation: "compact", maximumSignificantDigits: 3 };
 const whole = (value, digits) => value.toLocaleString("en", { maximumSignificantDigits: digits, maximumFractionDigits: 0, roundingPriority: "lessPrecision" });
-const about = (value) => (Math.abs(value) < 10 ? value.toFixed(1) : whole(value, 3)).replace("-", "−");
+const about = (value) => (value && Math.abs(value) < 10 ? value.toFixed(1) : value < 1e6 ? whole(value, 3) : value.toLocaleString("en", MILLIONS)).replace("-", "−");
 const amount = (value) => (value && value < 100 ? value.toFixed(2) : whole(value, 15));
 const chance = (value) => (value < 0.5 ? "<1%" : value > 99.5 ? ">99%" : `${Math.round(value)}%`);
 
 // Each column has a heading, the arrays that it shows, of which the first sorts it, and their format.
-function columnsOf(tab, view) {
+function columnsOf({ tab, view, isFocused }) {
   const { level, unit, budget } = view.table;
   const bare = (value) => written(value, { ...view.layers.estimate.scale, suffix: "" });
   const titled = (text) => (unit ? `${text} (${unit})` : text);
@@ -16,13 +17,13 @@ function columnsOf(tab, view) {
   const final = { heading: titled("Final"), arrays: ["estimate"], write: bare, isMain: tab === "ranking" };
   const count = { heading: "Count", arrays: ["count"], write: about, isMain: tab === "counts" };
   if (tab === "counts") return [final, { heading: view.table.whole, arrays: ["weight"], write: amount }, count, interval("count", about)];
-  if (tab === "budget") return budget ? [final, count, { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.1 }, { ...interval("share", about), width: 2.1 }] : [final, { ...count, isMain: true }];
+  if (tab === "budget") return budget ? [final, count, { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.4 }, { ...interval("share", about), width: 1.8 }] : [final, { ...count, isMain: true }];
   return [
     { heading: "Survey", arrays: ["direct"], write: bare, isSpare: true, width: 0.8 },
     final,
     interval("", bare, ""),
-    { heading: "Plausible rank", help: "Rank 1 is the highest estimate.", arrays: ["best_rank", "worst_rank"], write: (value) => whole(value, 9), width: 1.35, ascends: true },
-    { heading: "In top tenth", help: "The chance that the true value is among the highest tenth.", arrays: ["top_tenth"], write: chance, width: 1.15, isBar: true },
+    { heading: isFocused ? "Rank among all" : "Plausible rank", help: "The plausible ranks among all areas. Rank 1 is the highest.", arrays: ["best_rank", "worst_rank"], write: (value) => whole(value, 9), width: 1.35, ascends: true },
+    { heading: "In top tenth", help: "The chance that the true value is among the highest tenth of all areas.", arrays: ["top_tenth"], write: chance, width: 1.15, isBar: true },
   ];
 }
 
@@ -30,8 +31,7 @@ function columnsOf(tab, view) {
 function createTable(meta, on) {
   const head = element("div", { className: "row head", role: "row" });
   const body = element("div", { className: "body", role: "rowgroup" });
-  const none = element("p", { className: "hint", hidden: true }, "No area matches.");
-  const root = element("div", { className: "areas", role: "table", ariaLabel: "All areas", tabIndex: 0 }, head, body, none);
+  const root = element("div", { className: "areas", role: "table", ariaLabel: "All areas", tabIndex: 0 }, head, body);
   const texts = {
     name: { heading: "Area", text: (row) => meta.names[row], ascends: true, width: 2.7 },
     region: { heading: "Region", text: (row) => meta.regions[meta.codes[row]], ascends: true, isSpare: true, width: 1.3 },
@@ -116,10 +116,9 @@ function createTable(meta, on) {
     const moved = next.area !== state?.area;
     state = next;
     Object.assign(late, next.view.arrays);
-    columns = [texts.name, ...(meta.regions.length > 1 ? [texts.region] : []), ...columnsOf(next.tab, next.view)];
+    columns = [texts.name, ...(meta.regions.length > 1 ? [texts.region] : []), ...columnsOf(next)];
     drawHead(sort());
     root.ariaRowCount = order.length + 1;
-    none.hidden = order.length > 0;
     body.style.height = `${order.length * rowHeight()}px`;
     const top = moved ? order.indexOf(next.area) * rowHeight() : -1;
     if (top >= 0 && (top < root.scrollTop || top > root.scrollTop + root.clientHeight - 2 * rowHeight())) root.scrollTop = top - 2 * rowHeight();
