@@ -90,7 +90,7 @@ def assert_board_shows_names(visitor):
     page = visitor.page
     expect(page.locator("h1")).to_contain_text(" ".join(NAMES))
     plot = visitor.frame("Final against model estimates")
-    expect(plot.locator(".legendtext")).to_have_text(sorted(NAMES))
+    expect(plot.locator(".annotation-text").last).to_have_text("".join(sorted(NAMES)))
     for name in NAMES:
         page.get_by_label("Search for an area").fill(name)
         page.keyboard.press("Enter")

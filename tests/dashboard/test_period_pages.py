@@ -35,6 +35,7 @@ def test_the_period_moves_the_maps_the_target_and_the_card(visit):
     again = visit().open("?" + visitor.settle().page.url.partition("?")[2])
     expect(again.target).to_have_value("21")
     assert again.page.locator(".detail").inner_text() == page.locator(".detail").inner_text()
+    page.bring_to_front()
     for name in ("Compare", "Diagnostics", "Data"):
         visitor.go(name).choose("Period shown", "2009")
         expect(visitor.target).to_have_value("19.38")

@@ -131,7 +131,8 @@ def _looked(state: Session, analysis: Analysis, view: Mapping[str, Any]) -> None
     screen.rests_at = view.get("restsAt", screen.rests_at)
     # The sidebar's target is the period's.
     screen.is_behind |= state.look.period != screen.period and not screen.is_moving
-    write_address(state)
+    if not screen.is_moving:
+        write_address(state)
 
 
 def _set(state: Session, setting: Mapping[str, Any]) -> None:

@@ -18,7 +18,8 @@ function createBoard(root, emit, set) {
 
   function choose(change, isFinal = true) {
     Object.assign(chosen, change);
-    update();
+    if (isFinal) update();
+    else parts.periods.update(change.period, view.change);
     report({ since: change.since ?? null, isFinal });
   }
 

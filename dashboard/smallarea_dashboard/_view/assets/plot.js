@@ -127,15 +127,13 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
   if (onCanvas && !byRegion && key === frameKey) return drawPoints();
   frameKey = onCanvas && !byRegion ? key : null;
 
-  const isNarrow = innerWidth < 420; // the legend then takes the empty corner
-  const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / (isNarrow ? 28 : 19));
+  const hasLegend = !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 24);
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 115 * lines : innerHeight;
   const layout = {
     margin: { l: 44, r: 6, t: byRegion ? 18 : 4, b: 38 },
-    showlegend: hasLegend,
-    legend: { itemclick: false, itemdoubleclick: false, itemsizing: "constant", tracegroupgap: 0, ...(isNarrow && { x: 0, y: 1, font: { size: 9 }, bgcolor: "rgba(0,0,0,0)" }) },
+    showlegend: false,
     uirevision: `${axes}${byRegion}${range.x}`,
     annotations: [],
   };
@@ -155,6 +153,10 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
       const text = `dashed: no change${regions.length > 1 && !hasLegend ? "; colour: region" : ""}`;
       const corner = { xref: "x domain", yref: "y domain", x: 1, y: 0, xanchor: "right", yanchor: "bottom" };
       layout.annotations.push({ ...corner, text, showarrow: false, font: { size: 10, color: GUIDE } });
+      // Coloured names, since a legend's dots would pass for areas.
+      const names = regions.map((name, k) => `<span style="color:${colours[k]}"><b>${safe(name)}</b></span>`).join("<br>");
+      const top = { ...corner, x: 0, y: 1, xanchor: "left", yanchor: "top", align: "left" };
+      if (hasLegend) layout.annotations.push({ ...top, text: names, showarrow: false, font: { size: 10 } });
       break;
     }
     const fit = fittedLine(members[panel], x, y);
@@ -164,11 +166,11 @@ function scatter({ x, y, axes, meta, byRegion, theme }) {
     const above = { xref: `${on.xaxis} domain`, yref: `${on.yaxis} domain`, x: 0.5, y: 1, yanchor: "bottom" };
     layout.annotations.push({ ...above, text, showarrow: false, borderpad: 0, font: { size: 10 } });
   }
-  if (!onCanvas || hasLegend) {
+  if (!onCanvas) {
     members.forEach((rows, group) => {
       const panel = byRegion ? group : 0;
       if (panel >= panels) return;
-      const pick = (values) => (onCanvas ? [null] : rows.map((k) => values[k]));
+      const pick = (values) => rows.map((k) => values[k]);
       traces.push({
         mode: "markers",
         name: safe(regions[group] ?? ""),
@@ -205,7 +207,7 @@ window.live = {
   // The plot and its points as things that can be drawn on a canvas.
   async layers() {
     const image = new Image();
-    image.src = await Plotly.toImage(plot, { format: "png", width: plot.offsetWidth, height: plot.offsetHeight, scale: 2 });
+    image.src = await Plotly.toImage(plot, { format: "png", width: plot.offsetWidth, height: plot.offsetHeight, scale: Math.max(2, Math.ceil(1100 / plot.offsetWidth)) });
     await image.decode();
     return [image, canvas];
   },
