@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import hadamard
 from scipy.special import expit
 
 import smallarea as sa
@@ -85,3 +86,19 @@ def coverage(kind, surveys):
         table = study.estimate(model=DRAWERS[kind][0], smoothing=sa.Smoothing(gamma=0)).table
         shares.append(truth.between(table.lower, table.upper).mean())
     return np.mean(shares)
+
+
+def replicated(rng, method, areas=8, count=64):
+    """Records of variance 9, `count` to an area, with the weight w and its replicates w1, w2, …"""
+    signs, own = hadamard(count), np.arange(count)
+    halves = signs[1 + own // 2] * np.where(own % 2, 1, -1)[:, None]
+    factors = {
+        "jackknife": (1 - np.eye(count)) * count / (count - 1),
+        "brr": 1 + halves,
+        "fay": 1 + halves / 2,
+        "successive-difference": 1 + (signs - np.roll(signs, 1, axis=0)) / 2**1.5,
+        "bootstrap": rng.multinomial(count - 1, [1 / count] * count, count).T * count / (count - 1),
+    }[method]
+    records = pd.DataFrame(20.0 * np.tile(factors, (areas, 1)), columns=[f"w{k + 1}" for k in own])
+    area = np.repeat([f"a{k}" for k in range(areas)], count)
+    return records.assign(area=area, value=rng.normal(10, 3, len(area)), w=20.0)

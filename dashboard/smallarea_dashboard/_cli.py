@@ -169,10 +169,11 @@ def _analysis(options: argparse.Namespace, outputs: Sequence[str | None]) -> "An
     def progress(done: int, total: int) -> None:
         nonlocal reported, started
         started = started or time.monotonic()
-        if 10 * done // total <= reported:
+        reported = min(reported, 10 * done // total)  # a bootstrap starts anew after the fit
+        if 10 * done // total == reported:
             return
         reported = 10 * done // total
-        if not scenario.data.period:
+        if not (scenario.data.period or scenario.model.kind == "nested-error"):
             print(f"Replicates: {done:,} of {total:,}", file=sys.stderr)
         elif time.monotonic() - started > _QUIET_SECONDS:
             print(f"Estimating: {done / total:.0%}", file=sys.stderr)

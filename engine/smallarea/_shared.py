@@ -20,11 +20,14 @@ from ._base.errors import counted, listing, suggestion
 from ._base.options import RecordColumns
 from ._base.types import Array, Progress
 from ._input.facts import Facts
+from ._input.from_records import EXACT, with_direct_estimates
 from ._input.incomplete import lacking_covariates, left_out_warning, without_covariate
 from ._input.period_labels import spans_of
 from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
+from ._input.replicates import replicate_columns, suited_methods
 from ._input.survey import for_each_period, model_input
 from ._input.table_columns import as_text
+from ._input.units import Units, population_sizes
 from ._models import KINDS, reads_sizes
 from ._models.latent.choice import MAY_BE_PERCENTAGES
 from ._models.latent.effects import effects_in
@@ -33,7 +36,7 @@ from ._results.diagnostics import normal_scores
 from ._results.periods import Change, Timeline, timeline_of
 from ._results.result import details_of
 from ._study.periods import two_levels_over_time
-from ._study.study import facts_of
+from ._study.study import facts_of, study_with_units
 from ._uncertainty.requirements import (
     AGAINST_A_TRUTH,
     FORMULAS,
@@ -44,6 +47,7 @@ from ._uncertainty.requirements import (
 
 __all__ = [
     "AGAINST_A_TRUTH",
+    "EXACT",
     "FORMULAS",
     "KINDS",
     "MAY_BE_PERCENTAGES",
@@ -61,6 +65,7 @@ __all__ = [
     "RecordColumns",
     "Section",
     "Timeline",
+    "Units",
     "Unset",
     "are_same",
     "as_text",
@@ -80,14 +85,19 @@ __all__ = [
     "normal_scores",
     "option",
     "options_of",
+    "population_sizes",
     "reads_sizes",
     "region_column",
     "regions_by_prefix",
+    "replicate_columns",
     "spans_of",
     "spread_of",
+    "study_with_units",
     "suggestion",
+    "suited_methods",
     "timeline_of",
     "two_levels_over_time",
     "with_default_method",
+    "with_direct_estimates",
     "without_covariate",
 ]

@@ -16,6 +16,7 @@ from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
 from support import EXAMPLES, lattice
 
+from . import nested
 from .latent_accuracy import biased, offices
 from .measuring import header, row
 from .periods import periods
@@ -266,6 +267,7 @@ if __name__ == "__main__":
         "offices": offices,
         "biased": biased,
         "periods": periods,
+        "nested": nested.accuracy,
         "estimators": estimators,
         "harm": harm,
         "combinations": combinations,

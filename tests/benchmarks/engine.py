@@ -1,6 +1,5 @@
 """The engine beside its peers. Our times run from a pandas table to the table of results."""
 
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -12,15 +11,14 @@ from numpy.testing import assert_allclose
 import smallarea as sa
 from support import omega
 
-from .measuring import faster, timed, within
+from .measuring import faster, in_peers, timed, within
 from .simulate import COLUMNS, survey
 
 
 def run(folder, peers):
     def peer(task, table):
         table.to_parquet(folder / "table")
-        command = [peers, Path(__file__).with_name("peer.py"), task, folder / "table"]
-        return json.loads(subprocess.check_output(command).splitlines()[-1])
+        return in_peers(peers, task, folder / "table")
 
     for size, times in ((3100, 100), (85_000, 15)):
         table = survey(size)[0]

@@ -1,7 +1,10 @@
 """Timing, and the lines of the printed tables. It imports nothing that the peers lack."""
 
+import json
 import statistics
+import subprocess
 import time
+from pathlib import Path
 
 
 def timed(work, repeats=7):
@@ -13,6 +16,12 @@ def timed(work, repeats=7):
         result = work()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def in_peers(python, task, path):
+    """What a task of peer.py prints, in the peers' environment."""
+    command = [python, Path(__file__).with_name("peer.py"), task, path]
+    return json.loads(subprocess.check_output(command).splitlines()[-1])
 
 
 def duration(seconds):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 
 import numpy as np
 from measuring import timed
@@ -35,7 +36,26 @@ def saepy(path, with_mse):
     return seconds, estimate, np.ravel(fit["mse"]).tolist() if with_mse else None
 
 
+def poverty(path):
+    """One run, with the peer's own defaults for its draws and replicates."""
+    import polars
+    from svy_sae.models import UnitLevel
+
+    records, everyone = polars.read_parquet(path), polars.read_parquet(f"{path}.population")
+    start = time.perf_counter()
+    fit = UnitLevel(records).ebp(
+        "value", x=["x", "office", "shop"], area="area", pop_data=everyone, transformation="log",
+        threshold=7.0,
+    )  # fmt: skip
+    seconds = time.perf_counter() - start
+    rows = sorted(
+        (each for each in fit.prediction if each.indicator == "INDI"), key=lambda each: each.area
+    )
+    return seconds, [each.pred for each in rows], [each.mse for each in rows]
+
+
 TASKS = {
+    "poverty": poverty,
     "fit": svy_sae,
     "bootstrap": lambda path: svy_sae(path, mse="bootstrap", n_reps=200, rstate=0),
     "spatial": lambda path: saepy(path, with_mse=False),

@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import bounds, engine, latent_speed, live, reading, scale
+from . import bounds, engine, latent_speed, live, nested, reading, scale
 from .measuring import header
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -12,7 +12,7 @@ parser.add_argument("--peers", required=True, help="the Python of the peers' env
 parser.add_argument(
     "parts",
     nargs="*",
-    help="engine, latent, periods, start-up, reading, scale, steps, memory, visitors, bounds",
+    help="engine, latent, periods, nested, census, start-up, reading, scale, steps, memory, visitors, bounds",
 )
 options = parser.parse_args()
 
@@ -22,6 +22,8 @@ with tempfile.TemporaryDirectory() as name:
         "engine": lambda: engine.run(folder, options.peers),
         "latent": lambda: latent_speed.run(folder, options.peers),
         "periods": latent_speed.periods,
+        "nested": lambda: nested.speed(folder, options.peers),
+        "census": lambda: nested.memory(folder),
         "start-up": engine.start_up,
         "reading": lambda: reading.run(folder),
         "scale": lambda: scale.run(folder),

@@ -13,7 +13,7 @@ import panels
 import smallarea as sa
 from latent_mcmc import roots_of
 from smallarea._models.latent import averaging
-from smallarea._shared import details_of
+from smallarea._results.result import details_of
 from support import columns, dense_posterior, mean_rows, simulated
 
 conditional = import_module("smallarea._uncertainty.conditional")

@@ -36,6 +36,12 @@ def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
         return dict.fromkeys(OPTIONS[key].choices.keys() - {"reml", "ml"}, "the Fay–Herriot model")
     if key == "uncertainty.method" and kind.fit is None:
         return dict.fromkeys(OPTIONS[key].choices.keys() - {"analytic", "projected"}, "a survey")
+    if key == "uncertainty.method" and scenario.model.kind == "nested-error":
+        return dict.fromkeys(
+            ("butar-lahiri", "residual", "wild", "nonparametric"), "a model of areas"
+        )
+    if key == "model.transform" and scenario.model.kind == "nested-error":
+        return {"arcsine": "a model of areas"}
     if key == "uncertainty.method" and (kind.rates or scenario.model.kind == "latent"):
         return {"nonparametric": "a model with additive effects"}
     if key == "benchmark.scale" and not has_weights(scenario):
@@ -64,6 +70,8 @@ def _kinds_for_regions(scenario: Scenario, facts: Facts) -> dict[str, str]:
 
 def _kinds(scenario: Scenario, facts: Facts) -> dict[str, str]:
     needs = _kinds_for_regions(scenario, facts)
+    if not scenario.survey.records:
+        needs["nested-error"] = "survey records"
     if not facts.complete:
         needs["given"] = "an estimate and its error for every area"
     return needs
@@ -132,6 +140,8 @@ def _role_of(scenario: Scenario, name: str) -> str:
     table = table_of(scenario, name, "data.more")
     if holds_targets(table):
         return "benchmark.regions"
+    if name == scenario.survey.population:
+        return "survey.population"
     is_records = _columns.get((table, "records"), lambda: holds_records(Profile(table)))
     return "survey.records" if is_records else "data.table"
 

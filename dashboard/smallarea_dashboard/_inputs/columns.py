@@ -23,7 +23,7 @@ MEASURE_ROLES = (
     "events",
     "expected",
 )
-PERIOD = "(period)"
+PERIOD, RECORD_AREA = "(period)", "(id)"
 NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
 _SHEET_KEYS = {"data.table": "data.sheet", "survey.records": "survey.sheet"}
 

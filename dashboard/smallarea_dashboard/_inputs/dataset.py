@@ -8,14 +8,17 @@ import pandas as pd
 
 from smallarea import Columns, InputError, Study
 from smallarea._shared import (
+    EXACT,
     PREFIX_COLUMN,
     Cache,
     RecordColumns,
     changed_options,
+    counted,
     lacking_covariates,
     left_out_warning,
     listing,
     regions_by_prefix,
+    study_with_units,
 )
 from smallarea_shapes import Join, Note, Table
 from smallarea_shapes._shared import PeriodJoin, makeup_of, stated_level, without_areas
@@ -25,8 +28,8 @@ from .._scenario.sections import engine_part
 from .._scenario.units import per_of, share_per
 from .columns import MEASURE_ROLES, PERIOD, Converter, blamed_on
 from .files import KEPT, boundaries_of
-from .joining import every_row_of, ids_by_row, join_of, records_of
-from .records import EXACT, with_survey
+from .joining import every_row_of, ids_by_row, join_of, population_of, records_of
+from .records import with_survey, without_units
 
 _ID = "(id)"
 _datasets = Cache(KEPT)
@@ -50,6 +53,8 @@ def dataset_of(scenario: Scenario) -> Dataset:
     key: Hashable = (
         join,
         records,
+        population_of(scenario),
+        scenario.model.kind == "nested-error",
         smoothed,
         scenario.data,
         survey,
@@ -73,6 +78,8 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
             converter.numbers(name, f"data.{role}")
     converter.numbers(loss, "smoothing.loss")
     converter.either((c for c in data.covariates if c not in data.categorical), "data.covariates")
+    if scenario.model.kind == "nested-error" and not scenario.survey.population:  # their means
+        converter.either((c for c in scenario.survey.covariates if c in table), "survey.covariates")
     for name in data.categorical:
         converter.labels(name, "data.categorical")
     for name in scenario.benchmark.groups or ():
@@ -105,9 +112,16 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         *join.notes,
         *converter.notes,
     ]
+    units = None
     if records is not None:
-        frame, more = with_survey(scenario, frame, records, notes)
+        frame, more, units = with_survey(scenario, frame, records, notes)
         changes |= more
+        if units and 0 < len(gone := without_units(frame)) < len(join.ids):
+            text = (
+                f"Left out {counted(len(gone), 'area')} that the population lacks: {listing(gone)}."
+            )
+            notes.append(Note(text, warning=True))
+            frame, join = frame[~frame.index.isin(gone)], without_areas(join, join.ids.isin(gone))
     elif unused := changed_options(scenario.survey):
         raise InputError(f"survey.{next(iter(unused))} needs survey.records.", "survey.records")
     if data.period:
@@ -122,7 +136,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
             gone = join.ids[lacking]
             notes.append(Note(left_out_warning(len(gone), listing(gone)), True))
             frame, join = frame[~frame.index.isin(gone)], without_areas(join, lacking)
-    study = Study(frame, columns)
+    study = study_with_units(frame, columns, units)
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
 
 

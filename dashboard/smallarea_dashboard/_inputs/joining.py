@@ -63,6 +63,13 @@ def records_of(scenario: Scenario) -> Table | None:
     return _wanted_rows(records, scenario.data.where)
 
 
+def population_of(scenario: Scenario) -> Table | None:
+    if not scenario.survey.population:
+        return None
+    everyone = table_of(scenario, scenario.survey.population, "survey.population")
+    return _wanted_rows(everyone, scenario.data.where)
+
+
 def area_table_of(scenario: Scenario) -> Table:
     """The table with one row for each area, before the join."""
     whole, data, name = whole_table_of(scenario), scenario.data, scenario.survey.area
@@ -74,13 +81,19 @@ def area_table_of(scenario: Scenario) -> Table:
             "Name the column that gives each record's area: survey.area.", "survey.area"
         )
 
+    everyone = population_of(scenario)
+    source = everyone if everyone is not None and name in everyone else records
+
     def areas() -> Table:
-        converter = Converter(records, data.missing)
+        distinct = source
+        if source is everyone:
+            distinct = source.rows(source.cells[source.find(name)].drop_duplicates().index)
+        converter = Converter(distinct, data.missing)
         converter.labels(name, "survey.area", NO_ANSWER)
         ids = converter.columns[name].dropna().drop_duplicates().sort_values()
-        return Table(records.name, ids.to_frame(name), tuple(converter.notes))
+        return Table(source.name, ids.to_frame(name), tuple(converter.notes))
 
-    return _area_tables.get((records, name, data.missing), areas)
+    return _area_tables.get((source, name, data.missing), areas)
 
 
 def id_columns(scenario: Scenario) -> tuple[str, ...]:

@@ -5,26 +5,42 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smallarea import InputError, Survey
-from smallarea._shared import counted, for_each_period, listing, model_input
+from smallarea._shared import (
+    Array,
+    Units,
+    counted,
+    for_each_period,
+    listing,
+    model_input,
+    population_sizes,
+    replicate_columns,
+    suggestion,
+    with_direct_estimates,
+)
 from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import ids_like, makeup_of, respelled
 
 from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of
-from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, Converter, blamed_on
+from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, RECORD_AREA, Converter, blamed_on
+from .population import population_frame
 
-_ID = "(id)"
-EXACT = "(exact)"
+_SIZE = "(population)"
 
 
 def with_survey(
     scenario: Scenario, frame: pd.DataFrame, records: Table, notes: list[Note]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Add the direct estimates from survey records, and say which columns hold them."""
+) -> tuple[pd.DataFrame, dict[str, Any], Units | None]:
+    """Add the direct estimates from survey records, and say which columns hold them.
+
+    A model of the records themselves gets them too, and keeps only the population's areas.
+    """
+    is_nested = scenario.model.kind == "nested-error"
     survey, converter = scenario.survey, Converter(records, scenario.data.missing)
     for role in MEASURE_ROLES:
         if getattr(scenario.data, role):
@@ -52,6 +68,16 @@ def with_survey(
         converter.numbers(getattr(survey, role), f"survey.{role}")
     for role in ("strata", "cluster"):
         converter.text(getattr(survey, role), f"survey.{role}")
+    replicates = replicate_columns(survey, records.columns)
+    for name in replicates:
+        converter.numbers(name, "survey.replicates")
+    for name in survey.covariates if is_nested else ():
+        if name not in records:
+            hint = suggestion(name, records.columns)
+            raise InputError(
+                f"The covariate '{name}' is missing from the records. {hint}", "survey.covariates"
+            )
+        converter.either([name], "survey.covariates")
     period = scenario.data.period
     if period:
         converter.periods(period)
@@ -62,7 +88,7 @@ def with_survey(
             ids = ids_like(records, survey.area, areas)
             ids = respelled(ids, areas, scenario.data.matches)
         # NA is Namibia where that is one of the areas.
-        table[_ID] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(areas))
+        table[RECORD_AREA] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(areas))
         table = _without_blanks(table, survey, notes)
     if survey.fpc and any(name in records and name != period for name in scenario.data.where or ()):
         text = (
@@ -70,10 +96,11 @@ def with_survey(
             "year's sample, but overstates the errors for a part of the population."
         )
         notes.append(Note(text, warning=True))
+    design = engine_part(
+        survey, Survey, area=RECORD_AREA if survey.area else None, replicates=replicates
+    )
     estimates = partial(
-        model_input,
-        survey=engine_part(survey, Survey, area=_ID if survey.area else None),
-        unbiased=scenario.model.variance_smoothing != "none",
+        model_input, survey=design, unbiased=scenario.model.variance_smoothing != "none"
     )
     if period:
         direct = for_each_period(
@@ -92,6 +119,10 @@ def with_survey(
         frame = _in_every_period(frame, direct.period.unique())
         rows = pd.MultiIndex.from_arrays([frame.index, frame[PERIOD].astype(str)])
         direct = direct.set_index(direct.period.astype(str), append=True)
+    everyone = population_frame(scenario, areas, table if is_nested else None, notes)
+    units = Units(table, design, everyone, PERIOD) if is_nested else None
+    if everyone is not None:
+        frame = frame.assign(**{_SIZE: _sizes(everyone, design, frame)})
     lost = direct[~direct.index.isin(rows)]
     lost.index = lost.index.map(" in ".join) if period else lost.index
     if len(lost) == len(direct):
@@ -101,8 +132,30 @@ def with_survey(
     if len(lost):
         count = counted(int(lost.sample_size.sum()), "record")
         why = "whose area has no row in that period" if period else "whose area is unknown"
-        notes.append(Note(f"Left out {count} {why}: {listing(lost.index)}.", True))
-    return _joined(scenario, frame, direct.reindex(rows).set_axis(frame.index), notes)
+        if is_nested and everyone is not None:
+            notes.append(
+                Note(f"{count} of other areas only inform the fit: {listing(lost.index)}.")
+            )
+        else:
+            fitted = " They still inform the fit." if is_nested else ""
+            notes.append(Note(f"Left out {count} {why}: {listing(lost.index)}.{fitted}", True))
+    return *_joined(scenario, frame, direct.reindex(rows).set_axis(frame.index), notes), units
+
+
+def _sizes(everyone: pd.DataFrame, survey: Survey, frame: pd.DataFrame) -> Array:
+    """How many units each row's area has, in its period if the population has periods."""
+    if PERIOD not in everyone:
+        return np.asarray(population_sizes(everyone, survey).reindex(frame.index).fillna(0))
+    sizes = np.zeros(len(frame))
+    for period, own in everyone.groupby(PERIOD):
+        rows = (frame[PERIOD].astype(str) == period).to_numpy()
+        sizes[rows] = population_sizes(own, survey).reindex(frame.index[rows]).fillna(0)
+    return sizes
+
+
+def without_units(frame: pd.DataFrame) -> pd.Index:
+    """The areas that the population does not have."""
+    return frame.index[frame[_SIZE] == 0].unique() if _SIZE in frame else frame.index[:0]
 
 
 def _in_every_period(frame: pd.DataFrame, periods: Iterable[Any]) -> pd.DataFrame:
@@ -123,7 +176,7 @@ def _holds_numbers(records: Table, name: str) -> bool:
 def _without_blanks(table: pd.DataFrame, survey: Survey, notes: list[Note]) -> pd.DataFrame:
     """A record with no answer stays in the design, unless it has no place there either."""
     design = [name for name in (survey.weight, survey.fpc, survey.strata, survey.cluster) if name]
-    answer = [name for name in (_ID, survey.value) if name]
+    answer = [name for name in (RECORD_AREA, survey.value) if name]
     blank = table[design].isna().any(axis=1) & table[answer].isna().any(axis=1)
     if blank.any():
         rows = listing(table.index[blank])
@@ -136,30 +189,26 @@ def _without_blanks(table: pd.DataFrame, survey: Survey, notes: list[Note]) -> p
 def _joined(
     scenario: Scenario, frame: pd.DataFrame, direct: pd.DataFrame, notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    data, measure = scenario.data, scenario.survey.measure
-    roles, changes = ["estimate", "variance", "sample_size"], dict[str, Any]()
-    if data.design_effect is None:
-        roles.append("design_effect")
-        changes["relative_effect"] = True
-    if measure in ("proportion", "headcount"):
-        roles.append("events")
-        direct["events"] = direct.estimate.clip(0, 1) * direct.sample_size
-    if measure != "mean":
-        changes["per"] = per = data.per or per_of(scenario.unit) or 1
-        direct = direct.assign(estimate=direct.estimate * per, variance=direct["variance"] * per**2)
+    data, has_sizes = scenario.data, _SIZE in frame
     if data.weight is None:
-        roles.append("weight")
-        notes.append(_weight_note(direct.weight))
-        # The records stand for everyone already. Other areas count for nothing, but a weight of
-        # exactly 0 would leave a region with no record without a mean.
-        direct["weight"] = direct.weight.fillna(1e-12 * direct.weight.min())
+        notes.append(
+            Note("Each area counts by its units in the population.")
+            if has_sizes
+            else _weight_note(direct.weight)
+        )
     complete = direct.exact.eq(True)
     if complete.any():
         areas = f"{counted(int(complete.sum()), 'area')}: {listing(frame.index[complete])}"
         notes.append(Note(f"The records are a full count, and so exact, in {areas}."))
-    names = {role: f"(survey {role})" for role in roles}
-    frame = frame.assign(**{EXACT: frame[EXACT] | complete})
-    return frame.assign(**{name: direct[role] for role, name in names.items()}), changes | names
+    frame, changes = with_direct_estimates(
+        frame,
+        direct,
+        scenario.survey,
+        per=data.per or per_of(scenario.unit) or 1,
+        has_design_effect=data.design_effect is not None,
+        has_weight=bool(data.weight) or has_sizes,
+    )
+    return frame, changes | ({"weight": _SIZE} if has_sizes and not data.weight else {})
 
 
 def _weight_note(weights: pd.Series) -> Note:

@@ -11,6 +11,7 @@ from smallarea_shapes._shared import NOTHING, Guess, Profile
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES, MEASURE_ROLES
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, join_of, more_entries, records_of, whole_table_of
+from .._scenario.edits import with_model
 from .._scenario.scenario import OPTIONS, Scenario, sources_of, value_of
 from .project import Project, settled
 
@@ -27,6 +28,7 @@ _OF_ITS_COLUMN = (
     *(f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent", "per")),
     *(f"data.{name}" for name in ("events", "expected", "denominator", "denominator_moe")),
 )
+_NOT_PLAIN_COLUMNS = ("survey.replicates", "survey.population_count")
 _OF_THE_REGIONS = (
     *("benchmark.regions", "benchmark.reconcile", "benchmark.spread_between"),
     *("benchmark.spread_within", *(key for key in OPTIONS if key.startswith("regions."))),
@@ -71,6 +73,10 @@ def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
         changes = dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
         changes |= dict.fromkeys(each for each in OPTIONS if each.startswith("survey."))
         changes |= {f"data.{role}": None for role in MEASURE_ROLES}
+        if scenario.model.kind == "nested-error":
+            scenario = with_model(scenario, "latent")
+    if key == "survey.population":
+        changes = {"survey.population_count": None}
     if key == "data.shapes":
         changes = dict.fromkeys(("data.layer", "data.shapes_id", "data.matches"))
     if key == "data.table":
@@ -123,7 +129,12 @@ def _lacking(scenario: Scenario, section: str, table: Table) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for key, option in OPTIONS.items():
         value = value_of(scenario, key)
-        if not key.startswith(section) or key in ("data.id", "data.shapes_id", "survey.area"):
+        if not key.startswith(section) or key in (
+            "data.id",
+            "data.shapes_id",
+            "survey.area",
+            *_NOT_PLAIN_COLUMNS,
+        ):
             continue
         if option.kind == "columns" and any(name not in table for name in value):
             changes[key] = [name for name in value if name in table]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from smallarea._shared import region_column
+from smallarea._shared import region_column, replicate_columns
 from smallarea_shapes._shared import (
     NOTHING,
     POPULATION_NAME,
@@ -113,7 +113,7 @@ def title(project: Project) -> Guess:
 
 def weight(project: Project) -> Guess:
     scenario, data = project.scenario, project.scenario.data
-    if data.weight or data.denominator or data.expected:
+    if data.weight or data.denominator or data.expected or scenario.survey.population:
         return NOTHING
     areas = _areas(scenario)
     if (
@@ -150,12 +150,15 @@ def of_records(
         records = records_of(scenario)
         if records is None or value_of(scenario, f"survey.{role}"):
             return NOTHING
+        if role in ("strata", "cluster") and scenario.survey.replicates:
+            return NOTHING
         roles = (
             ("area", "weight", "strata", "cluster", "value")
             if role in ("value", "weight")
             else ("weight",)
         )
-        names = filter(None, (getattr(scenario.survey, each) for each in roles))
+        names = list(filter(None, (getattr(scenario.survey, each) for each in roles)))
+        names += replicate_columns(scenario.survey, records.columns)
         return keyed(guess(profile_of(records), list(map(records.find, names))), "survey")
 
     return topic

@@ -28,7 +28,9 @@ from .interview import ABOUT_THE_JOIN, TOPICS, advanced
 from .project import Project, profile_of, title_of
 
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
-_FOR_ANY_NEW_FILE = frozenset(("more", "targets", "neighbours", "lost", "codes"))
+_FOR_ANY_NEW_FILE = frozenset(
+    ("population", "unit covariates", "more", "targets", "neighbours", "lost", "codes")
+)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from smallarea_shapes._shared import (
     has_estimates,
     holds_records,
     ids_of,
+    is_population,
     makeup_of,
     members_of,
 )
@@ -119,8 +120,17 @@ def table(project: Project) -> Guess:
     measured = [each for each in sheets if has_estimates(profile_of(each.table))]
     reference = shapes or (measured[0].table if measured else None)
     records = [s for s in sheets if are_records(s, None if s.table is reference else reference)]
+    populations = [
+        each
+        for each in sheets
+        if any(
+            s is not each and is_population(profile_of(each.table), profile_of(s.table))
+            for s in records
+        )
+    ]
     measured = [each for each in measured if each not in records]
-    plain = [each for each in sheets if each not in records and each not in measured]
+    plain = [each for each in sheets if each not in (*records, *measured, *populations)]
+    records = [each for each in records if each not in populations]
 
     copies = [each for each in measured[1:] if _same_cells(measured[0].table, each.table)]
     unused = {

@@ -19,7 +19,7 @@ from .._inputs.joining import more_entries
 from .._scenario.edits import differences
 from .._scenario.scenario import Scenario
 from .._view.labels import change_in_words
-from . import carrying, doubts, file_topics, join_topics, spare_topics
+from . import carrying, doubts, file_topics, join_topics, record_topics, spare_topics
 from . import column_topics as columns
 from .project import Project, Question
 
@@ -65,17 +65,26 @@ TOPICS = {
         join_topics.periods_of_records, ("data.where", "data.period"), _JOIN[:5]
     ),
     "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
-    "more": Topic(spare_topics.more, ("data.more",), _JOIN, needed=True, repeats=True),
+    "population": Topic(record_topics.population, ("survey.population",), _JOIN),
+    "more": Topic(
+        spare_topics.more, ("data.more",), (*_JOIN, "population"), needed=True, repeats=True
+    ),
     "decimal": Topic(doubts.decimal, ("data.decimal",), (*_JOIN, "more"), needed=True),
     "lost": Topic(
         carrying.lost_columns, ("data.estimate",), _JOINED[:-1], needed=True, repeats=True
     ),
     "errors in rows": Topic(spare_topics.errors_in_rows, ("data.more",), _JOINED),
     "design weight": _of_records("weight", guess_design_weight),
+    "replicates": Topic(
+        record_topics.replicates, ("survey.replicates",), (*_JOINED, "design weight")
+    ),
     "strata": _grouping("strata"),
     "cluster": _grouping("cluster"),
     "value": _of_records("value", guess_value),
     "unnamed weight": _of_records("weight", guess_unnamed_weight, "design weight", "value"),
+    "unit covariates": Topic(
+        record_topics.unit_covariates, ("survey.covariates",), (*_JOINED, "value", "unnamed weight")
+    ),
     "sample size": Topic(columns.sample_size, ("data.sample_size",), _JOINED),
     "estimate": Topic(columns.estimate, ("data.estimate", "data.events"), _JOINED, needed=True),
     "error": Topic(

@@ -22,6 +22,7 @@ _HOW_TO_READ = {
     "Shrinkage": "The noisier an area's survey, the more it takes from the model.",
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",
+    "Q–Q plot of the records": "Poverty measures rely on these being near the dashed line.",
     "Model against survey": "The cloud should follow the dashed line, or be somewhat steeper.",
 }
 _curves = Cache(4)
@@ -48,8 +49,12 @@ def page(state: Session, analysis: Analysis) -> None:
             "Q–Q plot": charts.quantiles(details),
             "Model against survey": charts.model_against_direct(details, style),
         }
-        columns = [*st.columns(2, gap="medium"), *st.columns(2, gap="medium")]
-        for column, (title, figure) in zip(columns, plots.items(), strict=True):
+        if len(details.unit_residuals):
+            plots["Q–Q plot of the records"] = charts.unit_quantiles(details)
+        columns = [
+            column for _ in range(0, len(plots), 2) for column in st.columns(2, gap="medium")
+        ]
+        for column, (title, figure) in zip(columns, plots.items(), strict=False):
             with column:
                 heading(title, _HOW_TO_READ[title])
                 chart(figure, title)

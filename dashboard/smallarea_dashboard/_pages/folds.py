@@ -10,6 +10,7 @@ from smallarea_shapes import Table
 from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.files import table_of
+from .._inputs.joining import records_of
 from .._run.scales import with_scale
 from .._scenario.edits import (
     graph_kind,
@@ -55,6 +56,17 @@ def covariate_columns(state: Session) -> dict[str, str]:
     }
 
 
+def _record_columns(state: Session) -> dict[str, str]:
+    with suppress(*BAD_INPUT):
+        if records := records_of(state.scenario):
+            return {
+                c: label
+                for c, label in labelled(records).items()
+                if c != state.scenario.survey.value
+            }
+    return {}
+
+
 def _loss_columns(state: Session) -> dict[str, str]:
     with suppress(*BAD_INPUT):
         labels = area_columns(state)
@@ -85,12 +97,15 @@ def model(state: Session) -> None:
     control(state, "model.kind", edit=with_model)
     kind = KINDS[state.scenario.model.kind]
     control(state, "data.covariates", extra=covariate_columns(state))
+    if kind.accepts("shift"):
+        control(state, "survey.covariates", extra=_record_columns(state))
     if kind.accepts("family"):
         _latent(state)
     for name in (
         "method",
         "prior",
         "transform",
+        "shift",
         "variance_smoothing",
         "select",
         "rounding",

@@ -34,6 +34,7 @@ _DATA_SETS = {
     "new_york_years": "Example: New York over time",
     "us_counties": "Example: US counties",
     "berlin": "Example: Berlin",
+    "berlin_listings": "Example: Berlin, from records",
     "north_carolina": "Example: North Carolina",
     "baseball": "Example: baseball (no map)",
     OPENED: "Your scenario",

@@ -38,7 +38,7 @@ def ratio_offer(scenario: Scenario, analysis: Analysis) -> Offer | None:
 
 def latent_offer(scenario: Scenario, analysis: Analysis) -> Offer | None:
     details, model = analysis.details, scenario.model
-    if model.kind in ("given", "latent"):
+    if model.kind in ("given", "latent", "nested-error"):
         return None
     concerns = {check.name for check in details.checks(smoothing=False) if check.concern}
     if concerns & _OF_THE_LIKELIHOOD and not (details.columns["direct"] < 0).any():

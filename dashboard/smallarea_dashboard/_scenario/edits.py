@@ -23,6 +23,8 @@ def with_model(scenario: Scenario, kind: str) -> Scenario:
     unused = {f"model.{name}": None for name in names if not KINDS[kind].accepts(name)}
     if kind == "spatial" and scenario.model.method != "ml":
         unused["model.method"] = None
+    if (kind == "nested-error") != (scenario.model.kind == "nested-error"):
+        unused["model.transform"] = None  # that of the records is not that of the areas' estimates
     return scenario.changed({**unused, "model.kind": kind})
 
 
@@ -116,6 +118,10 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
         **dict.fromkeys(
             ("export.counts", "allocation.budget"), (has_weights(scenario), "a Weight column")
         ),
+        "model.shift": (scenario.model.transform == "log", "the log scale"),
+        "survey.replicate_method": (scenario.survey.replicates, "replicate weights"),
+        "survey.fay_rho": (scenario.survey.replicate_method == "fay", "Fay's method"),
+        "survey.population_count": (scenario.survey.population, "a population"),
         "allocation.above": (scenario.allocation.budget, "a budget"),
         "data.incomplete": (data.covariates or data.categorical, "covariates"),
         "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
@@ -128,7 +134,8 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
 
 def tidied(scenario: Scenario) -> Scenario:
     """Without the options that an edit has left with nothing to act on, and that would be refused."""
-    keys = ("benchmark.target_se", "benchmark.reconcile")
+    keys: tuple[str, ...] = ("benchmark.target_se", "benchmark.reconcile", "model.shift")
+    keys += ("survey.replicate_method", "survey.population_count")
     return scenario.changed({key: None for key in keys if idle_reason(scenario, key)})
 
 

@@ -8,6 +8,11 @@ from smallarea import Allocation, Benchmark, Columns, Model, Smoothing, Survey, 
 from smallarea._shared import Section, changed_options, option, options_of
 
 S = TypeVar("S", bound=Section)
+_FOR_AREAS = {
+    kind: label
+    for kind, label in options_of(Model)["kind"].choices.items()
+    if kind != "nested-error"
+}
 
 
 def _like(section: type[Section], name: str, **changes: Any) -> Any:
@@ -70,6 +75,10 @@ class SurveySection(Survey):
         "Survey records", "One row for each respondent. They replace data.estimate and its error."
     )
     sheet: str | None = _like(DataSection, "sheet", label="Sheet of the records")
+    population: str | None = _file(
+        "Population",
+        "Everyone's area and covariates, one row each or counted, for the nested-error model.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +144,7 @@ class RegionsSection(Section):
     se: str | None = _like(Columns, "se")
     moe: str | None = _like(Columns, "moe", help="At the level of data.moe_level.")
     covariates: Sequence[str] = _like(Columns, "covariates", help="Known for every region.")
-    kind: str = _like(Model, "kind", label="Model for regions")
+    kind: str = _like(Model, "kind", label="Model for regions", choices=_FOR_AREAS)
     neighbours: str = option(
         "areas", "choice", "Neighbours of regions", "Or a file, as for the areas.",
         choices={"areas": "Where their areas are", "none": "None"}, file=True,

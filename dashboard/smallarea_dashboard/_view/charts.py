@@ -254,6 +254,13 @@ def quantiles(details: Details) -> Figure:
     return figure([diagonal(expected), trace], "Expected if normal", "Standardised residual")
 
 
+def unit_quantiles(details: Details) -> Figure:
+    residuals = np.sort(details.unit_residuals)
+    expected = thinned(normal_scores(len(residuals)))
+    traces = [diagonal(expected), dots(expected, thinned(residuals))]
+    return figure(traces, "Expected if normal", "A record's standardised residual")
+
+
 def model_against_direct(details: Details, style: Style) -> Figure:
     rows = _sampled(details)
     bayes, direct = (style.factor * details.columns[name][rows] for name in ("bayes", "direct"))

@@ -20,6 +20,7 @@ _MODELS = {
     "normal-logistic": "a normal-logistic model",
     "normal-logistic-rs": "a normal-logistic model with random sampling variances",
     "beta-binomial": "a beta-binomial model",
+    "nested-error": "a nested-error model of the records",
     "latent": "a latent Gaussian model",
 }
 _LIKELIHOODS = {"rate": "binomial", "positive": "gamma", "count": "Poisson", "normal": "normal"}
@@ -103,10 +104,14 @@ def _survey(analysis: Analysis) -> str:
     if not survey.records:
         return ""
     value = f"{survey.value} per {survey.divide_by}" if survey.divide_by else survey.value
+    variances = "linearised variances"
+    if survey.replicate_method:
+        method = _label("survey.replicate_method", survey.replicate_method)
+        variances = f"variances from replicate weights ({method})"
     weighted = "weighted" if survey.weight or survey.fpc else "unweighted"
     return (
         f"Direct estimates are the {weighted} {_label('survey.measure', survey.measure).lower()} of {value} "
-        "in the survey records, with linearised variances."
+        f"in the survey records, with {variances}."
     )
 
 
@@ -120,7 +125,13 @@ def _model(analysis: Analysis) -> str:
     names = (
         selection["kept"]
         if selection
-        else dict.fromkeys([*scenario.data.covariates, *scenario.data.categorical])
+        else dict.fromkeys(
+            [
+                *(scenario.survey.covariates if "unit_variance" in fit else ()),
+                *scenario.data.covariates,
+                *scenario.data.categorical,
+            ]
+        )
     )
     text = f"Estimates for {size:,} areas, of which {details.columns['sampled'].sum():,} were sampled, "
     if analysis.timeline and analysis.timeline.is_one_fit:
@@ -152,6 +163,12 @@ def _model(analysis: Analysis) -> str:
         text += " on the logit scale"
     elif model.transform != "none":
         text += f" on the {model.transform} scale"
+    if "unit_variance" in fit:
+        shift = (
+            f", after adding {significant(model.shift, 10)} to each value" if model.shift else ""
+        )
+        text += f", and that within them {significant(fit['unit_variance'])}{shift}"
+        text += ". The fit ignores design weights"
     if "rho" in fit:
         text += f", before the spatial autoregression, whose ρ is {fit['rho']:.2f}"
     if "variance_smoothing" in fit and not reads_sizes(model):

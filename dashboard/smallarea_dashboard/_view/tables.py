@@ -87,6 +87,8 @@ def coefficient_table(result: Result) -> pd.DataFrame:
 def fit_table(result: Result) -> pd.DataFrame:
     labels = {
         "sigma2": "Variance between areas σ²",
+        "unit_variance": "Variance within areas",
+        "records": "Records in the fit",
         "rho": "Spatial correlation ρ",
         "xi": "Prior sample size ξ",
         "loglik": "Log-likelihood",

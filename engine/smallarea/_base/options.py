@@ -116,6 +116,7 @@ class RecordColumns(Columns):
     """
 
     relative_effect: bool = False
+    sums_design_weights: bool = False  # whether `weight` is only that, and no count of units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +135,7 @@ class Model(Section):
             "normal-logistic-rs": "Normal-logistic, random variance (rates)",
             "beta-binomial": "Beta-binomial (counts)",
             "latent": "Latent (recommended)",
+            "nested-error": "Nested error (records)",
             "given": "Given: estimates from another tool",
         },
     )  # fmt: skip
@@ -173,6 +175,12 @@ class Model(Section):
         "none", "choice", "Transform", "The scale of the fit. Results are on the original scale.",
         choices={"none": "None", "log": "Log", "arcsine": "Arcsine (rates)"},
     )  # fmt: skip
+    shift: float = option(
+        0.0,
+        "number",
+        "Shift",
+        "For the nested-error model on the log scale: it fits log(value + shift).",
+    )
     prior: str = option(
         "variance", "choice", "Flat prior on", "For hierarchical Bayes.",
         choices={"variance": "The variance σ²", "sd": "The standard deviation σ"},
@@ -373,13 +381,17 @@ class Survey(Section):
     area: str | None = option(None, "column", "Area of the record", "Holds the areas' ids.")
     value: str | None = option(None, "column", "Value", "What was measured.")
     divide_by: str | None = option(
-        None, "column", "Divide by", "Divides each record's value, as for rent per square metre."
+        None,
+        "column",
+        "Divide by",
+        "Divides each record's value, as for rent per square metre. For a ratio it divides their total.",
     )
     measure: str = option(
         "mean", "choice", "Measure", "What to estimate for each area.",
         choices={
             "mean": "Mean",
             "proportion": "Proportion",
+            "ratio": "Ratio of totals",
             "headcount": "Poverty rate",
             "poverty-gap": "Poverty gap",
             "poverty-severity": "Poverty severity",
@@ -405,3 +417,28 @@ class Survey(Section):
         None, "column", "Finite population",
         "The number of primary units in the stratum's population, or the sampled fraction.",
     )  # fmt: skip
+    replicates: Sequence[str] = option(
+        (), "columns", "Replicate weights",
+        'Whole weights, in place of strata and clusters: their columns, or a pattern such as "rep*".',
+    )  # fmt: skip
+    replicate_method: str | None = option(
+        None, "choice", "Replicate method", "How the replicate weights were made.",
+        choices={
+            "jackknife": "Jackknife",
+            "brr": "Balanced repeated replication",
+            "fay": "Fay's method",
+            "successive-difference": "Successive differences",
+            "bootstrap": "Bootstrap",
+        },
+    )  # fmt: skip
+    fay_rho: float = option(
+        0.5, "number", "Fay's ρ", "The factor of a record in the half that is not chosen.",
+        low=0, high=0.99,
+    )  # fmt: skip
+    covariates: Sequence[str] = option(
+        (), "columns", "Covariates of the records",
+        "For the nested-error model. The population has them too, or the table of areas their means.",
+    )  # fmt: skip
+    population_count: str | None = option(
+        None, "column", "Units in a row", "Of the population. Default: each row is one unit."
+    )

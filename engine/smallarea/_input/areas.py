@@ -13,13 +13,15 @@ from .measurement import Measurement
 from .prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
 from .rows import AreaRows
 from .table_columns import as_text
+from .units import Units
 
 
 class Areas(AreaRows):
     """The areas as clean arrays."""
 
-    def __init__(self, table: pd.DataFrame, columns: Columns) -> None:
+    def __init__(self, table: pd.DataFrame, columns: Columns, units: Units | None = None) -> None:
         super().__init__(table, columns)
+        self.units = units
         self.from_records = isinstance(columns, RecordColumns)
         self.per = columns.per or 1.0
         if columns.region_prefix:

@@ -16,6 +16,7 @@ from .periods import OPTION, Periods
 from .prefixes import region_column
 from .rows import MOST_AREAS, ids_of
 from .table_columns import as_text, column_of
+from .units import Units
 
 _LABEL = "(area and period)"
 _FEW = 0.1  # of the sampled areas of the fullest period
@@ -28,7 +29,7 @@ _MEASURED = ("estimate", "events", "variance", "se", "moe", "cv", "lower", "uppe
 class Panel:
     """`areas` has one `Areas` for each period, all in the order in which the areas first appear."""
 
-    def __init__(self, table: pd.DataFrame, columns: Columns) -> None:
+    def __init__(self, table: pd.DataFrame, columns: Columns, units: Units | None = None) -> None:
         assert columns.period is not None
         if not len(table):
             raise InputError("The table has no rows.")
@@ -43,7 +44,11 @@ class Panel:
         if columns.incomplete == "leave-out":
             unwanted[codes[lacking_covariates(table, columns)]] = True
         self.areas = periods.each(
-            lambda k: Areas(_of_period(table.take(sources[k]), rows[k] < 0, unwanted, own), own)
+            lambda k: Areas(
+                _of_period(table.take(sources[k]), rows[k] < 0, unwanted, own),
+                own,
+                units and units.of_period(periods, k),
+            )
         )
         rows = rows[:, ~unwanted]
         # Where each row of the result is, among the periods' rows set end to end.

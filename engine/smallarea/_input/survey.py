@@ -1,6 +1,7 @@
-"""Direct estimates from survey records, with Taylor-linearised variances."""
+"""Direct estimates from survey records, with variances by Taylor linearisation or from replicate weights."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,14 @@ from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
 from .periods import Periods
+from .replicates import METHOD, Replicates
 from .survey_design import Domains, SurveyDesign
 from .table_columns import as_text, column_of, numbers_of
 
 MOST_RECORDS = 5_000_000
 _LEAST_FREEDOM = 20
 _MOST_SHARED_ERROR = 1.3
-_POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
+POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
 
 
 def direct_estimates(
@@ -118,8 +120,13 @@ def _domains(
     if not (survey.area and survey.value):
         raise InputError("Survey records need survey.area and survey.value.", "survey.value")
     warnings: list[str] = []
-    values = _values(records, survey, survey.value)
-    design = _design(records, survey)
+    values, bottom = _values(records, survey), np.ones(len(records))
+    if survey.measure == "ratio":
+        bottom = numbers_of(records, survey.divide_by or "", "survey.divide_by")
+        values = np.where(np.isnan(bottom), np.nan, values)
+    # Replicate weights stand for the whole design.
+    plain = replace(survey, strata=None, cluster=None, fpc=None)
+    design = _design(records, plain if survey.replicates else survey)
     weight = 1 / design.record_fraction if design.fraction.all() else np.ones(len(records))
     if survey.weight:
         weight = numbers_of(records, survey.weight, "survey.weight")
@@ -140,10 +147,24 @@ def _domains(
             "which overstates the variance a little."
         )
     present, codes = np.unique(area[used], return_inverse=True)
-    domains = Domains(design, used, codes, weight[used], values[used])
+    top, bottom = values[used], bottom[used]
+    linear = (
+        _linearised_ratio(codes, weight[used], top, bottom, ids[present])
+        if survey.measure == "ratio"
+        else top
+    )
+    domains = Domains(design, used, codes, weight[used], linear)
+    if survey.replicates:
+        replicates = Replicates(records, survey, weight)
+        variance = replicates.variances(used, codes, top, bottom, domains.mean)
+        domains.take_variances(variance, is_unbiased=not replicates.are_like_linearising)
+        warnings += replicates.warnings
+    elif survey.replicate_method:
+        raise InputError(f"{METHOD} needs survey.replicates.", METHOD, {METHOD: None})
 
     chance = first_stage = design.record_fraction[used]
-    if survey.cluster:  # a weight above 1 ÷ the cluster's chance shows a later stage
+    if survey.cluster and not survey.replicates:
+        # A weight above 1 ÷ the cluster's chance shows a later stage.
         later = weight[used] * first_stage > 1.001
         chance = np.where(later, 1 / weight[used], first_stage)
         if linearised and np.mean(first_stage - chance) > 0.1:
@@ -157,6 +178,20 @@ def _domains(
     return domains, ids[present], chance * answered[codes], warnings
 
 
+def _linearised_ratio(
+    area: Array, weight: Array, top: Array, bottom: Array, ids: pd.Index
+) -> Array:
+    """Values whose weighted mean in each area is its ratio of totals, with that ratio's variance."""
+    totals = np.bincount(area, weight * bottom)
+    if not totals.all():
+        raise InputError(
+            f"The total of survey.divide_by is 0, so there is no ratio, in {listing(ids[totals == 0])}.",
+            "survey.divide_by",
+        )
+    ratio = (np.bincount(area, weight * top) / totals)[area]
+    return np.asarray(ratio + (top - ratio * bottom) * (np.bincount(area, weight) / totals)[area])
+
+
 def _refuse(records: pd.DataFrame, wrong: Array, problem: str, option: str) -> None:
     if wrong.any():
         raise InputError(
@@ -164,8 +199,12 @@ def _refuse(records: pd.DataFrame, wrong: Array, problem: str, option: str) -> N
         )
 
 
-def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
-    poverty = survey.measure in _POVERTY_POWERS
+def unit_values(records: pd.DataFrame, survey: Survey) -> Array:
+    """Each record's own value, before any poverty line. For a ratio of totals, its part of the top."""
+    name = survey.value or ""
+    if survey.measure == "ratio" and not survey.divide_by:
+        raise InputError('survey.measure "ratio" needs survey.divide_by.', "survey.divide_by")
+    poverty = survey.measure in POVERTY_POWERS
     if poverty != (survey.poverty_line is not None):
         raise InputError(
             "A poverty measure and a poverty_line need each other.",
@@ -192,7 +231,7 @@ def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
             )
         return chosen
     values = numbers_of(records, name, "survey.value")
-    if survey.divide_by:
+    if survey.divide_by and survey.measure != "ratio":
         divisor = numbers_of(records, survey.divide_by, "survey.divide_by")
         _refuse(records, divisor == 0, f"'{survey.divide_by}' is 0", "survey.divide_by")
         values = values / divisor
@@ -204,9 +243,14 @@ def _values(records: pd.DataFrame, survey: Survey, name: str) -> Array:
             f"a proportion needs 0, 1 or a category, but '{name}' differs",
             "survey.value",
         )
+    return values
+
+
+def _values(records: pd.DataFrame, survey: Survey) -> Array:
+    values = unit_values(records, survey)
     if survey.poverty_line is None:
         return values
-    gap = (1 - values / survey.poverty_line) ** _POVERTY_POWERS[survey.measure]
+    gap = (1 - values / survey.poverty_line) ** POVERTY_POWERS[survey.measure]
     return np.where(np.isnan(values), np.nan, np.where(values < survey.poverty_line, gap, 0.0))
 
 

@@ -49,6 +49,7 @@ class Domains:
         self._design, self._area, self._values = design, area, values
         self._cluster = design.cluster[used]
         self.size = np.bincount(area)
+        self._is_unbiased = False
         self.weight = np.bincount(area, weight)
         self._share = weight / self.weight[area]
         self.mean = np.bincount(area, self._share * values)
@@ -60,6 +61,11 @@ class Domains:
         self.variance = np.where(real, variance, 0.0)
         squares = np.bincount(area, self._share * deviations**2)
         self.simple_variance = squares / np.maximum(self.size - 1, 1)
+
+    def take_variances(self, variance: Array, is_unbiased: bool) -> None:
+        """Those from replicate weights, in place of the linearised ones."""
+        real = (self.size > 1) & (variance > (1e-10 * self.mean) ** 2)
+        self.variance, self._is_unbiased = np.where(real, variance, 0.0), is_unbiased
 
     def _by_cluster(self, terms: Array) -> Sparse:
         shape = (len(self.size), len(self._design.stratum))
@@ -103,6 +109,8 @@ class Domains:
         mix = np.array([1 - between, between])
         relative = np.where(mix @ true > 0, mix @ true, mix @ whole)
         variance = self.variance * relative / np.where(known, mix @ expected, np.nan)
+        if self._is_unbiased:
+            variance = np.where(known, self.variance, np.nan)
         # Where every cluster was taken, only the records' own spread can tell.
         taken_whole = (first_stage[0] == 0) & (self.size > 1)
         variance[taken_whole] = (self.size * self.simple_variance * relative)[taken_whole]

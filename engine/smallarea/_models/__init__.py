@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .fit import Fit, Observations
 from .given import given
 from .hierarchical import hierarchical_bayes
 from .latent.model import latent, latent_over_time
+from .nested.model import nested_error
 from .normal_logistic import normal_logistic
 from .over_time import FitOverTime
 from .selection import select_covariates
@@ -96,6 +97,7 @@ KINDS = {
         _observing(beta_binomial), (*_LOGISTIC, "rounding"), bayesian=True, rates=True, by_size=True
     ),
     "latent": Kind(latent, (*_LOGISTIC, "family", "effects"), bayesian=True, uses_graph=True),
+    "nested-error": Kind(nested_error, ("intercept", "transform", "shift")),
     "given": Kind(None),
 }
 
@@ -113,8 +115,11 @@ def reads_sizes(model: Model) -> bool:
     return KINDS[model.kind].by_size or model.transform == "arcsine"
 
 
-def fit_model(areas: Areas, graph: Graph, model: Model) -> Fit:
+def fit_model(areas: Areas, graph: Graph, model: Model, progress: Progress | None = None) -> Fit:
+    """Only a population takes long enough to report progress."""
     fit = KINDS[model.kind].fit
+    if fit is nested_error and progress:
+        fit = partial(nested_error, progress=progress)
     _refuse_unused(model)
     if fit is None:
         return replace(given(areas), summary={"kind": model.kind})

@@ -89,7 +89,7 @@ def build_design(areas: Areas, names: Sequence[str], intercept: bool, sampled: A
     if intercept:
         centring[0, 1:] = -raw[1:].mean(axis=1)
     seen = centring.T @ raw.compress(sampled, axis=1)
-    triangle = _cholesky(seen @ seen.T, np.einsum("pn,pn->p", raw, raw), list(terms))
+    triangle = checked_cholesky(seen @ seen.T, np.einsum("pn,pn->p", raw, raw), list(terms))
     to_raw = centring @ np.linalg.inv(triangle) * math.sqrt(count)
     return Design(tuple(terms), raw, to_raw.T @ raw, to_raw)
 
@@ -112,21 +112,27 @@ def _check_count(count: int, name: str) -> None:
         )
 
 
-def _cholesky(gram: Array, squares: Array, terms: list[str]) -> Array:
+def checked_cholesky(
+    gram: Array,
+    squares: Array,
+    terms: list[str],
+    over: str = "sampled areas",
+    option: str = _OPTION,
+) -> Array:
     """The upper Cholesky factor, a column at a time so that a dependent term can be named."""
     triangle = np.zeros_like(gram)
     for k, term in enumerate(terms):
         above = np.linalg.solve(triangle[:k, :k].T, gram[:k, k])
         rest = gram[k, k] - above @ above
         if gram[k, k] <= 1e-24 * squares[k]:
-            raise InputError(f"Covariate '{term}' does not vary over sampled areas.", _OPTION)
+            raise InputError(f"Covariate '{term}' does not vary over {over}.", option)
         if rest <= 1e-11 * gram[k, k]:
             parts = np.linalg.solve(triangle[:k, :k], above) ** 2 * np.diag(gram)[:k]
             others = listing(f"'{terms[j]}'" for j in np.flatnonzero(parts > 1e-10 * gram[k, k]))
             raise InputError(
-                f"The covariates are collinear: over sampled areas, '{term}' follows from "
+                f"The covariates are collinear: over {over}, '{term}' follows from "
                 f"{others}. Remove one of them.",
-                _OPTION,
+                option,
             )
         triangle[:k, k], triangle[k, k] = above, math.sqrt(rest)
     return triangle

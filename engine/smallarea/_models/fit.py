@@ -77,6 +77,8 @@ class Fit:
     # Give both or neither. Most diagnostics need them.
     residuals: Array = field(default_factory=lambda: np.empty(0))
     shrinkage: Array = field(default_factory=lambda: np.empty(0))
+    # The records' own, if they are fitted.
+    unit_residuals: Array = field(default_factory=lambda: np.empty(0))
     # Over sampled areas, the sampling variances that the model weighs them by, on any scale.
     noise: Array = field(default_factory=lambda: np.empty(0))
     # Draws at the estimated σ², for a model whose `draw` adds the error of that estimate.
@@ -86,6 +88,8 @@ class Fit:
     design: Design | None = None
     # `joint` with what the doubt about σ² adds, where that leaves it out. Sums of areas need it.
     fuller_joint: Callable[[], Covariance] | None = None
+    # What that doubt adds to each variance in intervals and chances, though not in the RMSE.
+    doubt: Array | float = 0.0
     # The survey's variances as the result shows them, where the model reads others.
     stated_variance: Array | None = None
     shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"

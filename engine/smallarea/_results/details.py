@@ -49,7 +49,8 @@ class Details:
                 {"uncertainty.caution_cv": run.uncertainty.reliable_cv},
                 {"uncertainty.reliable_cv": run.uncertainty.caution_cv},
             )
-        self._run, self._mse, self._interval_mse = run, mse, interval_mse
+        self._run, self._mse, self._graded_mse = run, mse, interval_mse
+        self._interval_mse = interval_mse + np.where(interval_mse > 0, run.plan.fit.doubt, 0.0)
         self._fit, self._graph = run.plan.fit, run.tuner.graph
         self._restore, self._order = run.plan.areas.restore, run.plan.areas.order
         low, high = np.clip(range_of(run), *within)
@@ -66,9 +67,9 @@ class Details:
 
     @cached_property
     def columns(self) -> dict[str, Array]:
-        """The numbers that are quick to get. `error` is the one behind the intervals."""
+        """The numbers that are quick to get. `error` is the one behind the grades."""
         run, fit = self._run, self._fit
-        cv, grade = self._grades(run.final, self._interval_mse)
+        cv, grade = self._grades(run.final, self._graded_mse)
         stated = fit.direct_variance if fit.stated_variance is None else fit.stated_variance
         columns = {
             "sampled": fit.sampled,
@@ -79,7 +80,7 @@ class Details:
             "smoothed": run.smoothed,
             "estimate": run.final,
             "rmse": np.sqrt(self._mse),
-            "error": np.sqrt(self._interval_mse),
+            "error": np.sqrt(self._graded_mse),
             "cv": cv,
             "reliability": grade,
         }
@@ -90,7 +91,7 @@ class Details:
     @property
     def rmse_measures_stability(self) -> bool:
         """Whether the method's own error is too small, so that the intervals use the analytic one."""
-        return self._interval_mse is not self._mse
+        return self._graded_mse is not self._mse
 
     @property
     def survey_reliability(self) -> Array:
@@ -209,6 +210,11 @@ class Details:
     @cached_property
     def shrinkage(self) -> Array:
         return self._of_sampled(self._fit.shrinkage)
+
+    @property
+    def unit_residuals(self) -> Array:
+        """Standardised, of a model of records."""
+        return self._fit.unit_residuals
 
     def calibration(self, levels: Array) -> list[float]:
         """For each level, the share of direct estimates inside their leave-one-out intervals."""

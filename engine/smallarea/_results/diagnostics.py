@@ -42,6 +42,7 @@ def _of_the_fit(run: Run) -> list[Check]:
     return [
         _shrinkage(run),
         *_normality(run),
+        *_unit_normality(run),
         *_calibration(run),
         *_trend(run),
         *_spatial_pattern(run),
@@ -117,18 +118,23 @@ def normal_scores(count: int) -> Array:
     return np.asarray(ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25)))
 
 
-def _normality(run: Run) -> Iterator[Check]:
+def _shape_of(residuals: Array) -> tuple[dict[str, float], bool, str]:
     """Jarque and Bera's test. A large sample rejects harmless departures, so size counts too."""
-    residuals, areas = run.plan.fit.residuals, run.plan.areas
-    family = run.plan.fit.summary.get("family")
-    are_counts = run.model.kind == "beta-binomial" or family in ("rate", "count")
-    if residuals.std() < 1e-8 or are_counts:  # counts need not look normal
-        return
     z = (residuals - residuals.mean()) / residuals.std()
     skewness, kurtosis = float(np.mean(z**3)), float(np.mean(z**4) - 3)
     p = float(chdtrc(2, len(z) * (skewness**2 / 6 + kurtosis**2 / 24)))
     bad = p < _SIGNIFICANT and (abs(skewness) > 0.5 or kurtosis > 1)
     shape = f"(skewness {skewness:.2f}, excess kurtosis {kurtosis:.2f})"
+    return {"skewness": skewness, "kurtosis": kurtosis, "p": p}, bad, shape
+
+
+def _normality(run: Run) -> Iterator[Check]:
+    residuals, areas = run.plan.fit.residuals, run.plan.areas
+    family = run.plan.fit.summary.get("family")
+    are_counts = run.model.kind == "beta-binomial" or family in ("rate", "count")
+    if residuals.std() < 1e-8 or are_counts:  # counts need not look normal
+        return
+    figures, bad, shape = _shape_of(residuals)
     verdict = f"The residuals are close enough to normal {shape}."
     if bad:
         furthest = np.flatnonzero(run.plan.fit.sampled)[np.argsort(-np.abs(residuals))[:3]]
@@ -137,8 +143,35 @@ def _normality(run: Run) -> Iterator[Check]:
             f"The furthest areas are {areas.named(furthest)}. "
             f"Try {'' if family else 'a transform or '}other covariates."
         )
-    figures = {"skewness": skewness, "kurtosis": kurtosis, "p": p}
     yield Check("normality", "Are the residuals normal?", bad, verdict, figures)
+
+
+def _unit_normality(run: Run) -> Iterator[Check]:
+    """A mean does not need it, but a poverty measure and the way back from the log scale do."""
+    residuals = run.plan.fit.unit_residuals
+    if not len(residuals):
+        return
+    figures, bad, shape = _shape_of(residuals)
+    relies_on_it = run.model.transform == "log" or run.plan.fit.shape == "beta"
+    verdict = f"The records' residuals are close enough to normal {shape}."
+    if bad and relies_on_it:
+        advice = "another model.shift" if run.model.transform == "log" else 'model.transform "log"'
+        verdict = (
+            f"The model fits badly: the records' residuals are not normal {shape}, and these estimates "
+            f"rely on that. Try {advice}, or other covariates."
+        )
+    elif bad:
+        verdict = (
+            f"The records' residuals are not normal {shape}. A mean stays unbiased, but its "
+            "interval is rough."
+        )
+    yield Check(
+        "unit_normality",
+        "Are the records' residuals normal?",
+        bad and relies_on_it,
+        verdict,
+        figures,
+    )
 
 
 def _calibration(run: Run) -> Iterator[Check]:
@@ -214,7 +247,8 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
     pattern = figures["z"] > 0 and figures["p"] < 0.05
     verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
     if pattern:
-        other = "an effect for neighbours" if run.model.kind == "latent" else "the spatial model"
+        others = {"latent": "an effect for neighbours", "nested-error": "a covariate of the areas"}
+        other = others.get(run.model.kind, "the spatial model")
         advice = f"Smoothing takes up only part of that; {other} may do better."
         if run.gamma == 0:
             advice = f"Smoothing or {other} may help."

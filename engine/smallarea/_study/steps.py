@@ -12,7 +12,7 @@ from .._adjustment.system import System
 from .._adjustment.triple_goal import triple_goal
 from .._base.cache import Cache
 from .._base.options import Model
-from .._base.types import Array
+from .._base.types import Array, Progress
 from .._input.areas import Areas
 from .._input.graph import aligned_graph
 from .._models import fit_model, may_use_graph
@@ -44,8 +44,8 @@ class Steps:
     def _fit_key(self, model: Model) -> Hashable:
         return (model, self.graph) if may_use_graph(model) else model
 
-    def fit(self, model: Model) -> Fit:
-        fitted = self._fitted or partial(fit_model, self.areas, self.graph)
+    def fit(self, model: Model, progress: Progress | None = None) -> Fit:
+        fitted = self._fitted or partial(fit_model, self.areas, self.graph, progress=progress)
         return self.fits.get(self._fit_key(model), lambda: fitted(model))
 
     def draws(self, model: Model) -> Array:

@@ -10,17 +10,19 @@ import pandas as pd
 
 from .._adjustment.period_targets import refuse_without_periods
 from .._base.errors import InputError, suggestion
-from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Uncertainty
+from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
 from .._base.types import Progress
 from .._input.areas import Areas
 from .._input.facts import Facts
 from .._input.panel import Panel
+from .._input.units import Units
 from .._models import may_use_graph
 from .._models.latent.effects import effects_in
 from .._results.allocation import Outputs
 from .._results.result import Result
 from .._uncertainty.requirements import with_default_method
 from .periods import PanelSteps, two_levels_over_time
+from .records import table_of
 from .solving import solved
 from .stage import Stage
 from .steps import Steps
@@ -28,6 +30,7 @@ from .strength import Strength
 
 _NO_BENCHMARK = Benchmark()
 _NO_ALLOCATION = Allocation()
+_NO_COLUMNS = Columns()
 _MODEL = Model()
 _SMOOTHING = Smoothing()
 _UNCERTAINTY = Uncertainty()
@@ -47,11 +50,28 @@ class Study:
     """
 
     def __init__(self, table: pd.DataFrame, columns: Columns, graph: Any = None) -> None:
-        self._steps: Steps | PanelSteps = (
-            PanelSteps(Panel(table, columns), graph)
-            if columns.period
-            else Steps(Areas(table, columns), graph)
-        )
+        self._steps = _steps_for(table, columns, graph)
+
+    @classmethod
+    def from_records(
+        cls,
+        records: pd.DataFrame,
+        survey: Survey,
+        table: pd.DataFrame | None = None,
+        columns: Columns = _NO_COLUMNS,
+        graph: Any = None,
+        *,
+        population: pd.DataFrame | None = None,
+    ) -> "Study":
+        """A study whose direct estimates come from survey records, which the nested-error model fits.
+
+        Its areas are the table's, or else the population's, or else those of the records.
+        """
+        units = Units(records, survey, population)
+        frame, own, warnings = table_of(units, table, columns)
+        study = study_with_units(frame, own, units, graph)
+        _of_one_period(study).areas.warnings += warnings
+        return study
 
     def with_graph(self, graph: Any) -> "Study":
         """The same areas with other neighbours. The two studies share their fitted models."""
@@ -74,8 +94,8 @@ class Study:
         """Fit the model, smooth, benchmark, and attach uncertainty.
 
         `counts` adds weight × estimate ÷ per to the table, and `allocation` each area's share of a budget.
-        `regions` adds an upper level that is adjusted together with the areas. A bootstrap, and
-        a run over several periods, call `progress(done, total)`. An exception there cancels them.
+        `regions` adds an upper level that is adjusted together with the areas. A bootstrap, a
+        population and several periods call `progress(done, total)`. An exception there cancels them.
         """
         steps, uncertainty = self._steps, with_default_method(uncertainty, model)
         outputs = Outputs(counts, allocation)
@@ -83,6 +103,7 @@ class Study:
             return steps.estimate(model, smoothing, benchmark, uncertainty, outputs, progress)
         steps = _of_one_period(self)
         refuse_without_periods(benchmark)
+        steps.fit(model, progress)
         above = _upper_stage(regions) if regions else None
         own = Stage(steps, model, smoothing, benchmark, above[0] if above else None)
         return solved(
@@ -154,6 +175,23 @@ class Level:
     study: Study
     model: Model = field(default_factory=Model)
     smoothing: Smoothing = field(default_factory=Smoothing)
+
+
+def _steps_for(
+    table: pd.DataFrame, columns: Columns, graph: Any, units: Units | None = None
+) -> Steps | PanelSteps:
+    if columns.period:
+        return PanelSteps(Panel(table, columns, units), graph)
+    return Steps(Areas(table, columns, units), graph)
+
+
+def study_with_units(
+    table: pd.DataFrame, columns: Columns, units: Units | None, graph: Any = None
+) -> Study:
+    """For a table that has the records' direct estimates already."""
+    study = Study.__new__(Study)
+    study._steps = _steps_for(table, columns, graph, units)  # noqa: SLF001 (kept off the public constructor)
+    return study
 
 
 def _steps_of(study: Study) -> Steps | PanelSteps:

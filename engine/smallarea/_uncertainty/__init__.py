@@ -36,7 +36,7 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
     """The MSE to report, the MSE for intervals and reliability, and warnings."""
     method, plan = run.uncertainty.method, run.plan
     check_method(run, run.uncertainty)
-    if method == "analytic":
+    if method == "analytic" or (method == "second-order" and run.model.kind == "nested-error"):
         mse = analytic(run)
         return mse, mse, []
 

@@ -37,8 +37,9 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
             "uncertainty.fixed_targets",
             {"uncertainty.fixed_targets": None},
         )
-    if method == "analytic":
-        return
+    is_nested = run.model.kind == "nested-error"
+    if method == "analytic" or (method == "second-order" and is_nested):
+        return  # that model's own errors are of the second order
 
     def refuse(other: str, remedy: dict[str, Any]) -> InputError:
         message = f'{_OPTION} "{method}" cannot be combined with {other}.'
@@ -53,6 +54,8 @@ def check_method(run: Run, uncertainty: Uncertainty) -> None:
     if plan.benchmark.start != "bayes":
         raise refuse('benchmark.start "triple-goal"', {"benchmark.start": None})
     resampling = plan.fit.resampling
+    if is_nested and method not in ("parametric", "projected"):
+        raise refuse('the "nested-error" model', {_OPTION: "parametric"})
     if method in ("second-order", "butar-lahiri"):
         _check_constant_shift(run, method)
     elif method != "projected" and "time" in plan.fit.summary.get("variances", ()):

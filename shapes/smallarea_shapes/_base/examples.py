@@ -13,6 +13,7 @@ EXAMPLES = (
     "baseball",
     "new_york_children",
     "new_york_years",
+    "berlin_listings",
 )
 
 

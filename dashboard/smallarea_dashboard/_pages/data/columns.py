@@ -7,8 +7,9 @@ import streamlit as st
 
 from ..._inputs.choices import offered_table
 from ..._inputs.columns import BAD_INPUT, ERROR_ROLES
-from ..._inputs.joining import records_of
+from ..._inputs.joining import population_of, records_of
 from ..._intake.carrying import with_estimate, with_other_quantity
+from ..._scenario.edits import idle_reason
 from ..._scenario.scenario import OPTIONS, Scenario
 from ..controls import Edit, bound, control
 from ..folds import covariate_columns
@@ -17,7 +18,7 @@ from ..state.session import Session
 from ..text import heading
 from .grid import columns_of, evidence, folded_grid, grid
 
-_RECORD_FILE = ("survey.records", "survey.sheet", "survey.area")
+_RECORD_FILE = ("survey.records", "survey.sheet", "survey.area", "survey.population")
 _OF_ONE_COLUMN = ("variance", "se", "moe", "cv")
 _ERROR_KINDS = {
     **{role: OPTIONS[f"data.{role}"].label for role in _OF_ONE_COLUMN},
@@ -35,7 +36,9 @@ def columns_section(state: Session) -> None:
     covariates = {"extra": covariate_columns(state)}
     if scenario.survey.records:
         _of_the_records(state)
-        weights = "Sum of the design weights"
+        weights = (
+            "The population's units" if scenario.survey.population else "Sum of the design weights"
+        )
     else:
         _estimate_and_error(state, numeric["extra"])
         weights = "The denominator" if data.denominator else "Equal"
@@ -58,6 +61,8 @@ def columns_section(state: Session) -> None:
         "value",
         "design weight",
         "unnamed weight",
+        "replicates",
+        "unit covariates",
         "strata",
         "cluster",
         "weight",
@@ -89,8 +94,12 @@ def _of_the_records(state: Session) -> None:
     theirs = {"extra": columns_of(lambda: records_of(scenario))}
     names = [key for key in OPTIONS if key.startswith("survey.") and key not in _RECORD_FILE]
     keys: dict[str, dict[str, Any]] = {
-        key: theirs if OPTIONS[key].kind == "column" else {} for key in names
+        key: theirs if OPTIONS[key].kind.startswith("column") else {} for key in names
     }
+    keys["survey.population_count"] = {"extra": columns_of(lambda: population_of(scenario))}
+    for key in ("survey.replicate_method", "survey.fay_rho", "survey.population_count"):
+        if idle_reason(scenario, key):
+            del keys[key]
     with suppress(*BAD_INPUT):
         if records := records_of(scenario):
             answers = records.text(scenario.survey.value or "")

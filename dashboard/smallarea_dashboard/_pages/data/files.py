@@ -34,7 +34,12 @@ def files_section(state: Session) -> None:
     in_the_boxes = {value_of(scenario, key) for key in _MAIN}
     main = {key: {"extra": _offered(state, key), "edit": _choosing(key)} for key in _MAIN}
     grid(state, main, width=3)
-    grid(state, _parts(scenario))
+    parts = _parts(scenario)
+    if scenario.survey.records:
+        key = "survey.population"
+        parts[key] = {"extra": _offered(state, key), "edit": _choosing(key)}
+        in_the_boxes.add(scenario.survey.population)
+    grid(state, parts)
     _further_tables(state)
     by_use: dict[str, list[str]] = {}
     for name, use in uses.items():
@@ -43,7 +48,7 @@ def files_section(state: Session) -> None:
     if by_use:
         rows = [(", ".join(names), use) for use, names in by_use.items()]
         table(pd.DataFrame(rows, columns=["Other files", "Use"]), 2)
-    evidence(state, "shapes", "lost")
+    evidence(state, "shapes", "population", "lost")
     reading = {
         f"data.{name}": {"empty": "Automatic"} for name in ("encoding", "decimal", "missing")
     }

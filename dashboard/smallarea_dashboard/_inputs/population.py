@@ -1,0 +1,89 @@
+"""A scenario's population file, with only the columns in use converted. It may have millions of rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from smallarea import InputError
+from smallarea._shared import suggestion
+from smallarea_shapes import Note, Table
+from smallarea_shapes._shared import respelled
+
+from .._scenario.scenario import Scenario
+from .columns import PERIOD, RECORD_AREA, Converter
+from .joining import population_of
+
+KEY = "survey.population"
+
+
+def _by_distinct_values(
+    table: Table, name: str, convert: Callable[[Table], pd.Series]
+) -> pd.Series:
+    """Each different cell is read once, and small numbers and labels are stored small."""
+    codes = pd.factorize(table.cells[table.find(name)], use_na_sentinel=False)[0]
+    firsts = np.flatnonzero(~pd.Index(codes).duplicated())
+    values = convert(table.rows(table.cells.index[firsts]))
+    if pd.api.types.is_numeric_dtype(values):
+        values = pd.to_numeric(values, downcast="integer")
+    else:
+        values = values.astype("category")
+    return pd.Series(values.array.take(codes), table.cells.index)
+
+
+def population_frame(
+    scenario: Scenario, areas: pd.Index, records: pd.DataFrame | None, notes: list[Note]
+) -> pd.DataFrame | None:
+    """Spelled as the areas and the records are. Without `records`, it has only the areas and counts."""
+    table, survey, data = population_of(scenario), scenario.survey, scenario.data
+    if table is None:
+        if survey.population_count:
+            key = "survey.population_count"
+            raise InputError(f"{key} needs {KEY}.", key, {key: None})
+        return None
+    notes += table.notes
+
+    def read(name: str, key: str, like: pd.Series | None = None) -> pd.Series:
+        """Numbers, or labels spelled as those of `like`."""
+
+        def convert(part: Table) -> pd.Series:
+            converter = Converter(part, data.missing)
+            if like is None or pd.api.types.is_numeric_dtype(like):
+                converter.numbers(name, key)
+                return converter.columns[name]
+            converter.labels(name, key)
+            return respelled(converter.columns[name], pd.Index(like.dropna().unique()))
+
+        return _by_distinct_values(table, name, convert)
+
+    area = area_column(scenario, table)
+    columns = {
+        RECORD_AREA: _by_distinct_values(
+            table, area, lambda part: respelled(part.text(area), areas, data.matches)
+        )
+    }
+    if count := survey.population_count:
+        _require(table, count, f"The count '{count}'", "survey.population_count")
+        columns[count] = read(count, "survey.population_count")
+    if data.period and data.period in table:
+        columns[PERIOD] = _by_distinct_values(
+            table, data.period, lambda part: part.text(data.period or "")
+        )
+    for name in survey.covariates if records is not None else ():
+        _require(table, name, f"The covariate '{name}'", "survey.covariates")
+        columns[name] = read(name, KEY, None if records is None else records[name])
+    return pd.DataFrame(columns, copy=False)
+
+
+def area_column(scenario: Scenario, table: Table) -> str:
+    """It is called as in the records, or as the table's id."""
+    names = (scenario.survey.area or "", *scenario.data.id[:1])
+    found = next((name for name in names if name and name in table), names[0])
+    _require(table, found, f"The column of areas, '{found}',", KEY)
+    return found
+
+
+def _require(table: Table, name: str, what: str, key: str) -> None:
+    if name not in table:
+        hint = suggestion(name, table.columns)
+        raise InputError(f"{what} is missing from the population, {table.name}. {hint}", key)

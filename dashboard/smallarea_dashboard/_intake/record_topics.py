@@ -1,0 +1,139 @@
+"""What goes with survey records: their population, and their replicate weights."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from smallarea._shared import Array, listing, suited_methods
+from smallarea_shapes import Table
+from smallarea_shapes._shared import (
+    ID_NAME,
+    NOTHING,
+    Candidate,
+    Guess,
+    count_columns,
+    is_population,
+)
+
+from .._inputs.joining import population_of, records_of
+from .._scenario.file_names import all_named_files
+from .._scenario.scenario import OPTIONS
+from .file_topics import sheets_of
+from .project import Project, profile_of, settled
+
+_FEWEST_REPLICATES = 4
+
+
+def population(project: Project) -> Guess:
+    scenario, records = project.scenario, records_of(project.scenario)
+    if records is None or scenario.survey.population or not scenario.survey.area:
+        return NOTHING
+    for name in project.spare("table"):
+        table, *others = (sheet.table for sheet in sheets_of(scenario, name))
+        if others or name in all_named_files(scenario) or scenario.survey.area not in table:
+            continue
+        if not is_population(profile_of(table), profile_of(records)):
+            continue
+        own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
+        counts = count_columns(profile_of(table), profile_of(records))
+        evidence = (
+            f"{name} has the records' areas and some of their columns, so it is their population"
+        )
+        if not counts.candidates:
+            return settled(f"{evidence}, with a row for each unit.", own)
+        answers = [
+            Candidate(each.label, own | {"survey.population_count": each.roles.get("count")})
+            for each in counts.candidates
+        ]
+        return Guess(f"{evidence}. {counts.text}", answers, counts.sure)
+    return NOTHING
+
+
+def unit_covariates(project: Project) -> Guess:
+    """The columns that both files have, and the log scale for a value that is far from normal without it."""
+    scenario = project.scenario
+    records, everyone, survey = records_of(scenario), population_of(scenario), scenario.survey
+    if records is None or everyone is None or survey.covariates or not survey.value:
+        return NOTHING
+    roles = ("area", "value", "divide_by", "weight", "strata", "cluster", "fpc", "population_count")
+    names = (
+        *(getattr(survey, role) for role in roles),
+        scenario.data.period,
+        *(scenario.data.where or ()),
+    )
+    taken = {records.find(name) for name in names if name and name in records}
+    profile = profile_of(records)
+    shared = [
+        name
+        for name in records.columns
+        if name in everyone
+        and name not in taken
+        and not profile.is_called(name, ID_NAME)
+        and 1 < profile.distinct(name) <= (np.inf if records.is_numeric(name) else 30)
+    ]
+    values = profile.known(records.find(survey.value))
+    is_skewed = survey.measure != "proportion" and len(values) > 2 and values.min() > 0
+    is_skewed = is_skewed and abs(_skewness(np.log(values))) < _skewness(values) - 0.3
+    evidence = (
+        f"Both files have {listing(shared, 12)}, which the model takes as covariates."
+        if shared
+        else ""
+    )
+    if is_skewed and scenario.model.kind == "nested-error":
+        evidence += f" '{survey.value}' is skewed, so it is fitted on the log scale."
+        return settled(evidence.strip(), {"survey.covariates": shared, "model.transform": "log"})
+    return settled(evidence, {"survey.covariates": shared})
+
+
+def _skewness(values: Array) -> float:
+    return float(pd.Series(values).skew())
+
+
+def _numbered_families(records: Table) -> list[tuple[str, list[str]]]:
+    stems = {
+        name: found[1] for name in records.columns if (found := re.fullmatch(r"(.*\D)\d+", name))
+    }
+    return [
+        (stem, [name for name, own in stems.items() if own == stem])
+        for stem, count in Counter(stems.values()).most_common()
+        if count >= _FEWEST_REPLICATES
+    ]
+
+
+def replicates(project: Project) -> Guess:
+    """Numbered columns that scatter about the full weight as one of the methods would have them."""
+    scenario = project.scenario
+    records, survey = records_of(scenario), scenario.survey
+    if records is None or not survey.weight or survey.replicates:
+        return NOTHING
+    profile, labels = profile_of(records), OPTIONS["survey.replicate_method"].choices
+    weight = profile.values(records.find(survey.weight))
+    for stem, names in _numbered_families(records):
+        ratios = (
+            np.column_stack([profile.values(name) for name in names])[weight > 0]
+            / weight[weight > 0, None]
+        )
+        if not (ratios.size and np.isfinite(ratios).all()):
+            continue
+        is_all = all(
+            name in (*names, survey.weight) for name in records.columns if name.startswith(stem)
+        )
+        named = {"survey.replicates": [f"{stem}*"] if is_all else names}
+        answers = [
+            Candidate(
+                labels[each["replicate_method"]],
+                named | {f"survey.{name}": value for name, value in each.items()},
+            )
+            for each in suited_methods(ratios)
+        ]
+        found = (
+            f"'{names[0]}' to '{names[-1]}' scatter about '{survey.weight}' as replicate weights do"
+        )
+        if answers:
+            return Guess(f"{found}: {answers[0].label}.", answers[:1], sure=True)
+        if abs(np.median(ratios.mean(axis=1)) - 1) < 0.05:
+            text = f"{found}, but by no method that is known here. Use strata and clusters instead."
+            return Guess(text, [Candidate("Do without them", {})])
+    return NOTHING

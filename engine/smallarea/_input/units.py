@@ -1,0 +1,85 @@
+"""Survey records and their population, for a model of the units themselves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError, counted, listing
+from .._base.options import Survey
+from .._base.types import Array
+from .periods import Periods
+from .table_columns import as_text, column_of, numbers_of
+
+MOST_UNITS = 5_000_000
+POPULATION, COUNT = "survey.population", "survey.population_count"
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """`period` names the column that holds it in the records, and perhaps in the population."""
+
+    records: pd.DataFrame
+    survey: Survey
+    population: pd.DataFrame | None = None
+    period: str | None = None
+
+    def of_period(self, periods: Periods, position: int) -> "Units":
+        def own(table: pd.DataFrame) -> pd.DataFrame:
+            if self.period not in table:
+                return table
+            codes, values = pd.factorize(table[self.period])
+            is_it = [value in periods and periods.find(value) == position for value in values]
+            return table[np.append(is_it, False)[codes].astype(bool)]
+
+        population = None if self.population is None else own(self.population)
+        return replace(self, records=own(self.records), population=population)
+
+
+def area_codes(column: pd.Series, ids: pd.Index) -> tuple[Array, pd.Index]:
+    """Each row's position among the ids and then the other areas, or −1; and those other areas."""
+    codes, values = pd.factorize(column)
+    labels = as_text(np.asarray(values))
+    others = labels.difference(ids).sort_values()
+    return np.append(ids.append(others).get_indexer(labels), -1)[codes].astype(np.int32), others
+
+
+def counts_of(population: pd.DataFrame, survey: Survey) -> Array:
+    """How many units each row stands for."""
+    if len(population) > MOST_UNITS:
+        raise InputError(
+            f"The population has {len(population):,} rows; the limit is {MOST_UNITS:,}. Count the "
+            f"units that are alike, and name that column as {COUNT}.",
+            POPULATION,
+        )
+    if not survey.population_count:
+        return np.ones(len(population))
+    counts = numbers_of(population, survey.population_count, COUNT)
+    if (wrong := ~(counts >= 0)).any():
+        rows = listing(population.index[wrong][:6])
+        raise InputError(
+            f"In the population, '{survey.population_count}' is negative or empty in row {rows}.",
+            COUNT,
+        )
+    return counts
+
+
+def population_areas(population: pd.DataFrame, survey: Survey) -> pd.Series:
+    if survey.area not in population:
+        raise InputError(
+            f"The population has no column '{survey.area}', which gives the areas.", POPULATION
+        )
+    column = column_of(population, survey.area or "", POPULATION)
+    if column.hasnans:
+        rows = population.index[column.isna()]
+        raise InputError(
+            f"The population has no area in {counted(len(rows), 'row')}: {listing(rows[:5])}.",
+            POPULATION,
+        )
+    return column
+
+
+def population_sizes(population: pd.DataFrame, survey: Survey) -> pd.Series:
+    """By id, as text."""
+    codes, ids = area_codes(population_areas(population, survey), pd.Index([], dtype=str))
+    return pd.Series(np.bincount(codes, counts_of(population, survey)), ids)

@@ -1,0 +1,219 @@
+"""From records and a population to a `Fit` (Battese, Harter and Fuller 1988; Molina and Rao 2010)."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..._base.errors import InputError, counted, listing
+from ..._base.options import Model, Survey
+from ..._base.types import Array, Progress
+from ..._input.areas import Areas
+from ..._input.graph import Graph
+from ..._input.survey import POVERTY_POWERS
+from ..._input.table_columns import numbers_of
+from ..covariance import LowRank
+from ..fit import Fit, Resampling
+from ..normal import ZERO_VARIANCE
+from ..variances import sampling_of
+from .data import UnitData
+from .measures import Measure
+from .prediction import Errors, Predictor
+from .reml import Regression, Solution
+
+_SIGNIFICANT = 0.01
+_FAR_OUT = 2.0  # times the records' range, by which a population's covariate may pass it
+
+
+def nested_error(
+    areas: Areas, graph: Graph, model: Model, progress: Progress = lambda done, total: None
+) -> Fit:
+    units = areas.units
+    if units is None:
+        raise InputError(
+            'The "nested-error" model needs survey.records.', "model.kind", {"model.kind": "latent"}
+        )
+    measure = _measure(units.survey, model)
+    data = UnitData(areas, units, model.intercept, measure.is_log or measure.line is not None)
+    _check_shift(data, measure, units.survey)
+    y, x, size = measure.forward(data.values), data.sample.matrix(), areas.size
+    count = max(size, int(data.sample.area.max(initial=0)) + 1)
+    regression = Regression(x, data.names, data.sample.area, count, model.intercept)
+    fit, predictor = regression.fit(y), Predictor(data, measure)
+    errors = predictor.errors(fit, regression.raw_means, progress)
+    is_share = measure.line is not None or units.survey.measure == "proportion"
+    scale = areas.per if is_share else 1.0
+    estimate = predictor.estimate(data.values, fit)
+    estimate = np.maximum(estimate, 0) if measure.line is not None else estimate
+    sampled = (fit.sizes[:size] > 0) & np.isfinite(areas.direct) & ~areas.exact
+    of_units = (y - fit.beta @ x - fit.effects[data.sample.area]) / np.sqrt(fit.unit_variance)
+    warnings = [
+        *data.warnings,
+        *_beyond_the_records(data),
+        *_about_weights(data, units.survey, x, y, fit),
+    ]
+    lowest = 0.0 if measure.line is not None else -np.inf
+
+    def draw(number: int, rng: np.random.Generator) -> Array:
+        return np.asarray(scale * np.maximum(estimate + errors.deviations(number, rng), lowest))
+
+    def joint(own: Array) -> LowRank:
+        return LowRank(scale**2 * own, scale * errors.joint.shared)
+
+    return Fit(
+        estimate=scale * estimate,
+        mse=scale**2 * errors.mse,
+        sampled=sampled,
+        direct=areas.direct,
+        direct_variance=_direct_variance(areas, scale**2 * np.var(measure.of(data.values)), fit),
+        draw=draw,
+        joint=lambda: joint(errors.joint.own),
+        doubt=scale**2 * errors.doubt,
+        fuller_joint=lambda: joint(errors.joint.own + errors.doubt),
+        summary={
+            "method": "reml",
+            "sigma2": fit.area_variance,
+            "unit_variance": fit.unit_variance,
+            **({"shift": measure.shift} if measure.is_log else {}),
+            "records": len(y),
+            "beta": dict(zip(data.names, fit.beta.tolist(), strict=True)),
+            "beta_se": dict(
+                zip(data.names, np.sqrt(np.diag(fit.covariance)).tolist(), strict=True)
+            ),
+        },
+        warnings=(*warnings, *(() if fit.area_variance else (ZERO_VARIANCE,))),
+        resampling=_resampling(data, measure, regression, fit, errors, sampled, scale),
+        residuals=_area_scores(fit, regression.raw_means)[:size][sampled],
+        unit_residuals=of_units,
+        shrinkage=1 - fit.own_share[:size][sampled],
+        noise=1 / fit.sizes[:size][sampled],
+        shape=_shape(measure, is_share),
+    )
+
+
+def _measure(survey: Survey, model: Model) -> Measure:
+    is_log = model.transform == "log"
+    if model.transform == "arcsine" or (is_log and survey.measure == "proportion"):
+        problem = f'The "nested-error" model cannot take model.transform "{model.transform}" here.'
+        raise InputError(problem, "model.transform", {"model.transform": None, "model.shift": None})
+    if survey.measure == "ratio":
+        problem = (
+            'The "nested-error" model is for means and poverty measures, not a ratio of totals.'
+        )
+        raise InputError(problem, "model.kind", {"model.kind": "latent"})
+    if model.shift and not is_log:
+        raise InputError(
+            'model.shift needs model.transform "log".',
+            "model.shift",
+            {"model.transform": "log"},
+            {"model.shift": None},
+        )
+    return Measure(is_log, model.shift, survey.poverty_line, POVERTY_POWERS.get(survey.measure, 0))
+
+
+def _check_shift(data: UnitData, measure: Measure, survey: Survey) -> None:
+    too_low = data.values <= -measure.shift
+    if measure.is_log and too_low.any():
+        enough = float(f"{0.1 * abs(np.median(data.values)) - 1.1 * data.values.min() or 1:.2g}")
+        raise InputError(
+            f"The log scale needs '{survey.value}' + model.shift to be above 0, but with a shift of "
+            f"{measure.shift:g} it is not in {counted(int(too_low.sum()), 'record')}: row "
+            f"{listing(data.records.index[too_low])}. The lowest value is {data.values.min():g}.",
+            "model.shift",
+            {"model.shift": enough},
+        )
+    if measure.is_log and measure.line is not None and measure.line + measure.shift <= 0:
+        raise InputError("The poverty line plus model.shift must be above 0.", "model.shift")
+
+
+def _shape(measure: Measure, is_share: bool) -> str:
+    if is_share:
+        return "beta"
+    return "lognormal" if measure.is_log and not measure.shift else "normal"
+
+
+def _area_scores(fit: Solution, x_means: Array) -> Array:
+    variance = fit.area_variance + fit.unit_variance / np.maximum(fit.sizes, 1)
+    fitted = np.sum(x_means * (fit.covariance @ x_means), axis=0)
+    return np.asarray(fit.residuals / np.sqrt(np.maximum(variance - fitted, 1e-12 * variance)))
+
+
+def _direct_variance(areas: Areas, of_a_record: float, fit: Solution) -> Array:
+    """As the area models would have it. The fit does not use it."""
+    sizes = fit.sizes[: areas.size]
+    variance = of_a_record / np.where(sizes > 0, sizes, np.nan)
+    with suppress(InputError):
+        pooled = sampling_of(areas, Model(), rates=False, by_size=False).variance
+        variance = np.where(np.isfinite(pooled), pooled, variance)
+    return np.asarray(variance)
+
+
+def _beyond_the_records(data: UnitData) -> list[str]:
+    """Another unit, or another coding, in one of the files shows so."""
+    warnings = []
+    for own, theirs in zip(data.sample.terms, data.population.terms, strict=True):
+        if own.levels is None and not own.of_areas and (width := np.ptp(own.values)):
+            low, high = float(theirs.values.min()), float(theirs.values.max())
+            mean = np.average(theirs.values, weights=data.population.count)
+            is_outside = max(own.values.min() - low, high - own.values.max()) > _FAR_OUT * width
+            if is_outside or abs(mean - own.values.mean()) > 1.5 * own.values.std():
+                warnings.append(
+                    f"'{own.name}' runs from {own.values.min():.4g} to {own.values.max():.4g} in the "
+                    f"records, with a mean of {own.values.mean():.4g}. In the population it runs from "
+                    f"{low:.4g} to {high:.4g}, with a mean of {mean:.4g}. Check that both measure it alike."
+                )
+    return warnings
+
+
+def _about_weights(data: UnitData, survey: Survey, x: Array, y: Array, fit: Solution) -> list[str]:
+    """The score test for the log of the design weight as one more covariate."""
+    if not survey.weight:
+        return []
+    weight = numbers_of(data.records, survey.weight, "survey.weight")
+    logs = np.log(np.where(weight > 0, weight, weight[weight > 0].min()))
+    area, share = data.sample.area, fit.own_share / np.maximum(fit.sizes, 1)
+    whitened = (logs - (share * np.bincount(area, logs, len(share)))[area]) / fit.unit_variance
+    information = whitened @ logs - (x @ whitened) @ fit.covariance @ (x @ whitened)
+    if not information > 1e-9 * (whitened @ logs) or not np.ptp(logs):
+        return []
+    score = whitened @ (y - fit.beta @ x) / np.sqrt(information)
+    if 2 * ndtr(-abs(score)) >= _SIGNIFICANT:
+        return []
+    side = "higher" if score > 0 else "lower"
+    return [
+        f"The model ignores design weights, but records with larger ones have {side} values than it "
+        f"predicts ({abs(score):.1f} standard errors), so its estimates are likely biased. Add what the "
+        "sample was drawn by as a covariate, or use a model of areas, which takes the weights in."
+    ]
+
+
+def _resampling(
+    data: UnitData,
+    measure: Measure,
+    regression: Regression,
+    fit: Solution,
+    errors: Errors,
+    sampled: Array,
+    scale: float,
+) -> Resampling:
+    """A replicate's records could fill the memory, so its data are its direct estimates, then its model's."""
+    predictor, area, count = Predictor(data, measure), data.sample.area, len(fit.sizes)
+    fixed, kept = data.sample.times(fit.beta), np.flatnonzero(sampled)
+
+    def simulate(rng: np.random.Generator) -> tuple[Array, Array]:
+        effects = rng.normal(0, np.sqrt(fit.area_variance), count)
+        y = rng.normal(fixed + effects[area], np.sqrt(fit.unit_variance))
+        values = measure.back(y)
+        truth = predictor.expected(values, fit.beta, effects, np.full(count, fit.unit_variance))
+        truth += rng.normal(0, np.sqrt(errors.of_units))
+        direct = np.bincount(area, measure.of(values), count)[kept] / fit.sizes[kept]
+        return scale * truth, scale * np.r_[direct, predictor.estimate(values, regression.fit(y))]
+
+    return Resampling(
+        observed=np.empty(0),
+        variance=np.empty(0),
+        parametric=simulate,
+        nonparametric=None,
+        refit=lambda rows: rows[:, len(kept) :],
+        back=lambda rows: rows[:, : len(kept)],
+    )

@@ -1,0 +1,130 @@
+"""A population and replicate weights, from a scenario and as dropped files."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import smallarea as sa
+from censuses import LINE, census, study_of
+from dropping import answer, drop, files_in, labels, table
+from scenario_files import plain_text, report_of, scenario_of, section
+from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard._run.analysis import analyse
+from support import EXAMPLES, reference
+from surveys import replicated
+
+LOG = sa.Model(kind="nested-error", transform="log")
+SETTINGS = {
+    "survey.records": "records.csv",
+    "survey.population": "everyone.csv",
+    "survey.area": "area",
+    "survey.value": "value",
+    "survey.covariates": ["x", "job"],
+    "survey.measure": "headcount",
+    "survey.poverty_line": LINE,
+    "model.kind": "nested-error",
+    "model.transform": "log",
+}
+FIGURES = ["estimate", "rmse", "lower", "upper"]
+
+
+def scenario_for(folder, everyone, records, **changes):
+    tables = {"everyone": everyone.drop(columns="value"), "records": records}
+    return scenario_of(folder, SETTINGS | changes, **tables)
+
+
+def test_a_scenario_gives_what_python_gives_for_the_populations_areas(tmp_path):
+    everyone, records = census(np.random.default_rng(0))
+    everyone = everyone[everyone.area < "a30"]
+    found = run_scenario(scenario_for(tmp_path, everyone, records, **{"export.counts": True})).table
+    expected = study_of(everyone, records, "headcount").estimate(model=LOG).table
+    assert list(found.id) == sorted(set(everyone.area))
+    assert_allclose(found[FIGURES], expected[FIGURES], rtol=1e-7)
+    assert_allclose(found["count"], 200 * found.estimate)
+
+
+def test_each_period_has_its_own_records_and_population(tmp_path):
+    years = {year: census(np.random.default_rng(year), areas=20) for year in (2020, 2024)}
+    everyone, records = (
+        pd.concat(pair[k].assign(year=year) for year, pair in years.items()) for k in (0, 1)
+    )
+    scenario = scenario_for(tmp_path, everyone, records, **{"data.period": "year"})
+    found = run_scenario(scenario).table.sort_values("id")
+    for year, pair in years.items():
+        expected = study_of(*pair, "headcount").estimate(model=LOG).table
+        assert_allclose(
+            found[found.period.astype(int) == year][FIGURES], expected[FIGURES], rtol=1e-7
+        )
+
+
+def test_the_table_of_areas_gives_the_means_of_corn(tmp_path):
+    tables = {name: pd.read_csv(reference("corn", f"{name}.csv")) for name in ("records", "areas")}
+    settings = {"data.table": "areas.csv", "data.id": "County", "data.weight": "segments"}
+    settings |= {
+        "survey.records": "records.csv",
+        "survey.area": "County",
+        "survey.value": "CornHec",
+    }
+    settings |= {"survey.covariates": ["CornPix", "SoyBeansPix"], "model.kind": "nested-error"}
+    found = run_scenario(scenario_of(tmp_path, settings, **tables)).table
+    assert_allclose(found.estimate, pd.read_csv(reference("corn", "eblupBHF.csv")).eblup, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda p, r: (p.replace({"shop": "mine"}), r), "'mine' is found only in the population"),
+        (lambda p, r: (p.drop(columns="x"), r), "'x' is missing from the population, everyone.csv"),
+        (lambda p, r: (p, r.drop(columns="job")), "'job' is missing from the records"),
+        (lambda p, r: (p.drop(columns="area"), r), "'area', is missing from the population"),
+        (lambda p, r: (p.assign(x=p.x.astype(str).mask(p.index == 5, "many")), r), "many"),
+        (lambda p, r: (p, r.assign(value=r.value - 5)), "model.shift to be above 0"),
+    ],
+)
+def test_bad_files_are_named(tmp_path, spoil, message):
+    with pytest.raises(sa.InputError, match=message):
+        run_scenario(scenario_for(tmp_path, *spoil(*census(np.random.default_rng(1), areas=20))))
+
+
+def test_the_example_beats_its_survey_and_its_report_says_how(tmp_path):
+    analysis = analyse(load_scenario(example="berlin_listings"))
+    truth = pd.read_csv(EXAMPLES / "berlin_listings" / "areas.csv").true_price
+    errors = analysis.table[["direct", "estimate"]].sub(truth, axis=0).dropna().pow(2).mean()
+    assert errors.estimate < errors.direct / 3
+    methods = plain_text(section(report_of(analysis, tmp_path), "Methods"))
+    for words in ("nested-error", "room_type", "log scale", "ignores design weights"):
+        assert words in methods
+
+
+def test_the_examples_files_are_recognised():
+    project = drop(*files_in(EXAMPLES / "berlin_listings"))
+    if project.questions:
+        assert any("price" in label for label in labels(project))
+        project = answer(project, "price")
+    survey, model = project.scenario.survey, project.scenario.model
+    assert not project.questions
+    assert (survey.records, survey.population) == ("records.csv", "population.csv")
+    assert (survey.population_count, survey.value) == ("listings", "price")
+    assert list(survey.covariates) == ["room_type", "guests"]
+    assert (model.kind, model.transform) == ("nested-error", "log")
+
+
+def test_a_listed_population_has_no_count():
+    everyone, records = census(np.random.default_rng(2), areas=20)
+    files = table(everyone.drop(columns="value"), "census.csv"), table(records, "survey.csv")
+    survey = drop(*files).scenario.survey
+    assert (survey.records, survey.population) == ("survey.csv", "census.csv")
+    assert survey.population_count is None
+
+
+@pytest.mark.parametrize(
+    "method", ["jackknife", "brr", "fay", "successive-difference", "bootstrap"]
+)
+def test_dropped_replicate_weights_are_recognised(method):
+    records = replicated(np.random.default_rng(3), method)
+    project = drop(table(records.rename(columns={"w": "weight", "value": "income"})))
+    survey = project.scenario.survey
+    assert not project.questions
+    assert (survey.weight, survey.value, survey.replicate_method) == ("weight", "income", method)
+    assert len(analyse(project.scenario).table) == 8

@@ -1,0 +1,74 @@
+"""Replicate weights and ratios of totals, against R's survey and the variance of a plain mean."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import smallarea as sa
+from support import reference
+from surveys import replicated
+
+METHODS = ["jackknife", "brr", "fay", "successive-difference", "bootstrap"]
+
+
+@pytest.mark.parametrize("design", ["jackknife", "fay", "linearised"])
+@pytest.mark.parametrize("measure", ["mean", "ratio"])
+def test_schools_match_survey(design, measure):
+    path, roles = ("california_schools", "apiclus1.csv"), {"cluster": "dnum"}
+    if design != "linearised":
+        path, roles = (
+            ("replicates", f"{design}.csv"),
+            {"replicates": ["rep*"], "replicate_method": design},
+        )
+    roles |= (
+        {"value": "api00"} if measure == "mean" else {"value": "api.stu", "divide_by": "enroll"}
+    )
+    survey = sa.Survey(area="stype", weight="pw", measure=measure, **roles)
+    direct = sa.direct_estimates(pd.read_csv(reference(*path)), survey)
+    expected = pd.read_csv(reference("replicates", "by_type.csv"))
+    expected = expected[expected.design.str.startswith(design)]
+    assert_allclose(direct.estimate, expected[measure], rtol=1e-9)
+    assert_allclose(direct["variance"] ** 0.5, expected[f"{measure}_se"], rtol=1e-7)
+
+
+def direct(records, method, **changes):
+    roles = {"area": "area", "value": "value", "weight": "w", "replicates": ["w*"]}
+    return sa.direct_estimates(records, sa.Survey(replicate_method=method, **roles | changes))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_gives_the_variance_of_a_mean(method):
+    records = replicated(np.random.default_rng(0), method, areas=200)
+    assert direct(records, method)["variance"].mean() == pytest.approx(9 / 64, rel=0.06)
+
+
+@pytest.mark.parametrize("made_by", METHODS)
+@pytest.mark.parametrize("method", [None, *METHODS])
+def test_another_method_is_refused_unless_its_factor_is_the_same(made_by, method):
+    records = replicated(np.random.default_rng(1), made_by)
+    if {made_by, method} in ({made_by}, {"brr", "bootstrap"}, {"fay", "successive-difference"}):
+        assert_allclose(
+            *(direct(records, each)["variance"] for each in (method, made_by)), rtol=0.02
+        )
+        return
+    with pytest.raises(sa.InputError, match=r"do not suit|need survey.replicate_method") as caught:
+        direct(records, method)
+    assert caught.value.remedies[0]["survey.replicate_method"] == made_by
+
+
+@pytest.mark.parametrize(
+    ("spoil", "changes", "message"),
+    [
+        (lambda r: r.assign(w=r.w * 50), {}, "whole weights, not factors"),
+        (lambda r: r.assign(w3=r.w3.mask(r.index == 7)), {}, "'w3' is empty in row 7"),
+        (lambda r: r, {"replicates": ["rep*"]}, "No column of the records matches"),
+        (lambda r: r, {"weight": None}, "need the full one"),
+        (lambda r: r, {"fay_rho": 0.3}, "with ρ = 0.5"),
+        (lambda r: r, {"measure": "ratio"}, "needs survey.divide_by"),
+        (lambda r: r.assign(d=0), {"measure": "ratio", "divide_by": "d"}, "there is no ratio"),
+    ],
+)
+def test_bad_input_is_named(spoil, changes, message):
+    with pytest.raises(sa.InputError, match=message):
+        direct(spoil(replicated(np.random.default_rng(2), "fay")), "fay", **changes)
