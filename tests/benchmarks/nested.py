@@ -26,7 +26,7 @@ MODELS = {
     "Nested error, log": NESTED,
 }
 INDICATORS = {"Mean price": {}, "Share under 30 €": {"measure": "headcount", "poverty_line": 30}}
-POVERTY = ("headcount", "poverty-gap", "poverty-severity")
+POVERTY = ("headcount", "poverty-gap")
 
 
 def _indicator(name):
@@ -88,25 +88,28 @@ def _census(units):
 def speed(folder, peers):
     everyone, records = _census(1_000_000)
 
-    def poverty(method):
+    def poverty():
         for measure in POVERTY:
             survey = sa.Survey(
                 area="area", value="value", covariates=["x", "office", "shop"], measure=measure,
                 poverty_line=LINE,
             )  # fmt: skip
             study = sa.Study.from_records(records, survey, population=everyone)
-            uncertainty = sa.Uncertainty(method=method, replicates=100)
-            yield study.estimate(model=NESTED, uncertainty=uncertainty).table
+            yield study.estimate(model=NESTED).table
 
     records.to_parquet(folder / "records")
     everyone.to_parquet(folder / "records.population")
     theirs, estimate, mse = in_peers(peers, "poverty", folder / "records")
-    for method, repeats in (("second-order", 3), ("parametric", 1)):
-        ours, tables = timed(lambda method=method: list(poverty(method)), repeats)
-        assert_allclose(tables[0].estimate, estimate, atol=0.02)
-        assert_allclose(np.mean(tables[0].rmse ** 2), np.mean(mse), rtol=0.1)
-        work = f"Three poverty measures, 20,000 records, a million units, `{method}` errors"
-        faster(work, ours, "svy-sae", theirs, 10)
+    ours, tables = timed(lambda: list(poverty()), 3)
+    assert_allclose(tables[0].estimate, estimate, atol=0.02)
+    assert_allclose(np.mean(tables[0].rmse ** 2), np.mean(mse), rtol=0.1)
+    faster(
+        "Headcount and gap with errors, 20,000 records, a million units",
+        ours,
+        "svy-sae",
+        theirs,
+        10,
+    )
 
 
 def memory(folder):

@@ -49,7 +49,8 @@ def poverty(path):
     )  # fmt: skip
     seconds = time.perf_counter() - start
     rows = sorted(
-        (each for each in fit.prediction if each.indicator == "INDI"), key=lambda each: each.area
+        (each for each in fit.prediction if "headcount" in str(each.indicator).lower()),
+        key=lambda each: each.area,
     )
     return seconds, [each.pred for each in rows], [each.mse for each in rows]
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import smallarea as sa
 from censuses import LINE, census, study_of
-from dropping import answer, drop, files_in, labels, table
+from dropping import drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._run.analysis import analyse
@@ -99,9 +99,6 @@ def test_the_example_beats_its_survey_and_its_report_says_how(tmp_path):
 
 def test_the_examples_files_are_recognised():
     project = drop(*files_in(EXAMPLES / "berlin_listings"))
-    if project.questions:
-        assert any("price" in label for label in labels(project))
-        project = answer(project, "price")
     survey, model = project.scenario.survey, project.scenario.model
     assert not project.questions
     assert (survey.records, survey.population) == ("records.csv", "population.csv")

@@ -21,7 +21,7 @@ from smallarea_shapes._shared import (
 )
 
 from .._inputs.columns import ERROR_ROLES, MEASURE_ROLES
-from .._inputs.joining import id_columns, join_of, records_of
+from .._inputs.joining import id_columns, join_of, population_of, records_of
 from .._scenario.scenario import Scenario, value_of
 from .project import Project, keyed, profile_of, settled, title_of
 
@@ -159,6 +159,9 @@ def of_records(
         )
         names = list(filter(None, (getattr(scenario.survey, each) for each in roles)))
         names += replicate_columns(scenario.survey, records.columns)
+        if role == "value" and (everyone := population_of(scenario)):
+            known = [name for name in records.columns if name in everyone]  # needs no estimate
+            names += known if set(records.columns) - {*known, *map(records.find, names)} else []
         return keyed(guess(profile_of(records), list(map(records.find, names))), "survey")
 
     return topic

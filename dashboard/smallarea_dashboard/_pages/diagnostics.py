@@ -23,6 +23,7 @@ _HOW_TO_READ = {
     "Residuals": "About 19 in 20 should lie between the dashed lines, with no trend.",
     "Q–Q plot": "Points near the dashed line mean that the residuals are normal.",
     "Q–Q plot of the records": "Poverty measures rely on these being near the dashed line.",
+    "Residuals of the records": "The band should be level, and equally wide from left to right.",
     "Model against survey": "The cloud should follow the dashed line, or be somewhat steeper.",
 }
 _curves = Cache(4)
@@ -51,10 +52,11 @@ def page(state: Session, analysis: Analysis) -> None:
         }
         if len(details.unit_residuals):
             plots["Q–Q plot of the records"] = charts.unit_quantiles(details)
+            plots["Residuals of the records"] = charts.unit_residuals(details)
         columns = [
             column for _ in range(0, len(plots), 2) for column in st.columns(2, gap="medium")
         ]
-        for column, (title, figure) in zip(columns, plots.items(), strict=False):
+        for column, (title, figure) in zip(columns, plots.items(), strict=True):
             with column:
                 heading(title, _HOW_TO_READ[title])
                 chart(figure, title)

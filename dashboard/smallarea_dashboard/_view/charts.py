@@ -261,6 +261,11 @@ def unit_quantiles(details: Details) -> Figure:
     return figure(traces, "Expected if normal", "A record's standardised residual")
 
 
+def unit_residuals(details: Details) -> Figure:
+    trace = dots(thinned(details.unit_fitted), thinned(details.unit_residuals))
+    return figure([trace], "Fitted value, on the model's scale", "A record's standardised residual")
+
+
 def model_against_direct(details: Details, style: Style) -> Figure:
     rows = _sampled(details)
     bayes, direct = (style.factor * details.columns[name][rows] for name in ("bayes", "direct"))

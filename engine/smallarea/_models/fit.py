@@ -77,8 +77,9 @@ class Fit:
     # Give both or neither. Most diagnostics need them.
     residuals: Array = field(default_factory=lambda: np.empty(0))
     shrinkage: Array = field(default_factory=lambda: np.empty(0))
-    # The records' own, if they are fitted.
+    # The records' own, if they are fitted, and their fitted values on the model's scale.
     unit_residuals: Array = field(default_factory=lambda: np.empty(0))
+    unit_fitted: Array = field(default_factory=lambda: np.empty(0))
     # Over sampled areas, the sampling variances that the model weighs them by, on any scale.
     noise: Array = field(default_factory=lambda: np.empty(0))
     # Draws at the estimated σ², for a model whose `draw` adds the error of that estimate.

@@ -216,6 +216,10 @@ class Details:
         """Standardised, of a model of records."""
         return self._fit.unit_residuals
 
+    @property
+    def unit_fitted(self) -> Array:
+        return self._fit.unit_fitted
+
     def calibration(self, levels: Array) -> list[float]:
         """For each level, the share of direct estimates inside their leave-one-out intervals."""
         chances = self._fit.chances

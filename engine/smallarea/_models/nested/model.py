@@ -46,7 +46,7 @@ def nested_error(
     estimate = predictor.estimate(data.values, fit)
     estimate = np.maximum(estimate, 0) if measure.line is not None else estimate
     sampled = (fit.sizes[:size] > 0) & np.isfinite(areas.direct) & ~areas.exact
-    of_units = (y - fit.beta @ x - fit.effects[data.sample.area]) / np.sqrt(fit.unit_variance)
+    fitted = fit.beta @ x + fit.effects[data.sample.area]
     warnings = [
         *data.warnings,
         *_beyond_the_records(data),
@@ -84,7 +84,8 @@ def nested_error(
         warnings=(*warnings, *(() if fit.area_variance else (ZERO_VARIANCE,))),
         resampling=_resampling(data, measure, regression, fit, errors, sampled, scale),
         residuals=_area_scores(fit, regression.raw_means)[:size][sampled],
-        unit_residuals=of_units,
+        unit_residuals=(y - fitted) / np.sqrt(fit.unit_variance),
+        unit_fitted=fitted,
         shrinkage=1 - fit.own_share[:size][sampled],
         noise=1 / fit.sizes[:size][sampled],
         shape=_shape(measure, is_share),
