@@ -27,7 +27,7 @@ from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
 from ._input.replicates import replicate_columns, suited_methods
 from ._input.survey import for_each_period, model_input
 from ._input.table_columns import as_text
-from ._input.units import Units, population_sizes
+from ._input.units import Units, population_sizes, unit_covariates
 from ._models import KINDS, reads_sizes
 from ._models.latent.choice import MAY_BE_PERCENTAGES
 from ._models.latent.effects import effects_in
@@ -97,6 +97,7 @@ __all__ = [
     "suited_methods",
     "timeline_of",
     "two_levels_over_time",
+    "unit_covariates",
     "with_default_method",
     "with_direct_estimates",
     "without_covariate",

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import smallarea as sa
 from censuses import LINE, census, study_of
-from dropping import drop, files_in, table
+from dropping import answer, drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._run.analysis import analyse
@@ -125,3 +125,34 @@ def test_dropped_replicate_weights_are_recognised(method):
     assert not project.questions
     assert (survey.weight, survey.value, survey.replicate_method) == ("weight", "income", method)
     assert len(analyse(project.scenario).table) == 8
+
+
+def test_a_count_among_rows_that_repeat_is_asked_about_and_no_serial_number_is_a_covariate():
+    everyone, records = census(np.random.default_rng(4), areas=20)
+    everyone, records = (
+        each.assign(x=each.x.round(), hhid=each.index) for each in (everyone, records)
+    )
+    survey = table(records, "survey.csv")
+    assert drop(survey, table(everyone.drop(columns="value"))).scenario.survey.covariates == (
+        "x",
+        "job",
+    )
+    counted = (1.1 * everyone.groupby(["area", "x", "job"]).size()).rename("weight").reset_index()
+    project = drop(
+        table(records.drop(columns="hhid"), "survey.csv"), table(pd.concat([counted, counted[:3]]))
+    )
+    assert answer(project, "weight").scenario.survey.population_count == "weight"
+
+
+def test_the_files_of_income_are_recognised():
+    files = [each for each in files_in(reference("income")) if each.name != "ebBHF.csv"]
+    survey = drop(*files).scenario.survey
+    assert (survey.area, survey.value, survey.population_count) == ("prov", "income", "people")
+    assert len(survey.covariates) == 9
+
+
+def test_a_filter_that_the_population_cannot_follow_is_pointed_out(tmp_path):
+    everyone, records = census(np.random.default_rng(5), areas=20)
+    records = records.assign(owner=records.index % 2)
+    scenario = scenario_for(tmp_path, everyone, records, **{"data.where": {"owner": 1}})
+    assert any("all of the population" in text for text in run_scenario(scenario).warnings)

@@ -145,6 +145,7 @@ def test_the_sidebar(visit):
         "Bounds",
         "Crossed targets",
         "Targets by period",
+        "Shift",  # it needs records
         "Id of the region",
         "Estimate of the region",
     }
@@ -178,7 +179,13 @@ def test_the_data_page(visit, source, tmp_path):
     expect(page.get_by_label("Title", exact=True)).to_be_visible()
     tried = Walker(visitor.settle(), page.locator(".stMain"), most_choices=6).walk(restore)
     if source == "records":
-        assert labels_of("survey") - tried == {"Sheet of the records"}
+        assert labels_of("survey") - tried <= {
+            "Sheet of the records",
+            # These need a population, or columns that are replicate weights.
+            "Units in a row",
+            "Replicate method",
+            "Fay's ρ",
+        }
     else:
         assert labels_of("data") - tried <= {
             "Sheet",

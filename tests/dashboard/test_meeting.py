@@ -52,7 +52,8 @@ def test_every_page_of_every_example(visit, example):
     visitor = visit().open(f"diagnostics?example={example}", wait=False)
     page, source = visitor.page, load_scenario(example=example).source
     expect(page.locator(".credit")).to_contain_text(source)
-    plots = {"baseball": 5, "new_york_children": 9, "new_york_years": 9}.get(example, 7)
+    is_plain = load_scenario(example=example).model.kind not in ("latent", "nested-error")
+    plots = 5 if example == "baseball" else 7 if is_plain else 9
     expect(page.locator(".js-plotly-plot")).to_have_count(plots)
     visitor.go("Data")
     expect(page.get_by_text("Which neighbours suit")).to_be_visible()

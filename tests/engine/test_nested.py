@@ -293,3 +293,28 @@ def test_a_covariate_in_another_unit_is_pointed_out():
         study_of(everyone.assign(x=everyone.x + LINE), records).estimate(model=PLAIN).warnings
     )
     assert "Check that both measure it alike" in warnings[0]
+
+
+def test_swapped_categories_are_pointed_out():
+    everyone, records = census(np.random.default_rng(15))
+    everyone, records = (each.replace({"shop": "farm"}) for each in (everyone, records))
+    swapped = everyone.replace({"farm": "office", "office": "farm"})
+    assert "of the population" in study_of(swapped, records).estimate(model=PLAIN).warnings[0]
+
+
+def test_one_wild_unit_spoils_only_its_own_area():
+    everyone, records = census(np.random.default_rng(16))
+    wild = everyone.assign(x=everyone.x.mask(everyone.index == 0, 99))
+    usual, spoilt = (study_of(each, records).estimate(model=LOG) for each in (everyone, wild))
+    assert_allclose(spoilt.table.rmse[1:], usual.table.rmse[1:])
+    assert "99 in the population of a00" in spoilt.warnings[0]
+
+
+def test_records_of_no_weight_are_not_fitted_and_codes_can_be_categories():
+    everyone, records = census(np.random.default_rng(17))
+    weights = 1.0 * (records.index % 3 > 0)
+    expected = study_of(everyone, records[weights > 0]).estimate(model=LOG).table
+    codes = {"farm": 7, "office": 1, "shop": 2}
+    everyone, records = (each.assign(job=each.job.map(codes)) for each in (everyone, records))
+    study = study_of(everyone, records.assign(w=weights), weight="w", categorical=["job"])
+    assert_allclose(study.estimate(model=LOG).table.estimate, expected.estimate)

@@ -63,6 +63,7 @@ def test_another_method_is_refused_unless_its_factor_is_the_same(made_by, method
         (lambda r: r.assign(w=r.w * 50), {}, "whole weights, not factors"),
         (lambda r: r.assign(w3=r.w3.mask(r.index == 7)), {}, "'w3' is empty in row 7"),
         (lambda r: r, {"replicates": ["rep*"]}, "No column of the records matches"),
+        (lambda r: r.assign(wed=1), {}, "'wed' cannot be among"),
         (lambda r: r, {"weight": None}, "need the full one"),
         (lambda r: r, {"fay_rho": 0.3}, "with ρ = 0.5"),
         (lambda r: r, {"measure": "ratio"}, "needs survey.divide_by"),
@@ -72,3 +73,12 @@ def test_another_method_is_refused_unless_its_factor_is_the_same(made_by, method
 def test_bad_input_is_named(spoil, changes, message):
     with pytest.raises(sa.InputError, match=message):
         direct(spoil(replicated(np.random.default_rng(2), "fay")), "fay", **changes)
+
+
+def test_a_jackknife_that_lacks_columns_is_pointed_out():
+    records = replicated(np.random.default_rng(3), "jackknife")
+    assert not direct(records, "jackknife").attrs["warnings"]
+    assert (
+        "are missing"
+        in direct(records.drop(columns=["w1", "w2"]), "jackknife").attrs["warnings"][0]
+    )

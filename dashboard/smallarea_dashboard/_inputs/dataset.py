@@ -19,6 +19,7 @@ from smallarea._shared import (
     listing,
     regions_by_prefix,
     study_with_units,
+    unit_covariates,
 )
 from smallarea_shapes import Join, Note, Table
 from smallarea_shapes._shared import PeriodJoin, makeup_of, stated_level, without_areas
@@ -79,7 +80,9 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     converter.numbers(loss, "smoothing.loss")
     converter.either((c for c in data.covariates if c not in data.categorical), "data.covariates")
     if scenario.model.kind == "nested-error" and not scenario.survey.population:  # their means
-        converter.either((c for c in scenario.survey.covariates if c in table), "survey.covariates")
+        converter.either(
+            (c for c in unit_covariates(scenario.survey) if c in table), "survey.covariates"
+        )
     for name in data.categorical:
         converter.labels(name, "data.categorical")
     for name in scenario.benchmark.groups or ():

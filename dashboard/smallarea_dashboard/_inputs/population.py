@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from smallarea import InputError
-from smallarea._shared import suggestion
+from smallarea._shared import listing, suggestion, unit_covariates
 from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import respelled
 
 from .._scenario.scenario import Scenario
 from .columns import PERIOD, RECORD_AREA, Converter
-from .joining import population_of
+from .joining import population_of, records_of
 
 KEY = "survey.population"
 
@@ -42,6 +42,13 @@ def population_frame(
             raise InputError(f"{key} needs {KEY}.", key, {key: None})
         return None
     notes += table.notes
+    sample = records_of(scenario) or table
+    if lone := [name for name in data.where or () if name in sample and name not in table]:
+        text = (
+            f"data.where keeps only some records, by {listing(lone)}, but all of the population, which "
+            "has no such column. That is right for one year's sample, but not for a part of the population."
+        )
+        notes.append(Note(text, warning=True))
 
     def read(name: str, key: str, like: pd.Series | None = None) -> pd.Series:
         """Numbers, or labels spelled as those of `like`."""
@@ -69,7 +76,7 @@ def population_frame(
         columns[PERIOD] = _by_distinct_values(
             table, data.period, lambda part: part.text(data.period or "")
         )
-    for name in survey.covariates if records is not None else ():
+    for name in unit_covariates(survey) if records is not None else ():
         _require(table, name, f"The covariate '{name}'", "survey.covariates")
         columns[name] = read(name, KEY, None if records is None else records[name])
     return pd.DataFrame(columns, copy=False)

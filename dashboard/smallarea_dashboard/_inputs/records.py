@@ -19,6 +19,7 @@ from smallarea._shared import (
     population_sizes,
     replicate_columns,
     suggestion,
+    unit_covariates,
     with_direct_estimates,
 )
 from smallarea_shapes import Note, Table
@@ -71,13 +72,19 @@ def with_survey(
     replicates = replicate_columns(survey, records.columns)
     for name in replicates:
         converter.numbers(name, "survey.replicates")
-    for name in survey.covariates if is_nested else ():
+    for name in unit_covariates(survey) if is_nested else ():
         if name not in records:
             hint = suggestion(name, records.columns)
             raise InputError(
                 f"The covariate '{name}' is missing from the records. {hint}", "survey.covariates"
             )
-        converter.either([name], "survey.covariates")
+        if name in survey.categorical:
+            converter.labels(name, "survey.categorical")
+        else:
+            converter.either([name], "survey.covariates")
+    if unit_covariates(survey) and not is_nested:
+        text = 'survey.covariates have no effect: only the "nested-error" model reads them.'
+        notes.append(Note(text, warning=True))
     period = scenario.data.period
     if period:
         converter.periods(period)
@@ -147,6 +154,9 @@ def _sizes(everyone: pd.DataFrame, survey: Survey, frame: pd.DataFrame) -> Array
     if PERIOD not in everyone:
         return np.asarray(population_sizes(everyone, survey).reindex(frame.index).fillna(0))
     sizes = np.zeros(len(frame))
+    if lacking := set(frame[PERIOD].astype(str)) - set(everyone[PERIOD]):
+        problem = f"The population has no row for the period {listing(sorted(lacking))}."
+        raise InputError(problem, "survey.population")
     for period, own in everyone.groupby(PERIOD):
         rows = (frame[PERIOD].astype(str) == period).to_numpy()
         sizes[rows] = population_sizes(own, survey).reindex(frame.index[rows]).fillna(0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -120,15 +121,14 @@ def table(project: Project) -> Guess:
     measured = [each for each in sheets if has_estimates(profile_of(each.table))]
     reference = shapes or (measured[0].table if measured else None)
     records = [s for s in sheets if are_records(s, None if s.table is reference else reference)]
-    populations = [
-        each
-        for each in sheets
-        if any(
-            s is not each and is_population(profile_of(each.table), profile_of(s.table))
-            for s in records
-        )
+    pairs = [
+        (everyone, own)
+        for everyone, own in permutations(sheets, 2)
+        if is_population(profile_of(everyone.table), profile_of(own.table), own in records)
     ]
-    measured = [each for each in measured if each not in records]
+    populations = [everyone for everyone, _ in pairs]
+    records += [own for _, own in pairs[:1] if own not in records]
+    measured = [each for each in measured if each not in (*records, *populations)]
     plain = [each for each in sheets if each not in (*records, *measured, *populations)]
     records = [each for each in records if each not in populations]
 

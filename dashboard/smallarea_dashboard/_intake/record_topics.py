@@ -13,6 +13,7 @@ from smallarea_shapes._shared import (
     NOTHING,
     Candidate,
     Guess,
+    Profile,
     count_columns,
     is_population,
 )
@@ -24,6 +25,7 @@ from .file_topics import sheets_of
 from .project import Project, profile_of, settled
 
 _FEWEST_REPLICATES = 4
+_NUMBER_NAME = r"(id|no|num|number)$|serial"
 
 
 def population(project: Project) -> Guess:
@@ -70,7 +72,7 @@ def unit_covariates(project: Project) -> Guess:
         for name in records.columns
         if name in everyone
         and name not in taken
-        and not profile.is_called(name, ID_NAME)
+        and not _names_units(profile_of(everyone), everyone.find(name))
         and 1 < profile.distinct(name) <= (np.inf if records.is_numeric(name) else 30)
     ]
     values = profile.known(records.find(survey.value))
@@ -81,10 +83,20 @@ def unit_covariates(project: Project) -> Guess:
         if shared
         else ""
     )
+    if coded := [
+        name for name in shared if profile.is_whole(name) and 2 < profile.distinct(name) < 10
+    ]:
+        evidence += f" If the numbers in {listing(coded)} are only codes, name it as a category."
     if is_skewed and scenario.model.kind == "nested-error":
         evidence += f" '{survey.value}' is skewed, so it is fitted on the log scale."
         return settled(evidence.strip(), {"survey.covariates": shared, "model.transform": "log"})
     return settled(evidence, {"survey.covariates": shared})
+
+
+def _names_units(profile: Profile, name: str) -> bool:
+    least = 0.2 if profile.is_called(name, _NUMBER_NAME) else 0.999
+    is_numbered = profile.is_whole(name) and profile.distinct_share(name) > least
+    return profile.is_called(name, ID_NAME) or is_numbered
 
 
 def _skewness(values: Array) -> float:
@@ -133,6 +145,12 @@ def replicates(project: Project) -> Guess:
         )
         if answers:
             return Guess(f"{found}: {answers[0].label}.", answers[:1], sure=True)
+        if suited_methods(ratios * weight[weight > 0, None]):
+            text = (
+                f"'{names[0]}' to '{names[-1]}' look like replicate factors. To use them, multiply each "
+                f"by '{survey.weight}' in the file."
+            )
+            return Guess(text, [Candidate("Do without them", {})])
         if abs(np.median(ratios.mean(axis=1)) - 1) < 0.05:
             text = f"{found}, but by no method that is known here. Use strata and clusters instead."
             return Guess(text, [Candidate("Do without them", {})])

@@ -98,7 +98,8 @@ def model(state: Session) -> None:
     kind = KINDS[state.scenario.model.kind]
     control(state, "data.covariates", extra=covariate_columns(state))
     if kind.accepts("shift"):
-        control(state, "survey.covariates", extra=_record_columns(state))
+        for key in ("survey.covariates", "survey.categorical"):
+            control(state, key, extra=_record_columns(state))
     if kind.accepts("family"):
         _latent(state)
     for name in (

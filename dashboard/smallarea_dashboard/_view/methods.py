@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from smallarea._shared import counted, listing, reads_sizes
+from smallarea._shared import counted, listing, reads_sizes, unit_covariates
 
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
@@ -127,7 +127,7 @@ def _model(analysis: Analysis) -> str:
         if selection
         else dict.fromkeys(
             [
-                *(scenario.survey.covariates if "unit_variance" in fit else ()),
+                *(unit_covariates(scenario.survey) if "unit_variance" in fit else ()),
                 *scenario.data.covariates,
                 *scenario.data.categorical,
             ]

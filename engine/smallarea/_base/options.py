@@ -439,6 +439,9 @@ class Survey(Section):
         (), "columns", "Covariates of the records",
         "For the nested-error model. The population has them too, or the table of areas their means.",
     )  # fmt: skip
+    categorical: Sequence[str] = option(
+        (), "columns", "Categories of the records", "Covariates whose numbers are only codes."
+    )
     population_count: str | None = option(
         None, "column", "Units in a row", "Of the population. Default: each row is one unit."
     )

@@ -12,6 +12,7 @@ from .._base.errors import InputError, listing
 from .._base.options import Survey
 from .._base.types import Array
 from .table_columns import numbers_of
+from .units import unit_covariates
 
 OPTION, METHOD = "survey.replicates", "survey.replicate_method"
 _SUITABLE = (0.6, 1.5)  # a lone record's variance by the replicates, over its true one
@@ -21,7 +22,7 @@ _MOST_CHECKED = 5000  # records
 
 def replicate_columns(survey: Survey, columns: Iterable[str]) -> list[str]:
     """A pattern never takes in the full weight, or a column that has another use."""
-    taken = {survey.weight, survey.value, survey.area, survey.divide_by, *survey.covariates}
+    taken = {survey.weight, survey.value, survey.area, survey.divide_by, *unit_covariates(survey)}
     free, names = [str(name) for name in columns if name not in taken], []
     for wanted in survey.replicates:
         is_pattern = wanted not in free and any(mark in wanted for mark in "*?[")
@@ -76,8 +77,9 @@ class Replicates:
         if len(self._names) < 2:
             raise InputError(f"{OPTION} needs two columns or more.", OPTION)
         rows = np.flatnonzero(weight > 0)
-        rows = rows[:: max(1, len(rows) // _MOST_CHECKED)]
+        rows = np.random.default_rng(0).permutation(rows)[:_MOST_CHECKED]
         ratios = np.column_stack([self._weights(name)[rows] for name in self._names])
+        self._check_totals(ratios.sum(axis=0) / weight[rows].sum())
         self.factor = self._checked_factor(survey, ratios / weight[rows, None])
         # These move every record a little, and so lose a degree of freedom as linearising does.
         self.are_like_linearising = survey.replicate_method in ("fay", "successive-difference")
@@ -91,6 +93,15 @@ class Replicates:
             rows = listing(self._records.index[np.isnan(weights)])
             raise InputError(f"In the records, '{name}' is empty in row {rows}.", OPTION)
         return weights
+
+    def _check_totals(self, totals: Array) -> None:
+        odd = (totals < np.median(totals) / 5) | (totals > 5 * np.median(totals))
+        if odd.any():
+            names = listing(f"'{name}'" for name in np.array(self._names)[odd])
+            raise InputError(
+                f"{names} cannot be among the replicate weights: its total is far from the others'.",
+                OPTION,
+            )
 
     def _checked_factor(self, survey: Survey, ratios: Array) -> float:
         if not 0.7 < (mean := float(np.median(ratios.mean(axis=1)))) < 1.3:
@@ -109,7 +120,8 @@ class Replicates:
         if survey.replicate_method is None:
             raise InputError(f"Replicate weights need {METHOD}. {hint}", METHOD, *remedies)
         factor = _factor(survey.replicate_method, ratios.shape[1], survey.fay_rho)
-        times = factor * float(np.median(np.sum((ratios - 1) ** 2, axis=1)))
+        each = factor * np.sum((ratios - 1) ** 2, axis=1)
+        times = float(np.median(each))
         doubt = (
             f'The replicate weights do not suit {METHOD} "{survey.replicate_method}": it would make '
             f"variances about {times:.2g} times what they are. {hint}"
@@ -118,6 +130,11 @@ class Replicates:
             raise InputError(doubt, METHOD, *remedies)
         if not _CLOSE[0] <= times <= _CLOSE[1]:
             self.warnings.append(doubt)
+        if (unmoved := np.mean(each < 0.2)) > 0.02:
+            self.warnings.append(
+                f"No replicate moves {unmoved:.0%} of the records much. Unless those were sure to be "
+                "sampled, some replicate weights are missing, and the variances are too small."
+            )
         return factor
 
     def variances(self, used: Array, area: Array, top: Array, bottom: Array, full: Array) -> Array:

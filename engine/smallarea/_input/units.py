@@ -33,7 +33,13 @@ class Units:
             return table[np.append(is_it, False)[codes].astype(bool)]
 
         population = None if self.population is None else own(self.population)
+        if population is not None and population.empty:
+            raise InputError("The population has no row for this period.", POPULATION)
         return replace(self, records=own(self.records), population=population)
+
+
+def unit_covariates(survey: Survey) -> list[str]:
+    return list(dict.fromkeys([*survey.covariates, *survey.categorical]))
 
 
 def area_codes(column: pd.Series, ids: pd.Index) -> tuple[Array, pd.Index]:
@@ -56,9 +62,9 @@ def counts_of(population: pd.DataFrame, survey: Survey) -> Array:
         return np.ones(len(population))
     counts = numbers_of(population, survey.population_count, COUNT)
     if (wrong := ~(counts >= 0)).any():
-        rows = listing(population.index[wrong][:6])
+        rows = f"{counted(int(wrong.sum()), 'row')}: {listing(population.index[wrong][:5])}"
         raise InputError(
-            f"In the population, '{survey.population_count}' is negative or empty in row {rows}.",
+            f"In the population, '{survey.population_count}' is negative or empty in {rows}.",
             COUNT,
         )
     return counts

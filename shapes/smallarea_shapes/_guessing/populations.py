@@ -5,6 +5,8 @@ from .guess import Candidate, Guess
 from .profile import ID_NAME, Profile
 
 _MOST_CHECKED = 20_000  # rows
+_FEW = 0.05
+_COUNT_NAME = r"^(n|freq\w*|counts?|total|weight|wgt|units|people|pop\w*)$"
 
 
 def _shared(everyone: Profile, records: Profile) -> list[str]:
@@ -12,46 +14,70 @@ def _shared(everyone: Profile, records: Profile) -> list[str]:
 
 
 def _counts(everyone: Profile, records: Profile) -> list[str]:
+    """Counts that were estimated need not be whole, but must then be named as counts."""
     return [
         name
         for name in everyone.columns
         if name not in records.table
         and everyone.table.is_numeric(name)
-        and everyone.is_whole(name)
-        and everyone.known(name).min() >= 0
+        and (everyone.is_whole(name) or everyone.is_called(name, _COUNT_NAME))
         and everyone.distinct(name) > 2
+        and everyone.known(name).min() >= 0
         and not (everyone.is_called(name, ID_NAME) or everyone.counts_rows(name))
     ]
 
 
-def _are_distinct(everyone: Profile, columns: list[str]) -> bool:
-    return not everyone.table.cells[columns][:_MOST_CHECKED].duplicated().any()
+def _repeated_share(profile: Profile, columns: list[str]) -> float:
+    return float(profile.table.cells[columns][:_MOST_CHECKED].duplicated().mean())
 
 
-def is_population(everyone: Profile, records: Profile) -> bool:
-    """It has some of their columns, and for each area several rows: more than they have, or counted."""
+def _has_few_values(everyone: Profile, records: Profile) -> bool:
+    return all(everyone.distinct_share(name) < 0.5 for name in _shared(everyone, records))
+
+
+def _is_counted(everyone: Profile, records: Profile) -> bool:
+    is_distinct = _repeated_share(everyone, _shared(everyone, records)) < _FEW
+    return is_distinct and _has_few_values(everyone, records) and bool(_counts(everyone, records))
+
+
+def _is_larger(everyone: Profile, records: Profile, times: int = 1) -> bool:
+    return len(everyone.table.cells) > times * len(records.table.cells)
+
+
+def is_population(everyone: Profile, records: Profile, are_records: bool = True) -> bool:
+    """It has some of their columns, and for each area several rows: more than they have, or counted.
+
+    Unless they are known to be records, they must repeat in those columns, as no table of areas does.
+    """
     shared = _shared(everyone, records)
-    if not 2 <= len(shared) < len(records.columns) or has_estimates(everyone):
+    if (
+        not 2 <= len(shared) < len(records.columns)
+        or min(map(everyone.distinct_share, shared)) > 0.7
+    ):
         return False
-    if any(
+    if not are_records and (len(shared) < 3 or _repeated_share(records, shared) < 0.2):
+        return False
+    own = [name for name in records.columns if name not in shared]
+    if len(own) == 1 and records.is_called(own[0], _COUNT_NAME) and _is_counted(records, everyone):
+        return False  # it is the other way round
+    if _is_larger(everyone, records, 2):
+        return True
+    is_of_areas = has_estimates(everyone) or any(
         everyone.distinct_share(name) > 0.9 and not everyone.table.is_numeric(name)
         for name in shared
-    ):
-        return False  # a table of areas, with the covariates' means
-    counts, rows = _counts(everyone, records), len(everyone.table.cells)
-    repeats = everyone.distinct_share(shared[0]) < 0.7
-    return repeats and (
-        rows > len(records.table.cells) or bool(counts and _are_distinct(everyone, shared))
     )
+    return not is_of_areas and (_is_larger(everyone, records) or _is_counted(everyone, records))
 
 
 def count_columns(everyone: Profile, records: Profile) -> Guess:
-    """A counted population has no two rows alike. With no candidate, each row is one unit."""
+    """A counted population has hardly any rows alike. With no candidate, each row is one unit."""
     counts = _counts(everyone, records)
-    if not counts or not _are_distinct(everyone, _shared(everyone, records)):
+    repeated = _repeated_share(everyone, _shared(everyone, records))
+    if repeated >= _FEW:
+        counts = everyone.called(_COUNT_NAME, counts) if counts else []
+    if not counts:
         return Guess("", [], sure=True)
     answers = [Candidate(everyone.described(name), {"count": name}) for name in counts]
-    has_few_values = all(everyone.distinct_share(name) < 0.5 for name in _shared(everyone, records))
-    if len(counts) == 1 and has_few_values:
+    if len(counts) == 1 and _has_few_values(everyone, records) and not repeated:
         return Guess(f"No two rows are alike, and '{counts[0]}' counts them.", answers, sure=True)
     return Guess("Does a column count its units?", [*answers, Candidate("No, each row is one", {})])

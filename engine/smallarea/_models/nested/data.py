@@ -11,7 +11,14 @@ from ..._base.types import Array
 from ..._input.areas import Areas
 from ..._input.survey import unit_values
 from ..._input.table_columns import as_text, column_of, numbers_of
-from ..._input.units import POPULATION, Units, area_codes, counts_of, population_areas
+from ..._input.units import (
+    POPULATION,
+    Units,
+    area_codes,
+    counts_of,
+    population_areas,
+    unit_covariates,
+)
 from ..design import INTERCEPT, MOST_COVARIATES, covariate_names
 
 OPTION = "survey.covariates"
@@ -102,7 +109,8 @@ class UnitData:
         records, survey = units.records, units.survey
         values = unit_values(records, survey)
         codes = area_codes(column_of(records, survey.area or "", "survey.area"), areas.ids)[0]
-        used = self._usable(np.isfinite(values) & (codes >= 0), codes)
+        counts = numbers_of(records, survey.weight, "survey.weight") > 0 if survey.weight else True
+        used = self._usable(np.isfinite(values) & (codes >= 0) & counts, codes)
         self.records, self.values = records[used], values[used]
         terms = self._terms(intercept)
         self.names = [name for term in terms for name in term.names]
@@ -126,13 +134,13 @@ class UnitData:
 
     def _usable(self, used: Array, codes: Array) -> Array:
         records, survey = self._units.records, self._units.survey
-        if survey.value in survey.covariates:
+        if survey.value in unit_covariates(survey):
             raise InputError(
                 f"'{survey.value}' is the value itself, so it cannot be a covariate.", OPTION
             )
-        for name in survey.covariates:
+        for name in unit_covariates(survey):
             _require(name, records, "records")
-        lacking = used & records[list(survey.covariates)].isna().any(axis=1).to_numpy()
+        lacking = used & records[list(unit_covariates(survey))].isna().any(axis=1).to_numpy()
         if lacking.any():
             self.warnings.append(
                 f"The model leaves out {counted(int(lacking.sum()), 'record')} for lack of a covariate: "
@@ -148,13 +156,14 @@ class UnitData:
 
     def _terms(self, intercept: bool) -> list[Term]:
         terms = [Term(INTERCEPT, np.ones(len(self.values)))] if intercept else []
-        own = [(name, self.records[name], False) for name in self._units.survey.covariates]
+        own = [(name, self.records[name], False) for name in unit_covariates(self._units.survey)]
         own += [
             (name, pd.Series(self._areas.covariate(name)), True)
             for name in covariate_names(self._areas)
         ]
         for name, column, of_areas in own:
-            if pd.api.types.is_numeric_dtype(column):
+            is_coded = name in self._units.survey.categorical and not of_areas
+            if pd.api.types.is_numeric_dtype(column) and not is_coded:
                 terms.append(
                     Term(name, numbers_of(column.to_frame(name), name, OPTION), of_areas=of_areas)
                 )
@@ -172,7 +181,7 @@ class UnitData:
         population, survey = self._units.population, self._units.survey
         assert population is not None
         codes, others = area_codes(population_areas(population, survey), self._areas.ids)
-        own = [term for term in terms if term.name in survey.covariates and not term.of_areas]
+        own = [term for term in terms if term.name in unit_covariates(survey) and not term.of_areas]
         values = {term.name: _in_population(population, term) for term in own}
         rows = Rows(codes, counts_of(population, survey), self._like(terms, len(codes), values))
         if not len(others):
@@ -184,7 +193,7 @@ class UnitData:
         return rows.take(codes < self._areas.size)
 
     def _by_means(self, terms: list[Term], needs_units: bool) -> Rows:
-        areas, names = self._areas, self._units.survey.covariates
+        areas, names = self._areas, unit_covariates(self._units.survey)
         if names and needs_units:
             raise InputError(
                 f"A poverty measure, or the log scale, needs every unit's covariates: give {POPULATION}. "
@@ -222,7 +231,8 @@ class UnitData:
             self.warnings.append(
                 f"There are more records than units in {counted(int(too_few.sum()), 'area')}: "
                 f"{self._areas.named(too_few)}. There the records are not taken as part of the "
-                "population. Check that it, or data.weight, counts the same units."
+                "population. Check that it, or data.weight, counts the same units, and whether it "
+                "needs survey.population_count."
             )
         return np.asarray(np.append(~too_few, False)[np.minimum(area, size)])
 
@@ -242,7 +252,7 @@ def _in_population(population: pd.DataFrame, term: Term) -> Array:
         rows = population.index[column.isna()]
         raise InputError(
             f"In the population, the covariate '{term.name}' is empty in {counted(len(rows), 'row')}: "
-            f"{listing(rows[:5])}.",
+            f"{listing(rows[:5])}. A range, such as 6+, counts as empty, except in survey.categorical.",
             POPULATION,
         )
     if term.levels is None:
@@ -254,10 +264,12 @@ def _in_population(population: pd.DataFrame, term: Term) -> Array:
     labels = as_text(np.asarray(values))
     positions = term.levels.get_indexer(labels)
     if (positions < 0).any():
+        known = listing(f"'{label}'" for label in term.levels)
         unseen = listing(f"'{label}'" for label in labels[positions < 0])
         raise InputError(
             f"In '{term.name}', {unseen} is found only in the population, so the records say nothing of "
-            "its effect. Merge it with another category in both files, or do without this covariate.",
+            f"its effect. They have {known}. Code both files alike, merge it with another category, or "
+            "do without this covariate.",
             OPTION,
         )
     return np.asarray(positions.astype(np.int16)[codes])

@@ -1,5 +1,6 @@
 """From records and a population to a `Fit` (Battese, Harter and Fuller 1988; Molina and Rao 2010)."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -23,6 +24,7 @@ from .reml import Regression, Solution
 
 _SIGNIFICANT = 0.01
 _FAR_OUT = 2.0  # times the records' range, by which a population's covariate may pass it
+_FAR_SHARE = 0.25  # by which a category's share may differ between them
 
 
 def nested_error(
@@ -49,7 +51,7 @@ def nested_error(
     fitted = fit.beta @ x + fit.effects[data.sample.area]
     warnings = [
         *data.warnings,
-        *_beyond_the_records(data),
+        *_unlike_the_records(data, areas),
         *_about_weights(data, units.survey, x, y, fit),
     ]
     lowest = 0.0 if measure.line is not None else -np.inf
@@ -149,21 +151,37 @@ def _direct_variance(areas: Areas, of_a_record: float, fit: Solution) -> Array:
     return np.asarray(variance)
 
 
-def _beyond_the_records(data: UnitData) -> list[str]:
-    """Another unit, or another coding, in one of the files shows so."""
-    warnings = []
+def _unlike_the_records(data: UnitData, areas: Areas) -> Iterator[str]:
+    """Another unit, another coding or a code for "missing" in one of the files shows so."""
+    count = data.population.count
     for own, theirs in zip(data.sample.terms, data.population.terms, strict=True):
-        if own.levels is None and not own.of_areas and (width := np.ptp(own.values)):
-            low, high = float(theirs.values.min()), float(theirs.values.max())
-            mean = np.average(theirs.values, weights=data.population.count)
-            is_outside = max(own.values.min() - low, high - own.values.max()) > _FAR_OUT * width
-            if is_outside or abs(mean - own.values.mean()) > 1.5 * own.values.std():
-                warnings.append(
-                    f"'{own.name}' runs from {own.values.min():.4g} to {own.values.max():.4g} in the "
-                    f"records, with a mean of {own.values.mean():.4g}. In the population it runs from "
-                    f"{low:.4g} to {high:.4g}, with a mean of {mean:.4g}. Check that both measure it alike."
+        if own.of_areas or not (width := np.ptp(own.values)):
+            continue
+        advice = "Check that both measure it alike."
+        if own.levels is not None:
+            seen = np.bincount(own.values) / len(own.values)
+            shares = np.bincount(theirs.values, count, len(seen)) / count.sum()
+            if abs(seen - shares)[level := np.argmax(abs(seen - shares))] > _FAR_SHARE:
+                yield (
+                    f"'{own.name}' is '{own.levels[level]}' in {seen[level]:.0%} of the records, but in "
+                    f"{shares[level]:.0%} of the population. {advice}"
                 )
-    return warnings
+            continue
+        low, high, mean = own.values.min(), own.values.max(), own.values.mean()
+        is_far = np.abs(theirs.values - (low + high) / 2) > (_FAR_OUT + 0.5) * width
+        if is_far.any():
+            yield (
+                f"'{own.name}' runs from {low:.4g} to {high:.4g} in the records, but is as far out as "
+                f"{theirs.values[is_far][0]:.4g} in the population of "
+                f"{areas.named(np.unique(data.population.area[is_far]))}. {advice}"
+            )
+        elif (
+            abs((other := np.average(theirs.values, weights=count)) - mean) > 1.5 * own.values.std()
+        ):
+            yield (
+                f"'{own.name}' has a mean of {mean:.4g} in the records, but of {other:.4g} in the "
+                f"population. {advice}"
+            )
 
 
 def _about_weights(data: UnitData, survey: Survey, x: Array, y: Array, fit: Solution) -> list[str]:

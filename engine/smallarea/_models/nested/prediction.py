@@ -116,7 +116,10 @@ class Predictor:
         variance = _WEIGHTS @ at_nodes**2 + of_units + 2 * slope**2 * fit.g3()[:size]
         curve = np.linalg.solve(hermite_e.hermevander(_NODES, len(_NODES) - 1), at_nodes)
         # An area whose every unit was asked has no error, but loss weights need one.
-        joint = LowRank(np.maximum(variance, 1e-8 * variance.max()), shared)
+        joint = LowRank(
+            np.maximum(variance, 1e-8 * np.median(variance[variance > 0] if variance.any() else 1)),
+            shared,
+        )
         return Errors(curve, of_units, joint, slope**2 * fit.doubt()[:size])
 
 
