@@ -1,6 +1,7 @@
 """Scenarios written to a folder, and what a reader can find in their exports."""
 
 import base64
+import gzip
 import html
 import json
 import re
@@ -31,7 +32,9 @@ def section(report, title):
 
 def board_of(report):
     """The header and the arrays of the message that the report's board is drawn from."""
-    message = base64.b64decode(re.search(r'class="message"[^>]*>([^<]+)', report)[1])
+    message = gzip.decompress(
+        base64.b64decode(re.search(r'class="message"[^>]*>([^<]+)', report)[1])
+    )
     end = 4 + struct.unpack("<I", message[:4])[0]
     header, arrays = json.loads(message[4:end]), {}
     for name, length in header["arrays"]:

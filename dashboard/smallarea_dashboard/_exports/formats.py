@@ -1,6 +1,5 @@
 """Results as files."""
 
-import io
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,22 +12,9 @@ from smallarea._shared import listing
 from .._run.analysis import Analysis
 from .._run.suppression import published, published_summary
 from .archive import archive
+from .csv_text import csv
 from .map_files import with_boundaries
 from .writing import PathLike
-
-
-def csv(table: pd.DataFrame) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = {}
-    for name in table.columns.intersection(
-        ["id", "name", "region", "group", "period", "from", "to"]
-    ):
-        text = table[name].astype(str)
-        formula = text.str.match(r"\s*[=+\-@]") & ~text.str.fullmatch(r"-?[\d.]+")
-        safe[name] = text.mask(formula, "'" + text)
-    buffer = io.BytesIO()  # text, encoded afterwards, would be in memory twice
-    table.assign(**safe).to_csv(buffer, index=False, lineterminator="\n")
-    return buffer.getvalue()
 
 
 def _parquet(table: pd.DataFrame) -> bytes:

@@ -1,7 +1,9 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+import gzip
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,13 +13,14 @@ from smallarea import Result
 from .._run.analysis import Analysis
 from .._run.suppression import (
     hidden_rows,
+    published,
     published_period,
     published_regions,
     published_scenario,
     published_warnings,
     without_rows,
 )
-from .._view import asset, board_script, board_styles, render
+from .._view import asset, board_styles, render, report_script
 from .._view.board import Board, palette_of
 from .._view.changes import Step, all_steps, steps_table
 from .._view.comparison import difference_sentence, region_moves_table
@@ -37,7 +40,10 @@ from .._view.tables import (
     result_table,
 )
 from .._view.together import comparisons, everything, region_rows, together
+from .csv_text import csv
+from .what_if import as_json, errors_differ, obstacle, what_if
 
+_MOST_BYTES = 20_000_000  # of a report with what-ifs, so that it can be mailed
 _USUAL = Look()
 _MOST_REGIONS = 200  # that get their joint estimate
 _MOST_EXPLAINED = 1000  # rows; beyond, a click lists the figures without the account of each step
@@ -92,8 +98,7 @@ def _board(analysis: Analysis, style: Style, look: Look) -> Board:
     board.view["whole"] = everything(analysis, style)
     if board.view["group"]:
         board.view["together"] = together(analysis, style, analysis.rows_of(look.group))
-    if step:
-        board.view["headline"] = headline(analysis, style)
+    board.view |= {"headline": headline(analysis, style), "concerns": analysis.concerns()}
     return board
 
 
@@ -115,6 +120,10 @@ def _changes(analysis: Analysis, style: Style) -> list[tuple[str | None, str, bo
     return [(None, html_table(steps_table(steps, style), 1), True), *by_area]
 
 
+def _stored(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
+
+
 def report(
     analysis: Analysis, look: Look = _USUAL, pinned: tuple[str, Analysis] | None = None
 ) -> str:
@@ -122,9 +131,9 @@ def report(
     scenario = analysis.scenario
     style = palette_of(analysis).style
     regions = analysis.result.regions
-    first, *later = (
+    first, *later = boards = [
         _board(each, style, replace(look, presenting=False)) for each in analysis.each_period
-    )
+    ]
     messages = [first.packed(first.documents.values()), *(board.packed() for board in later)]
     areas = [
         (
@@ -134,11 +143,15 @@ def report(
         )
         for each in analysis.each_period
     ]
-    return render(
+    page = partial(
+        render,
         "report",
         title=scenario.title,
         source=scenario.source,
-        headline="" if later else headline(analysis, style),
+        headline=headline(analysis, style),
+        slider=asset("slider.html"),
+        unit=target_style(analysis, style).suffix.strip(),
+        other_errors=errors_differ(analysis),
         period=max(analysis.shown, 0),
         changes=_changes(analysis, style),
         concerns=analysis.all_concerns(),
@@ -150,7 +163,13 @@ def report(
         areas=areas,
         notes=analysis.notes,
         scenario=published_scenario(analysis).to_toml(),
-        messages=[base64.b64encode(message).decode() for message in messages],
-        styles=board_styles() + asset("report.css"),
-        script=board_script() + asset("report.js"),
+        messages=list(map(_stored, messages)),
+        styles=board_styles() + asset("slider.css") + asset("report.css"),
+        script=report_script(),
     )
+    table, reason = {"table": csv(published(analysis)).decode()}, obstacle(analysis)
+    fixed = page(stored=_stored(as_json(table)), obstacle=reason or "they would take it past 20 MB")
+    if reason or len(fixed) > _MOST_BYTES:
+        return fixed
+    live = page(stored=_stored(as_json(table | what_if(analysis, boards))), obstacle=None)
+    return live if len(live.encode()) <= _MOST_BYTES else fixed

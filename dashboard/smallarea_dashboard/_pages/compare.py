@@ -6,7 +6,7 @@ import streamlit as st
 
 from smallarea._shared import FORMULAS
 
-from .._exports.formats import csv
+from .._exports.csv_text import csv
 from .._inputs.columns import BAD_INPUT
 from .._run.analysis import Analysis, analyse
 from .._run.estimators import MEANINGS, PAPERS, USUAL, model_alone, run_estimators

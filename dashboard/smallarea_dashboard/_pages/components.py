@@ -8,8 +8,9 @@ from typing import Any
 import streamlit as st
 
 from .._run.analysis import Analysis
-from .._view import board_script, board_styles
+from .._view import asset, board_script, board_styles
 from .._view.board import Board
+from .._view.slider import slider_facts
 from .state.session import Session
 
 
@@ -26,9 +27,9 @@ _board = st.components.v2.component(
 )
 _slider = st.components.v2.component(
     "smallarea_slider",
-    html=page_asset("slider.html"),
-    css=page_asset("slider.css"),
-    js=page_asset("slider.js"),
+    html=asset("slider.html"),
+    css=asset("slider.css"),
+    js=asset("slider.js") + page_asset("slider_host.js"),
 )
 
 
@@ -59,7 +60,6 @@ def show_board(
 
 def gamma_slider(state: Session, analysis: Analysis) -> None:
     details, wanted = analysis.details, state.scenario.smoothing.gamma
-    advised = details.best_gamma("risk") if analysis.scenario.model.kind != "given" else 0.0
 
     def commit() -> None:
         if chosen := st.session_state["gamma"].get("choice"):
@@ -68,9 +68,7 @@ def gamma_slider(state: Session, analysis: Analysis) -> None:
     data = {
         "gamma": wanted if isinstance(wanted, float) else details.gamma,
         "rule": wanted if isinstance(wanted, str) else "risk" if wanted is None else None,
-        "recommended": advised,
-        "range": details.gamma_range,
-        "linked": details.link_count > 0,
+        **slider_facts(analysis),
         "answered": state.screen.step,
     }
     _slider(key="gamma", data=data, on_choice_change=commit)

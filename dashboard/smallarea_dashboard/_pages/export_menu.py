@@ -7,7 +7,8 @@ from typing import Any
 import streamlit as st
 
 from .._exports.archive import archive
-from .._exports.formats import FORMATS, csv, summary_json
+from .._exports.csv_text import csv
+from .._exports.formats import FORMATS, summary_json
 from .._exports.map_files import geojson_caveat, geojson_refusal
 from .._exports.report import report
 from .._inputs.files import ScenarioFiles

@@ -47,5 +47,11 @@ def board_script() -> str:
     return "\n".join(asset(f"{name}.js") for name in names)
 
 
+def report_script() -> str:
+    parts = ("algebra", "distributions", "solving", "words", "message", "controls")
+    names = ("slider", *(f"what_if/{part}" for part in parts), "report")
+    return "\n".join([board_script(), *(asset(f"{name}.js") for name in names)])
+
+
 def board_styles() -> str:
     return "".join(map(asset, ("board.css", "periods.css", "questions.css")))

@@ -85,21 +85,10 @@ def _steps(
     direct, bayes, smoothed, final = (
         details.columns[stage][row] for stage in ("direct", "bayes", "smoothed", "estimate")
     )
-    z = NormalDist().inv_cdf(0.5 + details.uncertainty.level / 2)
-    margin = z * details.columns["direct_se"][row]
+    survey, model = survey_and_model_bars(details, row)
     steps = [
-        (
-            "Survey",
-            direct,
-            _span(details, direct, margin),
-            _survey_note(details, style, row, margin),
-        ),
-        (
-            "Model",
-            bayes,
-            _span(details, bayes, z * details.columns["bayes_rmse"][row]),
-            _model_note(details, row),
-        ),
+        ("Survey", direct, survey[::2], _survey_note(details, style, row)),
+        ("Model", bayes, model[::2], _model_note(details, row)),
         (
             "Smoothing",
             smoothed,
@@ -124,11 +113,20 @@ def _steps(
     ]
 
 
-def _span(details: Details, value: float, margin: float) -> tuple[float, float]:
-    """A bar about a value, which goes no further out of range than the value does."""
-    low, high = details.range
-    margin = np.nan_to_num(margin)
-    return max(value - margin, min(low, value)), min(value + margin, max(high, value))
+def _margin(details: Details, error: str, row: int) -> float:
+    z = NormalDist().inv_cdf(0.5 + details.uncertainty.level / 2)
+    return float(z * details.columns[error][row])
+
+
+def survey_and_model_bars(details: Details, row: int) -> list[tuple[float, ...]]:
+    """Each one's start, value and end. A bar goes no further out of range than its value does."""
+    (low, high), bars = details.range, list[tuple[float, ...]]()
+    for stage, error in (("direct", "direct_se"), ("bayes", "bayes_rmse")):
+        value, margin = details.columns[stage][row], np.nan_to_num(_margin(details, error, row))
+        bars.append(
+            (max(value - margin, min(low, value)), value, min(value + margin, max(high, value)))
+        )
+    return bars
 
 
 def _neighbours(analysis: Analysis, style: Style, row: int) -> dict[str, str]:
@@ -164,7 +162,7 @@ def _why_shifted(analysis: Analysis) -> str:
     return f"for the {listing(present)}" if present else ""
 
 
-def _survey_note(details: Details, style: Style, row: int, margin: float) -> str:
+def _survey_note(details: Details, style: Style, row: int) -> str:
     if details.rows.exact[row]:
         return "exact, so it is kept"
     if not details.columns["sampled"][row]:
@@ -173,7 +171,7 @@ def _survey_note(details: Details, style: Style, row: int, margin: float) -> str
             if np.isfinite(details.columns["direct"][row])
             else "not sampled"
         )
-    if not np.isfinite(margin):
+    if not np.isfinite(margin := _margin(details, "direct_se", row)):
         return "no survey was given"
     return f"± {style.gap(margin, signed=False)} ({100 * details.uncertainty.level:g}% margin)"
 

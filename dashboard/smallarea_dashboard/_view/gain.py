@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from smallarea._shared import RELIABILITY, Details
+from smallarea._shared import RELIABILITY, Array, Details
 
 from .._run.analysis import Analysis
 from . import render
@@ -24,15 +24,16 @@ class _Figure:
 
 
 @dataclass(frozen=True)
-class _Gain:
+class Gain:
     """Shares of all areas, and errors over those that the survey reached."""
 
     usable: tuple[float, float]
     errors: tuple[float, float] | None
     is_true: bool  # whether the errors are against a known truth
+    rows: Array  # those that the errors are over
 
     @classmethod
-    def of(cls, details: Details) -> "_Gain":
+    def of(cls, details: Details) -> "Gain":
         columns = details.columns
         grades = (details.survey_reliability, columns["reliability"])
         before, after = (float(np.mean(each != _UNRELIABLE)) for each in grades)
@@ -42,33 +43,36 @@ class _Gain:
                 columns[name][known] - columns["truth"][known] for name in ("direct", "estimate")
             )
             first, last = (float(np.sqrt(np.mean(each**2))) for each in misses)
-            return cls((before, after), (first, last), True)
+            return cls((before, after), (first, last), True, np.flatnonzero(known))
         if not (seen := seen & (columns["direct_se"] > 0)).any():
-            return cls((before, after), None, False)
+            return cls((before, after), None, False, np.flatnonzero(seen))
         first, last = (float(np.median(columns[name][seen])) for name in ("direct_se", "error"))
-        return cls((before, after), (first, last), False)
+        return cls((before, after), (first, last), False, np.flatnonzero(seen))
 
 
-def _purpose(details: Details, gain: _Gain) -> str:
+def opening(details: Details) -> str:
+    return f"Each of these {details.rows.size:,} areas borrows strength from the others"
+
+
+def _purpose(details: Details, gain: Gain) -> str:
     areas = f"these {details.rows.size:,} areas"
     if gain.errors is None:
         return f"The estimates for {areas} were made elsewhere, and are smoothed and made to add up here."
-    opening = f"Each of {areas} borrows strength from the others"
     if details.fit_summary.get("sigma2") == 0 and not gain.is_true:
-        return f"{opening}; but the model finds no differences to measure its error by."
+        return f"{opening(details)}; but the model finds no differences to measure its error by."
     change = round(100 * (gain.errors[1] / gain.errors[0] - 1)) if gain.errors[0] else 100
     error = "true error" if gain.is_true else "typical error"
     if change < 0:
-        return f"{opening}, which cuts the survey's {error} by {-change}%."
+        return f"{opening(details)}, which cuts the survey's {error} by {-change}%."
     outcome = (
         f"leave the survey's {error} as it was"
         if change == 0
         else f"raise the survey's {error} by {change}%"
     )
-    return f"{opening}, but these settings {outcome}."
+    return f"{opening(details)}, but these settings {outcome}."
 
 
-def _figures(analysis: Analysis, style: Style, gain: _Gain) -> list[_Figure]:
+def _figures(analysis: Analysis, style: Style, gain: Gain) -> list[_Figure]:
     details, whole = analysis.details, totals(analysis)
     wide, has_survey = target_style(analysis, style), np.isfinite(whole["survey"])
     overall = _Figure(
@@ -104,7 +108,7 @@ def _figures(analysis: Analysis, style: Style, gain: _Gain) -> list[_Figure]:
 
 def headline(analysis: Analysis, style: Style) -> Markup:
     details = analysis.details
-    gain = _Gain.of(details)
+    gain = Gain.of(details)
     return render(
         "headline",
         purpose=_purpose(details, gain),

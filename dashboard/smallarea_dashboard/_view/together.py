@@ -70,15 +70,19 @@ def comparisons(analysis: Analysis, style: Style, row: int, other: int | None) -
     if hidden_rows(analysis)[row]:
         return Markup("")
     rows = analysis.details.rows
-    others = [("all areas", np.arange(rows.size))]
+    others = {"all": ("all areas", np.arange(rows.size))}
     if rows.regions is not None and len(rows.regions.categories) > 1:
-        others.append(
-            (rows.regions[row], np.flatnonzero(rows.regions.codes == rows.regions.codes[row]))
+        others["region"] = (
+            rows.regions[row],
+            np.flatnonzero(rows.regions.codes == rows.regions.codes[row]),
         )
     if other is not None:
-        others.append((rows.names[other], np.array([other])))
-    found = (compared(analysis, style, np.array([row]), members, name) for name, members in others)
-    return render("comparisons", comparisons=list(filter(None, found)))
+        others["other"] = rows.names[other], np.array([other])
+    found = {
+        role: compared(analysis, style, np.array([row]), members, name)
+        for role, (name, members) in others.items()
+    }
+    return render("comparisons", comparisons=found)
 
 
 def together(analysis: Analysis, style: Style, rows: Array, region: str | None = None) -> Markup:

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._base.cache import Cache
 from .._base.errors import InputError
 from .._base.options import Benchmark
-from .._base.types import Array
+from .._base.types import Array, Sparse
 from .._input.areas import Areas
 from .._models.fit import Fit
 from .bounds import Infeasible
@@ -62,12 +62,10 @@ class Plan:
 
         matrix = self.targets.matrix[self.keep]
         variance = self.targets.se[self.keep] ** 2
-        self.own_rows = self._rows = Rows(nodes.own_system, matrix, variance)
+        self.own_rows = self.rows = Rows(nodes.own_system, matrix, variance)
         if nodes.upper is not None:
             tied = sparse.vstack([nodes.widened(matrix), nodes.ties])
-            self._rows = Rows(
-                nodes.system, tied, np.append(variance, np.zeros(nodes.ties.shape[0]))
-            )
+            self.rows = Rows(nodes.system, tied, np.append(variance, np.zeros(nodes.ties.shape[0])))
 
     @cached_property
     def targets_as_given(self) -> Targets:
@@ -82,6 +80,16 @@ class Plan:
     def settled(self, values: Array, nodes: Array) -> Array:
         """Rows of targets, with each uncertain one replaced by where its group should end."""
         return self._compromise.settled(values, nodes) if self.targets.se.any() else values
+
+    def wanted(self, values: Array, start: Array) -> Array:
+        """What `rows` must give, for rows of settled targets and of starting nodes."""
+        ties = np.zeros((len(start), self.nodes.ties.shape[0]))
+        return self.rows.remaining(np.hstack([values[:, self.keep], ties]), start)
+
+    def giving_way(self) -> Sparse:
+        """How that follows the smoothed nodes, where some targets are uncertain."""
+        slopes = self._compromise.slopes()[self.keep]
+        return sparse.vstack([slopes, 0 * self.nodes.ties], "csr")
 
     def apply(
         self, starts: Array, values: Array, gamma: Array | float, failures: list[int] | None = None
@@ -98,13 +106,12 @@ class Plan:
         once = failures is None
         smoothed = system.smooth(start, gamma, once)
         values = self.settled(values, smoothed)
-        ties = np.zeros((len(start), self.nodes.ties.shape[0]))
-        wanted = self._rows.remaining(np.hstack([values[:, self.keep], ties]), start)
+        wanted = self.wanted(values, start)
         final = self._benchmarked(smoothed, wanted, gamma, once)
         if self.restraints:
             limits = self.restraints.limits(system)
             for row, linear in enumerate(final):
-                problem = Constrained(system, self._rows, gamma, start[row], wanted[row], limits)
+                problem = Constrained(system, self.rows, gamma, start[row], wanted[row], limits)
                 try:
                     final[row] = self.restraints.apply(problem, linear, values[row])
                 except (Infeasible, Unreachable) as error:
@@ -123,13 +130,13 @@ class Plan:
         if not wanted.size:
             return smoothed.copy()
         if self.benchmark.method == "optimal":
-            return self.nodes.system.benchmark(smoothed, gamma, self._rows, wanted, once)
+            return self.nodes.system.benchmark(smoothed, gamma, self.rows, wanted, once)
         movable = self.targets.members[self.keep] @ sparse.diags_array(1.0 * ~self.areas.exact)
         labels = self.targets.labels[self.keep]
-        return by_group(self.benchmark.method, smoothed, wanted, self._rows, movable, labels)
+        return by_group(self.benchmark.method, smoothed, wanted, self.rows, movable, labels)
 
     def _check_met(self, final: Array, wanted: Array) -> None:
-        if not (miss := self._rows.largest_miss(final, wanted)) < 1e-9:
+        if not (miss := self.rows.largest_miss(final, wanted)) < 1e-9:
             raise InputError(
                 f"With these settings the targets can be met only to {miss:.2g}, relative. Lower γ, "
                 "or choose loss weights that differ less.",

@@ -25,6 +25,7 @@ class Run:
     gamma: float
     rule: str | None  # the rule that chose γ, if one did
     gamma_by_node: Array | float
+    start: Callable[[], Array]  # what is smoothed
     smoothed: Array
     final: Array
     draws: Callable[[], Array]  # from the model's posterior

@@ -73,6 +73,12 @@ class System:
             return term
         return np.asarray(term - gamma * ~self.held * ((start * self.held) @ self.penalty))
 
+    def pulls(self, start: Array, gamma: Array | float) -> tuple[Sparse, Array]:
+        """What γ adds to Σ, and to the linear term."""
+        scale = np.broadcast_to(gamma, self.size)
+        held = -scale * ~self.held * ((start * self.held) @ self.penalty)
+        return sparse.diags_array(scale) @ symmetric(self._upper), held
+
     def factored(self, gamma: Array | float) -> AbstractContextManager[Factor]:
         return self.pattern.factored(self.values(gamma))
 

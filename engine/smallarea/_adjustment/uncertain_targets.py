@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._base.types import Array
+from .._base.types import Array, Sparse
 from .._input.areas import Areas
 from .._models.fit import Fit
 from .nodes import Nodes
@@ -39,3 +39,9 @@ class Compromise:
         settled = values.copy()
         settled[:, self._telling] -= (gaps @ self._left_open.T)[:, :count]
         return settled
+
+    def slopes(self) -> Sparse:
+        """Of each settled target, in the nodes."""
+        shares = np.zeros((len(self._telling), self._rows.shape[0]))
+        shares[self._telling] = self._left_open[: int(self._telling.sum())]
+        return sparse.csr_array(shares) @ self._rows

@@ -41,6 +41,10 @@ class Factor:
         """D, whose signs give the inertia and whose product is the determinant."""
         return np.asarray(self._factors()[1])
 
+    def ordering(self) -> Array:
+        """The order of the rows that keeps the factor sparse."""
+        return np.asarray(self._factors()[2])
+
     def inverse_diagonal(self) -> Array:
         diagonal = np.empty(len(self.pivots()))
         diagonal[self._factors()[2]] = self._selected_inverse()[1]

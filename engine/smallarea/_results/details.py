@@ -1,6 +1,6 @@
 """All that can be asked of a run, with a row for each area in the order of the input."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +22,7 @@ from .._uncertainty.requirements import check_method
 from .allocation import Outputs, allocation_interval, shared_out
 from .calibration import share_inside
 from .diagnostics import Check, diagnose
+from .linear import LinearForm
 from .standings import quick_draws, standings, stretched
 from .sums import Sums
 
@@ -170,6 +171,20 @@ class Details:
     @property
     def sums(self) -> Sums:
         return Sums(self._run, self._interval_mse, self._with_moments)
+
+    def linear_form(
+        self, groups: Sequence[Array] = (), contrasts: Sequence[Array] = ()
+    ) -> LinearForm:
+        return LinearForm(self._run, self.sums, groups, contrasts)
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The range outside which an estimate gets a warning."""
+        areas, fit = self._run.plan.areas, self._fit
+        if areas.is_rate or fit.shape == "beta":
+            return 0.0, areas.per
+        known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
+        return -np.inf if np.any(known < 0) else 0.0, np.inf
 
     def draws(self, projected: bool) -> Array:
         draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()

@@ -24,7 +24,7 @@ class Sums:
         self._run, self._own_mse, self._distributions = run, own_mse, distributions
         self._areas = run.plan.areas
 
-    def _means(self, codes: Array, rows: Array, count: int) -> tuple[Sparse, Array]:
+    def means(self, codes: Array, rows: Array, count: int) -> tuple[Sparse, Array]:
         """The weights that give each group's mean, and the sums of the areas' own."""
         areas = self._areas.restore[rows]
         weight = self._areas.weight[areas]
@@ -40,7 +40,7 @@ class Sums:
     def of_groups(self, codes: Array, rows: Array) -> pd.DataFrame:
         """For members given as pairs of a group's code and a row. A group of one is that area."""
         count = int(codes.max()) + 1
-        means, weight = self._means(codes, rows, count)
+        means, weight = self.means(codes, rows, count)
         sizes = np.bincount(codes, minlength=count)
         estimate, mse = means @ self._run.final, means @ self._own_mse
         mse[are_covered(self._run.plan, means)] = 0.0
@@ -59,7 +59,7 @@ class Sums:
     def difference(self, first: Array, second: Array) -> pd.Series:
         """The first rows' mean less the second's. They may overlap."""
         codes = np.repeat([0, 1], [len(first), len(second)])
-        means, _ = self._means(codes, np.r_[first, second], 2)
+        means, _ = self.means(codes, np.r_[first, second], 2)
         if not means.sum(axis=1).all():
             raise InputError("The weights of a group sum to 0, so it has no mean.")
         contrast = (sparse.csr_array([[1.0, -1.0]]) @ means).tocsr()

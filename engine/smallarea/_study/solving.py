@@ -27,10 +27,7 @@ def solved(
 ) -> Result:
     plan, size = own.plan, own.steps.areas.size
     gamma = plan.nodes.gamma(strength.gamma, above[1].gamma if above else 0.0)
-    start = plan.fit.estimate
-    if plan.benchmark.start != "bayes":
-        start = own.steps.triple_goal_start(own.model)
-    (smoothed,), (final,) = plan.apply(start[None], plan.targets.values[None], gamma)
+    (smoothed,), (final,) = plan.apply(own.start()[None], plan.targets.values[None], gamma)
 
     run = strength.run(own, uncertainty, gamma, smoothed[:size], final[:size])
     about_outputs = check_outputs(run, outputs)

@@ -49,6 +49,11 @@ class Stage:
         self.warnings = [*tuner.areas.warnings, *steps.graph.warnings, *tuner.fit.warnings]
         self.warnings += self.plan.warnings
 
+    def start(self) -> Array:
+        if self.plan.benchmark.start == "bayes":
+            return self.plan.fit.estimate
+        return self.steps.triple_goal_start(self.model)
+
 
 def _upper_level(below: Stage, above: Stage) -> UpperLevel:
     areas = below.steps.areas

@@ -86,6 +86,7 @@ class Strength:
             gamma=self.gamma,
             rule=self.rule,
             gamma_by_node=gamma,
+            start=stage.start,
             smoothed=smoothed,
             final=final,
             draws=lambda: stage.steps.draws(stage.model),

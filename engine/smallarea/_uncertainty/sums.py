@@ -7,7 +7,7 @@ from .._adjustment.plan import Plan
 from .._adjustment.run import Run
 from .._base.types import Array, Sparse
 from .._models.covariance import exact_variances
-from .conditional import given_the_targets, unconditional
+from .conditional import Given, given_the_targets, unconditional
 
 _ROUNDING = 1e-8  # the share of a variance that arithmetic leaves of none
 
@@ -22,14 +22,20 @@ def mse_of_sums(run: Run, rows: Sparse) -> Array:
 
 def _posterior(plan: Plan, rows: Sparse, may_be_biased: bool) -> tuple[Array, Array, Array]:
     """Each sum's mean and variance, and whether the firm targets and exact areas decide it."""
-    free = (rows @ sparse.diags_array(1.0 * ~plan.areas.exact)).tocsr()
-    before = exact_variances(plan.fit.posterior, free)
     given = given_the_targets(plan, may_be_biased)
     if given is None:
-        return rows @ unconditional(plan).mean, before, are_covered(plan, rows) | (before == 0)
-    told = np.sum((free @ given.along.T) ** 2, axis=1)
-    variance = np.maximum(before - told, 0) + given.bias_variance * (free @ given.rest) ** 2
+        before = variances_of_sums(plan, rows, unconditional(plan))[0]
+        return rows @ plan.fit.estimate, before, are_covered(plan, rows) | (before == 0)
+    before, left = variances_of_sums(plan, rows, given)
+    variance = left + given.bias_variance * (rows @ (given.rest * ~plan.areas.exact)) ** 2
     return rows @ given.mean, variance * given.growth**2, variance <= _ROUNDING * before
+
+
+def variances_of_sums(plan: Plan, rows: Sparse, given: Given) -> tuple[Array, Array]:
+    """Under the model alone, and what the targets leave of that."""
+    free = (rows @ sparse.diags_array(1.0 * ~plan.areas.exact)).tocsr()
+    before = exact_variances(plan.fit.posterior, free)
+    return before, np.maximum(before - np.sum((free @ given.along.T) ** 2, axis=1), 0)
 
 
 def are_covered(plan: Plan, rows: Sparse) -> Array:

@@ -252,7 +252,7 @@ function createBoard(root, emit, set) {
       once(`heading ${panel}`, [view.choices, label, current("panels")], () => {
         if (!view.choices) return (heading.textContent = label);
         heading.replaceChildren(...Object.entries(view.choices).map(([value, text]) => element("option", { value }, text)));
-        heading.value = current("panels")[panel];
+        heading.value = view.choices[current("panels")[panel]] ? current("panels")[panel] : name;
       });
       const key = JSON.stringify(scale);
       scales.set(key, [scale, scales.get(key)?.[1] || hasGaps(values)]);

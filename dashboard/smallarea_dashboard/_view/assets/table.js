@@ -17,7 +17,12 @@ function columnsOf({ tab, view, isFocused }) {
   const final = { heading: titled("Final"), arrays: ["estimate"], write: bare, isMain: tab === "ranking" };
   const count = { heading: "Count", arrays: ["count"], write: about, isMain: tab === "counts" };
   if (tab === "counts") return [final, { heading: view.table.whole, arrays: ["weight"], write: amount }, count, interval("count", about)];
-  if (tab === "budget") return budget ? [final, count, { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.4 }, { ...interval("share", about), width: 1.8 }] : [final, { ...count, isMain: true }];
+  // A what-if has no posterior draws, and shows how it differs from the published result instead.
+  const signed = (write) => (value) => (/[1-9]/.test(write(Math.abs(value))) ? (value > 0 ? "+" : "−") : "") + write(Math.abs(value));
+  const gets = { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.4 };
+  if (view.isWhatIf && tab === "budget") return [final, count, gets, { heading: "Against published", arrays: ["share_moved"], write: signed(amount), width: 1.8 }];
+  if (view.isWhatIf) return [{ heading: "Published", arrays: ["published"], write: bare, isSpare: true }, final, interval("", bare, ""), { heading: "Change", arrays: ["moved"], write: signed(bare) }];
+  if (tab === "budget") return budget ? [final, count, gets, { ...interval("share", about), width: 1.8 }] : [final, { ...count, isMain: true }];
   return [
     { heading: "Survey", arrays: ["direct"], write: bare, isSpare: true, width: 0.8 },
     final,
@@ -87,7 +92,7 @@ function createTable(meta, on) {
 
   function cellOf(column, row) {
     if (column.text) return element("div", { role: "cell", title: column.text(row) }, column.text(row));
-    const numbers = column.arrays.map((name) => values(name) && values(name)[row] + (values(`${name}_rest`)?.[row] ?? 0));
+    const numbers = column.arrays.map((name) => values(name) && values(name)[row] + (state.view.arrays[`${name}_rest`]?.[row] ?? 0));
     const isHidden = Number.isNaN(state.view.arrays.estimate[row]) || numbers.includes(NaN);
     const text = isHidden ? "–" : numbers.includes(undefined) ? "…" : [...new Set(numbers.map(column.write))].join(" to ");
     const cell = element("div", { role: "cell", className: state.view.arrays[column.arrays[0]] ? "" : "late" }, text);

@@ -1,13 +1,13 @@
 // The γ slider: logarithmic, with a true zero at its left end.
-// While it is dragged it tells the board, which repaints. When it is let go it tells Python, which
+// While it is dragged it tells the board, which repaints. When it is let go it tells its host, which
 // brings the rest of the page up to date.
 
 const SETTLE = 300; // ms of quiet after which a run of key presses counts as finished
-const sliders = new WeakMap();
 
-const short = (gamma) => String(Number(gamma.toPrecision(3)));
+const short = (gamma, digits = 3) => String(Number(gamma.toPrecision(digits)));
 
-function createSlider(root) {
+// Its host sets `data` and `report(name, value)`, and calls `update`.
+function createSlider(root, digits = 3) {
   const [range, exact, mark, risk, cv, none] = ["range", "exact", "mark", "risk", "cv", "none"].map((id) => root.querySelector(`#${id}`));
   const steps = Number(range.max);
   const slider = {};
@@ -24,8 +24,8 @@ function createSlider(root) {
   const tellBoard = (detail) => window.dispatchEvent(new CustomEvent("smallarea-gamma", { detail }));
 
   function display(gamma, rule) {
-    exact.value = short(gamma);
-    range.ariaValueText = gamma ? `γ = ${short(gamma)}` : "No smoothing";
+    exact.value = gamma.toPrecision ? short(gamma, digits) : gamma;
+    range.ariaValueText = gamma ? `γ = ${exact.value}` : "No smoothing";
     risk.ariaPressed = rule === "risk";
     cv.ariaPressed = rule === "cv";
   }
@@ -70,10 +70,4 @@ function createSlider(root) {
     display(gamma, rule);
   };
   return slider;
-}
-
-export default function ({ data, parentElement, setStateValue }) {
-  const root = parentElement.querySelector(".slider");
-  if (!sliders.has(root)) sliders.set(root, createSlider(root));
-  Object.assign(sliders.get(root), { data, report: setStateValue }).update();
 }

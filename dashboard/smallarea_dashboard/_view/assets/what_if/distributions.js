@@ -1,0 +1,85 @@
+// An estimate's interval and chances, by the rules of the engine's _uncertainty/intervals.py.
+
+const MOST_BETA_SIZE = 1e10;
+const clamped = (value, low, high) => Math.min(Math.max(value, low), high);
+
+// Φ(z) = ½ + φ(z)·(z + z³/3 + z⁵/15 + …), and far out Laplace's continued fraction for the tail.
+function normalChance(z) {
+  const density = Math.exp(-(z * z) / 2) / Math.sqrt(2 * Math.PI);
+  let [sum, term] = [z, z];
+  if (Math.abs(z) > 3) {
+    sum = Math.abs(z);
+    for (let k = 60; k > 0; k--) sum = Math.abs(z) + k / sum;
+    return z < 0 ? density / sum : 1 - density / sum;
+  }
+  for (let odd = 3; Math.abs(term) > 1e-17; odd += 2) sum += term *= (z * z) / odd;
+  return 0.5 + density * sum;
+}
+
+// Stirling's series, after moving up to where it is exact.
+function logGamma(x) {
+  let below = 1;
+  for (; x < 15; x++) below *= x;
+  const small = 1 / (x * x);
+  const series = (1 / 12 - small * (1 / 360 - small * (1 / 1260 - small / 1680))) / x;
+  return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + series - Math.log(below);
+}
+
+// xᵃ(1 − x)ᵇ ÷ B(a, b)
+const betaKernel = (a, b, x) => Math.exp(a * Math.log(x) + b * Math.log1p(-x) + logGamma(a + b) - logGamma(a) - logGamma(b));
+
+// The chances of being below x and above it, by the continued fraction of the smaller.
+function betaChances(a, b, x, rest = 1 - x) {
+  if (x <= 0) return [0, 1];
+  if (x * (a + b + 2) > a + 1 && rest * (a + b + 2) <= b + 1) return betaChances(b, a, rest, x).reverse();
+  let [fraction, top, bottom] = [1, 1, 0];
+  for (let k = 1; k < 1e6; k++) {
+    const m = k >> 1;
+    const part = ((k % 2 ? -(a + m) * (a + b + m) : m * (b - m)) * x) / ((a + k - 1) * (a + k));
+    top = 1 + part / top || 1e-300;
+    bottom = 1 / (1 + part * bottom || 1e-300);
+    fraction *= top * bottom;
+    if (k % 2 && Math.abs(top * bottom - 1) < 1e-14) break;
+  }
+  const below = (x < 0.5 ? betaKernel(a, b, x) : betaKernel(b, a, rest)) / (a * fraction);
+  return [below, 1 - below];
+}
+
+// Newton's steps on the logit, with halving where they leave the bracket. `z` is the normal quantile.
+function betaQuantile(a, b, chance, z) {
+  let [low, high] = [-740, 36];
+  let logit = clamped(Math.log(a / b) + z * Math.sqrt(1 / a + 1 / b), low, high);
+  const rate = () => 1 / (1 + Math.exp(-logit));
+  for (let step = 0; step < 200 && high - low > 1e-10; step++) {
+    const miss = betaChances(a, b, rate())[0] - chance;
+    if (miss > 0) high = logit;
+    else low = logit;
+    const move = miss / betaKernel(a, b, rate());
+    if (Math.abs(move) < 1e-9) break;
+    logit = logit - move > low && logit - move < high ? logit - move : (low + high) / 2;
+  }
+  return rate();
+}
+
+// `kind` has the shape, per, the range, and the level with its normal quantile z.
+function distribution(centre, variance, { shape, per, range, level, z }) {
+  const deviation = Math.sqrt(variance);
+  const mean = clamped(centre, range[0] - deviation, range[1] + deviation);
+  let quantile = (side) => mean + side * z * deviation;
+  let above = (value) => (deviation ? normalChance((mean - value) / deviation) : Number(mean > value));
+  const size = (mean * (per - mean)) / variance - 1;
+  if (shape === "beta" && size > 0 && size < MOST_BETA_SIZE) {
+    const [a, b] = [(size * mean) / per, size * (1 - mean / per)];
+    quantile = (side) => per * betaQuantile(a, b, 0.5 + (side * level) / 2, side * z);
+    above = (value) => betaChances(a, b, clamped(value / per, 0, 1))[1];
+  } else if (shape === "lognormal" && mean > 0 && variance > 0) {
+    const spread = Math.log1p(variance / mean ** 2);
+    const middle = Math.log(mean) - spread / 2;
+    quantile = (side) => Math.exp(middle + side * z * Math.sqrt(spread));
+    above = (value) => (value > 0 ? normalChance((middle - Math.log(value)) / Math.sqrt(spread)) : 1);
+  }
+  return {
+    interval: () => [Math.min(quantile(-1), mean), Math.max(quantile(1), mean)].map((end) => clamped(end, ...range)),
+    above: (value) => (range[0] <= value && value < range[1] ? above(value) : Number(value < range[0])),
+  };
+}

@@ -1,0 +1,160 @@
+// A what-if's figures, written into the published headline, cards and joint estimates. The wording is
+// that of gain.py, story.py, explanation.py and together.py, and a test holds the two together.
+
+const GRADES = ["reliable", "caution", "unreliable"];
+const VERDICTS = { above: "Clearly higher", below: "Clearly lower", unclear: "Cannot tell" };
+
+const percent = (share) => `${Math.round(100 * share)}%`;
+const counted = (count) => (count && Math.abs(count) < 10 ? count.toFixed(1) : whole(count, Math.abs(count) < 1000 ? 15 : 3)).replace("-", "−");
+
+function styleOf({ factor, decimals, suffix, gap_suffix }) {
+  const bare = (value, signed = false) => written(value * factor, { categories: [], decimals, signed, suffix: "" });
+  const least = 10 ** -decimals / factor;
+  return { bare, least, value: (value) => bare(value) + suffix, gap: (value, signed = true) => bare(value, signed) + gap_suffix };
+}
+
+// Some HTML after `edit(find, put)`, where `put(selector, text)` sets the text of a part that is there.
+function edited(html, edit) {
+  const root = element("div", { innerHTML: html });
+  const find = (selector) => root.querySelector(selector);
+  edit(find, (selector, text) => find(selector)?.replaceChildren(text));
+  return root.innerHTML;
+}
+
+function median(values) {
+  const sorted = Float64Array.from(values).sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function wordsFor(period, found) {
+  const { gain, bayes, kind, weight } = period;
+  const { benchmark, final, smoothed } = found;
+  const [style, wide] = [styleOf(period.style), styleOf(period.target_style)];
+  const interval = ([lower, upper]) => `${Number((100 * kind.level).toPrecision(6))}% interval ${style.bare(lower)} to ${style.value(upper)}`;
+  const overall = (period.per_mean * total(final.map((value, row) => value * weight[row]))) / total(weight);
+
+  function sentence() {
+    const steps = [];
+    if (period.is_triple_goal || found.gamma) {
+      const name = period.is_triple_goal ? `the triple-goal step${found.gamma ? " with smoothing" : ""}` : "smoothing";
+      const moved = total(smoothed.map((value, row) => Math.abs(value - bayes[row]))) / bayes.length;
+      steps.push(`${name} moved areas by ${moved < style.least ? "less than " : ""}${style.gap(Math.max(moved, style.least), false)} on average`);
+    }
+    if (benchmark.count) {
+      const [before, after] = [wide.value(period.model_total), wide.value(overall)];
+      const aim = benchmark.uncertain === null ? after : wide.value(benchmark.uncertain + found.step);
+      const change = before === after ? `kept the overall ${period.scale} at ${after}` : `took the overall ${period.scale} from ${before} to ${after}`;
+      const what = benchmark.count === 1 ? "the benchmark" : `${whole(benchmark.count, 9)} targets`;
+      steps.push(`${what} ${change}${aim === after ? "" : `, given an uncertain target of ${aim}`}`);
+    }
+    if (period.has_two_levels) steps.push("areas and regions were made to agree");
+    if (!steps.length) return "With no smoothing and no target, the final estimates are the model's own.";
+    const text = steps.length > 1 ? `${steps.slice(0, -1).join(", ")}, and ${steps.at(-1)}` : steps[0];
+    return `${text[0].toUpperCase()}${text.slice(1)}.`;
+  }
+
+  function writeGain(put) {
+    const squares = () => total(gain.rows.map((row, k) => (final[row] - gain.truth[k]) ** 2));
+    const error = gain.truth ? Math.sqrt(squares() / gain.rows.length) : median(gain.rows.map((row) => found.rmse[row]));
+    const change = gain.survey_error ? Math.round(100 * (error / gain.survey_error - 1)) : 100;
+    const name = `the survey's ${gain.truth ? "true" : "typical"} error`;
+    const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${change ? `raise ${name} by ${change}%` : `leave ${name} as it was`}`;
+    put(".figure:nth-child(2) strong", style.gap(error, false));
+    put(".purpose", `${gain.opening}, ${outcome}.`);
+  }
+
+  const headline = (html) =>
+    edited(html, (find, put) => {
+      if (gain.has_errors) put(".figure strong", percent(found.grades.filter((grade) => GRADES[grade] !== "unreliable").length / final.length));
+      if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(put);
+      put(".figure:last-of-type strong", wide.value(overall));
+      put(".sentence", (find(".sentence").title = sentence()));
+    });
+
+  function withCounts(text, rows, figures) {
+    const [count, lower, upper] = figures.map((value) => counted((value * total(rows.map((row) => weight[row]))) / kind.per));
+    return text.replace(/About .*? \(.*? to .*?\)/, `About ${count} (${lower} to ${upper})`);
+  }
+
+  function against(first, second, part, place) {
+    const shares = new Map(second.map(([row, share]) => [row, -share]));
+    first.forEach(([row, share]) => shares.set(row, share + (shares.get(row) ?? 0)));
+    const { estimate, mse } = found.sum([...shares], part, place);
+    const [low, high] = [-1, 1].map((side) => estimate + side * kind.z * Math.sqrt(mse));
+    return { side: low > 0 ? "above" : high < 0 ? "below" : "unclear", figures: `${style.gap(estimate)} (${style.bare(low, true)} to ${style.bare(high, true)})` };
+  }
+
+  const move = (change, reason) => (Math.abs(change) < style.least / 2 ? "no change" : `${style.gap(change)} ${reason}`.trim());
+
+  function writeSteps(find, put, row, ends) {
+    const causes = [benchmark.count && "target", period.has_two_levels && "regions"].filter(Boolean).join(" and ");
+    const whyShifted = causes === "target" && !benchmark.is_uncertain ? "to meet the target" : causes && `for the ${causes}`;
+    const whySmoothed = !period.is_triple_goal ? "toward its neighbours" : found.gamma ? "triple-goal, then smoothed" : "by the triple-goal step";
+    put("tr:nth-child(3) .value", style.value(smoothed[row]));
+    put("tr:nth-child(3) .note", move(smoothed[row] - bayes[row], whySmoothed));
+    put("tr:nth-child(4) .value", style.value(final[row]));
+    put("tr:nth-child(4) .note", move(final[row] - smoothed[row], whyShifted));
+    const bars = [...period.cards.bars[row], Array(3).fill(smoothed[row]), [Math.min(ends[0], final[row]), final[row], Math.max(ends[1], final[row])]];
+    const known = bars.flat().filter((value) => value !== null);
+    const [low, high] = [Math.min(...known), Math.max(...known)];
+    bars.forEach((bar, k) => {
+      const [start, middle, end] = bar.map((value) => `${(high > low ? (100 * (value - low)) / (high - low) : 50).toFixed(1)}%`);
+      find(`tr:nth-child(${k + 1}) i`)?.setAttribute("style", `left:${start};right:calc(100% - ${end})`);
+      find(`tr:nth-child(${k + 1}) b`)?.setAttribute("style", `left:${middle}`);
+    });
+  }
+
+  const explanation = (html, row) =>
+    edited(html, (find, put) => {
+      const [ends, grade, near] = [found.ofArea(row).interval(), GRADES[found.grades[row]], period.cards.neighbours[row]];
+      find(".grade").className = `grade ${grade}`;
+      put(".grade", grade + (Number.isFinite(found.cv[row]) ? `: ${percent(found.cv[row])} error` : ""));
+      put(".final strong", style.value(final[row]));
+      find(".final").lastChild.data = find(".final").lastChild.data.replace(/[^·]*[^· ]/, ` ${interval(ends)}`);
+      put(".count", withCounts(find(".count")?.textContent ?? "", [row], [final[row], ...ends]));
+      writeSteps(find, put, row, ends);
+      const mean = style.value(total(near.map((other) => smoothed[other])) / near.length);
+      put(".neighbours", find(".neighbours")?.textContent.replace(/averaging .*? when/, () => `averaging ${mean} when`));
+      [".step", ".series"].forEach((selector) => find(selector)?.remove());
+    });
+
+  const comparisons = (html, row) =>
+    edited(html, (find, put) => {
+      find('[data-against="other"]')?.remove();
+      ["all", "region"].forEach((name, k) => {
+        const part = `[data-against="${name}"]`;
+        if (!find(part)) return;
+        const { side, figures } = against([[row, 1]], entriesOf(period.system.groups, period.cards.contrasts[k][row]), 2 + k, row);
+        Object.assign(find(`${part} b`), { className: side, textContent: VERDICTS[side] });
+        put(`${part} small`, figures);
+      });
+    });
+
+  // The first group is all areas.
+  const together = (html, group) =>
+    edited(html, (find, put) => {
+      if (!find("strong")) return;
+      const entries = entriesOf(period.system.groups, group);
+      const [rows, { estimate, mse }] = [entries.map(([row]) => row), found.sum(entries, 0, group)];
+      const ends = distribution(estimate, mse, kind).interval();
+      put("strong", style.value(estimate));
+      put(".interval", mse ? interval(ends) : "exact, or set by a target");
+      put(".count", withCounts(find(".count")?.textContent ?? "", rows, [estimate, ...ends]));
+      put(".money", `Gets ${amount(total(rows.map((row) => found.shares?.[row] ?? 0)))}`);
+      const { side } = against(entries, entriesOf(period.system.groups, 0), 1, group);
+      Object.assign(find(".verdict") ?? {}, { className: `verdict ${side}`, textContent: VERDICTS[side].toLowerCase() });
+    });
+
+  function cautions() {
+    const [low, high] = period.possible;
+    const outside = final.filter((value) => value < low || value > high).length;
+    const errors = benchmark.distance ? benchmark.distance[0] + found.step * benchmark.distance[1] : 0;
+    return [
+      outside && `The estimate is impossible, ${high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0"}, in ${whole(outside, 9)} of the areas.`,
+      Math.abs(errors) > 3 && `The target is ${Math.abs(errors).toFixed(1)} standard errors ${errors > 0 ? "above" : "below"} the model's figure.`,
+      benchmark.target !== null && benchmark.is_reconciled && "The other targets are scaled to agree with this one.",
+    ].filter(Boolean);
+  }
+
+  return { headline, explanation, comparisons, together, cautions };
+}
