@@ -1,12 +1,16 @@
 """The command line. Libraries are imported only once a command needs them."""
 
 import argparse
+import atexit
+import gc
 import os
 import shutil
 import sys
 import time
 import warnings
 from collections.abc import Sequence
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
 _BAD_INPUT_STATUS = 2
 _QUESTIONS_STATUS = 3
 _QUIET_SECONDS = 0.5  # a fit that is quicker shows no progress
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _APP_FLAGS = (
     "--example",
     "--port",
@@ -124,11 +129,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page has no γ
             stream.reconfigure(errors="replace")
-    from ._inputs.columns import BAD_INPUT
-
+    if (
+        arguments is None
+    ):  # in a process of its own, where imports make many objects and little garbage
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         return options.action(options) or 0
-    except BAD_INPUT as error:
+    except _bad_input() as error:
         print(f"Error: {error}", file=sys.stderr)
         return _BAD_INPUT_STATUS
     except BrokenPipeError:  # the reader, such as head, has had enough
@@ -136,6 +144,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _bad_input() -> tuple[type[Exception], ...]:
+    from ._inputs.columns import BAD_INPUT
+
+    return BAD_INPUT
+
+
+def _names_an_example(options: argparse.Namespace) -> bool:
+    """Told without importing the package that has them, which is slow."""
+    package = find_spec("smallarea_shapes")
+    folder = Path(package.origin or "").with_name("examples") if package else None
+    names = [each.name for each in folder.iterdir()] if folder else []
+    return not (options.scenario or options.indicator) and options.example in (None, *names)
 
 
 def _scenario(options: argparse.Namespace, default: str = "new_york") -> "Scenario":
@@ -198,12 +220,13 @@ def _app(options: argparse.Namespace) -> None:
     from ._pages.launch import serve
 
     serve(
-        _scenario(options, "new_york" if options.indicator else "new_york_children"),
+        partial(_scenario, options, "new_york" if options.indicator else "new_york_children"),
         options.address,
         options.port,
         open_browser=not options.no_browser,
         public_url=options.public_url,
         projects=options.projects or not options.no_projects,
+        is_sound=_names_an_example(options),
     )
 
 

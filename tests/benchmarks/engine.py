@@ -20,7 +20,7 @@ def run(folder, peers):
         table.to_parquet(folder / "table")
         return in_peers(peers, task, folder / "table")
 
-    for size, times in ((3100, 100), (85_000, 15)):
+    for size, times in ((3100, 200), (85_000, 15)):
         table = survey(size)[0]
         ours, result = timed(lambda table=table: sa.estimate(table, COLUMNS).table, 21)
         theirs, estimate, mse = peer("fit", table)
@@ -69,7 +69,7 @@ def run(folder, peers):
 
 def start_up():
     def process(*command):
-        return timed(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))[0]
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
 
     ours = process(Path(sys.executable).with_name("smallarea"), "--help")
     within(
@@ -78,4 +78,11 @@ def start_up():
         "importing geopandas",
         process(sys.executable, "-c", "import geopandas"),
         0.2,
+    )
+    within(
+        "`smallarea run --example new_york`",
+        process(Path(sys.executable).with_name("smallarea"), "run", "--example", "new_york"),
+        "importing geopandas and libpysal",
+        process(sys.executable, "-c", "import geopandas, libpysal"),
+        1.3,
     )

@@ -3,6 +3,7 @@
 import statistics
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -14,6 +15,10 @@ from smallarea_dashboard._pages.launch import SETTINGS
 
 from .measuring import duration, faster, row, within
 from .simulate import write_scenario
+
+STATES = {"benchmark.regions": "state_targets.csv"}
+_FIND = """(selector) => document.querySelector(selector)
+  ?? [...document.querySelectorAll("*")].some((each) => each.shadowRoot?.querySelector(selector))"""
 
 # Each step lasts from the input until the frame that shows its result has been drawn.
 STEPS = """async ([slider, watched, count, first]) => {
@@ -113,7 +118,7 @@ def steps(folder):
                 4,
             ),
             ("us_counties, latent", ["--example", "us_counties"], "?model.kind=latent", 2.5),
-            ("85,000 areas", [large], "", 6),
+            ("85,000 areas", [large], "", 2),
         ):
             with dashboard(*arguments) as (address, _):
                 visitor = Visitor(browser, address).open(query)
@@ -147,19 +152,51 @@ def steps(folder):
             )
             visitor.page.close()
 
-        for name, arguments in (("new_york", []), ("85,000 areas", [large])):
-            visitor, start = Visitor(browser), time.perf_counter()
-            with dashboard(*arguments) as (address, _):
-                visitor.page.goto(address)
-                visitor.page.wait_for_selector('.board[data-painted="1"]')
-                row(
-                    f"Command to first map, {name}",
-                    duration(time.perf_counter() - start),
-                    "",
-                    "",
-                    "",
-                )
-                visitor.page.close()
+
+def first_map(folder):
+    """Each from a new process and a browser with an empty cache, as the median of three."""
+    large = write_scenario(folder / "85000", 85_000)
+
+    def until(start, selector):
+        def once():
+            with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
+                began = time.perf_counter()
+                with start() as (address, _):
+                    page.goto(address, wait_until="commit")
+                    page.wait_for_function(f"({_FIND})('{selector}')", polling=20, timeout=120_000)
+                    return time.perf_counter() - began
+
+        return statistics.median(once() for _ in range(3))
+
+    with chromium() as browser:
+        bare = until(baseline, "body[data-painted]")
+        for name, arguments, times in (
+            ("new_york_children", [], 2),
+            ("85,000 areas", [large], 6),
+            ("85,000 areas, reopened", [large, "--projects", folder / "projects"], 4),
+        ):
+            seconds = until(
+                partial(dashboard, *arguments), '.board[data-painted]:not([data-painted=""])'
+            )
+            within(f"Command to first map, {name}", seconds, "a bare Streamlit page", bare, times)
+
+
+def report(folder):
+    with chromium() as browser:
+        for name, changes in (("", {}), (" with 49 state targets", STATES)):
+            run_scenario(load_scenario(example="us_counties").changed(changes)).save(
+                folder / "r.html"
+            )
+            visitor = Visitor(browser)
+            visitor.page.goto((folder / "r.html").as_uri())
+            visitor.page.wait_for_selector(".board[data-plotted=true]")
+            seconds, frame = step_time(visitor), _scrolling(visitor)[1]
+            within(f"Slider step in the report, us_counties{name}", seconds, "a frame", frame, 2)
+    run_scenario(load_scenario(example="new_york_children")).save(folder / "r.html")
+    size = (folder / "r.html").stat().st_size / 1e6
+    row(
+        "Report of 197 areas", "", "", f"{size:.1f} MB", f"3 MB: {'met' if size <= 3 else 'MISSED'}"
+    )
 
 
 def memory(folder):

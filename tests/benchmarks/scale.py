@@ -6,7 +6,10 @@ import subprocess
 import sys
 import time
 
-from .measuring import duration, row, within
+import geopandas as gpd
+from libpysal.graph import Graph
+
+from .measuring import duration, row, timed, within
 from .simulate import write_scenario
 
 LIMIT = 1500  # MB
@@ -30,6 +33,9 @@ def run(folder):
     base = sorted(measure(small)[0] for _ in range(3))[1]
     seconds, memory = sorted(measure(large) for _ in range(3))[1]
     within("Files to results, 85,000 areas", seconds, "8,500 areas", base, 12)
+    shapes = large.with_name("areas.shp.zip")
+    reading = timed(lambda: Graph.build_fuzzy_contiguity(gpd.read_file(shapes)), 3)[0]
+    within("The same", seconds, "read_file and libpysal's fuzzy contiguity", reading, 3)
 
     def line(name, seconds, memory, limit=LIMIT):
         verdict = f"{limit:,} MB: {'met' if memory <= limit else 'MISSED'}" if limit else ""

@@ -1,6 +1,7 @@
 """Prints the tables of docs/figures.md on speed and memory. Name some parts to run only those."""
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -12,9 +13,11 @@ parser.add_argument("--peers", required=True, help="the Python of the peers' env
 parser.add_argument(
     "parts",
     nargs="*",
-    help="engine, latent, periods, nested, census, start-up, reading, scale, steps, memory, visitors, bounds",
+    help="engine, latent, periods, nested, census, start-up, reading, scale, steps, first-map, "
+    "report, memory, visitors, bounds",
 )
 options = parser.parse_args()
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy is compiled
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
@@ -28,6 +31,8 @@ with tempfile.TemporaryDirectory() as name:
         "reading": lambda: reading.run(folder),
         "scale": lambda: scale.run(folder),
         "steps": lambda: live.steps(folder),
+        "first-map": lambda: live.first_map(folder),
+        "report": lambda: live.report(folder),
         "memory": lambda: live.memory(folder),
         "visitors": live.five_visitors,
         "bounds": bounds.run,

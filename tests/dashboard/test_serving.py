@@ -194,7 +194,6 @@ def flags_for(command, monkeypatch):
     calls = []
     monkeypatch.setattr(cli, "main", lambda arguments, **options: calls.append(arguments))
     monkeypatch.setattr(launch.socket, "create_server", unbound)
-    monkeypatch.setattr(launch.gc, "freeze", lambda: None)
     monkeypatch.setattr(launch, "opened", [])
 
     def flags(*arguments):

@@ -41,7 +41,7 @@ from .._view.tables import (
 )
 from .._view.together import comparisons, everything, region_rows, together
 from .csv_text import csv
-from .what_if import as_json, errors_differ, obstacle, what_if
+from .what_if import as_json, obstacle, what_if
 
 _MOST_BYTES = 20_000_000  # of a report with what-ifs, so that it can be mailed
 _USUAL = Look()
@@ -151,7 +151,6 @@ def report(
         headline=headline(analysis, style),
         slider=asset("slider.html"),
         unit=target_style(analysis, style).suffix.strip(),
-        other_errors=errors_differ(analysis),
         period=max(analysis.shown, 0),
         changes=_changes(analysis, style),
         concerns=analysis.all_concerns(),

@@ -37,12 +37,6 @@ def obstacle(analysis: Analysis) -> str | None:
     return None
 
 
-def errors_differ(analysis: Analysis) -> str | None:
-    """The method of a what-if's errors, if it is not the published one."""
-    method = analysis.details.linear_form().method
-    return None if method == analysis.details.uncertainty.method else method
-
-
 def what_if(analysis: Analysis, boards: Sequence[Board]) -> dict[str, Any]:
     """`boards` are the published ones, one for each period."""
     size, timeline = analysis.details.rows.size, analysis.timeline
@@ -85,6 +79,7 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         against.append(len(groups) + rows.regions.codes.astype(int))
         groups |= {name: np.flatnonzero(rows.regions == name) for name in rows.regions.categories}
     form = details.linear_form(list(groups.values()), against)
+    checks = details.checks(smoothing=False)
     cards = {
         "contrasts": against,
         "bars": np.array(
@@ -96,6 +91,9 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "system": form.system(),
         "benchmarks": form.benchmarks(),
         "method": details.benchmark.method,
+        "other_errors": None if form.method == limits.method else form.method,
+        # Those about the model, which no setting here can mend.
+        "concerns": [each.verdict for each in checks if each.concern and each.name != "targets"],
         "is_conditional": form.method == "conditional",
         "is_triple_goal": details.benchmark.start != "bayes",
         "has_two_levels": details.has_two_levels,

@@ -37,14 +37,22 @@ def show_board(
     state: Session, board: Board, key: str, height: str, **on_change: Callable[[Any], None]
 ) -> None:
     """Mount a board. `height` is CSS; `on_change` has a function for each thing the board reports."""
+    screen = state.screen
+    is_first = (
+        "map" in board.documents and not screen.was_asked
+    )  # the maps need not wait for plotly
     unsent = [
-        document for document in board.documents.values() if document.id not in state.screen.sent
+        document
+        for role, document in board.documents.items()
+        if document.id not in screen.sent and not (is_first and role == "plot")
     ]
+
+    def need(wanted: Any) -> None:
+        screen.sent.difference_update(wanted["missing"])
+        screen.was_asked = True
+
     board.view |= {"height": height, "revision": state.screen.revision}
-    handlers = {
-        "need": lambda ids: state.screen.sent.difference_update(ids["missing"]),
-        **on_change,
-    }
+    handlers = {"need": need, **on_change}
 
     def listener(name: str) -> Callable[[], None]:
         def listen() -> None:

@@ -25,7 +25,7 @@ from .state.address import write_address
 from .state.session import Session
 
 _CHECKED_LIVE = 1000  # areas; with more, the smoothing is checked once the slider is let go
-_RANKED_AT_ONCE = 1000  # areas; with more, the maps come first, and the board asks for the rest
+_RANKED_AT_ONCE = 1000  # areas; with more, and at the start, the maps come before the ranks
 _HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 640px)"
 _PRESENTING_HEIGHT = "calc(100vh - 92px)"
 
@@ -46,7 +46,8 @@ def _board(state: Session, revision: int) -> None:
     assert analysis is not None
     is_dragged = screen.revision != revision or screen.is_moving
     size, style = analysis.details.rows.size, palette_of(analysis).style
-    is_at_rest = not is_dragged and (size <= _RANKED_AT_ONCE or screen.rests_at == screen.revision)
+    is_quick = size <= _RANKED_AT_ONCE and (screen.was_asked or not analysis.scenario.data.shapes)
+    is_at_rest = not is_dragged and (is_quick or screen.rests_at == screen.revision)
 
     # The latest steps' warnings come first: they follow from what the user has just done.
     warnings = [with_labels(text) for text in reversed(published_warnings(analysis))]

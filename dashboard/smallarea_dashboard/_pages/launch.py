@@ -1,27 +1,28 @@
-"""Starting the server from the command line."""
+"""Starting the server from the command line. It imports no scientific library until it must."""
 
-import gc
 import ipaddress
 import re
 import socket
 import sys
 import tomllib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import click
 
-from smallarea import InputError
+from . import warming
 
-from .._projects.store import Store, usual_folder
-from .._run.analysis import analyse
-from .._scenario.edits import instant
-from .._scenario.scenario import Scenario
+if TYPE_CHECKING:
+    from .._projects.store import Store
+    from .._scenario.scenario import Scenario
 
-opened: list[Scenario] = []  # the scenario that the command named; every visitor starts from it
-stores: list[Store] = []  # where projects are saved, if anywhere
+opened: list["Scenario"] = []  # the scenario that the command named; every visitor starts from it
+stores: list["Store"] = []  # where projects are saved, if anywhere
 
 _FOLDER = Path(__file__).parent
 _CONFIG = tomllib.loads((_FOLDER / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
@@ -36,6 +37,12 @@ SETTINGS = {
 }
 
 
+def _refusal(problem: str) -> Exception:
+    from smallarea import InputError
+
+    return InputError(problem)
+
+
 @dataclass(frozen=True)
 class PublicURL:
     """Where visitors find a proxy that stands before the server."""
@@ -46,7 +53,7 @@ class PublicURL:
 
     @classmethod
     def parse(cls, url: str) -> "PublicURL":
-        refusal = InputError(
+        problem = (
             "--public-url must be like https://maps.example.org or "
             f"https://example.org:8443/smallarea, not '{url}'."
         )
@@ -55,7 +62,7 @@ class PublicURL:
             port = parts.port
             host = (parts.hostname or "").encode("idna").decode()
         except ValueError:
-            raise refusal from None
+            raise _refusal(problem) from None
         if (
             parts.scheme not in _USUAL_PORTS
             or not re.fullmatch(r"[\w.:-]+", host)
@@ -64,7 +71,7 @@ class PublicURL:
             or parts.query
             or parts.fragment
         ):
-            raise refusal
+            raise _refusal(problem)
         origin = f"{parts.scheme}://[{host}]" if ":" in host else f"{parts.scheme}://{host}"
         if port not in (None, _USUAL_PORTS[parts.scheme]):
             origin += f":{port}"
@@ -79,7 +86,7 @@ def _bound_address(address: str, port: int) -> str:
             return str(probe.getsockname()[0])
     except (OSError, OverflowError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (")[0]
-        raise InputError(f"Cannot listen on {address}, port {port}: {cause}.") from None
+        raise _refusal(f"Cannot listen on {address}, port {port}: {cause}.") from None
 
 
 def _allowed_hosts(address: str, bound: str, public: PublicURL | None) -> list[str]:
@@ -90,39 +97,65 @@ def _allowed_hosts(address: str, bound: str, public: PublicURL | None) -> list[s
     return [*hosts, public.host] if public else hosts
 
 
-def _stores(projects: str | bool, is_private: bool) -> list[Store]:
-    if not isinstance(projects, str):
-        found = [Store(usual_folder(), True)] if projects and is_private else []
-    else:
-        found = [Store(Path(projects).absolute(), is_private)]
-        try:
-            found[0].folder.mkdir(0o700, parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Projects cannot be kept in {projects}: {error.strerror}.") from None
-    for store in found:
+def _make_folder(projects: str) -> None:
+    try:
+        Path(projects).mkdir(0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise _refusal(f"Projects cannot be kept in {projects}: {error.strerror}.") from None
+
+
+def _stores(projects: str | bool, is_private: bool) -> list["Store"]:
+    from .._projects.store import Store, usual_folder
+
+    if isinstance(projects, str):
+        return [Store(Path(projects).absolute(), is_private)]
+    return [Store(usual_folder(), True)] if projects and is_private else []
+
+
+def _open(load: Callable[[], "Scenario"], projects: str | bool, is_private: bool) -> None:
+    """Its result is cached for the first page, and so is its map, once the server listens."""
+    from .._inputs.derived import keep_in
+    from .._run.analysis import analyse
+    from .._scenario.edits import instant
+
+    stores[:] = _stores(projects, is_private)
+    for store in stores:
         store.tidy()
-    return found
+    keep_in(stores[0].folder / "derived" if stores else None)
+    opened[:] = [load()]
+    print(f"Loading {opened[0].title} …", file=sys.stderr)
+    analysis = analyse(instant(opened[0]))
+
+    def draw() -> None:
+        from .._view.documents import map_document
+
+        map_document(analysis.inputs.join)
+
+    warming.tasks.append(draw)
 
 
 def serve(
-    scenario: Scenario,
+    load: Callable[[], "Scenario"],
     address: str,
     port: int | None,
     open_browser: bool,
     public_url: str | None = None,
     projects: str | bool = True,
+    is_sound: bool = False,
 ) -> None:
-    """Run the scenario first: a bad one stops here, and a good one is cached for the first page.
+    """A bad scenario stops here. One that `is_sound`, as an example is, runs once the server listens.
 
     `projects` is a folder, or whether to use the usual one. That is only for a server that no
     one else can reach.
     """
     public = None if public_url is None else PublicURL.parse(public_url)
     bound = _bound_address(address, port or 0)
-    stores[:] = _stores(projects, is_private=ipaddress.ip_address(bound).is_loopback and not public)
-    print(f"Loading {scenario.title} …", file=sys.stderr)
-    analyse(instant(scenario))
-    opened[:] = [scenario]
+    if isinstance(projects, str):
+        _make_folder(projects)
+    opening = partial(_open, load, projects, ipaddress.ip_address(bound).is_loopback and not public)
+    warming.tasks[:] = [opening] if is_sound else []
+    if not is_sound:
+        opening()
     from streamlit.web import cli
 
     settings = {**SETTINGS, "server.address": address}
@@ -135,6 +168,5 @@ def serve(
         settings["server.baseUrlPath"] = public.prefix
     flags = [f"--{name}={value}" for name, value in settings.items()]
     flags += [f"--server.allowedHosts={host}" for host in _allowed_hosts(address, bound, public)]
-    gc.freeze()  # the libraries' objects are here to stay, so collections need not visit them
     with suppress(click.Abort):  # Ctrl+C, the usual way to stop
         cli.main(["run", str(_FOLDER / "app.py"), *flags], standalone_mode=False)

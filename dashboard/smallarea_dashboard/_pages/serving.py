@@ -15,6 +15,8 @@ import streamlit as st
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from . import warming
+
 _LOCAL_ORIGIN = re.compile(r"https?://(localhost|127\.0\.0\.1)(:[0-9]+)?")
 _LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -73,4 +75,5 @@ async def announced(app: object) -> AsyncIterator[None]:
     if not st.get_option("server.headless"):
         # With some browsers, this call waits until they are closed.
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    warming.start()
     yield

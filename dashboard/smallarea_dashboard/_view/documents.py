@@ -9,6 +9,7 @@ from importlib import resources
 from typing import Any
 
 import folium
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -18,6 +19,7 @@ from smallarea._shared import Cache
 from smallarea_shapes import Join
 from smallarea_shapes._shared import drawing
 
+from .._inputs.derived import derived
 from .._run.analysis import Analysis
 from . import asset, render
 from .layers import CATEGORIES
@@ -90,8 +92,8 @@ def map_document(join: Join) -> Document | None:
     return None if join.geometry is None else _maps.get(_Shapes(join), lambda: _build_map(join))
 
 
-def _build_map(join: Join) -> Document:
-    shapes, frames = drawing(pd.concat([join.geometry, join.unmatched_geometry]))
+def _drawn(boundaries: gpd.GeoSeries) -> dict[str, bytes]:
+    shapes, frames = drawing(boundaries)
     corners = shapely.total_bounds(shapes).reshape(2, 2)
     origin, scale = corners[0], _SPAN / np.ptp(corners, axis=0).max()
     parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
@@ -104,6 +106,12 @@ def _build_map(join: Join) -> Document:
         "frames": ((np.reshape(frames, (-1, 2, 2)) - origin) * scale).tolist(),
     }
 
+    return {"geometry.json": script_json(geometry).encode()}
+
+
+def _build_map(join: Join) -> Document:
+    boundaries = pd.concat([join.geometry, join.unmatched_geometry])
+    geometry = derived(boundaries, "drawing", lambda: _drawn(boundaries))["geometry.json"].decode()
     page = folium.Map(
         tiles=None,
         crs="Simple",
@@ -126,7 +134,7 @@ def _build_map(join: Join) -> Document:
     )
     head = str(render("inlined", styles=[styles], scripts=scripts))
     page.get_root().header.add_child(_Verbatim(head))
-    _Script(f"window.live = liveMap({page.get_name()}, {script_json(geometry)});").add_to(page)
+    _Script(f"window.live = liveMap({page.get_name()}, {geometry});").add_to(page)
     return Document.of(page.get_root().render())
 
 

@@ -79,7 +79,9 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
         return f"{text}."
     weight = plan.areas.weight[inside]
     by_weight = np.ptp(weight) > 0
-    order = inside[np.argsort(weight if by_weight else pull, kind="stable")]
+    order = plan.orders.get(
+        inside.tobytes(), lambda: inside[np.argsort(weight if by_weight else pull, kind="stable")]
+    )
     most, least = order[-(len(order) // 10) :], order[: len(order) // 2]
 
     def move(rows: Array) -> str:

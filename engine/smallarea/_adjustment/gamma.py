@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._algebra.lanczos import Lanczos
 from .._base.cache import Cache
 from .._base.types import Array
 from .._input.areas import Areas
@@ -15,6 +16,7 @@ from .system import System
 
 MOST_EXACT_TRACE = 20_000  # areas; above this the risk's trace comes from random probes
 _PROBES = 4
+_MOST_ITERATED = 40  # coefficients, each of which costs a run
 DECADES = (-4, 2)
 _TYPICAL_DEGREE = 6
 
@@ -60,18 +62,42 @@ class Tuner:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, self.areas.size))
         return self.system.padded(signs * self.loss * np.sqrt(self._survey[2]) * self.fit.sampled)
 
-    def risk(self, gamma: float) -> float:
-        """Stein's estimate: the mean over sampled areas of φ[(s − y)² + 2(Σ⁻¹ΦC)ii − D]."""
+    @cached_property
+    def _for_every_gamma(self) -> tuple[Lanczos, Lanczos] | None:
+        """On a large map, what is quicker than a factor for each γ: the move from θ, and the trace."""
+        system, shared = self.system, self._survey[3] * self.loss
+        if not (self.is_approximate and system.loss.all()) or len(shared) > _MOST_ITERATED:
+            return None
+        penalty, pull = system.pulls(self._start, 1.0)
+        right = np.vstack([shared, self._probes / np.sqrt(_PROBES)])
+        return (
+            Lanczos(system.loss, penalty, (pull - penalty @ self._start)[None], None),
+            Lanczos(system.loss, penalty, right, right * self.fit.sampled),
+        )
+
+    def _smoothed_and_trace(self, gamma: float) -> tuple[Array, float]:
+        """s, and the sum over sampled areas of φ(Σ⁻¹ΦC)ii."""
+        if self._for_every_gamma:
+            moves, traces = (each.at(gamma) for each in self._for_every_gamma)
+            if moves is not None and traces is not None:
+                return self._start + gamma * moves[0], float(traces.sum())
         system, size, sampled = self.system, self.areas.size, self.fit.sampled
-        y, variance, own, shared = self._survey
+        own, shared = self._survey[2], system.padded(self._survey[3] * self.loss)
         with system.factored(gamma) as factor:
             smoothed = factor.solve(system.linear_term(self._start, gamma))[:size]
-            spread = factor.solve(system.padded(shared * self.loss))[:, :size]
             if self.is_approximate:
                 trace = np.sum(self._probes * factor.solve(self._probes)) / _PROBES
             else:
                 trace = (self.loss**2 * own * factor.inverse_diagonal()[:size])[sampled].sum()
-        terms = (smoothed - y) ** 2 + 2 * np.sum(spread * shared, axis=0) - variance
+            return smoothed, float(
+                trace + (factor.solve(shared) * shared)[:, :size][:, sampled].sum()
+            )
+
+    def risk(self, gamma: float) -> float:
+        """Stein's estimate: the mean over sampled areas of φ[(s − y)² + 2(Σ⁻¹ΦC)ii − D]."""
+        (y, variance, _, _), sampled = self._survey, self.fit.sampled
+        smoothed, trace = self._smoothed_and_trace(gamma)
+        terms = (smoothed - y) ** 2 - variance
         return float((self.loss[sampled] @ terms[sampled] + 2 * trace) / sampled.sum())
 
     def cv(self, gamma: float, plan: Plan) -> float:

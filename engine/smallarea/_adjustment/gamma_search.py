@@ -83,7 +83,11 @@ class Search:
         self, score: Callable[[float], float], rule: str, ends: tuple[str, str]
     ) -> Choice:
         grid = self._grid(1 if self.is_approximate else 2)
-        scores = [score(gamma) for gamma in grid]
+        scores: list[float] = []
+        for gamma in grid:
+            scores.append(score(gamma))
+            if self.is_approximate and rule == "risk" and self._is_hopeless(scores[-1]):
+                break
         best = int(np.argmin(scores))
         refined = minimize_scalar(
             lambda step: score(grid[best] * math.exp(step)),
@@ -96,6 +100,10 @@ class Search:
         end = {0: ends[0], len(grid) - 1: ends[1]}.get(best)
         warning = f'The best γ by "{rule}", {grid[best]:.3g}, is the {end} of the range searched.'
         return Choice(float(grid[best]), scores[best], (warning,) if end else ())
+
+    def _is_hopeless(self, risk: float) -> bool:
+        """More smoothing adds bias, and by here little variance is left for it to save."""
+        return risk > self.unsmoothed_risk + self.model_loss / 2
 
     def _true_loss(self, gamma: float) -> float:
         losses = pd.Series([self._tuners[k].true_loss(gamma) for k in self._shares])

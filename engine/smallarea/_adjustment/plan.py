@@ -47,6 +47,7 @@ class Plan:
         self.kept = Cache(2)  # for what others work out from this plan
         self.across = Cache(4)  # and from it with another period's
         self.sums = Cache(12)  # and for sums of its areas
+        self.orders = Cache(1)  # of a group's areas, by size
         self.targets, self.warnings, self.notes = build_targets(areas, fit, benchmark)
         check_combination(
             benchmark,

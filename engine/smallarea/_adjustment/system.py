@@ -84,7 +84,7 @@ class System:
 
     @cached_property
     def _iterative(self) -> Iterative:
-        return Iterative(symmetric(sparse.triu(self._upper, 1)))
+        return Iterative(self.loss, symmetric(self._upper))
 
     def _iterating(self, gamma: Array | float, solves: int) -> Callable[[Array], Array] | None:
         """A way to solve without factoring, if that is quicker for so few right-hand sides.
@@ -96,7 +96,7 @@ class System:
         diagonal = self.loss + gamma * self._upper.data[self.diagonal]
         if not np.all(diagonal * solves**2 < _MOST_CONDITION * self.loss):
             return None
-        return partial(self._iterative.solve, diagonal, gamma)
+        return partial(self._iterative.solve, gamma)
 
     def smooth(self, start: Array, gamma: Array | float, once: bool = False) -> Array:
         """`once` says that no other estimates will be smoothed with this γ."""

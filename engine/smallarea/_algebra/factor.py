@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import qdldl
 from scipy import sparse
+from scipy.linalg import lapack
 
 from .._base.types import Array, Sparse
 
 _MOST_IDLE = 2
+_MOST_DENSE = 250  # rows; so few are inverted whole, which spares loading the compiled recurrence
 
 
 class Factor:
@@ -73,11 +75,25 @@ class Factor:
 
     def _selected_inverse(self) -> tuple[Array, Array]:
         if self._inverse is None:
-            from .selected_inverse import takahashi
-
             lower, pivots, _ = self._factors()
-            self._inverse = takahashi(lower.indptr, lower.indices, lower.data, pivots)
+            if len(pivots) <= _MOST_DENSE:
+                self._inverse = _from_whole_inverse(lower, pivots)
+            else:
+                from .selected_inverse import takahashi
+
+                self._inverse = takahashi(lower.indptr, lower.indices, lower.data, pivots)
         return self._inverse
+
+
+def _from_whole_inverse(lower: Sparse, pivots: Array) -> tuple[Array, Array]:
+    """The inverse on the pattern of the strictly lower factor, and its diagonal."""
+    turned = lapack.dtrtri(lower.toarray(order="F"), lower=True, unitdiag=True, overwrite_c=True)[
+        0
+    ].T
+    np.fill_diagonal(turned, 1)
+    columns, scaled = np.repeat(np.arange(len(pivots)), np.diff(lower.indptr)), turned / pivots
+    entries = np.einsum("ij,ij->i", turned[lower.indices], scaled[columns])
+    return entries, np.einsum("ij,ij->i", turned, scaled)
 
 
 class Pattern:

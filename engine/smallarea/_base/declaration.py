@@ -112,9 +112,15 @@ class Section:
             object.__setattr__(self, name, declared.checked(getattr(self, name), key))
 
 
+_declared: dict[type, dict[str, Option]] = {}
+
+
 def options_of(section: type[Section]) -> dict[str, Option]:
     """The declared options of a section, by name."""
-    return {f.name: f.metadata["option"] for f in fields(section) if "option" in f.metadata}
+    if section not in _declared:
+        own = (each for each in fields(section) if "option" in each.metadata)
+        _declared[section] = {each.name: each.metadata["option"] for each in own}
+    return _declared[section]
 
 
 def changed_options(section: Section) -> dict[str, Any]:

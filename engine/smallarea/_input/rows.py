@@ -105,8 +105,11 @@ class AreaRows:
     def covariate(self, name: str) -> Array | pd.Categorical:
         """Numbers or categories, with no gap."""
         option, columns = "data.covariates", self.columns
-        column = self.column(name, option)
+        column = column_of(self.table, name, option)
         is_number = pd.api.types.is_numeric_dtype(column) and name not in columns.categorical
+        if is_number and np.isfinite(values := column.to_numpy(float, na_value=np.nan)).all():
+            return np.asarray(values[self.order])
+        column = column.take(self.order)
         if columns.incomplete == "fill":
             column = filled(column, is_number)
         self.refuse(

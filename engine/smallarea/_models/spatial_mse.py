@@ -40,18 +40,17 @@ def second_order_terms(
     def diagonal(left: Array, right: Array) -> Array:
         return np.asarray(np.einsum("ij,ij->j", left, right))
 
-    # Now `turned` holds Tkᵀ, and these S Tkᵀ and G Tkᵀ. G times the first is −S.
-    turned[0][np.diag_indices(len(prior))] -= 1
-    through_posterior = [posterior @ each for each in turned]
-    through_prior = [-posterior, prior @ turned[1]]
+    # 2 g3 − g4 has Tk (G − 2S) Tlᵀ. G T0ᵀ is −S, and S T0ᵀ is SD⁻¹S − S, which is symmetric.
+    half = np.sqrt(noise_precision)[:, None] * posterior
+    through = [posterior - 2 * (half.T @ half), (prior - 2 * posterior) @ turned[1]]
+    turned[0][np.diag_indices(len(prior))] -= 1  # now each is Tkᵀ
     slopes = [diagonal(posterior, each) for each in turned]  # diag(S Hk S)
     twice = diagonal(posterior, by_rho_twice @ posterior)
     curvatures = {(0, 0): -2 * slopes[0], (0, 1): -slopes[1], (1, 1): twice}
     total = np.zeros(len(prior))
     for k, n in ((0, 0), (0, 1), (1, 1)):
-        whole = diagonal(turned[k], through_prior[n])
-        g3 = whole - diagonal(turned[k], through_posterior[n])
-        total += (1 + (k != n)) * inverse[k, n] * (2 * g3 - whole + curvatures[k, n] / 2)
+        both = diagonal(turned[k], through[n]) + curvatures[k, n] / 2
+        total += (1 + (k != n)) * inverse[k, n] * both
     if not restricted:
         score_bias = [np.sum(explained_x.T * (each @ explained_x.T)) for each in derivatives]
         total += (inverse @ score_bias / 2) @ np.array(slopes)

@@ -80,7 +80,8 @@ class LinearForm:
         for reconcile in [True] if run.plan.benchmark.reconcile else [False, True]:
             with suppress(InputError):
                 plan = self._plan(target=trial, reconcile=reconcile)
-                if not plan.targets.se[plan.targets.shares > 0].any():  # those grow with the target
+                # An uncertain target may not grow with this one, or be left with nothing to say.
+                if not plan.targets.se[(plan.targets.shares > 0) | ~plan.keep].any():
                     found["typed"] = self._response(plan, trial)
                 break
         with suppress(InputError):

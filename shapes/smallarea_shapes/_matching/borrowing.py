@@ -23,7 +23,8 @@ def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[
     ids = shape_ids(boundaries, shapes_id)
     first = ids.drop_duplicates()
     rows = join.pairs["shape"].map(pd.Series(first.index, first))
-    pieces = ids[ids.duplicated(keep=False) & ids.isin(join.pairs["shape"])]
+    pieces = ids[ids.duplicated(keep=False)]
+    pieces = pieces[pd.Index(join.pairs["shape"].unique()).get_indexer(pieces) >= 0]
     cautions = {}
     for column in table.columns if len(pieces) else ():
         counts = table.rows(pieces.index).text(column).groupby(pieces).nunique()

@@ -35,7 +35,7 @@ export default function ({ data, parentElement, setStateValue }) {
     host.send();
   }
   if (view.missing.length) setStateValue("need", { missing: view.missing, at: Date.now() });
-  else host.board.show(view);
+  if (view.missing.every((id) => view.documents.map && id === view.documents.plot)) host.board.show(view);
 
   if ("step" in view) window.addEventListener("smallarea-gamma", host.ondrag);
   return () => window.removeEventListener("smallarea-gamma", host.ondrag);

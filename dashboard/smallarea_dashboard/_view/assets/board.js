@@ -65,7 +65,9 @@ function createBoard(root, emit, set) {
       drawn.clear();
       update();
     };
-    part.load = () => (made.srcdoc = documents.get(view.documents[role]));
+    part.load = () => {
+      if (!made.srcdoc && documents.has(view.documents[role])) made.srcdoc = documents.get(view.documents[role]);
+    };
     return part;
   }
 
@@ -79,8 +81,6 @@ function createBoard(root, emit, set) {
       others().forEach((other) => other.live.follow(part.live.view()));
       following = false;
     };
-    // plotly is slow to load, so the maps go first.
-    if (parts.maps.every((each) => each.live)) setTimeout(() => parts.plot?.load(), 30);
   }
 
   function showTip(row, point, source, layers) {
@@ -282,6 +282,8 @@ function createBoard(root, emit, set) {
       const focus = current("focus");
       parts.byRegion.checked = Boolean(current("byRegion")) && meta.regions.length > 1;
       parts.questions.update(view);
+      // plotly is slow to load, so the maps go first.
+      if (!parts.plot.live && parts.maps.every((part) => part.live)) setTimeout(parts.plot.load, 30);
       const own = (values) => (focus === null ? values : values.map((value, row) => (meta.codes[row] === focus ? value : NaN)));
       const [x, y] = [own(view.arrays.bayes), own(view.arrays.estimate)];
       parts.plot.live?.scatter({ x, y, axes: view.axes, meta, byRegion: parts.byRegion.checked && focus === null, theme });

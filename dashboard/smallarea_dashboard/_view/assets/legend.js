@@ -1,6 +1,7 @@
 // Legends, and values written as their scale says.
 
 const MOST_CATEGORIES = 12;
+const formats = {}; // each is slow to make
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -11,9 +12,10 @@ function element(tag, properties = {}, ...children) {
 function written(value, scale) {
   if (value === undefined || Number.isNaN(value)) return "no data";
   if (scale.categories.length) return scale.categories[value];
+  const key = `${scale.decimals} ${scale.signed}`;
   const digits = { minimumFractionDigits: scale.decimals, maximumFractionDigits: scale.decimals };
-  const signDisplay = scale.signed ? "exceptZero" : "negative";
-  return value.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−") + scale.suffix;
+  formats[key] ??= new Intl.NumberFormat("en", { ...digits, signDisplay: scale.signed ? "exceptZero" : "negative" });
+  return formats[key].format(value).replace("-", "−") + scale.suffix;
 }
 
 // The breaks as short labels, with a shared power of ten moved to the title where they are tiny.

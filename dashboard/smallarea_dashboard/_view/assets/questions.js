@@ -34,7 +34,7 @@ function createQuestions(meta, tabs, isFixed, board) {
     return { input, unit, root: element("label", {}, label, input, unit) };
   };
   const [budget, above] = [setting("Budget", "allocation.budget", "Type an amount"), setting("Only areas above", "allocation.above", "Any")];
-  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared among all areas by their counts.${isFixed ? "" : " Compare has winners and losers."}`));
+  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared by their counts.${isFixed ? "" : " Compare has winners and losers."}`));
 
   const detail = element("div", { className: "detail" });
   detail.onclick = ({ target }) => {
@@ -93,8 +93,8 @@ function createQuestions(meta, tabs, isFixed, board) {
     }
     above.unit.textContent = view.table.unit;
     release.hidden = !group.length && focus === null;
-    setHtml(joint, group.length ? view.together : release.hidden ? view.whole : view.regions[focus]);
     strip.hidden = !card.hidden || (release.hidden && tab !== "counts");
+    if (!strip.hidden) setHtml(joint, group.length ? view.together : release.hidden ? view.whole : view.regions[focus]);
     strip.classList.toggle("large", !members.hidden);
     if (!card.hidden) return updateCard(area);
     if (!members.hidden) return updateMembers(group);

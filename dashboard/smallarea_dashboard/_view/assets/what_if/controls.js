@@ -8,7 +8,7 @@ function createWhatIf(root, stored, messages, show) {
   const slider = createSlider(root.querySelector(".slider"), 6);
   const solvers = stored.periods.map(createSolver);
   const publishedTexts = stored.periods.map(({ typed_target }) => String(typed_target ?? ""));
-  let [gamma, texts, shown, isAtRest, steps] = [stored.gamma, [...publishedTexts], 0, true, 0];
+  let [gamma, texts, shown, isAtRest, steps, hadComma] = [stored.gamma, [...publishedTexts], 0, true, 0, false];
 
   const isPublished = (k) => (texts[k] && publishedTexts[k] ? Number(texts[k]) === Number(publishedTexts[k]) : texts[k] === publishedTexts[k]);
   const isWhatIf = () => gamma !== stored.gamma || !texts.every((_, k) => isPublished(k));
@@ -16,7 +16,7 @@ function createWhatIf(root, stored, messages, show) {
   function solved(k) {
     const { benchmarks, target_style } = stored.periods[k];
     const benchmark = benchmarks[isPublished(k) ? "published" : texts[k] ? "typed" : "none"];
-    if (!(gamma >= 0 && gamma <= MOST_GAMMA * stored.slider.range[1])) throw new Refusal(`γ must be a number from 0 to ${short(MOST_GAMMA * stored.slider.range[1])}.`);
+    if (!(typeof gamma === "number" && gamma >= 0 && gamma <= MOST_GAMMA * stored.slider.range[1])) throw new Refusal(`γ must be a number from 0 to ${short(MOST_GAMMA * stored.slider.range[1])}.`);
     if (gamma && !stored.slider.linked) throw new Refusal("These data have no neighbours to smooth over.");
     if (!benchmark) throw new Refusal("The other targets do not allow that overall target.");
     return solvers[k](gamma, benchmark, Number(texts[k]) / target_style.factor);
@@ -31,14 +31,18 @@ function createWhatIf(root, stored, messages, show) {
       if (!(error instanceof Refusal)) throw error;
       refusal = `${error.message} The published result is shown.`;
     }
-    problem.textContent = refusal;
+    problem.textContent = refusal || (hadComma ? "Commas are ignored in the target. For a fraction, use a point." : "");
     back.hidden = !isWhatIf();
     document.body.classList.toggle("is-what-if", made !== published);
     status.textContent = made === published ? "The published result" : "What-if: not the published result";
+    if (made !== published && messages.length > 1) status.textContent += ` (${label()})`;
     return made;
   }
 
-  const label = () => `γ = ${short(gamma, 6)}, ${texts[shown] ? `target ${texts[shown]}` : "no overall target"}`;
+  function label() {
+    const described = (text, k) => `${text ? `target ${text}` : "no overall target"}${messages[k].periods ? ` in ${messages[k].periods[k]}` : ""}`;
+    return [`γ = ${short(gamma, 6)}`, ...texts.flatMap((text, k) => (isPublished(k) ? [] : [described(text, k)]))].join(", ");
+  }
 
   function refresh() {
     const make = () => whatIfMessage(messages[shown], stored.periods[shown], solved(shown), { isAtRest, label: label() });
@@ -58,13 +62,17 @@ function createWhatIf(root, stored, messages, show) {
     [gamma, isAtRest] = [detail, false];
     refresh();
   });
+  box.onbeforeinput = ({ data }) => {
+    hadComma ||= Boolean(data?.includes(",")) && !(0.5).toLocaleString().includes(",");
+  };
   box.oninput = () => {
+    hadComma &&= box.value.length > 1;
     if (box.validity.badInput) return;
     texts[shown] = box.value;
     refresh();
   };
   back.onclick = () => {
-    texts = [...publishedTexts];
+    [texts, hadComma] = [[...publishedTexts], false];
     box.value = texts[shown];
     settle(stored.gamma);
   };
@@ -73,7 +81,7 @@ function createWhatIf(root, stored, messages, show) {
     showPeriod(period) {
       shown = period;
       Object.assign(box, { value: texts[shown], disabled: !stored.periods[shown].benchmarks.typed });
-      root.querySelector("#target-hint").textContent = stored.periods[shown].hint;
+      root.querySelector("#target-hint").textContent = box.disabled ? "The other targets leave no room to change it here." : stored.periods[shown].hint;
       settle(gamma);
     },
     refresh,

@@ -51,13 +51,14 @@ function whatIfMessage(published, period, found, { isAtRest, label }) {
   const cards = mapValues(period.cards ? published.cards : {}, ([card, others], row) => () => [words.explanation(card, Number(row)), words.comparisons(others, Number(row))]);
   const regions = mapValues(published.regions, (html, code) => () => words.together(html, period.groups[code]));
   const message = {
-    ...without(published, ["whole", "together", "concerns"]),
+    ...without(published, ["whole", "together"]),
     title: `What-if (${label}), not the published result: ${published.title}`,
     arrays: whatIfArrays(published, period, found, isAtRest),
     layers: without(published.layers, OF_PERIODS),
     choices: without(published.choices, OF_PERIODS),
     panels: published.panels.map((name) => (OF_PERIODS.includes(name) ? "change" : name)),
     headline: words.headline(published.headline),
+    concerns: period.concerns,
     warnings: words.cautions(),
     cards: onDemand(cards),
     regions: onDemand(regions),

@@ -150,6 +150,7 @@ function wordsFor(period, found) {
     const outside = final.filter((value) => value < low || value > high).length;
     const errors = benchmark.distance ? benchmark.distance[0] + found.step * benchmark.distance[1] : 0;
     return [
+      period.other_errors && `A what-if has ${period.other_errors} errors, so they differ from the published ones whatever the settings.`,
       outside && `The estimate is impossible, ${high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0"}, in ${whole(outside, 9)} of the areas.`,
       Math.abs(errors) > 3 && `The target is ${Math.abs(errors).toFixed(1)} standard errors ${errors > 0 ? "above" : "below"} the model's figure.`,
       benchmark.target !== null && benchmark.is_reconciled && "The other targets are scaled to agree with this one.",

@@ -1,0 +1,33 @@
+"""Work that is done for the first page while the browser loads Streamlit's own files."""
+
+import gc
+import sys
+import threading
+from collections.abc import Callable
+
+tasks: list[Callable[[], object]] = []
+_done = threading.Event()
+_done.set()
+
+
+def start() -> None:
+    _done.clear()
+    threading.Thread(target=_work, daemon=True).start()
+
+
+def wait() -> None:
+    """Two threads that import the same modules could each find the other's half made."""
+    _done.wait()
+
+
+def _work() -> None:
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(usual / 25)  # or the server would wait its turn at every read and write
+    try:
+        for task in tasks:
+            task()
+    finally:
+        tasks.clear()
+        sys.setswitchinterval(usual)
+        gc.freeze()  # the libraries' objects are here to stay, so collections need not visit them
+        _done.set()
