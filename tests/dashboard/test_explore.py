@@ -188,6 +188,7 @@ def test_every_fold_opens_and_two_levels_give_a_table_of_regions(visit):
     )
 
 
+@pytest.mark.slow
 def test_a_bootstrap_runs_on_request_goes_stale_and_can_be_cancelled(visit, tmp_path):
     visitor = visit().open("?uncertainty.method=parametric&uncertainty.replicates=200")
     page = visitor.page

@@ -87,6 +87,7 @@ def test_compare_sets_it_beside_estimators_that_start_from_fay_herriot():
     assert_allclose(analyses["Latent"].table.estimate, run_scenario(CHILDREN).table.estimate)
 
 
+@pytest.mark.slow
 def test_the_offers_take_one_click(visit, tmp_path):
     visitor = (
         visit()
@@ -102,6 +103,7 @@ def test_the_offers_take_one_click(visit, tmp_path):
     expect(visitor.page.get_by_role("button", name="use the latent model")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_data_page_asks_whether_they_are_percentages(visit, tmp_path):
     table = pd.DataFrame({"name": NAMES, "estimate": RATE, "se": SE})
     table.to_csv(tmp_path / "t.csv", index=False)

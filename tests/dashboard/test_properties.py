@@ -41,6 +41,7 @@ FIGURES = [
 
 @SEARCH
 @given(cases(), st.sampled_from([100.0, 1e5]), st.randoms(use_true_random=False))
+@pytest.mark.slow
 def test_units_and_the_order_of_rows_change_nothing(case, unit, random):
     order = random.sample(range(len(case.table)), len(case.table))
     with (
@@ -117,6 +118,7 @@ def _written_numbers(text):
 
 @SEARCH
 @given(cases())
+@pytest.mark.slow
 def test_every_number_in_the_reports_sentences_is_in_the_result(case):
     """Each sentence is held to the few figures that it may be about, worked out from the table."""
     with replace(case, unit=100.0).outcome() as (outcome, folder):
@@ -201,6 +203,7 @@ def _all_numbers(value):
 
 @settings(SEARCH, max_examples=25)
 @given(cases(), st.floats(0.18, 0.35))
+@pytest.mark.slow
 def test_no_export_gives_away_a_suppressed_figure(case, limit):
     case = replace(case, unit=100.0).changed(uncertainty__caution_cv=limit, export__suppress=True)
     with (

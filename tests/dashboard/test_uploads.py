@@ -17,6 +17,7 @@ def accept(visitor):
     return visitor.settle()
 
 
+@pytest.mark.slow
 def test_upload_accept_the_guesses_save_and_reopen(visit, command, tmp_path):
     folder = EXAMPLES / "berlin"
     visitor = visit().open("data", wait=False).upload(folder / "areas.zip", folder / "areas.csv")
@@ -117,6 +118,7 @@ def test_a_census_download(visit):
     expect(visitor.page.locator(".detail .value").first).to_have_text("10.4%")
 
 
+@pytest.mark.slow
 def test_questions_come_first_and_nothing_is_lost(visit, tmp_path):
     folder = PUBLISHED / "long-table-as-records"
     visitor = (

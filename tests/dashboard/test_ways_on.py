@@ -11,6 +11,7 @@ from browsing import Visitor, dashboard
 from support import EXAMPLES
 
 
+@pytest.mark.slow
 def test_another_estimate_takes_its_own_margin(visit, tmp_path):
     visitor = visit().open("data", wait=False).choose("Estimate", "uninsured_pct")
     page = visitor.page
@@ -26,6 +27,7 @@ def test_another_estimate_takes_its_own_margin(visit, tmp_path):
     expect(margin).to_have_value("DP03_0128PM")
 
 
+@pytest.mark.slow
 def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp_path):
     visitor = visit().open().unfold("Uncertainty").choose("Uncertainty method", "Second-order")
     page = visitor.page
@@ -85,6 +87,7 @@ def test_the_surveys_own_regional_targets(visit):
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_concerns_a_search_with_no_match_and_going_back(visit):
     visitor = visit().open()
     page = visitor.page

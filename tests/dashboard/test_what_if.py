@@ -89,7 +89,7 @@ CASES = {
     "records": ("berlin_listings", {"uncertainty.threshold": 55}, 60, {}),
     "rare": ("north_carolina", {"model.kind": "latent"}, 2.2, {}),
 }  # fmt: skip
-QUICK = ("latent", "every column", "states")
+QUICK = ("latent", "states")
 
 
 def settings_for(case, gamma):
@@ -103,13 +103,9 @@ def settings_for(case, gamma):
     )
 
 
-def each_case(names):
-    return pytest.mark.parametrize(
-        "case", [name if name in QUICK else pytest.param(name, marks=slow) for name in names]
-    )
-
-
-@each_case(CASES)
+@pytest.mark.parametrize(
+    "case", [name if name in QUICK else pytest.param(name, marks=slow) for name in CASES]
+)
 def test_the_download_is_the_engines(opened, tmp_path, case):
     example, changes, typed, _ = CASES[case]
     visitor = opened(example, changes)
@@ -143,7 +139,8 @@ def said(visitor):
     return texts
 
 
-@each_case([name for name in CASES if "states" not in name])
+@slow
+@pytest.mark.parametrize("case", [name for name in CASES if "states" not in name])
 def test_the_words_are_those_of_a_report_with_those_settings(opened, case):
     example, changes, typed, _ = CASES[case]
     visitor = opened(example, changes)
@@ -191,6 +188,8 @@ def test_a_what_if_is_marked_is_not_printed_and_is_undone_in_one_click(opened):
     assert plotted(visitor) == pytest.approx(expected, rel=1e-6)
     assert visitor.pixels() != pixels
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    cells = page.locator(".areas .body [role=cell]:not(.text)")
+    assert cells.evaluate_all("all => all.every((cell) => cell.scrollWidth <= cell.clientWidth)")
 
     page.evaluate(
         "void (onbeforeprint = () => (printed = document.querySelector('.figures').innerText))"
@@ -238,3 +237,24 @@ def test_a_report_of_200_areas_is_small_and_one_too_large_is_fixed(tmp_path, mon
     monkeypatch.setattr("smallarea_dashboard._exports.report._MOST_BYTES", size - 1)
     outcome.save(path)
     assert "has no what-ifs: they would take it past" in path.read_text(encoding="utf-8")
+
+
+@slow
+def test_an_empty_gamma_and_a_comma_are_pointed_out(opened):
+    visitor = opened("new_york")
+    box = visitor.page.get_by_label("Exact value of γ")
+    box.fill("")
+    box.press("Enter")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("γ must be a number")
+    visitor.page.get_by_role("button", name="Back to the published").click()
+    visitor.target.fill("")
+    visitor.target.press_sequentially("4,5")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("Commas are ignored")
+
+
+@slow
+def test_a_target_that_would_overrule_an_uncertain_one_cannot_be_typed(opened):
+    regions = dict.fromkeys(("Brooklyn", "Queens", "Manhattan", "Staten Island"), 3)
+    regions["Bronx"] = {"target": 6.1, "se": 0.3}
+    visitor = opened("new_york", {"benchmark.regions": regions, "benchmark.target": None})
+    expect(visitor.target).to_be_disabled()

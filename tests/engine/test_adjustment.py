@@ -314,7 +314,7 @@ def test_moving_gamma_or_a_target_never_refits(monkeypatch):
     from smallarea._study import steps
 
     fits, real = [], steps.fit_model
-    monkeypatch.setattr(steps, "fit_model", lambda *given: fits.append(1) or real(*given))
+    monkeypatch.setattr(steps, "fit_model", lambda *given, **_: fits.append(1) or real(*given))
     table, graph = simulated(15)
     study = sa.Study(table, columns(), graph)
     for step in range(10):

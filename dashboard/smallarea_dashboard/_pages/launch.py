@@ -113,8 +113,10 @@ def _stores(projects: str | bool, is_private: bool) -> list["Store"]:
 
 
 def _open(load: Callable[[], "Scenario"], projects: str | bool, is_private: bool) -> None:
-    """Its result is cached for the first page, and so is its map, once the server listens."""
-    from .._inputs.derived import keep_in
+    """What is found is cached for the first page. Slow work on a large map waits until the server listens."""
+    from .._inputs.columns import BAD_INPUT
+    from .._inputs.dataset import dataset_of
+    from .._inputs.derived import FEWEST_SHAPES, keep_in
     from .._run.analysis import analyse
     from .._scenario.edits import instant
 
@@ -124,14 +126,17 @@ def _open(load: Callable[[], "Scenario"], projects: str | bool, is_private: bool
     keep_in(stores[0].folder / "derived" if stores else None)
     opened[:] = [load()]
     print(f"Loading {opened[0].title} …", file=sys.stderr)
-    analysis = analyse(instant(opened[0]))
+    scenario = instant(opened[0])
+    if len(dataset_of(scenario).join.ids) < FEWEST_SHAPES:
+        analyse(scenario)
 
-    def draw() -> None:
+    def prepare() -> None:
         from .._view.documents import map_document
 
-        map_document(analysis.inputs.join)
+        with suppress(*BAD_INPUT):  # the page says what is wrong, and offers ways on
+            map_document(analyse(scenario).inputs.join)
 
-    warming.tasks.append(draw)
+    warming.tasks.append(prepare)
 
 
 def serve(
@@ -143,7 +148,7 @@ def serve(
     projects: str | bool = True,
     is_sound: bool = False,
 ) -> None:
-    """A bad scenario stops here. One that `is_sound`, as an example is, runs once the server listens.
+    """A bad scenario stops here. One that `is_sound`, as an example is, is opened once the server listens.
 
     `projects` is a folder, or whether to use the usual one. That is only for a server that no
     one else can reach.

@@ -98,7 +98,7 @@ function render(traces, layout, theme, height = innerHeight) {
 
 // The range of the values in steps of an eighth of the model's, so that it seldom moves with γ.
 function steadyRange(x, y) {
-  const extent = (values) => values.reduce(([low, high], v) => [v < low ? v : low, v > high ? v : high], [Infinity, -Infinity]);
+  const extent = (values) => [values.reduce((low, v) => (v < low ? v : low), Infinity), values.reduce((high, v) => (v > high ? v : high), -Infinity)];
   const [[low, high], [least, most]] = [extent(x), extent(y)];
   if (!(high >= low)) return { x: [0, 1], y: [0, 1] };
   const step = (high - low || Math.abs(high) || 1) / 8;

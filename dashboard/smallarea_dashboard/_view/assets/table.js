@@ -45,7 +45,13 @@ function createTable(meta, on) {
   const late = {}; // the arrays of earlier messages, until this one's come
   let [state, columns, order, orderKey, headKey] = [];
 
-  const rowHeight = () => parseFloat(getComputedStyle(root).getPropertyValue("--row-height")) || 1;
+  // Measured only when the size changes, since asking in the middle of an update costs a layout.
+  let [rowHeight, viewHeight] = [23, 400];
+  function measure() {
+    rowHeight = parseFloat(getComputedStyle(root).getPropertyValue("--row-height")) || rowHeight;
+    viewHeight = root.clientHeight || viewHeight;
+    if (state) drawRows();
+  }
   const values = (name) => state.view.arrays[name] ?? late[name];
 
   function sort() {
@@ -101,16 +107,16 @@ function createTable(meta, on) {
   }
 
   function drawRows() {
-    const first = Math.max(0, Math.floor(root.scrollTop / rowHeight()) - 6);
+    const first = Math.max(0, Math.floor(root.scrollTop / rowHeight) - 6);
     const focused = root.getRootNode().activeElement?.closest?.(".row")?.dataset.row;
-    const rows = order.slice(first, first + Math.ceil((root.clientHeight || 400) / rowHeight()) + 12).map((row) => {
+    const rows = order.slice(first, first + Math.ceil(viewHeight / rowHeight) + 12).map((row) => {
       const tick = element("input", { type: "checkbox", checked: state.group.has(row), ariaLabel: `Take ${meta.names[row]} together with others` });
       const ticks = state.view.isFixed ? [] : [element("label", { className: "tick", role: "cell", title: "Tick areas to see them together" }, tick)];
       const made = element("div", { className: row === state.area ? "row chosen" : "row", role: "row" }, ...ticks, ...columns.map((column) => styled(cellOf(column, row), column)));
       made.dataset.row = row;
       return made;
     });
-    Object.assign(body.style, { height: `${order.length * rowHeight()}px`, paddingTop: `${first * rowHeight()}px` });
+    Object.assign(body.style, { height: `${order.length * rowHeight}px`, paddingTop: `${first * rowHeight}px` });
     body.replaceChildren(...rows);
     if (focused) body.querySelector(`[data-row="${focused}"] input`)?.focus({ preventScroll: true });
   }
@@ -124,15 +130,15 @@ function createTable(meta, on) {
     columns = [texts.name, ...(meta.regions.length > 1 ? [texts.region] : []), ...columnsOf(next)];
     drawHead(sort());
     root.ariaRowCount = order.length + 1;
-    body.style.height = `${order.length * rowHeight()}px`;
-    const top = moved ? order.indexOf(next.area) * rowHeight() : -1;
-    if (top >= 0 && (top < root.scrollTop || top > root.scrollTop + root.clientHeight - 2 * rowHeight())) root.scrollTop = top - 2 * rowHeight();
+    body.style.height = `${order.length * rowHeight}px`;
+    const top = moved ? order.indexOf(next.area) * rowHeight : -1;
+    if (top >= 0 && (top < root.scrollTop || top > root.scrollTop + viewHeight - 2 * rowHeight)) root.scrollTop = top - 2 * rowHeight;
     drawRows();
   }
 
   const rowAt = ({ target }) => Number(target.closest("[data-row]")?.dataset.row ?? NaN);
   root.onscroll = () => state && drawRows();
-  new ResizeObserver(root.onscroll).observe(root);
+  new ResizeObserver(measure).observe(root);
   // A row may be redrawn between press and release, so the press counts.
   body.onpointerdown = (event) => (body.pressed = { row: rowAt(event), isTick: Boolean(event.target.closest(".tick")) });
   body.onpointerup = (event) => {
