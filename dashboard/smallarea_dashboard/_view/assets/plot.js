@@ -47,10 +47,10 @@ function drawPoints() {
   const density = points.x.length > 20000 ? 1 : 2;
   const [width, height] = [plot.offsetWidth * density, plot.offsetHeight * density];
   if (!width || !height) return;
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  // A new size empties it. clearRect would too, but Chromium prints that as a white sheet over the plot.
+  if (!points.palette || canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   Object.assign(canvas.style, { width: `${plot.offsetWidth}px`, height: `${plot.offsetHeight}px` });
   const context = canvas.getContext("2d");
-  context.clearRect(0, 0, width, height);
   if (points.palette) {
     const image = context.createImageData(width, height);
     const pixels = new Uint32Array(image.data.buffer);
