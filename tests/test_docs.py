@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shutil
 
 import pytest
 
@@ -9,7 +10,7 @@ import scenario_reference
 import smallarea
 import smallarea_dashboard
 import smallarea_shapes
-from support import ROOT
+from support import ROOT, reference, zipped
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
@@ -42,3 +43,14 @@ def test_scenarios_parse_and_links_resolve(page, tmp_path):
     assert [
         link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()
     ] == []
+
+
+def test_the_walkthroughs_scenario_runs_on_its_downloads(tmp_path):
+    text = (ROOT / "docs" / "walkthrough.md").read_text(encoding="utf-8")
+    (tmp_path / "scenario.toml").write_text(re.findall(r"```toml\n(.*?)```", text, re.DOTALL)[0])
+    shutil.copy(reference("messy_census_states", "ACSST1Y2023.S1701-Data.csv"), tmp_path)
+    parts = {each.name: each.read_bytes() for each in reference("acs_counties_2011").glob("cb_*")}
+    (tmp_path / "cb_2013_us_county_20m.zip").write_bytes(zipped(parts))
+    table = smallarea_dashboard.run_scenario(smallarea_dashboard.load_scenario(tmp_path)).table
+    assert len(table) == 52
+    assert table.rmse.median() < table.direct_se.median()

@@ -208,7 +208,13 @@ def test_compare_diagnostics_and_the_export_menu(visit, tmp_path):
     walker = Walker(visitor, page.locator(".stMain"))
     page.get_by_role("button", name="Pin", exact=True).click()
     visitor.settle().set_target(56)
-    assert walker.walk() == {"Name these settings", "Result A", "Result B"}
+    assert walker.walk() == {
+        "Name these settings",
+        "Result A",
+        "Result B",
+        "Budget",
+        "Only areas above",
+    }
     page.get_by_role("button", name="Unpin all").click()
     walker.check("Unpin all")
     page.get_by_role("tab", name="estimators").click()
