@@ -1,8 +1,10 @@
 """Changes every control on every page, in Chromium. None may crash, or lead to a dead end."""
 
 import re
+from contextlib import suppress
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from browsing import FOLDS
@@ -73,9 +75,13 @@ class Walker:
         return self.part.locator(f'input[aria-label="{label}"]').first
 
     def open_menu(self, label):
-        self.visitor.bring_into_view(self.input(label))
-        self.input(label).click()
-        expect(self.page.get_by_role("listbox")).to_be_visible()
+        """A full box grows by a line when it is focused, and the scroll that follows closes its list."""
+        for _ in range(3):
+            self.visitor.bring_into_view(self.input(label))
+            self.input(label).click()
+            with suppress(PlaywrightTimeout):
+                return self.page.get_by_role("listbox").wait_for(timeout=5000)
+        return pytest.fail(f"The list of {label} does not open")
 
     def choices(self, label):
         self.open_menu(label)
