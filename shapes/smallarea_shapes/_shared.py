@@ -23,7 +23,7 @@ from ._guessing.id_columns import guess_lone_id, is_counter
 from ._guessing.id_pairs import guess_pair
 from ._guessing.levels import guess_level, guess_unit, guess_unit_of_counts, stated_level
 from ._guessing.places import guess_name, guess_region, name_columns
-from ._guessing.populations import count_columns, is_population
+from ._guessing.populations import columns_like, count_columns, is_population
 from ._guessing.profile import ID_NAME, Profile, spaced
 from ._guessing.records import (
     guess_area,
@@ -65,6 +65,7 @@ __all__ = [
     "PeriodJoin",
     "Profile",
     "clusters",
+    "columns_like",
     "contents_of_file",
     "count_columns",
     "decode",

@@ -10,6 +10,7 @@ from censuses import LINE, census, study_of
 from dropping import answer, drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard._intake.dropping import dropped, replaced
 from smallarea_dashboard._run.analysis import analyse
 from support import EXAMPLES, reference
 from surveys import replicated
@@ -156,3 +157,30 @@ def test_a_filter_that_the_population_cannot_follow_is_pointed_out(tmp_path):
     records = records.assign(owner=records.index % 2)
     scenario = scenario_for(tmp_path, everyone, records, **{"data.where": {"owner": 1}})
     assert any("all of the population" in text for text in run_scenario(scenario).warnings)
+
+
+@pytest.mark.parametrize("is_counted", [False, True])
+@pytest.mark.parametrize("as_numbers", [False, True])
+def test_a_population_that_calls_its_areas_otherwise_is_asked_about(is_counted, as_numbers):
+    everyone, records = (
+        each.assign(
+            x=each.x.round(), area=each.area.str[1:].astype(int) if as_numbers else each.area
+        )
+        for each in census(np.random.default_rng(6), areas=20)
+    )
+    everyone, survey = everyone.drop(columns="value"), table(records, "survey.csv")
+    expected = run_scenario(drop(survey, table(everyone)).scenario).table
+    if is_counted:
+        everyone = everyone.groupby(["area", "x", "job"]).size().rename("people").reset_index()
+    project = drop(survey, table(everyone.rename(columns={"area": "domain"})))
+    found = run_scenario(answer(project, "domain gives the area").scenario).table
+    assert_allclose(found[FIGURES], expected[FIGURES], rtol=1e-7)
+    assert answer(project, "do without").scenario.survey.population is None
+
+
+def test_a_new_census_replaces_the_old_one_and_not_the_records():
+    everyone, records = census(np.random.default_rng(7), areas=20)
+    everyone = everyone.drop(columns="value")
+    project = drop(table(records, "survey.csv"), table(everyone, "census.csv"))
+    survey = replaced(project, dropped([table(everyone[5:], "later.csv")])).scenario.survey
+    assert (survey.records, survey.population) == ("survey.csv", "later.csv")

@@ -380,3 +380,19 @@ def test_a_file_with_a_taken_name_is_added_beside_the_other():
 def test_a_file_that_cannot_be_read_stops_the_drop(file, message):
     with pytest.raises(ValueError, match=message):
         dropped([SHAPES, file])
+
+
+def test_an_areas_share_of_the_whole_is_not_taken_for_its_rate():
+    share = PEOPLE / PEOPLE.sum()
+    cells = {"Percent": (RATE * share).round(4), "StdErr": (SE * share).round(4)}
+    project = drop(csv(code=CODES, **cells, RowPercent=RATE, RowStdErr=SE))
+    assert_right(answer(project, "RowPercent"))
+
+
+@pytest.mark.parametrize(
+    ("weight", "is_taken"), [(60 + OTHER, False), (PEOPLE / PEOPLE.sum(), True), (PEOPLE, True)]
+)
+def test_fractions_called_weight_are_asked_about_unless_they_are_shares(weight, is_taken):
+    project = drop(csv(**PLAIN, weight=weight))
+    assert (project.scenario.data.weight == "weight") == is_taken
+    assert bool(project.questions) != is_taken

@@ -82,18 +82,20 @@ def area_table_of(scenario: Scenario) -> Table:
         )
 
     everyone = population_of(scenario)
-    source = everyone if everyone is not None and name in everyone else records
+    source, column = records, name
+    if everyone is not None and (theirs := scenario.survey.population_area or name) in everyone:
+        source, column = everyone, theirs
 
     def areas() -> Table:
         distinct = source
         if source is everyone:
-            distinct = source.rows(source.cells[source.find(name)].drop_duplicates().index)
+            distinct = source.rows(source.cells[source.find(column)].drop_duplicates().index)
         converter = Converter(distinct, data.missing)
-        converter.labels(name, "survey.area", NO_ANSWER)
-        ids = converter.columns[name].dropna().drop_duplicates().sort_values()
+        converter.labels(column, "survey.area", NO_ANSWER)
+        ids = converter.columns[column].dropna().drop_duplicates().sort_values()
         return Table(source.name, ids.to_frame(name), tuple(converter.notes))
 
-    return _area_tables.get((source, name, data.missing), areas)
+    return _area_tables.get((source, column, name, data.missing), areas)
 
 
 def id_columns(scenario: Scenario) -> tuple[str, ...]:

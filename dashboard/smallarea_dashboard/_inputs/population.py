@@ -10,7 +10,8 @@ from smallarea._shared import listing, suggestion, unit_covariates
 from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import respelled
 
-from .._scenario.scenario import Scenario
+from .._scenario.edits import OF_THE_POPULATION
+from .._scenario.scenario import Scenario, value_of
 from .columns import PERIOD, RECORD_AREA, Converter
 from .joining import population_of, records_of
 
@@ -37,9 +38,9 @@ def population_frame(
     """Spelled as the areas and the records are. Without `records`, it has only the areas and counts."""
     table, survey, data = population_of(scenario), scenario.survey, scenario.data
     if table is None:
-        if survey.population_count:
-            key = "survey.population_count"
-            raise InputError(f"{key} needs {KEY}.", key, {key: None})
+        for key in OF_THE_POPULATION:
+            if value_of(scenario, key):
+                raise InputError(f"{key} needs {KEY}.", key, {key: None})
         return None
     notes += table.notes
     sample = records_of(scenario) or table
@@ -83,14 +84,14 @@ def population_frame(
 
 
 def area_column(scenario: Scenario, table: Table) -> str:
-    """It is called as in the records, or as the table's id."""
-    names = (scenario.survey.area or "", *scenario.data.id[:1])
-    found = next((name for name in names if name and name in table), names[0])
-    _require(table, found, f"The column of areas, '{found}',", KEY)
+    survey, key = scenario.survey, "survey.population_area"
+    usual = (survey.area or "", *scenario.data.id[:1])
+    found = survey.population_area or next((name for name in usual if name in table), usual[0])
+    _require(table, found, f"The column of areas, '{found}',", key, f"Name it as {key}.")
     return found
 
 
-def _require(table: Table, name: str, what: str, key: str) -> None:
+def _require(table: Table, name: str, what: str, key: str, advice: str = "") -> None:
     if name not in table:
-        hint = suggestion(name, table.columns)
+        hint = f"{suggestion(name, table.columns)} {advice}".strip()
         raise InputError(f"{what} is missing from the population, {table.name}. {hint}", key)

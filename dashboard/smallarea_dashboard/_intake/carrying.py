@@ -11,7 +11,7 @@ from smallarea_shapes._shared import NOTHING, Guess, Profile
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES, MEASURE_ROLES
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, join_of, more_entries, records_of, whole_table_of
-from .._scenario.edits import with_model
+from .._scenario.edits import OF_THE_POPULATION, with_model
 from .._scenario.scenario import OPTIONS, Scenario, sources_of, value_of
 from .project import Project, settled
 
@@ -28,7 +28,7 @@ _OF_ITS_COLUMN = (
     *(f"data.{name}" for name in (*ERROR_ROLES, "moe_level", "limits_level", "cv_percent", "per")),
     *(f"data.{name}" for name in ("events", "expected", "denominator", "denominator_moe")),
 )
-_NOT_PLAIN_COLUMNS = ("survey.replicates", "survey.population_count")
+_NOT_PLAIN_COLUMNS = ("survey.replicates", *OF_THE_POPULATION)
 _OF_THE_REGIONS = (
     *("benchmark.regions", "benchmark.reconcile", "benchmark.spread_between"),
     *("benchmark.spread_within", *(key for key in OPTIONS if key.startswith("regions."))),
@@ -76,7 +76,7 @@ def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
         if scenario.model.kind == "nested-error":
             scenario = with_model(scenario, "latent")
     if key == "survey.population":
-        changes = {"survey.population_count": None}
+        changes = dict.fromkeys(OF_THE_POPULATION)
     if key == "data.shapes":
         changes = dict.fromkeys(("data.layer", "data.shapes_id", "data.matches"))
     if key == "data.table":

@@ -179,7 +179,7 @@ def replacements(project: Project, drop: Drop) -> dict[str, str]:
         if isinstance(old, str) and old in used
     }
     tables = [
-        *filter(None, (data.table, scenario.survey.records)),
+        *filter(None, (data.table, scenario.survey.records, scenario.survey.population)),
         *(e["table"] for e in more_entries(scenario)),
     ]
     for new in drop.of_kind("table"):

@@ -14,6 +14,7 @@ from smallarea_shapes._shared import (
     Candidate,
     Guess,
     Profile,
+    columns_like,
     count_columns,
     is_population,
 )
@@ -22,7 +23,7 @@ from .._inputs.joining import population_of, records_of
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import OPTIONS
 from .file_topics import sheets_of
-from .project import Project, profile_of, settled
+from .project import DISMISS, Project, profile_of, settled
 
 _FEWEST_REPLICATES = 4
 _NUMBER_NAME = r"(id|no|num|number)$|serial"
@@ -34,23 +35,43 @@ def population(project: Project) -> Guess:
         return NOTHING
     for name in project.spare("table"):
         table, *others = (sheet.table for sheet in sheets_of(scenario, name))
-        if others or name in all_named_files(scenario) or scenario.survey.area not in table:
+        if others or name in all_named_files(scenario):
             continue
-        if not is_population(profile_of(table), profile_of(records)):
-            continue
-        own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
-        counts = count_columns(profile_of(table), profile_of(records))
-        evidence = (
-            f"{name} has the records' areas and some of their columns, so it is their population"
-        )
-        if not counts.candidates:
-            return settled(f"{evidence}, with a row for each unit.", own)
-        answers = [
-            Candidate(each.label, own | {"survey.population_count": each.roles.get("count")})
-            for each in counts.candidates
-        ]
-        return Guess(f"{evidence}. {counts.text}", answers, counts.sure)
+        if guess := _as_population(name, table, records, records.find(scenario.survey.area)):
+            return guess
     return NOTHING
+
+
+def _as_population(name: str, table: Table, records: Table, area: str) -> Guess | None:
+    """A column of areas under another name is known only by its values, so it is asked about."""
+    own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
+    is_named = area in table
+    columns = [area] if is_named else columns_like(profile_of(table), profile_of(records), area)
+    answers, counts = [], NOTHING
+    for column in columns:
+        renamed = table if is_named else Table(name, table.cells.rename(columns={column: area}))
+        if not is_population(profile_of(renamed), profile_of(records)):
+            continue
+        counts = count_columns(profile_of(renamed), profile_of(records))
+        for each in counts.candidates or [Candidate("", {})]:
+            count = each.roles.get("count")
+            roles = own | {"survey.population_count": count}
+            label = each.label
+            if not is_named:
+                roles["survey.population_area"] = column
+                units = f"{count} counts its units" if count else "each row is one unit"
+                label = f"{column} gives the area, and {units}"
+            answers.append(Candidate(label, roles))
+    if not answers:
+        return None
+    if not is_named:
+        text = f"{name} looks like the records' population, but has no '{area}'. Is it?"
+        unused = {DISMISS: {name: "it is not the records' population"}}
+        return Guess(text, [*answers, Candidate("No, do without it", unused)])
+    evidence = f"{name} has the records' areas and some of their columns, so it is their population"
+    if not counts.candidates:
+        return settled(f"{evidence}, with a row for each unit.", answers[0].roles)
+    return Guess(f"{evidence}. {counts.text}", answers, counts.sure)
 
 
 def unit_covariates(project: Project) -> Guess:

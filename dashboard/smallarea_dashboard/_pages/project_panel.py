@@ -27,11 +27,6 @@ def project_note(state: Session) -> None:
 
 def forget_button(state: Session) -> None:
     if has_own_work(state):
-        st.button(
-            "Forget this project",
-            on_click=forget,
-            args=(state,),
-            type="tertiary",
-            icon=":material/delete:",
-            help="Deletes its saved file, uploads and pins, for good.",
-        )
+        with st.popover("Forget this project", type="tertiary", icon=":material/delete:"):
+            st.caption("This deletes its saved file, uploads and pins, and cannot be undone.")
+            st.button("Forget it for good", on_click=forget, args=(state,), type="primary")

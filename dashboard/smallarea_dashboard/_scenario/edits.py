@@ -16,6 +16,8 @@ from smallarea._shared import (
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
 
+OF_THE_POPULATION = ("survey.population_area", "survey.population_count")
+
 
 def with_model(scenario: Scenario, kind: str) -> Scenario:
     """The scenario with another model, and without the options that this one does not read."""
@@ -121,7 +123,7 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
         "model.shift": (scenario.model.transform == "log", "the log scale"),
         "survey.replicate_method": (scenario.survey.replicates, "replicate weights"),
         "survey.fay_rho": (scenario.survey.replicate_method == "fay", "Fay's method"),
-        "survey.population_count": (scenario.survey.population, "a population"),
+        **dict.fromkeys(OF_THE_POPULATION, (scenario.survey.population, "a population")),
         "allocation.above": (scenario.allocation.budget, "a budget"),
         "data.incomplete": (data.covariates or data.categorical, "covariates"),
         "data.design_effect": (data.sample_size or scenario.survey.records, "a Sample size column"),
@@ -135,7 +137,7 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
 def tidied(scenario: Scenario) -> Scenario:
     """Without the options that an edit has left with nothing to act on, and that would be refused."""
     keys: tuple[str, ...] = ("benchmark.target_se", "benchmark.reconcile", "model.shift")
-    keys += ("survey.replicate_method", "survey.population_count")
+    keys += ("survey.replicate_method", *OF_THE_POPULATION)
     return scenario.changed({key: None for key in keys if idle_reason(scenario, key)})
 
 

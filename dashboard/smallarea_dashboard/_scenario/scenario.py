@@ -44,7 +44,7 @@ SHARED_KEYS = {
         for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")
     ),
     *(f"survey.{name}" for name in ("replicates", "replicate_method", "fay_rho")),
-    *(f"survey.{name}" for name in ("population", "population_count")),
+    *(f"survey.{name}" for name in ("population", "population_area", "population_count")),
     *(f"smoothing.{name}" for name in ("neighbours", *GRAPH_OPTIONS)),
 }
 

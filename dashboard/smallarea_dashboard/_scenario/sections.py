@@ -79,6 +79,10 @@ class SurveySection(Survey):
         "Population",
         "Everyone's area and covariates, one row each or counted, for the nested-error model.",
     )
+    population_area: str | None = option(
+        None, "column", "Area in the population",
+        "Default: the column that is called as survey.area is, or else as data.id.",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
 from .._tables.table import Table
@@ -51,10 +52,20 @@ def _sure_links(errors: Errors) -> Iterator[Link]:
             yield link
 
 
+def _is_share_of_all(profile: Profile, column: str, other: str) -> bool:
+    """Whether it is an area's part of the whole table, as a cell's percent beside its row's is."""
+    own, rates = profile.values(column), profile.values(other)
+    parts = own[rates > 0] / rates[rates > 0]
+    sums = (np.nansum(own), np.nansum(own) / 100, np.nansum(parts))
+    return any(abs(each - 1) < 0.005 for each in sums)
+
+
 def _stands_out(errors: Errors, best: str, second: str) -> bool:
     """Any rate or mean is worth a map. The first of several counts is mostly just their total."""
     borrowed, denominator, _, _ = _interest(errors, second)
     profile = errors.profile
+    if _is_share_of_all(profile, best, second):
+        return False
     is_rate = is_percent(profile, best) or (
         profile.is_called(best, RATE_NAME) and not profile.is_called(best, r"^estimate total")
     )

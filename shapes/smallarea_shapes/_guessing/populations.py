@@ -81,3 +81,14 @@ def count_columns(everyone: Profile, records: Profile) -> Guess:
     if len(counts) == 1 and _has_few_values(everyone, records) and not repeated:
         return Guess(f"No two rows are alike, and '{counts[0]}' counts them.", answers, sure=True)
     return Guess("Does a column count its units?", [*answers, Candidate("No, each row is one", {})])
+
+
+def columns_like(everyone: Profile, records: Profile, area: str) -> list[str]:
+    """The columns that the records lack, and whose values are mostly their areas, or the reverse."""
+    areas = set(records.table.text(area).dropna().str.lstrip("0"))
+
+    def holds_them(name: str) -> bool:
+        own = set(everyone.sample.text(name).dropna().str.lstrip("0"))
+        return len(own & areas) >= max(3, 0.8 * min(len(own), len(areas)))
+
+    return [name for name in everyone.columns if name not in records.table and holds_them(name)]

@@ -57,6 +57,15 @@ def _populations(profile: Profile, taken: Sequence[str]) -> list[str]:
     return []
 
 
+def _may_be_measured(profile: Profile, column: str) -> bool:
+    """Fractions that are called a weight could be one in kilograms, unless they are shares."""
+    total = profile.known(column).sum()
+    are_shares = min(abs(total - 1), abs(total / 100 - 1)) < 0.005
+    return profile.is_called(column, r"^(weights?|wt)$") and not (
+        are_shares or profile.is_whole(column) or np.median(profile.known(column)) > 5000
+    )
+
+
 def _counts(profile: Profile, taken: Sequence[str]) -> list[str]:
     """The table's own first columns of whole numbers that are no labels, errors or rates."""
     columns = [c for c in Errors(profile, taken).plain[:40] if not profile.is_borrowed(c)]
@@ -107,7 +116,8 @@ def guess_weight(profile: Profile, taken: Sequence[str], estimate: str | None) -
         is_whole_area = not any(
             re.search(_SUBGROUP, spaced(profile.label(c) or c)) for c in best if c not in akin
         )
-        if len(best) == 1 and set(akin) <= set(best) and is_whole_area:
+        is_count = not any(_may_be_measured(profile, c) for c in best)
+        if len(best) == 1 and set(akin) <= set(best) and is_whole_area and is_count:
             text = f"'{best[0]}' is a count of the whole area, so it weights the areas in a target."
             return sure(text, weight=best[0])
     return Guess(

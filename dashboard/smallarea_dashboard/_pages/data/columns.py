@@ -9,7 +9,7 @@ from ..._inputs.choices import offered_table
 from ..._inputs.columns import BAD_INPUT, ERROR_ROLES
 from ..._inputs.joining import population_of, records_of
 from ..._intake.carrying import with_estimate, with_other_quantity
-from ..._scenario.edits import idle_reason
+from ..._scenario.edits import OF_THE_POPULATION, idle_reason
 from ..._scenario.scenario import OPTIONS, Scenario
 from ..controls import Edit, bound, control
 from ..folds import covariate_columns
@@ -96,8 +96,9 @@ def _of_the_records(state: Session) -> None:
     keys: dict[str, dict[str, Any]] = {
         key: theirs if OPTIONS[key].kind.startswith("column") else {} for key in names
     }
-    keys["survey.population_count"] = {"extra": columns_of(lambda: population_of(scenario))}
-    for key in ("survey.replicate_method", "survey.fay_rho", "survey.population_count"):
+    for key in OF_THE_POPULATION:
+        keys[key] = {"extra": columns_of(lambda: population_of(scenario))}
+    for key in ("survey.replicate_method", "survey.fay_rho", *OF_THE_POPULATION):
         if idle_reason(scenario, key):
             del keys[key]
     with suppress(*BAD_INPUT):
