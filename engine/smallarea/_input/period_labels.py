@@ -14,6 +14,10 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+_MONTH_NUMBERS = {"sept": 9} | {
+    spelling: number for number, name in enumerate(_MONTHS, 1) for spelling in (name, name[:3])
+}
+_MONTH_NAME = f"({'|'.join(_MONTH_NUMBERS)})"
 _PARTS_OF_A_YEAR = {"q": 4, "t": 4, "h": 2, "s": 2, "m": 12, "w": 53}
 
 
@@ -38,7 +42,8 @@ def spans_of(labels: Sequence[str]) -> _Spans:
     """By the first reading that suits every label, if any does."""
     texts = list(map(plain, labels))
     readings: tuple[Callable[[list[str]], _Spans], ...] = (
-        _packed, _months, _numbers, _dates, _parts_of_years, _years, _numbered, _lettered,
+        _packed, _months, _numbers, _dates, _worded_dates, _parts_of_years, _years, _numbered,
+        _lettered,
     )  # fmt: skip
     return next((spans for read in readings if (spans := read(texts))), None)
 
@@ -111,6 +116,16 @@ def _dates(texts: list[str]) -> _Spans:
     return day_first if len({each[1] for each in found}) == 1 else month_first
 
 
+def _worded_dates(texts: list[str]) -> _Spans:
+    """1 Mar 2009, 01MAR2009 and March 1st, 2009."""
+    day, gap = r"(\d\d?)(?:st|nd|rd|th)?", r"[-/., ]*"
+    day_first = _matches(rf"{day}{gap}{_MONTH_NAME}{gap}{_YEAR}", texts)
+    month_first = _matches(rf"{_MONTH_NAME}{gap}{day}{gap}{_YEAR}", texts)
+    parts = [each.group(3, 2, 1) for each in day_first]
+    parts += [each.group(3, 1, 2) for each in month_first]
+    return _days([(year, str(_MONTH_NUMBERS[name]), day) for year, name, day in parts])
+
+
 def _order(spans: list[Span]) -> list[int]:
     return sorted(range(len(spans)), key=lambda k: spans[k].middle)
 
@@ -125,11 +140,9 @@ def _months(texts: list[str]) -> _Spans:
         return [Span(int(each[1]) + int(each[2]) / 12) for each in found]
     if found := _matches(rf"{month}[-/. ]{_YEAR}", texts):
         return [Span(int(each[2]) + int(each[1]) / 12) for each in found]
-    names = "|".join([*_MONTHS, "sept", *(name[:3] for name in _MONTHS)])
-    starts = [name[:3] for name in _MONTHS]
-    pairs = [each.groups() for each in _matches(rf"({names})\.?[-/, ]*{_YEAR}", texts)]
-    pairs += [each.groups()[::-1] for each in _matches(rf"{_YEAR}[-/ ]?({names})", texts)]
-    return [Span(int(year) + starts.index(name[:3]) / 12) for name, year in pairs]
+    pairs = [each.groups() for each in _matches(rf"{_MONTH_NAME}\.?[-/, ]*{_YEAR}", texts)]
+    pairs += [each.groups()[::-1] for each in _matches(rf"{_YEAR}[-/ ]?{_MONTH_NAME}", texts)]
+    return [Span(int(year) + (_MONTH_NUMBERS[name] - 1) / 12) for name, year in pairs]
 
 
 def _parts_of_years(texts: list[str]) -> _Spans:
