@@ -17,7 +17,7 @@ from ._base.declaration import (
     options_of,
 )
 from ._base.errors import counted, listing, suggestion
-from ._base.options import RecordColumns
+from ._base.options import RecordColumns, ScenarioColumns
 from ._base.types import Array, Progress
 from ._input.facts import Facts
 from ._input.from_records import EXACT, with_direct_estimates
@@ -63,6 +63,7 @@ __all__ = [
     "Option",
     "Progress",
     "RecordColumns",
+    "ScenarioColumns",
     "Section",
     "Timeline",
     "Units",

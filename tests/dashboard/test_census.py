@@ -184,3 +184,31 @@ def test_a_new_census_replaces_the_old_one_and_not_the_records():
     project = drop(table(records, "survey.csv"), table(everyone, "census.csv"))
     survey = replaced(project, dropped([table(everyone[5:], "later.csv")])).scenario.survey
     assert (survey.records, survey.population) == ("survey.csv", "later.csv")
+
+
+def two_years():
+    """Two censuses of the same areas, and their records."""
+    years = {year: census(np.random.default_rng(year), areas=20) for year in (2020, 2024)}
+    return [pd.concat(pair[k].assign(year=year) for year, pair in years.items()) for k in (0, 1)]
+
+
+@pytest.mark.parametrize("name", ["year", "census_year"])
+def test_a_population_of_several_years_is_not_added_up_unasked(tmp_path, name):
+    everyone, records = two_years()
+    everyone = everyone.rename(columns={"year": name})
+    records = records[records.year == 2024].drop(columns="year")
+    warnings = run_scenario(scenario_for(tmp_path, everyone, records)).warnings
+    assert any(f"several values of '{name}'" in text for text in warnings)
+    project = drop(table(records, "survey.csv"), table(everyone.drop(columns="value")))
+    outcome = run_scenario(answer(project, "2024").scenario)
+    assert outcome.result.weights.sum() == (everyone[name] == 2024).sum()
+    assert not any("several values" in text for text in outcome.warnings)
+
+
+@pytest.mark.parametrize("spelling", [int, float])
+def test_a_year_in_both_files_is_a_period_and_no_covariate(spelling):
+    everyone, records = two_years()
+    everyone = everyone.drop(columns="value").astype({"year": spelling})
+    project = answer(drop(table(records, "survey.csv"), table(everyone)), "to see the change")
+    assert not project.questions and project.scenario.survey.covariates == ("x", "job")
+    assert run_scenario(project.scenario).result.weights.sum() == len(everyone)

@@ -396,3 +396,9 @@ def test_fractions_called_weight_are_asked_about_unless_they_are_shares(weight, 
     project = drop(csv(**PLAIN, weight=weight))
     assert (project.scenario.data.weight == "weight") == is_taken
     assert bool(project.questions) != is_taken
+
+
+def test_unemployment_is_not_weighted_by_everyone_beside_a_labour_force():
+    sizes = {"population": 2 * PEOPLE, "labour_force": PEOPLE}
+    project = drop(csv(code=CODES, unemployment=RATE, unemployment_se=SE, **sizes))
+    assert labels(project)[:2] == ["labour_force", "population"]

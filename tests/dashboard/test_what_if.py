@@ -86,6 +86,7 @@ CASES = {
     "clusters": ("new_york", {"smoothing.neighbours": "region", "benchmark.bounds": [-50, 50]}, 4, {}),
     "two levels": ("new_york", {"regions.enabled": True, "regions.gamma": 0.3}, 4.1, {}),
     "triple goal": ("new_york", {"benchmark.start": "triple-goal"}, 4.1, {}),
+    "per 1,000": ("new_york_children", BUDGET | {"unit": "per 1,000"}, 4.5, {}),
     "records": ("berlin_listings", {"uncertainty.threshold": 55}, 60, {}),
     "rare": ("north_carolina", {"model.kind": "latent"}, 2.2, {}),
 }  # fmt: skip

@@ -101,7 +101,8 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "possible": np.array(details.possible),
         "kind": {
             "shape": details.interval_shape,
-            "per": rows.per,
+            "per": rows.range_per,
+            "count_per": rows.per,
             "range": np.array(details.range),
             "level": limits.level,
             "z": NormalDist().inv_cdf(0.5 + limits.level / 2),

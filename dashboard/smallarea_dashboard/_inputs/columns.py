@@ -109,7 +109,7 @@ class Converter:
     def periods(self, name: str) -> None:
         """As whole numbers if they all are, so that a result's column is of numbers too."""
         with blamed_on("data.period"):
-            texts = self.table.text(name)
+            texts = period_texts(self.table, name)
         if texts.hasnans:
             rows = listing(texts.index[texts.isna()])
             raise InputError(f"{self.table.name} has no '{name}' in row {rows}.", "data.period")
@@ -124,3 +124,10 @@ class Converter:
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.columns, self.table.cells.index)
+
+
+def period_texts(table: Table, name: str) -> pd.Series:
+    """Years that a program wrote as 2020.0 are those that another wrote as 2020."""
+    texts = table.text(name)
+    are_years = pd.Series(texts.dropna().unique(), dtype="str").str.fullmatch(r"[0-9]+\.0").all()
+    return texts.str.removesuffix(".0") if are_years else texts

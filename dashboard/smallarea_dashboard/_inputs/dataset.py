@@ -12,6 +12,7 @@ from smallarea._shared import (
     PREFIX_COLUMN,
     Cache,
     RecordColumns,
+    ScenarioColumns,
     changed_options,
     counted,
     lacking_covariates,
@@ -120,9 +121,8 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         frame, more, units = with_survey(scenario, frame, records, notes)
         changes |= more
         if units and 0 < len(gone := without_units(frame)) < len(join.ids):
-            text = (
-                f"Left out {counted(len(gone), 'area')} that the population lacks: {listing(gone)}."
-            )
+            lack = "lacks in some period" if data.period else "lacks"
+            text = f"Left out {counted(len(gone), 'area')} that the population {lack}: {listing(gone)}."
             notes.append(Note(text, warning=True))
             frame, join = frame[~frame.index.isin(gone)], without_areas(join, join.ids.isin(gone))
     elif unused := changed_options(scenario.survey):
@@ -131,7 +131,9 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         # Under its own name, for the engine's messages, unless that column has another use.
         changes["period"] = f"{data.period} " if data.period in frame else data.period
         frame = frame.rename(columns={PERIOD: changes["period"]})
-    columns = engine_part(data, Columns if records is None else RecordColumns, **changes)
+    if records is None or not _are_fractions(frame[changes["estimate"]]):
+        changes["unit_per"] = per_of(scenario.unit)
+    columns = engine_part(data, ScenarioColumns if records is None else RecordColumns, **changes)
     notes += _doubts(scenario, join.table, frame, columns)
     if data.incomplete == "leave-out":  # here, so that the maps and the graph follow
         lacking = join.ids.isin(frame.index[lacking_covariates(frame, columns)])
@@ -141,6 +143,10 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
             frame, join = frame[~frame.index.isin(gone)], without_areas(join, lacking)
     study = study_with_units(frame, columns, units)
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
+
+
+def _are_fractions(estimates: pd.Series) -> bool:
+    return bool(estimates.max() <= 1)
 
 
 def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:
@@ -190,11 +196,12 @@ def _doubts(
     unscaled = (data.estimate and not data.denominator) or (
         scenario.survey.records and scenario.survey.measure == "mean"
     )
-    percent = share_per(scenario.unit) == 100
-    if percent and data.per is None and unscaled and frame[columns.estimate].max() <= 1:
+    is_rate = per_of(scenario.unit) if scenario.survey.records else share_per(scenario.unit) == 100
+    if is_rate and data.per is None and unscaled and _are_fractions(frame[columns.estimate]):
+        unit = "%" if share_per(scenario.unit) == 100 else scenario.unit
         yield Note(
-            f"The unit is %, but no value of '{data.estimate or scenario.survey.value}' is above 1. If "
-            "they are fractions, as spreadsheets store percentages, remove the unit.",
+            f"The unit is {unit}, but no value of '{data.estimate or scenario.survey.value}' is above 1. "
+            "If they are fractions, as spreadsheets store percentages, remove the unit.",
             warning=True,
         )
     if (implied := per_of(scenario.unit)) and data.per not in (None, implied):

@@ -192,7 +192,8 @@ def join_of(scenario: Scenario) -> Join:
 def _check_filter(scenario: Scenario, others: Sequence[Table]) -> None:
     where = scenario.data.where or {}
     for name in where:
-        tables = [whole_table_of(scenario), *filter(None, [records_of(scenario)]), *others]
+        of_units = filter(None, [records_of(scenario), population_of(scenario)])
+        tables = [whole_table_of(scenario), *of_units, *others]
         if not any(name in table for table in tables):
             try:
                 tables[0].find(name)

@@ -12,8 +12,9 @@ from smallarea_shapes._shared import respelled
 
 from .._scenario.edits import OF_THE_POPULATION
 from .._scenario.scenario import Scenario, value_of
-from .columns import PERIOD, RECORD_AREA, Converter
+from .columns import PERIOD, RECORD_AREA, Converter, period_texts
 from .joining import population_of, records_of
+from .pooling import pooled_column
 
 KEY = "survey.population"
 
@@ -51,6 +52,14 @@ def population_frame(
         )
         notes.append(Note(text, warning=True))
 
+    if column := pooled_column(table, scenario):
+        advice = f", or call the column '{data.period}'" if data.period else ""
+        text = (
+            f"{table.name} has several values of '{column}', whose units are all added up. If each is "
+            f"a whole population, keep one with data.where{advice}."
+        )
+        notes.append(Note(text, warning=True))
+
     def read(name: str, key: str, like: pd.Series | None = None) -> pd.Series:
         """Numbers, or labels spelled as those of `like`."""
 
@@ -75,7 +84,7 @@ def population_frame(
         columns[count] = read(count, "survey.population_count")
     if data.period and data.period in table:
         columns[PERIOD] = _by_distinct_values(
-            table, data.period, lambda part: part.text(data.period or "")
+            table, data.period, lambda part: period_texts(part, data.period or "")
         )
     for name in unit_covariates(survey) if records is not None else ():
         _require(table, name, f"The covariate '{name}'", "survey.covariates")

@@ -30,7 +30,7 @@ from .project import Project, profile_of, title_of
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
 _FOR_ANY_NEW_FILE = frozenset(
     ("population", "unit covariates", "more", "targets", "neighbours", "lost", "codes")
-)
+) | {"periods of population"}
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,9 @@ TOPICS = {
     ),
     "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
     "population": Topic(record_topics.population, ("survey.population",), _JOIN),
+    "periods of population": Topic(
+        join_topics.periods_of_population, ("data.where",), ("population", "periods of records")
+    ),
     "more": Topic(
         spare_topics.more, ("data.more",), (*_JOIN, "population"), needed=True, repeats=True
     ),

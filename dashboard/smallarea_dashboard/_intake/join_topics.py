@@ -30,7 +30,8 @@ from smallarea_shapes._shared import (
 from .._inputs.choices import period_columns
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of
-from .._inputs.joining import area_table_of, id_columns, matched, records_of
+from .._inputs.joining import area_table_of, id_columns, matched, population_of, records_of
+from .._inputs.pooling import names_the_time, pooled_column
 from .._scenario.scenario import Scenario
 from .project import Project, keyed, profile_of
 
@@ -38,7 +39,6 @@ _YEAR = r"(?<!\d)(19|20)\d\d"
 _TIME_NAME = (
     r"\b(years?|periods?|waves?|rounds?|time|dates?|months?|quarters?|jahr|ann[eé]e|a[nñ]o|anno)\b"
 )
-_SURVEY_TIME = r"\s*(survey )?(year|period|wave|round|jahr|ann[eé]e|a[nñ]o|anno)\s*"
 _MANY_PERIODS = 12  # with more, the answer for all of them comes first
 
 
@@ -147,10 +147,26 @@ def periods_of_records(project: Project) -> Guess:
     if records is None or scenario.data.period:
         return NOTHING
     for column in period_columns(records):
-        if re.fullmatch(_SURVEY_TIME, spaced(column)) and column not in (scenario.data.where or ()):
+        if names_the_time(column) and column not in (scenario.data.where or ()):
             answers = _one_or_all(scenario, column, levels_of(records, column))
             return Guess(
                 f"The records differ in '{column}'. Which do you want?",
                 [*answers, Candidate("All of them, pooled as one survey", {})],
             )
     return NOTHING
+
+
+def periods_of_population(project: Project) -> Guess:
+    """Its years would otherwise be added up unasked."""
+    scenario, everyone = project.scenario, population_of(project.scenario)
+    if everyone is None or not (column := pooled_column(everyone, scenario)):
+        return NOTHING
+    where = dict(scenario.data.where or {})
+    answers = [
+        Candidate(str(level), {"data.where": where | {column: level}})
+        for level in levels_of(everyone, column)
+    ]
+    return Guess(
+        f"The population has several values of '{column}'. Which do you want?",
+        [*answers, Candidate("All of them, added up", {})],
+    )

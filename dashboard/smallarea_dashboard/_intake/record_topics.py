@@ -20,6 +20,7 @@ from smallarea_shapes._shared import (
 )
 
 from .._inputs.joining import population_of, records_of
+from .._inputs.pooling import names_the_time
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import OPTIONS
 from .file_topics import sheets_of
@@ -93,6 +94,7 @@ def unit_covariates(project: Project) -> Guess:
         for name in records.columns
         if name in everyone
         and name not in taken
+        and not names_the_time(name)
         and not _names_units(profile_of(everyone), everyone.find(name))
         and 1 < profile.distinct(name) <= (np.inf if records.is_numeric(name) else 30)
     ]

@@ -76,10 +76,22 @@ def published_changes(analysis: Analysis) -> pd.DataFrame | None:
     return without_rows(analysis.whole.changes(), hidden)
 
 
+def revealing_groups(counts: Array, total: int) -> Array:
+    """Which of some separate groups to leave out, by how many of the `total` hidden areas each has.
+
+    The mean of a group with just one would give it away. So would the whole less the other groups,
+    unless a second group with hidden areas is left out.
+    """
+    revealing: Array = counts == 1
+    if total - counts[~revealing].sum() == 1 and (counts > 1).any():
+        revealing[np.argmin(np.where(counts > 1, counts, np.inf))] = True
+    return revealing
+
+
 def revealing_regions(analysis: Analysis, hidden: Array) -> pd.Index:
-    """Regions with just one hidden area, whose figure their mean would give away."""
-    counts = analysis.table.region[hidden].value_counts()
-    return counts.index[counts == 1]
+    """Those whose means would give a hidden area away."""
+    counts = analysis.table.region[hidden].value_counts().sort_index()
+    return counts.index[revealing_groups(counts.to_numpy(), int(hidden.sum()))]
 
 
 def published_regions(analysis: Analysis) -> pd.DataFrame | None:
@@ -96,16 +108,21 @@ def published_regions(analysis: Analysis) -> pd.DataFrame | None:
 
 
 def revealing_targets(analysis: Analysis) -> Array:
-    """The targets of groups with just one hidden area. The overall figure is always published."""
+    """Those that would give a hidden area away. The overall figure is always published."""
     targets = analysis.details.targets
+    revealing = np.zeros(len(targets), dtype=bool)
     if not analysis.scenario.export.suppress:
-        return np.zeros(len(targets), dtype=bool)
-    hidden = (targets.matrix != 0) @ hidden_rows(analysis).astype(int)
-    return np.asarray((hidden == 1) & (targets.groupings != ""))
+        return revealing
+    hidden = hidden_rows(analysis)
+    counts = (targets.matrix != 0) @ hidden.astype(int)
+    for grouping in set(targets.groupings) - {""}:
+        own = targets.groupings == grouping
+        revealing[own] = revealing_groups(counts[own], int(hidden.sum()))
+    return revealing
 
 
 def published_benchmarks(analysis: Analysis) -> pd.DataFrame:
-    """Without the figures of a group that has just one hidden area."""
+    """Without the figures that would give a hidden area away."""
     rows = analysis.result.benchmarks
     rows.loc[revealing_targets(analysis), _BENCHMARK_FIGURES] = np.nan
     return rows
@@ -140,8 +157,8 @@ def _what_can_be_worked_out(analysis: Analysis) -> list[str]:
     labels, warnings = analysis.details.targets.labels[revealing_targets(analysis)], []
     if len(labels):
         warnings.append(
-            f"The table of benchmarks leaves out {listing(labels)}, where just one area is suppressed. "
-            "Whoever knows the target and the weights can work that area out."
+            f"The table of benchmarks leaves out {listing(labels)}, since a region or group has just "
+            "one suppressed area. Whoever knows the targets and the weights can work that area out."
         )
     if (shields := hidden_rows(analysis) & ~_unreliable(analysis.result)).any():
         warnings.append(

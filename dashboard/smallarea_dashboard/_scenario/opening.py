@@ -65,6 +65,8 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
                 f"All indicators share {shared[0]}, so set it at the top of the scenario."
             )
         inherited = {"data.weight": scenario.data.weight, "data.where": scenario.data.where}
+        if own.get("data.denominator") or own.get("data.expected"):  # which are then its weight
+            del inherited["data.weight"]
         checked = Scenario().changed(inherited | own)
         if "title" not in own or checked.title in scenario.indicators:
             raise InputError("Each indicator needs a title of its own.")

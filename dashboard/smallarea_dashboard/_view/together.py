@@ -32,7 +32,7 @@ def what_is_counted(column: str) -> str:
     words = spaced(column)
     if named := re.search(_COUNTED, words):
         return named[1]
-    return "people" if re.search(_PEOPLE, words) and "1000" not in words else ""
+    return "people" if re.search(_PEOPLE, words) and not re.search("1 ?000|thousand", words) else ""
 
 
 def count_in_words(analysis: Analysis, rows: Array, figures: tuple[float, float, float]) -> str:

@@ -90,6 +90,8 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
 
     high, low = ("largest", "smallest") if by_weight else ("least certain", "most certain")
     advice = f" With {_RATIO} all move by the same factor." if _could_be_ratio(plan) else ""
+    if len(most) == 1:
+        return f"{text}: the {high} area moves by {move(most)}, and the {low} by {move(least)}.{advice}"
     return (
         f"{text}: the {len(most):,} {high} areas move by {move(most)}, and the {len(least):,} {low} "
         f"by {move(least)}.{advice}"

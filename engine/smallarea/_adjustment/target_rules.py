@@ -201,7 +201,7 @@ class _Builder:
             rows = sparse.diags_array(1 / rows.sum(axis=1)) @ rows
         elif self.benchmark.scale == "count":
             self.areas.require_weights("benchmark.scale")
-            rows = rows / self.areas.per
+            rows = rows / self.areas.count_per
         return rows.tocsr()
 
     def _shares(self, family: Targets) -> Array:

@@ -96,7 +96,8 @@ class Columns(Section):
     per: float | None = option(
         None, "number", "Rate per",
         "The estimates are rates per this many, such as 100 for percentages. In a scenario the "
-        'default follows the unit "%" or "‰", and for counts one such as "per 100,000"; otherwise 1.',
+        'default follows the unit "%" or "‰", and for counts one such as "per 100,000"; otherwise 1. '
+        "Numbers of people follow any such unit.",
         low=0, exclusive=True,
     )  # fmt: skip
     exact: str | None = option(
@@ -108,7 +109,14 @@ class Columns(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecordColumns(Columns):
+class ScenarioColumns(Columns):
+    """`unit_per` is what the unit says, as in "per 1,000". Unlike `per` it is no upper limit."""
+
+    unit_per: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordColumns(ScenarioColumns):
     """The columns of a table that was made from survey records, of which more is known.
 
     Its variances are pooled by default, and one of 0 is real. `relative_effect` says that the

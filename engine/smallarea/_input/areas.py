@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._base.options import Columns, RecordColumns
+from .._base.options import Columns, RecordColumns, ScenarioColumns
 from .._base.types import Array
 from .incomplete import filled_warning
 from .measurement import Measurement
@@ -24,6 +24,8 @@ class Areas(AreaRows):
         self.units = units
         self.from_records = isinstance(columns, RecordColumns)
         self.per = columns.per or 1.0
+        unit_per = columns.unit_per if isinstance(columns, ScenarioColumns) else None
+        self.count_per = columns.per or unit_per or 1.0  # a count is weight × estimate ÷ this
         if columns.region_prefix:
             self.table[PREFIX_COLUMN] = regions_by_prefix(as_text(self.given_ids), columns)
         region = region_column(columns)
@@ -134,7 +136,8 @@ class GivenRows:
     def __init__(self, areas: Areas) -> None:
         self._areas = areas
         self.size = areas.size
-        self.per, self.has_weights = areas.per, areas.has_weights
+        self.per, self.range_per = areas.count_per, areas.per
+        self.has_weights = areas.has_weights
         self.given_ids = areas.given_ids  # of the input's own type
 
     @cached_property
@@ -166,7 +169,7 @@ class GivenRows:
     def are_countable(self) -> bool:
         """Whether weight × estimate is a number of people or of events."""
         areas = self._areas
-        are_shares = not np.any((areas.direct < 0) | (areas.direct > areas.per))
+        are_shares = not np.any((areas.direct < 0) | (areas.direct > self.per))
         return areas.has_weights and (are_shares or bool(areas.columns.expected))
 
     def labels(self, column: str) -> pd.Index | None:

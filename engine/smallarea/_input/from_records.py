@@ -26,7 +26,7 @@ def with_direct_estimates(
     if survey.measure in ("proportion", "headcount"):
         roles.append("events")
         direct = direct.assign(events=direct.estimate.clip(0, 1) * direct.sample_size)
-    if survey.measure not in ("mean", "ratio"):
+    if survey.measure != "mean" and (survey.measure != "ratio" or per != 1):
         changes["per"] = per
         direct = direct.assign(estimate=direct.estimate * per, variance=direct["variance"] * per**2)
     if not has_weight:

@@ -34,7 +34,7 @@ def direct_estimates(
     if period is not None:
         tables = for_each_period(records, period, lambda own: direct_estimates(own, survey))
         return tables.reset_index(drop=True)
-    domains, ids, _, warnings = _domains(records, survey, linearised=True)
+    domains, ids, _, _, warnings = _domains(records, survey, linearised=True)
     real = domains.variance > 0
     effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
     table = pd.DataFrame(
@@ -57,9 +57,10 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
     """What a model needs of the records, by id, with `attrs["warnings"]`.
 
     The variance is empty where it is unknown, and 0 where all the answers are the same. The weight
-    is the sum of the design weights, and the design effect is known only up to a common factor.
+    is the sum of the design weights, or for a ratio the total that it divides by. The design effect
+    is known only up to a common factor.
     """
-    domains, ids, chance, warnings = _domains(records, survey, linearised=not unbiased)
+    domains, ids, chance, totals, warnings = _domains(records, survey, linearised=not unbiased)
     variance, effect = domains.unbiased(chance)
     if not unbiased:
         variance = np.where(domains.variance > 0, domains.variance, np.nan)
@@ -87,7 +88,7 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
             "variance": variance,
             "sample_size": domains.size.astype(float),
             "design_effect": effect,
-            "weight": domains.weight,
+            "weight": totals if (totals > 0).all() else domains.weight,
             "exact": complete,
         },
         ids,
@@ -109,8 +110,9 @@ def for_each_period(
 
 def _domains(
     records: pd.DataFrame, survey: Survey, linearised: bool
-) -> tuple[Domains, pd.Index, Array, list[str]]:
-    """The areas that have an answer, their ids, each answer's chance, and warnings."""
+) -> tuple[Domains, pd.Index, Array, Array, list[str]]:
+    """The areas that have an answer, their ids, each answer's chance, what each area's total is
+    divided by, and warnings."""
     if len(records) > MOST_RECORDS:
         raise InputError(
             f"There are {len(records):,} survey records; the limit is {MOST_RECORDS:,}."
@@ -175,7 +177,8 @@ def _domains(
     answered = (
         domains.size / np.bincount(area[(area >= 0) & (weight > 0)], minlength=len(ids))[present]
     )
-    return domains, ids[present], chance * answered[codes], warnings
+    totals = np.bincount(codes, weight[used] * bottom)
+    return domains, ids[present], chance * answered[codes], totals, warnings
 
 
 def _linearised_ratio(

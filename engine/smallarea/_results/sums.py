@@ -101,7 +101,7 @@ class Sums:
         table.insert(0, "group", np.asarray(names))
         if with_counts:
             for name, source in COUNTS.items():
-                table[name] = table[source] * table.weight / self._areas.per
+                table[name] = table[source] * table.weight / self._areas.count_per
         return table
 
 

@@ -60,6 +60,13 @@ class PanelSteps:
     def _fit_of(self, period: int, model: Model) -> Fit:
         if whole := self._over_time(model):
             return whole.periods[period]
+        if self.panel.areas[period].exact.all() and len(self.each) > 1:
+            raise InputError(
+                "Every area is exact, so a model of this period alone has nothing to estimate. Leave "
+                'it out with data.where, or use the latent model with the effect "time".',
+                "model.kind",
+                {"model.kind": "latent", "model.effects": None},
+            )
         return fit_model(self.panel.areas[period], self.graph, model)
 
     def fit(self, model: Model) -> Fit:

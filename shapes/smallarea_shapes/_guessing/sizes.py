@@ -108,6 +108,8 @@ def guess_weight(profile: Profile, taken: Sequence[str], estimate: str | None) -
         word[:5] for word in spaced(estimate or "").split() if len(word) > 4 and word.isalpha()
     }
     akin = [c for c in found if starts & {word[:5] for word in spaced(c).split()}]
+    if re.search("unemploy|jobless", spaced(estimate or "")):
+        akin += profile.called("labou?r force", found)
     largest = [
         c for c in found if all((profile.values(c) >= profile.values(o)).all() for o in found)
     ]

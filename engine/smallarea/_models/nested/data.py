@@ -187,8 +187,8 @@ class UnitData:
         if not len(others):
             return rows
         self.warnings.append(
-            f"The table has no row, and so no result, for {counted(len(others), 'area')} of the "
-            f"population: {listing(others)}."
+            f"There is no result for {counted(len(others), 'area')} of the population, which the table "
+            f"lacks or leaves out: {listing(others)}."
         )
         return rows.take(codes < self._areas.size)
 

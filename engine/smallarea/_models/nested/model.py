@@ -148,7 +148,7 @@ def _direct_variance(areas: Areas, of_a_record: float, fit: Solution) -> Array:
     with suppress(InputError):
         pooled = sampling_of(areas, Model(), rates=False, by_size=False).variance
         variance = np.where(np.isfinite(pooled), pooled, variance)
-    return np.asarray(variance)
+    return np.where(np.isfinite(areas.direct), variance, np.nan)
 
 
 def _unlike_the_records(data: UnitData, areas: Areas) -> Iterator[str]:

@@ -99,7 +99,7 @@ function createSolver(period) {
       cv,
       grades: cv.map((value) => (value > period.cv_limits[0]) + (value > period.cv_limits[1])),
       shares: period.budget ? shares(final) : null,
-      counts: (values) => values.map((value, row) => (value * weight[row]) / kind.per),
+      counts: (values) => values.map((value, row) => (value * weight[row]) / kind.count_per),
       ofArea,
       intervals: lazily(() => {
         const ends = Array.from(final, (_, row) => ofArea(row).interval());

@@ -72,7 +72,7 @@ function wordsFor(period, found) {
     });
 
   function withCounts(text, rows, figures) {
-    const [count, lower, upper] = figures.map((value) => counted((value * total(rows.map((row) => weight[row]))) / kind.per));
+    const [count, lower, upper] = figures.map((value) => counted((value * total(rows.map((row) => weight[row]))) / kind.count_per));
     return text.replace(/About .*? \(.*? to .*?\)/, `About ${count} (${lower} to ${upper})`);
   }
 
