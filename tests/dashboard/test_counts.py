@@ -54,6 +54,13 @@ def test_counts_and_targets_as_counts_follow_the_unit(tmp_path, unit, per):
     assert_allclose(analyse(as_count).table.estimate, own.table.estimate)
 
 
+def test_fractions_that_are_only_shown_per_thousand_stay_fractions(tmp_path):
+    settings = TABLE | {"unit": "per 1,000", "show_per": 1000}
+    analysis = analyse(scenario_of(tmp_path, settings, areas=AREAS))
+    assert_allclose(analysis.table["count"], AREAS.people * analysis.table.estimate)
+    assert Style.of(analysis).factor == 1000
+
+
 def test_a_mean_of_percentages_is_counted_as_one(tmp_path):
     records = RECORDS.assign(jobless=100 * RECORDS.jobless)
     table = run_scenario(scenario_of(tmp_path, SURVEY | {"unit": "%"}, records=records)).table

@@ -62,6 +62,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
         survey,
         share_per(scenario.unit),
         per_of(scenario.unit),
+        bool(scenario.show_per and per_of(scenario.unit)),
         bool(scenario.regions.moe),
         loss,
         groups,
@@ -131,7 +132,10 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         # Under its own name, for the engine's messages, unless that column has another use.
         changes["period"] = f"{data.period} " if data.period in frame else data.period
         frame = frame.rename(columns={PERIOD: changes["period"]})
-    if records is None or not _are_fractions(frame[changes["estimate"]]):
+    # Records give fractions whatever the unit says, and `show_per` says that a table has them.
+    estimate = changes.get("estimate", data.estimate)
+    may_be_fractions = estimate and (records is not None or scenario.show_per)
+    if not (may_be_fractions and _are_fractions(frame[estimate])):
         changes["unit_per"] = per_of(scenario.unit)
     columns = engine_part(data, ScenarioColumns if records is None else RecordColumns, **changes)
     notes += _doubts(scenario, join.table, frame, columns)
