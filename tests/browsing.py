@@ -52,9 +52,9 @@ def server(command, port):
         assert "Traceback" not in output, output
 
 
-def dashboard(*arguments, program=SMALLAREA):
+def dashboard(*arguments, program=SMALLAREA, port=None):
     """It saves no projects, unless it is given a folder."""
-    port, keeping = free_port(), [] if "--projects" in arguments else ["--no-projects"]
+    port, keeping = port or free_port(), [] if "--projects" in arguments else ["--no-projects"]
     return server(
         [*program, "app", *map(str, arguments), *keeping, "--port", str(port), "--no-browser"], port
     )

@@ -10,8 +10,11 @@ from censuses import LINE, census, study_of
 from dropping import answer, drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
+from smallarea_dashboard._intake.carrying import with_file
 from smallarea_dashboard._intake.dropping import dropped, replaced
+from smallarea_dashboard._intake.interview import edited
 from smallarea_dashboard._run.analysis import analyse
+from smallarea_dashboard._scenario.scenario import with_uploads
 from support import EXAMPLES, reference
 from surveys import replicated
 
@@ -212,3 +215,29 @@ def test_a_year_in_both_files_is_a_period_and_no_covariate(spelling):
     project = answer(drop(table(records, "survey.csv"), table(everyone)), "to see the change")
     assert not project.questions and project.scenario.survey.covariates == ("x", "job")
     assert run_scenario(project.scenario).result.weights.sum() == len(everyone)
+
+
+def tallied(area):
+    """A small survey, and a census that has fewer rows than it and spells its headings otherwise."""
+    everyone, records = (
+        each.assign(x=each.x.round()) for each in census(np.random.default_rng(8), areas=20)
+    )
+    counted = everyone.groupby(["area", "x", "job"]).size().rename("Anzahl").reset_index()
+    records = pd.concat([records] * 3).assign(hh_id=lambda rows: range(len(rows)), weight=13.4)
+    counted = counted.rename(columns={"area": area, "job": "Job"})
+    return table(records, "survey.csv"), table(counted, "census.csv"), len(everyone)
+
+
+@pytest.mark.parametrize("area", ["area", "OT"])
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_census_with_fewer_rows_than_the_survey_counts_by_its_column(area, by_hand):
+    survey, everyone, size = tallied(area)
+    project = drop(survey) if by_hand else drop(survey, everyone)
+    if by_hand:
+        scenario = with_uploads(project.scenario, [everyone])
+        project = edited(project, with_file(scenario, "survey.population", "census.csv"))
+    if area == "OT":
+        project = answer(project, "OT")
+    assert not project.questions and project.scenario.survey.covariates == ("x", "job")
+    assert project.scenario.model.kind == "nested-error"
+    assert run_scenario(project.scenario).result.weights.sum() == size

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from browsing import Visitor, dashboard
+from browsing import Visitor, dashboard, free_port
 from dropping import CODES, NAMES, PEOPLE, RATE, SE, csv, drop, squares
 from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
@@ -163,4 +163,21 @@ def test_uploads_settings_and_pins_outlast_a_restart_until_forgotten(browser, tm
         visitor.page.get_by_role("button", name="Forget it for good").first.click()
         expect(visitor.settle().target).to_have_value("3.88")
         assert list(tmp_path.iterdir()) == [] and visitor.faults == []
+        visitor.page.close()
+
+
+@pytest.mark.slow
+def test_an_open_page_keeps_its_project_through_a_restart(browser, tmp_path):
+    port = free_port()
+    with dashboard("--projects", tmp_path, port=port) as (address, _):
+        visitor = Visitor(browser, address).open()
+        visitor.go("Compare").press("Pin").set_target(2.5).go("Diagnostics")
+        app = visitor.page.get_by_test_id("stApp")
+    expect(app).not_to_have_attribute("data-test-connection-state", "CONNECTED")
+    with dashboard("--projects", tmp_path, port=port):
+        expect(app).to_have_attribute("data-test-connection-state", "CONNECTED", timeout=90_000)
+        visitor.page.wait_for_timeout(1000)
+        visitor.settle().go("Compare")
+        expect(visitor.target).to_have_value("2.5")
+        assert "project=" in visitor.page.url
         visitor.page.close()

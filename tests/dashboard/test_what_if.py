@@ -259,3 +259,13 @@ def test_a_target_that_would_overrule_an_uncertain_one_cannot_be_typed(opened):
     regions["Bronx"] = {"target": 6.1, "se": 0.3}
     visitor = opened("new_york", {"benchmark.regions": regions, "benchmark.target": None})
     expect(visitor.target).to_be_disabled()
+
+
+def test_a_gamma_that_does_harm_is_a_concern_as_in_the_engine(opened):
+    visitor, seen = opened("new_york_children"), []
+    for step in (20, 50, 60, 70, 95):
+        outcome = outcome_of("new_york_children", {"smoothing.gamma": move(visitor, step)})
+        (check,) = (each for each in outcome.result.diagnostics() if each.name == "smoothing")
+        seen.append("worse than no smoothing" in visitor.page.locator(".notices").text_content())
+        assert seen[-1] == check.concern
+    assert set(seen) == {True, False}

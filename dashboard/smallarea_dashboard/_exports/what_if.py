@@ -14,7 +14,7 @@ from .._run.analysis import Analysis
 from .._run.scales import per_mean
 from .._view.board import Board, palette_of
 from .._view.explanation import survey_and_model_bars
-from .._view.gain import Gain, opening
+from .._view.gain import Gain, opening, reach
 from .._view.numbers import Style, rounded
 from .._view.slider import slider_facts
 from .._view.story import held_by_bounds, surveyed_part, target_style, totals
@@ -94,6 +94,7 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "other_errors": None if form.method == limits.method else form.method,
         # Those about the model, which no setting here can mend.
         "concerns": [each.verdict for each in checks if each.concern and each.name != "targets"],
+        "harmful_gamma": details.harmful_gamma(),
         "is_conditional": form.method == "conditional",
         "is_triple_goal": details.benchmark.start != "bayes",
         "has_two_levels": details.has_two_levels,
@@ -139,6 +140,7 @@ def _gain(analysis: Analysis) -> dict[str, Any]:
     details, gain = analysis.details, Gain.of(analysis.details)
     return {
         "opening": opening(details),
+        "reach": reach(details, gain),
         "rows": gain.rows,
         "survey_error": gain.errors and gain.errors[0],
         "truth": details.columns["truth"][gain.rows] if gain.is_true else None,

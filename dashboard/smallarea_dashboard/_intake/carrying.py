@@ -77,6 +77,8 @@ def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
             scenario = with_model(scenario, "latent")
     if key == "survey.population":
         changes = dict.fromkeys(OF_THE_POPULATION)
+        if name and not scenario.survey.population and scenario.survey.measure != "ratio":
+            scenario = with_model(scenario, "nested-error")
     if key == "data.shapes":
         changes = dict.fromkeys(("data.layer", "data.shapes_id", "data.matches"))
     if key == "data.table":

@@ -24,13 +24,13 @@ from .._scenario.scenario import Scenario, sources_of, with_uploads
 from .._scenario.sources import Sources
 from .carrying import without_stale_parts
 from .file_topics import sheets_of
-from .interview import ABOUT_THE_JOIN, TOPICS, advanced
+from .interview import ABOUT_THE_JOIN, ABOUT_THE_POPULATION, TOPICS, advanced
 from .project import Project, profile_of, title_of
 
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
 _FOR_ANY_NEW_FILE = frozenset(
     ("population", "unit covariates", "more", "targets", "neighbours", "lost", "codes")
-) | {"periods of population"}
+)
 
 
 @dataclass(frozen=True)
@@ -222,6 +222,8 @@ def replaced(project: Project, drop: Drop) -> Project:
         open=project.open | _FOR_ANY_NEW_FILE | {"shapes", "encoding"},
         dismissed=dismissed | dict(drop.unused),
     )
+    if before.survey.population in names:
+        project = replace(project, open=project.open.union(ABOUT_THE_POPULATION))
     if before.data.shapes in names or not _has_the_same_ids(before, project.scenario):
         project = replace(project, open=project.open | ABOUT_THE_JOIN)
     return advanced(project)

@@ -66,6 +66,17 @@ TOPICS = {
     ),
     "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
     "population": Topic(record_topics.population, ("survey.population",), _JOIN),
+    "population area": Topic(
+        record_topics.population_area,
+        ("survey.population_area",),
+        (*_JOIN, "population"),
+        needed=True,
+    ),
+    "population count": Topic(
+        record_topics.population_count,
+        ("survey.population_count",),
+        (*_JOIN, "population", "population area"),
+    ),
     "periods of population": Topic(
         join_topics.periods_of_population, ("data.where",), ("population", "periods of records")
     ),
@@ -86,7 +97,9 @@ TOPICS = {
     "value": _of_records("value", guess_value),
     "unnamed weight": _of_records("weight", guess_unnamed_weight, "design weight", "value"),
     "unit covariates": Topic(
-        record_topics.unit_covariates, ("survey.covariates",), (*_JOINED, "value", "unnamed weight")
+        record_topics.unit_covariates,
+        ("survey.covariates",),
+        (*_JOINED, "value", "unnamed weight", "population area"),
     ),
     "sample size": Topic(columns.sample_size, ("data.sample_size",), _JOINED),
     "estimate": Topic(columns.estimate, ("data.estimate", "data.events"), _JOINED, needed=True),
@@ -110,11 +123,18 @@ TOPICS = {
     "codes": Topic(doubts.codes, ("data.missing",), (*_MEASURED, "value"), repeats=True),
 }
 ABOUT_THE_JOIN = frozenset(("ids", "rows", "area", "shared ids", "matches"))
+ABOUT_THE_POPULATION = (
+    "population area",
+    "population count",
+    "periods of population",
+    "unit covariates",
+)
 _ABOUT_THE_ESTIMATE = ("error", "level", "denominator", "unit", "codes")
 # What has to be looked at again once a key has changed.
 _REOPENS = {
     "data.estimate": _ABOUT_THE_ESTIMATE,
     "survey.value": ("codes",),
+    "survey.population": ABOUT_THE_POPULATION,
     "data.covariates": ("codes",),
     "data.denominator": ("unit",),
     **dict.fromkeys(("data.moe", "data.lower", "data.cv"), ("level",)),
@@ -167,6 +187,8 @@ def _taken(project: Project, name: str, guess: Guess) -> Project:
     )
     if name == "estimate" and guess.roles:
         still_open |= set(_ABOUT_THE_ESTIMATE)
+    if name == "population" and guess.roles:
+        still_open |= set(ABOUT_THE_POPULATION)
     if name == "lost":  # whatever was cleared is looked for again
         cleared = differences(before, project.scenario).keys()
         still_open |= {each for each, topic in TOPICS.items() if cleared & set(topic.keys)}
@@ -190,6 +212,8 @@ def answered(project: Project, question: Question, settings: Mapping[str, Any]) 
     project = project.with_settings({key: each for key, each in settings.items() if key != AGAIN})
     if question.topic == "design weight":
         project = replace(project, open=project.open - {"unnamed weight"})
+    if question.topic == "population":
+        project = replace(project, open=project.open.union(ABOUT_THE_POPULATION))
     if question.topic == "estimate":
         project = replace(project, open=project.open.union(_ABOUT_THE_ESTIMATE))
     return advanced(project if again else replace(project, open=project.open - {question.topic}))

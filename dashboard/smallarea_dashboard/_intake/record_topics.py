@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
+from smallarea import InputError
 from smallarea._shared import Array, listing, suited_methods
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
@@ -21,6 +23,7 @@ from smallarea_shapes._shared import (
 
 from .._inputs.joining import population_of, records_of
 from .._inputs.pooling import names_the_time
+from .._inputs.population import area_column
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import OPTIONS
 from .file_topics import sheets_of
@@ -31,48 +34,66 @@ _NUMBER_NAME = r"(id|no|num|number)$|serial"
 
 
 def population(project: Project) -> Guess:
+    """A column of areas under another name is known only by its values, so it is asked about."""
     scenario, records = project.scenario, records_of(project.scenario)
     if records is None or scenario.survey.population or not scenario.survey.area:
         return NOTHING
+    area, sample = records.find(scenario.survey.area), profile_of(records)
     for name in project.spare("table"):
         table, *others = (sheet.table for sheet in sheets_of(scenario, name))
         if others or name in all_named_files(scenario):
             continue
-        if guess := _as_population(name, table, records, records.find(scenario.survey.area)):
-            return guess
+        own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
+        if area in table:
+            if is_population(profile_of(table), sample):
+                text = f"{name} has the records' areas and some of their columns, so it is their population."
+                return settled(text, own)
+        elif answers := [
+            Candidate(f"Yes, and {column} gives the area", own | {"survey.population_area": column})
+            for column in columns_like(profile_of(table), sample, area)
+            if is_population(_renamed(table, column, area), sample)
+        ]:
+            text = f"{name} looks like the records' population, but has no '{area}'. Is it?"
+            unused = {DISMISS: {name: "it is not the records' population"}}
+            return Guess(text, [*answers, Candidate("No, do without it", unused)])
     return NOTHING
 
 
-def _as_population(name: str, table: Table, records: Table, area: str) -> Guess | None:
-    """A column of areas under another name is known only by its values, so it is asked about."""
-    own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
-    is_named = area in table
-    columns = [area] if is_named else columns_like(profile_of(table), profile_of(records), area)
-    answers, counts = [], NOTHING
-    for column in columns:
-        renamed = table if is_named else Table(name, table.cells.rename(columns={column: area}))
-        if not is_population(profile_of(renamed), profile_of(records)):
-            continue
-        counts = count_columns(profile_of(renamed), profile_of(records))
-        for each in counts.candidates or [Candidate("", {})]:
-            count = each.roles.get("count")
-            roles = own | {"survey.population_count": count}
-            label = each.label
-            if not is_named:
-                roles["survey.population_area"] = column
-                units = f"{count} counts its units" if count else "each row is one unit"
-                label = f"{column} gives the area, and {units}"
-            answers.append(Candidate(label, roles))
-    if not answers:
-        return None
-    if not is_named:
-        text = f"{name} looks like the records' population, but has no '{area}'. Is it?"
-        unused = {DISMISS: {name: "it is not the records' population"}}
-        return Guess(text, [*answers, Candidate("No, do without it", unused)])
-    evidence = f"{name} has the records' areas and some of their columns, so it is their population"
+def _renamed(table: Table, column: str, name: str) -> Profile:
+    if column == name:
+        return profile_of(table)
+    return Profile(Table(table.name, table.cells.rename(columns={table.find(column): name})))
+
+
+def population_area(project: Project) -> Guess:
+    scenario = project.scenario
+    records, everyone, area = records_of(scenario), population_of(scenario), scenario.survey.area
+    if records is None or everyone is None or not area:
+        return NOTHING
+    with suppress(InputError):
+        area_column(scenario, everyone)
+        return NOTHING
+    columns = columns_like(profile_of(everyone), profile_of(records), records.find(area))
+    return Guess(
+        f"The population, {everyone.name}, has no '{area}'. Which column gives its areas?",
+        [Candidate(name, {"survey.population_area": name}) for name in columns or everyone.columns],
+    )
+
+
+def population_count(project: Project) -> Guess:
+    scenario = project.scenario
+    records, everyone, survey = records_of(scenario), population_of(scenario), scenario.survey
+    if records is None or everyone is None or survey.population_count or not survey.area:
+        return NOTHING
+    profile = _renamed(everyone, area_column(scenario, everyone), survey.area)
+    counts = count_columns(profile, profile_of(records))
     if not counts.candidates:
-        return settled(f"{evidence}, with a row for each unit.", answers[0].roles)
-    return Guess(f"{evidence}. {counts.text}", answers, counts.sure)
+        return settled("Each of its rows is one unit.", {})
+    answers = [
+        Candidate(each.label, {"survey.population_count": each.roles.get("count")})
+        for each in counts.candidates
+    ]
+    return Guess(counts.text, answers, counts.sure)
 
 
 def unit_covariates(project: Project) -> Guess:

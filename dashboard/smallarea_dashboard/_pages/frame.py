@@ -61,6 +61,7 @@ def show() -> None:
     with st.container(key="scripts"):
         script = render("inlined", styles=[], scripts=[page_asset("page.js")])
         st.html(str(script), unsafe_allow_javascript=True)
+        st.button("Run again", key="wake")  # page.js presses it
     state = session()
     keep(state)
     write_address(state)  # at once, since a reload must find the project even during a long fit

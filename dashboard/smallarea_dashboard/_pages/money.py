@@ -19,7 +19,7 @@ def winners_and_losers(
     heading(
         "Winners and losers", "One budget, shared out in proportion to the counts of A and of B."
     )
-    budget, above, outcome = st.columns([2, 2, 5], vertical_alignment="bottom")
+    budget, above, outcome = st.columns([2, 2, 5])
     with budget:
         control(state, "allocation.budget", empty="Type an amount")
     with above:
@@ -28,6 +28,7 @@ def winners_and_losers(
         return
     moves = Moves(first, second, wanted, hidden_rows(analysis, first, second))
     with outcome:
+        st.space(12)
         message(moves.sentence(), "good")
     for column, side in zip(st.columns(2, gap="medium"), (1, -1), strict=True):
         if len(rows := moves.table(side)):

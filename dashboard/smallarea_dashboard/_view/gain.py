@@ -54,6 +54,12 @@ def opening(details: Details) -> str:
     return f"Each of these {details.rows.size:,} areas borrows strength from the others"
 
 
+def reach(details: Details, gain: Gain) -> str:
+    """The errors that are compared say nothing of the other areas."""
+    is_all = len(gain.rows) == details.rows.size
+    return "" if is_all else f" in the {len(gain.rows):,} where it can be measured"
+
+
 def _purpose(details: Details, gain: Gain) -> str:
     areas = f"these {details.rows.size:,} areas"
     if gain.errors is None:
@@ -63,13 +69,13 @@ def _purpose(details: Details, gain: Gain) -> str:
     change = round(100 * (gain.errors[1] / gain.errors[0] - 1)) if gain.errors[0] else 100
     error = "true error" if gain.is_true else "typical error"
     if change < 0:
-        return f"{opening(details)}, which cuts the survey's {error} by {-change}%."
+        return f"{opening(details)}, which cuts the survey's {error} by {-change}%{reach(details, gain)}."
     outcome = (
         f"leave the survey's {error} as it was"
         if change == 0
         else f"raise the survey's {error} by {change}%"
     )
-    return f"{opening(details)}, but these settings {outcome}."
+    return f"{opening(details)}, but these settings {outcome}{reach(details, gain)}."
 
 
 def _figures(analysis: Analysis, style: Style, gain: Gain) -> list[_Figure]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 from .._base.cache import Cache
 from .._base.types import Array
@@ -70,6 +70,20 @@ class Search:
             return unsmoothed
         best = self._minimise(self.risk, "risk", ends=("", "highest"))
         return best if best.score < unsmoothed.score else unsmoothed
+
+    @cached_property
+    def harmful(self) -> float | None:
+        """The γ above which smoothing is estimated to be worse than none, if there is one."""
+
+        def excess(step: float) -> float:
+            return self.risk(math.exp(step)) - self.unsmoothed_risk
+
+        if not self.by_risk.gamma:
+            return 0.0
+        for step in np.arange(math.log(self.by_risk.gamma), math.log(1000 * self.range[1]), 2.0):
+            if excess(step + 2) > 0:
+                return math.exp(brentq(excess, step, step + 2, xtol=0.005))
+        return None
 
     def by_cv(self, plans: Sequence[Plan]) -> Choice:
         best = self._minimise(lambda gamma: self._cv(gamma, plans), "cv", ("lowest", "highest"))

@@ -283,6 +283,10 @@ class Details:
     def best_gamma(self, rule: str) -> float:
         return self._run.choose(rule).gamma
 
+    def harmful_gamma(self) -> float | None:
+        run = self._run
+        return run.search.harmful if run.tuner.graph.count and run.model.kind != "given" else None
+
     def gamma_curves(self) -> pd.DataFrame:
         if not self.link_count:
             raise InputError("The γ curves need neighbours, and there are none.", "smoothing.gamma")

@@ -6,7 +6,10 @@ from .profile import ID_NAME, Profile
 
 _MOST_CHECKED = 20_000  # rows
 _FEW = 0.05
-_COUNT_NAME = r"^(n|freq\w*|counts?|total|weight|wgt|units|people|pop\w*)$"
+_COUNT_NAME = (
+    r"^(n|freq\w*|counts?|total|weight|wgt|units|people|persons|households|pop\w*"
+    r"|anzahl|personen|nombre)$"
+)
 
 
 def _shared(everyone: Profile, records: Profile) -> list[str]:
@@ -40,6 +43,18 @@ def _is_counted(everyone: Profile, records: Profile) -> bool:
     return is_distinct and _has_few_values(everyone, records) and bool(_counts(everyone, records))
 
 
+def _is_tally(profile: Profile) -> bool:
+    """Whether a column named as a count has one row for each mix of the other columns' few values."""
+    counts = [name for name in profile.called(_COUNT_NAME) if profile.is_whole(name)]
+    others = [name for name in profile.columns if name not in counts]
+    return (
+        len(counts) == 1
+        and len(others) >= 2
+        and all(profile.distinct_share(name) < 0.5 for name in others)
+        and not _repeated_share(profile, others)
+    )
+
+
 def _is_larger(everyone: Profile, records: Profile, times: int = 1) -> bool:
     return len(everyone.table.cells) > times * len(records.table.cells)
 
@@ -57,6 +72,8 @@ def is_population(everyone: Profile, records: Profile, are_records: bool = True)
         return False
     if not are_records and (len(shared) < 3 or _repeated_share(records, shared) < 0.2):
         return False
+    if _is_tally(records) and not _is_tally(everyone):
+        return False  # it is the other way round
     own = [name for name in records.columns if name not in shared]
     if len(own) == 1 and records.is_called(own[0], _COUNT_NAME) and _is_counted(records, everyone):
         return False  # it is the other way round
@@ -66,7 +83,9 @@ def is_population(everyone: Profile, records: Profile, are_records: bool = True)
         everyone.distinct_share(name) > 0.9 and not everyone.table.is_numeric(name)
         for name in shared
     )
-    return not is_of_areas and (_is_larger(everyone, records) or _is_counted(everyone, records))
+    return not is_of_areas and (
+        _is_larger(everyone, records) or _is_counted(everyone, records) or _is_tally(everyone)
+    )
 
 
 def count_columns(everyone: Profile, records: Profile) -> Guess:
@@ -80,7 +99,10 @@ def count_columns(everyone: Profile, records: Profile) -> Guess:
     answers = [Candidate(everyone.described(name), {"count": name}) for name in counts]
     if len(counts) == 1 and _has_few_values(everyone, records) and not repeated:
         return Guess(f"No two rows are alike, and '{counts[0]}' counts them.", answers, sure=True)
-    return Guess("Does a column count its units?", [*answers, Candidate("No, each row is one", {})])
+    return Guess(
+        f"Does a column of {everyone.table.name} count its units?",
+        [*answers, Candidate("No, each row is one", {})],
+    )
 
 
 def columns_like(everyone: Profile, records: Profile, area: str) -> list[str]:
@@ -89,6 +111,8 @@ def columns_like(everyone: Profile, records: Profile, area: str) -> list[str]:
 
     def holds_them(name: str) -> bool:
         own = set(everyone.sample.text(name).dropna().str.lstrip("0"))
-        return len(own & areas) >= max(3, 0.8 * min(len(own), len(areas)))
+        return everyone.distinct_share(name) < 0.7 and len(own & areas) >= max(
+            3, 0.8 * min(len(own), len(areas))
+        )
 
     return [name for name in everyone.columns if name not in records.table and holds_them(name)]

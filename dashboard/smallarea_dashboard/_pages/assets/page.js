@@ -11,6 +11,15 @@ if (!window.smallareaIsSetUp) {
     return samePage ? history.replaceState(state, title, url) : push(state, title, url);
   };
 
+  // A restarted server learns of the project from the address at the first run. Left to the visitor,
+  // that run would lose their input, or be a change of page, which empties the address.
+  const app = document.querySelector("[data-test-connection-state]");
+  const wake = () => document.querySelector(".st-key-wake button")?.click();
+  if (app) {
+    const onChange = () => app.dataset.testConnectionState === "CONNECTED" && setTimeout(wake, 100);
+    new MutationObserver(onChange).observe(app, { attributeFilter: ["data-test-connection-state"] });
+  }
+
   // A refusal may belong to a control that is scrolled out of sight. page.css starts this animation
   // when its buttons appear.
   document.addEventListener("animationend", ({ animationName, target }) => {

@@ -34,7 +34,7 @@ function createQuestions(meta, tabs, isFixed, board) {
     return { input, unit, root: element("label", {}, label, input, unit) };
   };
   const [budget, above] = [setting("Budget", "allocation.budget", "Type an amount"), setting("Only areas above", "allocation.above", "Any")];
-  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared by their counts.${isFixed ? "" : " Compare has winners and losers."}`));
+  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared by count, among all areas.${isFixed ? "" : " Compare shows who gains."}`));
 
   const detail = element("div", { className: "detail" });
   detail.onclick = ({ target }) => {

@@ -15,7 +15,7 @@ function columnsOf({ tab, view, isFocused }) {
   const titled = (text) => (unit ? `${text} (${unit})` : text);
   const interval = (name, write, prefix = `${name}_`) => ({ heading: `${level} interval`, arrays: [`${prefix}lower`, `${prefix}upper`], write, width: 1.45 });
   const final = { heading: titled("Final"), arrays: ["estimate"], write: bare, isMain: tab === "ranking" };
-  const count = { heading: "Count", arrays: ["count"], write: about, isMain: tab === "counts" };
+  const count = { heading: view.tabs.includes("counts") ? "Count" : "Total", arrays: ["count"], write: about, isMain: tab === "counts" };
   if (tab === "counts") return [final, { heading: view.table.whole, arrays: ["weight"], write: amount }, count, interval("count", about)];
   // A what-if has no posterior draws, and shows how it differs from the published result instead.
   const signed = (write) => (value) => (/[1-9]/.test(write(Math.abs(value))) ? (value > 0 ? "+" : "−") : "") + write(Math.abs(value));

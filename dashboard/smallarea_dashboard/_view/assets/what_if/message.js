@@ -50,6 +50,7 @@ function whatIfMessage(published, period, found, { isAtRest, label }) {
   const words = wordsFor(period, found);
   const cards = mapValues(period.cards ? published.cards : {}, ([card, others], row) => () => [words.explanation(card, Number(row)), words.comparisons(others, Number(row))]);
   const regions = mapValues(published.regions, (html, code) => () => words.together(html, period.groups[code]));
+  const isHarmful = period.harmful_gamma !== null && found.gamma > period.harmful_gamma;
   const message = {
     ...without(published, ["whole", "together"]),
     title: `What-if (${label}), not the published result: ${published.title}`,
@@ -58,7 +59,7 @@ function whatIfMessage(published, period, found, { isAtRest, label }) {
     choices: without(published.choices, OF_PERIODS),
     panels: published.panels.map((name) => (OF_PERIODS.includes(name) ? "change" : name)),
     headline: words.headline(published.headline),
-    concerns: period.concerns,
+    concerns: [...(isHarmful ? [`γ = ${short(found.gamma)} is estimated to be worse than no smoothing.`] : []), ...period.concerns],
     warnings: words.cautions(),
     cards: onDemand(cards),
     regions: onDemand(regions),

@@ -60,7 +60,7 @@ function wordsFor(period, found) {
     const name = `the survey's ${gain.truth ? "true" : "typical"} error`;
     const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${change ? `raise ${name} by ${change}%` : `leave ${name} as it was`}`;
     put(".figure:nth-child(2) strong", style.gap(error, false));
-    put(".purpose", `${gain.opening}, ${outcome}.`);
+    put(".purpose", `${gain.opening}, ${outcome}${gain.reach}.`);
   }
 
   const headline = (html) =>
