@@ -195,7 +195,7 @@ def two_years():
     return [pd.concat(pair[k].assign(year=year) for year, pair in years.items()) for k in (0, 1)]
 
 
-@pytest.mark.parametrize("name", ["year", "census_year"])
+@pytest.mark.parametrize("name", ["year", "census_year", "TIME_PERIOD"])
 def test_a_population_of_several_years_is_not_added_up_unasked(tmp_path, name):
     everyone, records = two_years()
     everyone = everyone.rename(columns={"year": name})
@@ -241,3 +241,29 @@ def test_a_census_with_fewer_rows_than_the_survey_counts_by_its_column(area, by_
     assert not project.questions and project.scenario.survey.covariates == ("x", "job")
     assert project.scenario.model.kind == "nested-error"
     assert run_scenario(project.scenario).result.weights.sum() == size
+
+
+@pytest.mark.parametrize("name", ["count", "weight"])
+def test_rows_that_repeat_may_still_stand_for_several_units(name):
+    everyone, records = (
+        each.assign(x=each.x.round()) for each in census(np.random.default_rng(9), areas=20)
+    )
+    records = pd.concat([records] * 3).assign(weight=13.4)
+    counted = everyone.groupby(["area", "x", "job"]).size().rename("count").reset_index()
+    if name == "weight":
+        counted = everyone.drop(columns="value").assign(weight=10)
+    project = drop(table(records, "survey.csv"), table(pd.concat([counted] * 2), "census.csv"))
+    weights = run_scenario(answer(project, name).scenario).result.weights
+    assert weights.sum() == 2 * counted[name].sum()
+
+
+def test_totals_among_a_counted_population_are_pointed_out(tmp_path):
+    everyone, records = census(np.random.default_rng(10), areas=20)
+    everyone = pd.concat(
+        everyone.assign(sex=sex, n=n) for sex, n in (("F", 1), ("M", 1), ("Total", 2))
+    )
+    scenario = scenario_for(tmp_path, everyone, records, **{"survey.population_count": "n"})
+    assert any("'sex' is 'Total'" in text for text in run_scenario(scenario).warnings)
+    kept = run_scenario(scenario.changed({"data.where": {"sex": "Total"}}))
+    assert kept.result.weights.sum() == everyone.n.sum() / 2
+    assert not any("'sex' is" in text for text in kept.warnings)

@@ -59,6 +59,39 @@ def test_fractions_that_are_only_shown_per_thousand_stay_fractions(tmp_path):
     analysis = analyse(scenario_of(tmp_path, settings, areas=AREAS))
     assert_allclose(analysis.table["count"], AREAS.people * analysis.table.estimate)
     assert Style.of(analysis).factor == 1000
+    assert any("taken as fractions" in text for text in analysis.warnings)
+    rare = analyse(analysis.scenario.changed({"show_per": 100_000}))
+    assert_allclose(rare.table["count"], AREAS.people * rare.table.estimate / 1000)
+
+
+@pytest.mark.parametrize("unit", ["Prozent", "je 100 Einwohner", "per 10^2", ""])
+def test_counts_in_a_unit_that_is_not_known_are_warned_of(tmp_path, unit):
+    areas = AREAS.assign(rate=100 * AREAS.rate, se=1)
+    scenario = scenario_of(tmp_path, TABLE | {"unit": unit}, areas=areas)
+    assert any("outside 0 to 1," in text for text in run_scenario(scenario).warnings)
+    assert not run_scenario(scenario.changed({"data.per": 100})).warnings
+
+
+def test_a_rare_100_among_the_records_is_a_percentage(tmp_path):
+    records = RECORDS.assign(jobless=100 * (RECORDS.groupby("area").cumcount() < 2))
+    outcome = run_scenario(scenario_of(tmp_path, SURVEY | {"unit": "%"}, records=records))
+    assert outcome.table.direct.max() < 1
+    assert_allclose(outcome.table["count"].sum(), 20 * 2 * 100)
+
+
+def test_weights_that_may_not_suit_the_records_are_warned_of(tmp_path):
+    records = RECORDS.assign(jobless=RECORDS.jobless.mask(RECORDS.index < 50))
+    totals = 100 * RECORDS.groupby("area").working.sum().to_numpy()
+    areas = AREAS.assign(people=2 * totals, labour_force=totals)
+    settings = RATIO | {"data.table": "areas.csv", "data.id": "id"}
+    scenario = scenario_of(tmp_path, settings, records=records, areas=areas)
+    for weight, expected in (
+        (None, [True, False]),
+        ("people", [False, True]),
+        ("labour_force", [False, False]),
+    ):
+        said = " ".join(run_scenario(scenario.changed({"data.weight": weight})).warnings)
+        assert ["add nothing" in said, "need its denominator" in said] == expected
 
 
 def test_a_mean_of_percentages_is_counted_as_one(tmp_path):
@@ -87,7 +120,7 @@ def test_pooled_years_are_pointed_out_unless_the_population_is_known(tmp_path):
             "2 times too large" in text for text in run_scenario(pooled.changed(changes)).warnings
         )
 
-    assert warns({})
+    assert warns({}) and warns({"data.where": {"year": [2020, 2021]}})
     assert not warns({"data.where": {"year": 2021}}) and not warns({"data.period": "year"})
     assert not warns({"data.table": "areas.csv", "data.id": "id", "data.weight": "people"})
 

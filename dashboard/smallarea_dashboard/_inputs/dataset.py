@@ -62,7 +62,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
         survey,
         share_per(scenario.unit),
         per_of(scenario.unit),
-        bool(scenario.show_per and per_of(scenario.unit)),
+        _repeats_the_unit(scenario),
         bool(scenario.regions.moe),
         loss,
         groups,
@@ -132,13 +132,12 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         # Under its own name, for the engine's messages, unless that column has another use.
         changes["period"] = f"{data.period} " if data.period in frame else data.period
         frame = frame.rename(columns={PERIOD: changes["period"]})
-    # Records give fractions whatever the unit says, and `show_per` says that a table has them.
     estimate = changes.get("estimate", data.estimate)
-    may_be_fractions = estimate and (records is not None or scenario.show_per)
-    if not (may_be_fractions and _are_fractions(frame[estimate])):
+    are_fractions = bool(estimate) and _are_fractions(scenario, frame[estimate], records)
+    if not (are_fractions and (records is not None or _repeats_the_unit(scenario))):
         changes["unit_per"] = per_of(scenario.unit)
     columns = engine_part(data, ScenarioColumns if records is None else RecordColumns, **changes)
-    notes += _doubts(scenario, join.table, frame, columns)
+    notes += _doubts(scenario, join.table, frame, columns, are_fractions)
     if data.incomplete == "leave-out":  # here, so that the maps and the graph follow
         lacking = join.ids.isin(frame.index[lacking_covariates(frame, columns)])
         if lacking.any() and not lacking.all():
@@ -149,8 +148,21 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
 
 
-def _are_fractions(estimates: pd.Series) -> bool:
-    return bool(estimates.max() <= 1)
+def _are_fractions(scenario: Scenario, estimates: pd.Series, records: Table | None) -> bool:
+    """Records of 0 and 100 have small means where the 100 is rare."""
+    survey = scenario.survey
+    if not estimates.max() <= 1:
+        return False
+    if records is None or survey.measure != "mean" or survey.divide_by or not survey.value:
+        return True
+    converter = Converter(records, scenario.data.missing)
+    converter.numbers(survey.value, "survey.value")
+    return bool(converter.columns[survey.value].max() <= 1)
+
+
+def _repeats_the_unit(scenario: Scenario) -> bool:
+    """Then the unit may be that of the pages, and not of the data."""
+    return bool(scenario.show_per and scenario.show_per == per_of(scenario.unit))
 
 
 def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:
@@ -166,7 +178,7 @@ def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:
 
 
 def _doubts(
-    scenario: Scenario, table: Table, frame: pd.DataFrame, columns: Columns
+    scenario: Scenario, table: Table, frame: pd.DataFrame, columns: Columns, are_fractions: bool
 ) -> Iterator[Note]:
     """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
@@ -201,11 +213,17 @@ def _doubts(
         scenario.survey.records and scenario.survey.measure == "mean"
     )
     is_rate = per_of(scenario.unit) if scenario.survey.records else share_per(scenario.unit) == 100
-    if is_rate and data.per is None and unscaled and _are_fractions(frame[columns.estimate]):
+    if is_rate and data.per is None and unscaled and are_fractions:
         unit = "%" if share_per(scenario.unit) == 100 else scenario.unit
         yield Note(
             f"The unit is {unit}, but no value of '{data.estimate or scenario.survey.value}' is above 1. "
             "If they are fractions, as spreadsheets store percentages, remove the unit.",
+            warning=True,
+        )
+    elif _repeats_the_unit(scenario) and columns.per is None and are_fractions:
+        yield Note(
+            f"No value of '{data.estimate}' is above 1, so they are taken as fractions that show_per "
+            f"scales. If they are {scenario.unit} already, set data.per = {scenario.show_per:g}.",
             warning=True,
         )
     if (implied := per_of(scenario.unit)) and data.per not in (None, implied):

@@ -1,6 +1,7 @@
-"""Records, or a population, of several years that would be taken as one."""
+"""Records, or a population, that would count everyone more than once."""
 
 import re
+from collections.abc import Iterator
 
 from smallarea_shapes import Table
 from smallarea_shapes._shared import spaced
@@ -8,9 +9,10 @@ from smallarea_shapes._shared import spaced
 from .._scenario.scenario import Scenario
 
 _TIME = (
-    r"\s*((survey|census|reference|ref) )?"
-    r"(year|period|wave|round|jahr|ann[eé]e|a[nñ]o|anno)\s*"
+    r"\s*((survey|census|reference|ref|time|data) )?"
+    r"(year|yr|period|wave|round|jahr|ann[eé]e|a[nñ]o|anio|anno)( code| id)?\s*"
 )
+_TOTALS = {"total", "all", "both", "both sexes", "all ages", "insgesamt", "ensemble", "_t"}
 
 
 def names_the_time(column: str) -> bool:
@@ -18,10 +20,17 @@ def names_the_time(column: str) -> bool:
 
 
 def pooled_column(table: Table, scenario: Scenario) -> str | None:
-    """A column of years that has several, though the scenario neither parts nor chooses among them."""
+    """A column of years that has several, in rows that are not parted into periods."""
     data = scenario.data
     if data.period and data.period in table:
         return None
-    chosen = {table.find(name) for name in data.where or () if name in table}
-    named = (name for name in table.columns if names_the_time(name) and name not in chosen)
+    named = filter(names_the_time, table.columns)
     return next((name for name in named if table.cells[name].nunique() > 1), None)
+
+
+def totals_in(table: Table) -> Iterator[tuple[str, str]]:
+    """Columns that have a label such as "Total" beside others, with that label."""
+    for name in table.columns:
+        labels = table.text(name).dropna().unique()
+        if len(labels) > 1:
+            yield from ((name, label) for label in labels if label.lower() in _TOTALS)

@@ -14,7 +14,7 @@ from .._scenario.edits import OF_THE_POPULATION
 from .._scenario.scenario import Scenario, value_of
 from .columns import PERIOD, RECORD_AREA, Converter, period_texts
 from .joining import population_of, records_of
-from .pooling import pooled_column
+from .pooling import pooled_column, totals_in
 
 KEY = "survey.population"
 
@@ -82,6 +82,12 @@ def population_frame(
     if count := survey.population_count:
         _require(table, count, f"The count '{count}'", "survey.population_count")
         columns[count] = read(count, "survey.population_count")
+        for name, label in totals_in(table):
+            text = (
+                f"{table.name} has rows whose '{name}' is '{label}', which are added to the others. If "
+                "they are totals, keep only them, or only the others, with data.where."
+            )
+            notes.append(Note(text, warning=True))
     if data.period and data.period in table:
         columns[PERIOD] = _by_distinct_values(
             table, data.period, lambda part: period_texts(part, data.period or "")

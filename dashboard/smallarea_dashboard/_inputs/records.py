@@ -1,6 +1,6 @@
 """Direct estimates from a scenario's survey records."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -29,8 +29,8 @@ from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of
 from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, RECORD_AREA, Converter, blamed_on
-from .pooling import pooled_column
 from .population import population_frame
+from .record_weights import doubt_about_weight, weight_notes
 
 _SIZE = "(population)"
 
@@ -147,9 +147,13 @@ def with_survey(
         else:
             fitted = " They still inform the fit." if is_nested else ""
             notes.append(Note(f"Left out {count} {why}: {listing(lost.index)}.{fitted}", True))
-    return *_joined(
-        scenario, records, frame, direct.reindex(rows).set_axis(frame.index), notes
-    ), units
+    direct = direct.reindex(rows).set_axis(frame.index)
+    if scenario.data.weight:
+        notes += doubt_about_weight(scenario, frame[scenario.data.weight], direct.weight)
+    else:
+        own = None if everyone is not None else direct.weight
+        notes += weight_notes(scenario, records, own, table[survey.value].hasnans)
+    return *_joined(scenario, frame, direct, notes), units
 
 
 def _sizes(everyone: pd.DataFrame, survey: Survey, frame: pd.DataFrame) -> Array:
@@ -200,11 +204,9 @@ def _without_blanks(table: pd.DataFrame, survey: Survey, notes: list[Note]) -> p
 
 
 def _joined(
-    scenario: Scenario, records: Table, frame: pd.DataFrame, direct: pd.DataFrame, notes: list[Note]
+    scenario: Scenario, frame: pd.DataFrame, direct: pd.DataFrame, notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     data, has_sizes = scenario.data, _SIZE in frame
-    if data.weight is None:
-        notes += _weight_notes(scenario, records, None if has_sizes else direct.weight)
     complete = direct.exact.eq(True)
     if complete.any():
         areas = f"{counted(int(complete.sum()), 'area')}: {listing(frame.index[complete])}"
@@ -218,29 +220,3 @@ def _joined(
         has_weight=bool(data.weight) or has_sizes,
     )
     return frame, changes | ({"weight": _SIZE} if has_sizes and not data.weight else {})
-
-
-def _weight_notes(scenario: Scenario, records: Table, weights: pd.Series | None) -> Iterator[Note]:
-    """What stands in for data.weight: the records' `weights`, or without them the population."""
-    is_ratio, bottom = scenario.survey.measure == "ratio", scenario.survey.divide_by
-    if weights is None:
-        doubt = f" But ratios add up by their totals of '{bottom}'. Name those as data.weight."
-        text = "Each area counts by its units in the population."
-        yield Note(text + doubt, warning=True) if is_ratio else Note(text)
-        return
-    text = "Each area counts by the sum of its records' design weights."
-    if is_ratio:
-        text = f"Each area counts by its records' weighted total of '{bottom}'."
-    if weights.hasnans:
-        text += (
-            f" That leaves {counted(int(weights.isna().sum()), 'area')} with no record out of every "
-            "mean and target. Name the population as data.weight to count them."
-        )
-    yield Note(text, warning=weights.hasnans)
-    if column := pooled_column(records, scenario):
-        times = records.text(column).nunique()
-        yield Note(
-            f"The records pool {times} values of '{column}'. If each has weights for everyone, counts "
-            f"are {times} times too large. Then name the population as data.weight, or divide the weights.",
-            warning=True,
-        )

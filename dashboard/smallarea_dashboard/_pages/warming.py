@@ -22,7 +22,7 @@ def wait() -> None:
 
 def _work() -> None:
     usual = sys.getswitchinterval()
-    sys.setswitchinterval(usual / 25)  # or the server would wait its turn at every read and write
+    sys.setswitchinterval(0.0002)  # or the server would wait its turn at every read and write
     try:
         for task in tasks:
             task()

@@ -160,6 +160,11 @@ def _what_can_be_worked_out(analysis: Analysis) -> list[str]:
             f"The table of benchmarks leaves out {listing(labels)}, since a region or group has just "
             "one suppressed area. Whoever knows the targets and the weights can work that area out."
         )
+    elif len(regions := revealing_regions(analysis, hidden_rows(analysis))):
+        warnings.append(
+            f"The figures of {listing(regions)} would give a suppressed area away. Each table leaves out "
+            "what it must, but several tables together may still do so."
+        )
     if (shields := hidden_rows(analysis) & ~_unreliable(analysis.result)).any():
         warnings.append(
             f"{listing(analysis.details.rows.names[shields])} is suppressed too, or the rest of the "

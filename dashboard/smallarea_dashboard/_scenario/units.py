@@ -9,7 +9,8 @@ _WORDS = {
 }
 _MULTIPLES = {"ten": 10, "hundred": 100, "k": 1000, "thousand": 1000, "million": 1e6}
 _PER = re.compile(
-    rf"(?:\bper\b|/) ?(\d(?:\d|[,.' ](?=\d{{3}}))*)?((?:[ -]?(?:{'|'.join(_MULTIPLES)})\b)*)(?!\w)"
+    rf"(?:\bper\b|/) ?(\d(?:\d|[,.' ](?=\d{{3}}))*)?((?:[ -]?(?:{'|'.join(_MULTIPLES)})\b)*)"
+    r"(?![\w^]|[,.]\d)"
 )
 
 

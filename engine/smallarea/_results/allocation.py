@@ -21,9 +21,21 @@ class Outputs:
 
 def check_outputs(run: Run, outputs: Outputs) -> list[str]:
     """Refuse what cannot be had, and warn of what is doubtful."""
-    areas, allocation = run.plan.areas, outputs.allocation
+    areas = run.plan.areas
     if outputs.counts:
         areas.require_weights("export.counts")
+    warnings = _check_allocation(run, outputs.allocation)
+    is_counted = outputs.counts or (run.plan.benchmark.scale == "count" and len(run.plan.targets))
+    if is_counted and not areas.as_given.are_countable:
+        warnings.append(
+            f"Some estimates lie outside 0 to {areas.count_per:,g}, so a count is a total of what they "
+            "measure, and no number of people. If they are rates, set data.per to what they are per."
+        )
+    return warnings
+
+
+def _check_allocation(run: Run, allocation: Allocation) -> list[str]:
+    areas = run.plan.areas
     if allocation.budget is None:
         idle = allocation.above is not None
         return ["allocation.above has no effect without allocation.budget."] if idle else []

@@ -10,6 +10,7 @@ _COUNT_NAME = (
     r"^(n|freq\w*|counts?|total|weight|wgt|units|people|persons|households|pop\w*"
     r"|anzahl|personen|nombre)$"
 )
+_ONLY_A_COUNT = r"^(freq\w*|counts?|anzahl|nombre)$"
 
 
 def _shared(everyone: Profile, records: Profile) -> list[str]:
@@ -44,14 +45,14 @@ def _is_counted(everyone: Profile, records: Profile) -> bool:
 
 
 def _is_tally(profile: Profile) -> bool:
-    """Whether a column named as a count has one row for each mix of the other columns' few values."""
+    """Whether a column named as a count goes with the mixes of the other columns' few values."""
     counts = [name for name in profile.called(_COUNT_NAME) if profile.is_whole(name)]
     others = [name for name in profile.columns if name not in counts]
     return (
         len(counts) == 1
         and len(others) >= 2
         and all(profile.distinct_share(name) < 0.5 for name in others)
-        and not _repeated_share(profile, others)
+        and (profile.is_called(counts[0], _ONLY_A_COUNT) or not _repeated_share(profile, others))
     )
 
 
@@ -94,10 +95,13 @@ def count_columns(everyone: Profile, records: Profile) -> Guess:
     repeated = _repeated_share(everyone, _shared(everyone, records))
     if repeated >= _FEW:
         counts = everyone.called(_COUNT_NAME, counts) if counts else []
-    if not counts:
+    # A sample of a census has weights, which the records may have too.
+    shared = everyone.called(r"weight|wgt|wt\b", _shared(everyone, records))
+    weights = [name for name in shared if (everyone.known(name) > 1).any()]
+    if not (counts := [*counts, *weights]):
         return Guess("", [], sure=True)
     answers = [Candidate(everyone.described(name), {"count": name}) for name in counts]
-    if len(counts) == 1 and _has_few_values(everyone, records) and not repeated:
+    if len(counts) == 1 and _has_few_values(everyone, records) and not (repeated or weights):
         return Guess(f"No two rows are alike, and '{counts[0]}' counts them.", answers, sure=True)
     return Guess(
         f"Does a column of {everyone.table.name} count its units?",
