@@ -129,9 +129,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page has no γ
             stream.reconfigure(errors="replace")
-    if (
-        arguments is None
-    ):  # in a process of its own, where imports make many objects and little garbage
+    if arguments is None:
+        # In a process of its own, where imports make many objects and little garbage.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
     try:

@@ -49,7 +49,7 @@ def key_to(sheets: Mapping[str, pd.DataFrame | None], analysis: Analysis) -> pd.
     scenario, settings = analysis.scenario, analysis.scenario.uncertainty
     unit = scenario.unit
     if scenario.show_per and not unit:
-        per = analysis.details.rows.per
+        per = analysis.details.rows.count_per
         unit = "a fraction" if per == 1 else f"per {per:,.10g}"
     words = {
         "unit": f" ({unit})" if unit else "",

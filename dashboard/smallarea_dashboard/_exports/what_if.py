@@ -102,8 +102,8 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "possible": np.array(details.possible),
         "kind": {
             "shape": details.interval_shape,
-            "per": rows.range_per,
-            "count_per": rows.per,
+            "per": rows.per,
+            "count_per": rows.count_per,
             "range": np.array(details.range),
             "level": limits.level,
             "z": NormalDist().inv_cdf(0.5 + limits.level / 2),
@@ -165,6 +165,6 @@ def _target(analysis: Analysis, style: Style) -> dict[str, Any]:
         "style": style,
         "target_style": wide,
         "scale": benchmark.scale,
-        "per_mean": per_mean(benchmark.scale, details.rows.weight.sum(), details.rows.per),
+        "per_mean": per_mean(benchmark.scale, details.rows.weight.sum(), details.rows.count_per),
         "model_total": whole["model"],
     }

@@ -38,9 +38,8 @@ def show_board(
 ) -> None:
     """Mount a board. `height` is CSS; `on_change` has a function for each thing the board reports."""
     screen = state.screen
-    is_first = (
-        "map" in board.documents and not screen.was_asked
-    )  # the maps need not wait for plotly
+    # The maps need not wait for plotly.
+    is_first = "map" in board.documents and not screen.was_asked
     unsent = [
         document
         for role, document in board.documents.items()

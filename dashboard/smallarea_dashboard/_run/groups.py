@@ -9,7 +9,7 @@ from smallarea_shapes._shared import PeriodJoin
 from .._inputs.columns import Converter
 from .._inputs.joining import every_row_of, ids_by_row
 from .analysis import Analysis
-from .suppression import gives_away, hidden_rows, revealing_groups, without_rows
+from .suppression import hidden_groups, without_rows
 
 
 def _labels(analysis: Analysis, column: str) -> pd.Series:
@@ -45,10 +45,8 @@ def published_groups(analysis: Analysis, column: str) -> pd.DataFrame:
         table = each.result.groups(labels)
         if analysis.scenario.export.suppress:
             members = labels.groupby(labels.to_numpy()).indices
-            hidden = hidden_rows(each) & (each.details.rows.weight > 0)
-            counts = np.array([hidden[members[name]].sum() for name in table.group])
-            alone = np.array([gives_away(each, members[name]) for name in table.group])
-            by_difference = revealing_groups(counts, int(hidden.sum())) & (counts > 1)
-            table = without_rows(table, alone | by_difference)
+            table = without_rows(
+                table, hidden_groups(each, [members[name] for name in table.group])
+            )
         tables.append(table)
     return analysis.timeline.stacked(tables, 1) if analysis.timeline else tables[0]

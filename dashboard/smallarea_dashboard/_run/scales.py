@@ -30,7 +30,8 @@ def _converted(details: Details, scale: str, region: str) -> dict[str, Any]:
 
     def factor(weight: float) -> float:
         return float(
-            per_mean(scale, weight, rows.per) / per_mean(benchmark.scale, weight, rows.per)
+            per_mean(scale, weight, rows.count_per)
+            / per_mean(benchmark.scale, weight, rows.count_per)
         )
 
     def family(wanted: Any, column: str) -> Any:

@@ -1,6 +1,6 @@
 """What may leave the program when a scenario suppresses its unreliable areas."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,24 @@ def published_period(analysis: Analysis) -> pd.DataFrame:
 
 def gives_away(analysis: Analysis, rows: Array) -> bool:
     """Whether a group's mean would reveal a suppressed area. That of all areas is always published."""
-    hidden = hidden_rows(analysis)[rows]
+    return _gives_away(hidden_rows(analysis), analysis.details.rows.weight, rows)
+
+
+def _gives_away(hidden: Array, weight: Array, rows: Array) -> bool:
+    own = hidden[rows]
     if len(rows) > 1:
-        hidden &= analysis.details.rows.weight[rows] > 0
-    return bool(hidden.sum() == 1 and len(rows) < analysis.details.rows.size)
+        own = own & (weight[rows] > 0)
+    return bool(own.sum() == 1 and len(rows) < len(hidden))
+
+
+def hidden_groups(analysis: Analysis, groups: Sequence[Array]) -> Array:
+    """Which of some separate groups, each given by its rows, a table must leave out."""
+    hidden, weight = hidden_rows(analysis), analysis.details.rows.weight
+    alone = np.array([_gives_away(hidden, weight, rows) for rows in groups])
+    counted = hidden & (weight > 0)
+    counts = np.array([counted[rows].sum() for rows in groups])
+    by_difference = revealing_groups(counts, int(counted.sum())) & (counts > 1)
+    return np.asarray(alone | by_difference)
 
 
 def published(analysis: Analysis) -> pd.DataFrame:

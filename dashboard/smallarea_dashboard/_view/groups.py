@@ -42,7 +42,7 @@ def _weighted(analysis: Analysis, column: str) -> pd.DataFrame:
 def group_figures(analysis: Analysis, column: str, wanted: Any) -> pd.DataFrame:
     """Each group's figure by the model, and its target and that target's error, if it has one."""
     sums, targets = _weighted(analysis, column), analysis.details.targets
-    scale, per = analysis.scenario.benchmark.scale, analysis.details.rows.per
+    scale, per = analysis.scenario.benchmark.scale, analysis.details.rows.count_per
     model = sums["sum"] / sums.weight * per_mean(scale, sums.weight, per)
     wanted = family_on_screen(wanted, analysis)
     if isinstance(wanted, Mapping):

@@ -40,7 +40,7 @@ def shown_factor(analysis: Analysis | None) -> float:
     """From the data's unit to that of `show_per`."""
     if analysis is None or not analysis.scenario.show_per:
         return 1.0
-    return analysis.scenario.show_per / analysis.details.rows.per
+    return analysis.scenario.show_per / analysis.details.rows.count_per
 
 
 def setting_factor(analysis: Analysis | None, scenario: Scenario, key: str) -> float:

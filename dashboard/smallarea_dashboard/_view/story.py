@@ -18,9 +18,9 @@ def totals(analysis: Analysis) -> dict[str, float]:
     rows, columns = analysis.details.rows, analysis.details.columns
     seen = rows.weight * np.isfinite(columns["direct"])
     scale = analysis.scenario.benchmark.scale
-    weight = rows.shares * per_mean(scale, rows.weight.sum(), rows.per)
+    weight = rows.shares * per_mean(scale, rows.weight.sum(), rows.count_per)
     survey = seen @ np.nan_to_num(columns["direct"]) / (seen.sum() or 1)
-    survey *= per_mean(scale, seen.sum(), rows.per)
+    survey *= per_mean(scale, seen.sum(), rows.count_per)
     return {
         "survey": float(survey) if seen.any() else np.nan,
         "model": float(weight @ columns["bayes"]),

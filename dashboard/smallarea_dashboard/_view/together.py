@@ -41,7 +41,7 @@ def count_in_words(analysis: Analysis, rows: Array, figures: tuple[float, float,
     if not given.are_countable:
         return ""
     weight = float(given.weight[rows].sum())
-    count, lower, upper = (about(each * weight / given.per) for each in figures)
+    count, lower, upper = (about(each * weight / given.count_per) for each in figures)
     if data.expected:
         return f"About {count} ({lower} to {upper}), where {about(weight)} are expected"
     noun = what_is_counted(data.weight or data.denominator or "")

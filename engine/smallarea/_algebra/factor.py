@@ -87,9 +87,8 @@ class Factor:
 
 def _from_whole_inverse(lower: Sparse, pivots: Array) -> tuple[Array, Array]:
     """The inverse on the pattern of the strictly lower factor, and its diagonal."""
-    turned = lapack.dtrtri(lower.toarray(order="F"), lower=True, unitdiag=True, overwrite_c=True)[
-        0
-    ].T
+    dense = lower.toarray(order="F")
+    turned = lapack.dtrtri(dense, lower=True, unitdiag=True, overwrite_c=True)[0].T
     np.fill_diagonal(turned, 1)
     columns, scaled = np.repeat(np.arange(len(pivots)), np.diff(lower.indptr)), turned / pivots
     entries = np.einsum("ij,ij->i", turned[lower.indices], scaled[columns])

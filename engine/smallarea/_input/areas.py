@@ -136,7 +136,7 @@ class GivenRows:
     def __init__(self, areas: Areas) -> None:
         self._areas = areas
         self.size = areas.size
-        self.per, self.range_per = areas.count_per, areas.per
+        self.per, self.count_per = areas.per, areas.count_per
         self.has_weights = areas.has_weights
         self.given_ids = areas.given_ids  # of the input's own type
 
@@ -169,7 +169,7 @@ class GivenRows:
     def are_countable(self) -> bool:
         """Whether weight × estimate is a number of people or of events."""
         areas = self._areas
-        are_shares = not np.any((areas.direct < 0) | (areas.direct > self.per))
+        are_shares = not np.any((areas.direct < 0) | (areas.direct > self.count_per))
         return areas.has_weights and (are_shares or bool(areas.columns.expected))
 
     def labels(self, column: str) -> pd.Index | None:

@@ -158,7 +158,7 @@ class Details:
     # Counts, money and groups.
 
     def as_counts(self, values: Array, rows: Array | slice = slice(None)) -> Array:
-        return np.asarray(values * self.rows.weight[rows] / self.rows.per)
+        return np.asarray(values * self.rows.weight[rows] / self.rows.count_per)
 
     def allocation(self, wanted: Allocation) -> Array:
         return np.asarray(shared_out(self._run.final, self._run.plan.areas, wanted)[self._restore])
