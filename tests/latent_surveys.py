@@ -21,7 +21,8 @@ LEVELS = {"normal": 0.0, "rate": -2.0, "positive": 5.0, "count": 0.0}
 def _autoregression(rows, columns):
     graph = lattice(rows, columns).toarray()
     values, vectors = np.linalg.eigh(np.diag(graph.sum(axis=1)) - graph)
-    return vectors[:, 1:] / np.sqrt(values[1:])
+    # The symmetric root, since the eigenvectors of equal values differ between machines.
+    return vectors[:, 1:] / np.sqrt(values[1:]) @ vectors[:, 1:].T
 
 
 def survey(family, seed=0, rows=5, columns=10, unsampled=3, low=0.0):
@@ -30,7 +31,7 @@ def survey(family, seed=0, rows=5, columns=10, unsampled=3, low=0.0):
     rng, size = np.random.default_rng([seed, 1]), len(table)
     weight = rng.lognormal(6, 0.9, size)
     own = 0.15 * np.sqrt(1 + 0.5 * np.median(weight) / weight) * rng.normal(size=size)
-    nearby = 0.25 * _autoregression(rows, columns) @ rng.normal(size=size - 1)
+    nearby = 0.25 * _autoregression(rows, columns) @ rng.normal(size=size)
     regional = 0.1 * rng.normal(size=4)[table.region.factorize()[0]]
     z = LEVELS[family] + 0.3 * table.x.to_numpy() + own + nearby + regional
     n = np.ceil(weight / {"rate": 12}.get(family, 80)) + (family == "positive")

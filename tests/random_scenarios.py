@@ -24,6 +24,8 @@ MODELS = [
     {"model.transform": "log"},
     {"model.transform": "arcsine"},
     {"model.kind": "beta-binomial"},
+    {"model.kind": "latent"},
+    {"model.kind": "latent", "model.outliers": False, "model.effects": ["size"]},
 ]
 
 
@@ -128,6 +130,7 @@ def cases(draw):
                     {"benchmark.method": "ratio"},
                     {"benchmark.regions": {"r0": target, "alone": 0.0731}},
                 ),
+                ({"benchmark.method": "logit"}, {"benchmark.target": target}),
                 ({"benchmark.method": "difference"}, {"benchmark.target": target}),
                 ({}, {"benchmark.target": target, "benchmark.target_se": 0.01}),
                 ({}, {"benchmark.target": target, "benchmark.bounds": [0.04, 0.25]}),
@@ -143,8 +146,13 @@ def cases(draw):
     if "regions.kind" in free and not mapped:
         chosen["regions.neighbours"] = "none"
     if "regions.kind" not in free:
-        method = draw(st.sampled_from(["analytic", "analytic", "parametric", "projected", "wild"]))
+        method = draw(
+            st.sampled_from(["analytic", "conditional", "parametric", "projected", "wild"])
+        )
         chosen["uncertainty.method"] = method
         if method in ("parametric", "wild"):
             chosen["uncertainty.replicates"] = 10
+    if chosen.get("uncertainty.method", "analytic") in ("analytic", "conditional"):
+        chosen["uncertainty.judge"] = draw(st.sampled_from(["own", "fullest"]))
+    chosen["uncertainty.grade"] = draw(st.sampled_from(["estimate", "smaller-share"]))
     return Case(table, chosen | free, in_unit | scaled, mapped)

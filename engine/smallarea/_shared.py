@@ -32,7 +32,7 @@ from ._models import KINDS, reads_sizes
 from ._models.latent.choice import MAY_BE_PERCENTAGES
 from ._models.latent.effects import effects_in
 from ._results.details import RELIABILITY, Details
-from ._results.diagnostics import normal_scores
+from ._results.diagnostics import normal_scores, shows_a_pattern
 from ._results.periods import Change, Timeline, timeline_of
 from ._results.result import details_of
 from ._study.periods import two_levels_over_time
@@ -42,6 +42,7 @@ from ._uncertainty.requirements import (
     FORMULAS,
     WITHOUT_REPLICATES,
     default_method,
+    why_no_judge,
     with_default_method,
 )
 
@@ -91,6 +92,7 @@ __all__ = [
     "region_column",
     "regions_by_prefix",
     "replicate_columns",
+    "shows_a_pattern",
     "spans_of",
     "spread_of",
     "study_with_units",
@@ -99,6 +101,7 @@ __all__ = [
     "timeline_of",
     "two_levels_over_time",
     "unit_covariates",
+    "why_no_judge",
     "with_default_method",
     "with_direct_estimates",
     "without_covariate",

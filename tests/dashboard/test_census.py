@@ -267,3 +267,22 @@ def test_totals_among_a_counted_population_are_pointed_out(tmp_path):
     kept = run_scenario(scenario.changed({"data.where": {"sex": "Total"}}))
     assert kept.result.weights.sum() == everyone.n.sum() / 2
     assert not any("'sex' is" in text for text in kept.warnings)
+
+
+@pytest.mark.parametrize(("is_a_sum", "transform"), [(True, "none"), (False, "log")])
+def test_the_log_scale_needs_more_evidence_than_a_skewed_value(is_a_sum, transform):
+    rng, size = np.random.default_rng(0), 4000
+    wage, pension = rng.lognormal(9, 0.8, size), rng.lognormal(8, 0.5, size)
+    income = wage + pension + rng.gamma(2, 500, size)
+    if not is_a_sum:
+        wage, pension = np.log(wage), np.log(pension)
+        income = np.exp(0.6 * wage + 0.3 * pension + rng.normal(0, 0.5, size))
+    everyone = pd.DataFrame(
+        {"district": [f"D{k % 20}" for k in range(size)], "wage": wage, "pension": pension}
+    )
+    records = everyone.assign(income=income, weight=8.0)[:500]
+    project = drop(csv("survey.csv", **records.round(2)), csv("census.csv", **everyone.round(2)))
+    if project.questions:
+        project = answer(project, "income")
+    assert project.scenario.model.kind == "nested-error"
+    assert project.scenario.model.transform == transform

@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 
 from browsing import Visitor, dashboard
 from dropping import NAMES, PEOPLE, RATE, SE, csv, drop
+from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._run.analysis import analyse
-from smallarea_dashboard._run.estimators import run_estimators
+from smallarea_dashboard._run.estimators import run_estimators, yardstick
 from smallarea_dashboard._run.offers import latent_offer, ratio_offer
 from smallarea_dashboard._scenario.address import from_parameters, to_parameters
 from smallarea_dashboard._scenario.edits import method_of
@@ -27,7 +28,8 @@ def test_the_example_has_new_yorks_files_and_agrees_with_its_survey():
     analysis = analyse(CHILDREN)
     checks = {check.name: check for check in analysis.result.diagnostics()}
     assert abs(checks["agreement"].figures["z"]) < 2
-    assert not (checks["trend"].concern or checks["calibration"].concern or analysis.warnings)
+    assert not analysis.concerns()
+    assert all("stands far out" in text for text in analysis.warnings)
     assert analysis.result.gamma > 0
     text = methods_paragraph(analysis)
     assert "binomial" in text and "given the targets" in text
@@ -35,7 +37,8 @@ def test_the_example_has_new_yorks_files_and_agrees_with_its_survey():
 
 def test_a_new_project_starts_on_it_and_a_scenario_with_no_kind_does_not():
     project = drop(csv(name=NAMES, percent=RATE, se=SE, population=PEOPLE))
-    assert 'kind = "latent"' in project.scenario.to_toml()
+    for line in ('kind = "latent"', 'judge = "fullest"', 'grade = "smaller-share"'):
+        assert line in project.scenario.to_toml()
     assert load_scenario(example="new_york").model.kind == "fay-herriot"
 
 
@@ -71,10 +74,14 @@ def test_links_and_files_keep_a_chosen_method_apart_from_the_default(first, seco
 
 
 def test_nothing_is_offered_without_a_cause_or_where_it_would_be_refused():
+    fullest = latent_offer(CHILDREN, analyse(CHILDREN)).scenario
+    assert fullest.model.effects is None
     for offer in (latent_offer, ratio_offer):
-        assert offer(CHILDREN, analyse(CHILDREN)) is None
+        assert offer(fullest, analyse(fullest)) is None
+    prices = load_scenario(example="berlin").changed({"benchmark.target": 90.0})
+    assert ratio_offer(prices, analyse(prices)).scenario.benchmark.method == "ratio"
     far = CHILDREN.changed({"benchmark.target": 5.0})
-    assert ratio_offer(far, analyse(far)).scenario.benchmark.method == "ratio"
+    assert ratio_offer(far, analyse(far)).scenario.benchmark.method == "logit"
     bounded = far.changed({"benchmark.bounds": [0, 50]})
     assert ratio_offer(bounded, analyse(bounded)) is None
 
@@ -82,21 +89,36 @@ def test_nothing_is_offered_without_a_cause_or_where_it_would_be_refused():
 def test_compare_sets_it_beside_estimators_that_start_from_fay_herriot():
     analyses, failures = run_estimators(CHILDREN, ["Smoothed", "Latent"])
     assert not failures
-    papers = run_scenario(load_scenario(example="new_york"))
+    papers = run_scenario(
+        load_scenario(example="new_york").changed({"uncertainty.judge": "fullest"})
+    )
     assert_allclose(analyses["Smoothed"].table.estimate, papers.table.estimate)
-    assert_allclose(analyses["Latent"].table.estimate, run_scenario(CHILDREN).table.estimate)
+    judge = run_scenario(CHILDREN.changed({"model.effects": None}))
+    assert_allclose(analyses["Latent"].table.estimate, judge.table.estimate)
+    assert yardstick(analyses) == "Latent"
+
+
+def test_compare_does_not_favour_the_model_alone():
+    analyses, _ = run_estimators(CHILDREN, ["Benchmarked", "Smoothed"])
+    unsmoothed, smoothed = (np.mean(each.table.rmse**2) for each in analyses.values())
+    assert smoothed < unsmoothed
+
+
+def test_a_method_that_the_judge_cannot_serve_takes_its_place_unless_both_are_named():
+    bootstrap = {"uncertainty.method": "projected"}
+    for scenario in (CHILDREN.changed(bootstrap), from_parameters(CHILDREN, bootstrap)[0]):
+        assert run_scenario(scenario).summary["uncertainty"] == "projected"
+    with pytest.raises(InputError, match="cannot be combined"):
+        run_scenario(CHILDREN.changed(bootstrap | {"uncertainty.judge": "fullest"}))
 
 
 @pytest.mark.slow
 def test_the_offers_take_one_click(visit, tmp_path):
     visitor = (
-        visit()
-        .open()
-        .press("Far target: scale by a ratio")
-        .press("Better fit: use the latent model")
+        visit().open().press("Far target: scale the odds").press("Better fit: use the latent model")
     )
     wanted = load_scenario(example="new_york").changed(
-        {"model.kind": "latent", "benchmark.method": "ratio"}
+        {"model.kind": "latent", "benchmark.method": "logit"}
     )
     found = pd.read_csv(visitor.download("CSV", tmp_path))
     assert_allclose(found[["estimate", "rmse"]], run_scenario(wanted).table[["estimate", "rmse"]])

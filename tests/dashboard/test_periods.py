@@ -184,8 +184,13 @@ def test_all_periods_share_one_legend_and_the_layer_marks_clear_changes():
     analysis = analyse(EXAMPLE)
     boards = [explore_board(each, Look()) for each in analysis.each_period]
     assert len({str(board.view["layers"]["estimate"]["scale"]) for board in boards}) == 1
-    changes = analysis.whole.changes((2014, 2021))
-    assert list(boards[2].arrays["trend"]) == list(1 + (changes.lower > 0) - (changes.upper < 0))
+    changes = analysis.whole.changes((2014, 2021), evidence=True)
+    strength = changes.evidence.map({"unclear": 0, "inferred": 1, "surveyed": 2})
+    assert list(boards[2].arrays["trend"]) == list(2 + np.sign(changes.change) * strength)
+    falls = changes.evidence[changes.change < 0].value_counts()
+    sentence = boards[2].view["change"]["sentence"]
+    assert f"own surveys show a fall in {falls.surveyed} areas" in sentence
+    assert f"Inferred from other areas: a fall in {falls.inferred}" in sentence
 
 
 def test_a_suppressed_figure_is_in_no_change():

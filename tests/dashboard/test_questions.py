@@ -17,7 +17,7 @@ from smallarea_dashboard._run.scales import with_scale
 from smallarea_dashboard._run.suppression import published, published_warnings
 from smallarea_dashboard._view.board import palette_of
 from smallarea_dashboard._view.comparison import difference_sentence
-from smallarea_dashboard._view.gain import headline
+from smallarea_dashboard._view.gain import Gain, headline
 from smallarea_dashboard._view.look import Look, look_from, look_parameters
 from smallarea_dashboard._view.money import Moves, absorption_tables
 from smallarea_dashboard._view.together import comparisons, together
@@ -47,12 +47,33 @@ def test_groups_on_the_command_line(command, tmp_path):
 def test_the_headline_runs_from_the_survey_to_the_final_figures():
     analysis = analyse(CHILDREN)
     table = analysis.table
-    before, after = (np.mean(cv <= 0.333) for cv in (table.direct_se / table.direct, table.cv))
+    before, after = (
+        " / ".join(
+            f"{100 * each.mean():.0f}"
+            for each in (cv <= 0.165, cv.between(0.165, 0.333), ~(cv <= 0.333))
+        )
+        for cv in (table.direct_se / table.direct, table.cv)
+    )
     seen = table.direct_se > 0
-    gain = 1 - table.rmse[seen].median() / table.direct_se[seen].median()
-    assert f"{before:.0%} → {after:.0%}" in said(analysis)
-    assert f"cuts the survey's typical error by {gain:.0%}" in said(analysis)
-    assert "raise the survey's" in said(analyse(CHILDREN.changed({"benchmark.target": 9.0})))
+    gain = 1 - np.linalg.norm(table.rmse[seen]) / np.linalg.norm(table.direct_se[seen])
+    assert f"{before}% → {after}%" in said(analysis)
+    assert f"typical error by {gain:.0%}, by the model's own estimate" in said(analysis)
+    assert "raise the survey's" in said(analyse(CHILDREN.changed({"smoothing.gamma": 100})))
+    assert "2 stand out South Williamsburg and Borough Park" in said(analysis)
+
+
+def test_turning_the_recommended_gamma_off_does_not_improve_the_headline():
+    recommended, off = (
+        Gain.of(analyse(CHILDREN.changed({"smoothing.gamma": gamma})).details).errors[1]
+        for gamma in (None, 0)
+    )
+    assert recommended < off
+
+
+@pytest.mark.parametrize("target", [0.0388, 9.0])
+def test_the_gain_is_withheld_where_a_concern_undermines_it(target):
+    text = said(analyse(CHILDREN.changed({"benchmark.target": target})))
+    assert "the gain is not stated" in text and "→ unknown" in text and "cuts" not in text
 
 
 @pytest.mark.parametrize(

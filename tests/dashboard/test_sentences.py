@@ -94,11 +94,12 @@ def test_the_report_carries_every_concern(tmp_path):
 
 
 def test_the_error_that_is_shown_is_the_one_behind_the_intervals(told, tmp_path):
-    analytic = analyse(load_scenario(example="new_york")).table.rmse
-    table, text = told({"uncertainty.method": "residual", "uncertainty.replicates": 50})
+    changes = {"model.kind": "latent", "benchmark.target": None}
+    analytic = analyse(load_scenario(example="new_york").changed(changes)).table.rmse
+    table, text = told(changes | {"uncertainty.method": "residual", "uncertainty.replicates": 20})
     seen = table.direct_se > 0
-    assert f"→ {analytic[seen].median():.2f} points" in text
-    assert f"→ {table.rmse[seen].median():.2f}" not in text
+    assert f"→ {np.mean(analytic[seen] ** 2) ** 0.5:.2f} points" in text
+    assert f"→ {np.mean(table.rmse[seen] ** 2) ** 0.5:.2f}" not in text
     arrays = board_of((tmp_path / "report.html").read_text(encoding="utf-8"))[1]
     np.testing.assert_allclose(arrays["rmse"], analytic, rtol=1e-6)
 

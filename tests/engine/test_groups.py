@@ -27,7 +27,8 @@ def fitted(request):
     """A study, its model, and the dense posterior at the fitted variances."""
     study = sa.Study(TABLE, columns(), GRAPH)
     model = sa.Model(
-        kind=request.param, **({"family": "normal"} if request.param == "latent" else {})
+        kind=request.param,
+        **({"family": "normal", "outliers": False} if request.param == "latent" else {}),
     )
     with mock.patch.object(averaging, "_MOST_ON_A_SIMPLEX", 0):
         fit = study.estimate(model=model).summary["model"]
@@ -47,7 +48,8 @@ def dense_errors(rows, final, mean, covariance, m=None, t=None, s=0, is_biased=T
         bias = tau2 * (mean @ m) * gap / known
         mean = mean + along * gap / known
         covariance = (covariance - np.outer(along, along) / known) * (1 + bias) ** 2
-    return np.sqrt(np.diag(rows @ covariance @ rows.T) + (rows @ (final - mean)) ** 2)
+    variances = np.diag(rows @ covariance @ rows.T)
+    return np.sqrt(variances + (rows @ (final - mean)) ** 2), rows @ mean, np.sqrt(variances)
 
 
 @pytest.mark.parametrize(("target", "se"), [(None, None), (10.3, None), (12.0, None), (10.5, 0.1)])
@@ -65,7 +67,7 @@ def test_errors_agree_with_the_dense_posterior(fitted, target, se):
     assert list(groups) == ["group", "areas", "weight", "estimate", "rmse", "lower", "upper"]
     assert_allclose(groups.estimate, rows @ final)
     assert_allclose(groups.weight, TABLE.groupby("region").weight.sum())
-    assert_allclose(groups.rmse, dense_errors(rows, final, mean, covariance, *given), rtol=0.01)
+    assert_allclose(groups.rmse, dense_errors(rows, final, mean, covariance, *given)[0], rtol=0.01)
 
     one = np.eye(len(TABLE))
     for first, second, contrast in (
@@ -74,14 +76,18 @@ def test_errors_agree_with_the_dense_posterior(fitted, target, se):
         (list(TABLE.id[TABLE.region == "r0001"]), TABLE.id, rows[1] - mean_rows(TABLE)[0]),
     ):
         found = result.difference(first, second)
-        (error,) = dense_errors(contrast[None], final, mean, covariance, *given)
-        normal = stats.norm(contrast @ final, found.rmse)
-        assert_allclose(found.rmse, error, rtol=0.01)
-        assert_allclose(
-            found[["difference", "lower", "upper", "chance_higher"]],
-            [contrast @ final, *normal.interval(0.95), normal.sf(0)],
-            atol=1e-12,
+        error, centre, deviation = np.ravel(
+            dense_errors(contrast[None], final, mean, covariance, *given)
         )
+        assert_allclose(found.rmse, error, rtol=0.01)
+        assert found.difference == pytest.approx(contrast @ final)
+        # Conditional intervals are the posterior's, and analytic ones lie about the estimate.
+        normal, within = stats.norm(found.difference, found.rmse), 1e-9
+        if model.kind == "latent":
+            normal, within = stats.norm(centre, deviation), 0.02
+        ends = sorted([*normal.interval(0.95), found.difference])[::2]
+        assert_allclose(found[["lower", "upper"]], ends, atol=within * error)
+        assert found.chance_higher == pytest.approx(normal.sf(0), abs=within)
 
 
 @pytest.mark.parametrize("most_values", [conditional._MOST_VALUES, 0])

@@ -106,14 +106,15 @@ def test_ties_share_a_rank():
     bounded = ranks(
         table, sa.Columns(estimate="y", se="se"), **GIVEN, benchmark=sa.Benchmark(bounds=[0, 20])
     )
-    assert bounded == [[1, 1, 1], [3, 3, 4], [3, 3, 4], [2, 2, 2]]
+    assert [rank for rank, *_ in bounded] == [1, 3, 3, 2] and bounded[1][2] == bounded[2][2] == 4
 
 
-def test_rank_intervals_move_with_the_adjustment():
+def test_ranks_follow_the_adjustment_and_analytic_errors_count_it_against_them():
     table = pd.DataFrame({"y": [1, 2, 3, 4], "se": 0.01, "r": list("aabb")})
     swapped = sa.Benchmark(regions={"a": 10, "b": 3.5})
     found = ranks(table, sa.Columns(estimate="y", se="se", region="r"), **GIVEN, benchmark=swapped)
-    assert found == [[3, 3, 3], [4, 4, 4], [1, 1, 1], [2, 2, 2]]
+    assert [rank for rank, *_ in found] == [3, 4, 1, 2]
+    assert found[0][1:] == found[1][1:] == [1, 4]
 
 
 def test_rank_intervals_cover_where_the_variance_between_areas_is_estimated_as_zero():

@@ -26,7 +26,7 @@ def fit(table, graph, family, changes=None, **settings):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_it_agrees_with_a_long_mcmc_run(family):
     table, graph = survey(family)
-    result = fit(table, graph, family)
+    result = fit(table, graph, family, model=sa.Model(kind="latent", outliers=False))
     model = result.summary["model"]
     assert (model["family"], model["converged"]) == (family, True)
     posterior = Posterior(table, graph, family, model["prior_scale"])
@@ -61,7 +61,7 @@ def test_intervals_cover_in_every_fifth_and_the_total_has_no_bias(family):
         ("rate", {}, "rate", "the sample sizes"),
         ("rate", {"events": None, "sample_size": None, "estimate": "y", "variance": "variance"},
          "rate", "the variances"),
-        ("positive", {"sample_size": "n"}, "positive", "the sample sizes, with one relative"),
+        ("positive", {"sample_size": "n"}, "positive", "the sample sizes, with a dispersion"),
         ("count", {}, "count", "the expected counts"),
     ],
 )  # fmt: skip
@@ -178,7 +178,7 @@ def test_calibration_raises_a_concern_where_a_tenth_of_the_areas_are_far_out():
     table.loc[::10, "y"] += 20 * (-1) ** np.arange(90)
     checks = {check.name: check for check in fit(table, graph, "normal").diagnostics()}
     assert checks["calibration"].concern
-    assert checks["calibration"].figures["inside_95"] == pytest.approx(0.9, abs=0.01)
+    assert checks["calibration"].figures["inside_95"] == pytest.approx(0.9 * 0.95, abs=0.025)
 
 
 @pytest.mark.parametrize("family", ["rate", "positive"])

@@ -40,7 +40,8 @@ def test_variances_from_a_few_answers_are_pooled():
     table, graph = survey("positive", unsampled=0)
     noise = np.random.default_rng(0).chisquare(2, len(table)) / 2
     table = table.assign(n=3, variance=table.y**2 * 0.1 * noise)
-    even = table.assign(variance=table.y**2 * 0.1 * noise.mean())
+    # The highest counts only as the next highest does.
+    even = table.assign(variance=table.y**2 * 0.1 * np.minimum(noise, np.sort(noise)[-2]).mean())
     first, second = (fit(each, graph, "positive", sample_size="n").table for each in (table, even))
     assert_allclose(first.estimate, second.estimate)
 
@@ -54,7 +55,7 @@ def test_a_design_effect_or_variances_thin_the_counts():
 
 
 def test_rates_with_many_zeros_and_no_scale_are_taken_as_counts():
-    table, graph = survey("count", rows=20, columns=20)
+    table, graph = survey("count", rows=20, columns=20, low=0.5)
     scaled = table.assign(y=1000 * table.y, variance=1e6 * table.variance)
     result = fit(scaled, graph, "count", **MARGINS, expected=None, sample_size="n")
     assert result.summary["model"]["family"] == "count"
@@ -77,7 +78,8 @@ def test_a_category_with_no_event_keeps_an_interval_like_jeffreyss():
 @pytest.mark.parametrize(
     ("family", "column", "rows", "value", "words"),
     [
-        ("positive", "y", [7], -1.0, "only because the estimate is negative in 1 area: a000007"),
+        ("positive", "y", [7], -1000.0, "only because the estimate is negative in 1 area: a000007"),
+        ("positive", "y", [7], -1.0, "counts as at its end, in 1 area: a000007"),
         ("positive", "y", [7], 0.0, "has no zeros"),
         ("rate", "events", range(1, 50), 0, "All samples together hold only about"),
     ],

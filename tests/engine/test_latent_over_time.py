@@ -1,5 +1,6 @@
 """The latent model over several periods, against dense algebra, MCMC and known truths."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -23,7 +24,7 @@ def normal():
     )
     table.loc[::17, ["y", "variance"]] = np.nan
     study = sa.Study(table, columns(), graph)
-    model = sa.Model(kind="latent", family="normal")
+    model = sa.Model(kind="latent", family="normal", outliers=False, variance_smoothing="none")
     with mock.patch.object(averaging, "_MOST_ON_A_SIMPLEX", 0):
         variances = study.estimate(model=model).summary["model"]["variances"]
     roots = roots_over_time(table, graph)
@@ -95,7 +96,9 @@ def test_a_move_that_no_target_explains_counts_as_error():
 @pytest.mark.slow
 def test_rates_agree_with_mcmc():
     table, graph = panel(3, drift=0.1)
-    result = sa.estimate(table, columns(variance=None, per=1), graph, model=LATENT)
+    result = sa.estimate(
+        table, columns(variance=None, per=1), graph, model=replace(LATENT, outliers=False)
+    )
     posterior = PosteriorOverTime(table, graph, "rate", result.summary["model"]["prior_scale"])
     draws = sample(posterior, -1.5, np.random.default_rng(0), kept=600).reshape(-1, len(table))
     assert np.abs((result.table.estimate - draws.mean(axis=0)) / draws.std(axis=0)).max() < 0.2

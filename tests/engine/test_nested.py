@@ -288,7 +288,7 @@ def test_bad_input_is_named(spoil, message):
 
 def test_a_covariate_in_another_unit_is_pointed_out():
     everyone, records = census(np.random.default_rng(13))
-    assert not study_of(everyone, records).estimate(model=PLAIN).warnings
+    assert "alike" not in str(study_of(everyone, records).estimate(model=PLAIN).warnings)
     warnings = (
         study_of(everyone.assign(x=everyone.x + LINE), records).estimate(model=PLAIN).warnings
     )
@@ -318,3 +318,18 @@ def test_records_of_no_weight_are_not_fitted_and_codes_can_be_categories():
     everyone, records = (each.assign(job=each.job.map(codes)) for each in (everyone, records))
     study = study_of(everyone, records.assign(w=weights), weight="w", categorical=["job"])
     assert_allclose(study.estimate(model=LOG).table.estimate, expected.estimate)
+
+
+def test_a_poverty_rate_in_percent_is_a_hundred_times_the_fraction():
+    everyone, records = census(np.random.default_rng(0), areas=15)
+    first, second = (
+        sa.Study.from_records(
+            records, survey_of("headcount"), columns=sa.Columns(per=per), population=everyone
+        ).estimate(model=LOG)
+        for per in (1, 100)
+    )
+    figures = ["direct", "direct_se", "estimate", "rmse", "lower", "upper"]
+    assert_allclose(second.table[figures], 100 * first.table[figures])
+    labels = pd.Series(np.arange(15) // 5, first.table.id)
+    assert_allclose(second.groups(labels)[figures[2:]], 100 * first.groups(labels)[figures[2:]])
+    assert_allclose(second.draws(), 100 * first.draws(), atol=1e-9)

@@ -82,3 +82,14 @@ def test_a_jackknife_that_lacks_columns_is_pointed_out():
         "are missing"
         in direct(records.drop(columns=["w1", "w2"]), "jackknife").attrs["warnings"][0]
     )
+
+
+def test_replicates_that_miss_an_area_are_left_out_and_the_others_scaled_up():
+    records = replicated(np.random.default_rng(0), "bootstrap")
+    records.loc[:1, "area"] = "tiny"
+    weights, values = records.filter(regex=r"w\d")[:2].to_numpy(), records.value[:2].to_numpy()
+    has_it = weights.sum(axis=0) > 0
+    assert not has_it.all()
+    means = values @ weights[:, has_it] / weights[:, has_it].sum(axis=0)
+    found = direct(records, "bootstrap")["variance"].iloc[-1]
+    assert found == pytest.approx(np.mean((means - values.mean()) ** 2) * 64 / 63)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from .._run.analysis import Analysis
+from .._view.gain import graded_by
 
 _MEANINGS = {
     "id": "The area's id",
@@ -21,10 +22,10 @@ _MEANINGS = {
     "rmse": "The likely error: the root of the mean squared error",
     "lower": "The lower end of the {level} interval",
     "upper": "The upper end of the {level} interval",
-    "cv": "The likely error as a share of the estimate",
+    "cv": "The likely error as a share of {graded}",
     "reliability": "Reliable up to a cv of {reliable}, caution up to {caution}, and unreliable above",
     "exceeds": "The chance that the true value is above {threshold}",
-    "rank": "The estimate's place, where 1 is the lowest",
+    "rank": "The estimate's place, where 1 is the lowest. The dashboard counts from the highest",
     "rank_lower": "The lowest plausible place, at {level}",
     "rank_upper": "The highest plausible place, at {level}",
     "count": "The estimate as a number: the area's weight times its rate",
@@ -54,6 +55,7 @@ def key_to(sheets: Mapping[str, pd.DataFrame | None], analysis: Analysis) -> pd.
     words = {
         "unit": f" ({unit})" if unit else "",
         "level": f"{100 * settings.level:g}%",
+        "graded": graded_by(analysis.details),
         "reliable": f"{100 * settings.reliable_cv:g}%",
         "caution": f"{100 * settings.caution_cv:g}%",
         "threshold": settings.threshold,

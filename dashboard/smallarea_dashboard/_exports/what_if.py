@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from smallarea._shared import Array
+from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
 from .._run.scales import per_mean
 from .._view.board import Board, palette_of
 from .._view.explanation import survey_and_model_bars
-from .._view.gain import Gain, opening, reach
+from .._view.gain import WITHHELD, Gain, has_errors, opening, reach
 from .._view.numbers import Style, rounded
 from .._view.slider import slider_facts
 from .._view.story import held_by_bounds, surveyed_part, target_style, totals
@@ -112,7 +112,9 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "threshold": palette.threshold,
         "weight": rows.weight,
         "bayes": columns["bayes"],
-        "model_mse": columns["bayes_rmse"] ** 2,
+        "is_rate": details.is_rate,
+        "is_graded_by_smaller_share": details.grades_by_smaller_share,
+        "people": _people(details, list(groups.values())),
         "final": columns["estimate"],
         "budget": scenario.allocation.budget,
         "above": scenario.allocation.above,
@@ -136,6 +138,19 @@ def _groups(analysis: Analysis, view: Mapping[str, Any]) -> dict[Any, Array]:
     return groups
 
 
+def _people(details: Details, groups: Sequence[Array]) -> dict[str, Any] | None:
+    """The limits of the areas' populations and the groups', where those are only estimated."""
+    people, level = details.populations, details.uncertainty.level
+    if not people.step.any():
+        return None
+    codes = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    together = people.of_groups(codes, np.concatenate(groups))
+    return {
+        "areas": np.transpose(people.limits(level)),
+        "groups": np.transpose(together.limits(level)),
+    }
+
+
 def _gain(analysis: Analysis) -> dict[str, Any]:
     details, gain = analysis.details, Gain.of(analysis.details)
     return {
@@ -144,7 +159,9 @@ def _gain(analysis: Analysis) -> dict[str, Any]:
         "rows": gain.rows,
         "survey_error": gain.errors and gain.errors[0],
         "truth": details.columns["truth"][gain.rows] if gain.is_true else None,
-        "has_errors": details.fit_summary.get("sigma2") != 0,
+        "has_errors": has_errors(details),
+        "withheld": WITHHELD,
+        "is_doubted": any(name != "targets" for name in gain.doubts),
     }
 
 

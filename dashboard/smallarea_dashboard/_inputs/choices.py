@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column, spans_of
+from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column, spans_of, why_no_judge
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     Profile,
@@ -44,6 +44,8 @@ def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
         return {"arcsine": "a model of areas"}
     if key == "uncertainty.method" and (kind.rates or scenario.model.kind == "latent"):
         return {"nonparametric": "a model with additive effects"}
+    if key == "uncertainty.judge" and why_no_judge(scenario.model, scenario.uncertainty):
+        return {"fullest": "a model of areas, and analytic or conditional errors"}
     if key == "benchmark.scale" and not has_weights(scenario):
         return {"count": "a Weight column"}
     if key not in _BY_THE_DATA:
@@ -81,6 +83,10 @@ def _families(scenario: Scenario, facts: Facts) -> dict[str, str]:
     return _unless_rates(facts, ["rate"])
 
 
+def _benchmark_methods(scenario: Scenario, facts: Facts) -> dict[str, str]:
+    return _unless_rates(facts, ["logit"])
+
+
 def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
     data, needs = scenario.data, {}
     if not graph_kind(scenario):
@@ -114,6 +120,7 @@ def _variance_smoothings(scenario: Scenario, facts: Facts) -> dict[str, str]:
 
 
 _BY_THE_DATA = {
+    "benchmark.method": _benchmark_methods,
     "model.kind": _kinds,
     "regions.kind": _kinds_for_regions,
     "model.family": _families,

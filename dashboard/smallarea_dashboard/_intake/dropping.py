@@ -32,6 +32,13 @@ _FOR_ANY_NEW_FILE = frozenset(
     ("population", "unit covariates", "more", "targets", "neighbours", "lost", "codes")
 )
 
+# Better than the defaults, which must stay as they are for the scenarios that rely on them.
+_OF_NEW_PROJECTS = {
+    "model.kind": "latent",
+    "uncertainty.judge": "fullest",
+    "uncertainty.grade": "smaller-share",
+}
+
 
 @dataclass(frozen=True)
 class Drop:
@@ -112,7 +119,7 @@ def afresh(drop: Drop, earlier: Sources | None = None) -> Project:
     project = Project(
         Scenario(_sources=drop.sources), drop.kinds, frozenset(TOPICS), dismissed=drop.unused
     )
-    return advanced(project.with_settings({"title": title_of(main[0]), "model.kind": "latent"}))
+    return advanced(project.with_settings({"title": title_of(main[0]), **_OF_NEW_PROJECTS}))
 
 
 def _is_measured(scenario: Scenario) -> bool:

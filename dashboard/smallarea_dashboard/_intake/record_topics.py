@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smallarea import InputError
-from smallarea._shared import Array, listing, suited_methods
+from smallarea._shared import listing, suited_methods
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     ID_NAME,
@@ -28,6 +28,7 @@ from .._scenario.file_names import all_named_files
 from .._scenario.scenario import OPTIONS
 from .file_topics import sheets_of
 from .project import DISMISS, Project, profile_of, settled
+from .scale_of_records import suits_the_log_scale
 
 _FEWEST_REPLICATES = 4
 _NUMBER_NAME = r"(id|no|num|number)$|serial"
@@ -43,7 +44,8 @@ def population(project: Project) -> Guess:
         table, *others = (sheet.table for sheet in sheets_of(scenario, name))
         if others or name in all_named_files(scenario):
             continue
-        own = {"survey.population": name, "model.kind": "nested-error", "model.effects": None}
+        own: dict[str, str | None] = {"survey.population": name, "model.kind": "nested-error"}
+        own |= dict.fromkeys(("model.effects", "model.outliers", "uncertainty.judge"))
         if area in table:
             if is_population(profile_of(table), sample):
                 text = f"{name} has the records' areas and some of their columns, so it is their population."
@@ -119,9 +121,6 @@ def unit_covariates(project: Project) -> Guess:
         and not _names_units(profile_of(everyone), everyone.find(name))
         and 1 < profile.distinct(name) <= (np.inf if records.is_numeric(name) else 30)
     ]
-    values = profile.known(records.find(survey.value))
-    is_skewed = survey.measure != "proportion" and len(values) > 2 and values.min() > 0
-    is_skewed = is_skewed and abs(_skewness(np.log(values))) < _skewness(values) - 0.3
     evidence = (
         f"Both files have {listing(shared, 12)}, which the model takes as covariates."
         if shared
@@ -131,8 +130,20 @@ def unit_covariates(project: Project) -> Guess:
         name for name in shared if profile.is_whole(name) and 2 < profile.distinct(name) < 10
     ]:
         evidence += f" If the numbers in {listing(coded)} are only codes, name it as a category."
-    if is_skewed and scenario.model.kind == "nested-error":
-        evidence += f" '{survey.value}' is skewed, so it is fitted on the log scale."
+    columns = {
+        name: profile.values(name) if records.is_numeric(name) else records.text(name).array
+        for name in shared
+    }
+    values = profile.values(records.find(survey.value))
+    if (
+        scenario.model.kind == "nested-error"
+        and survey.measure != "proportion"
+        and suits_the_log_scale(values, pd.DataFrame(columns, range(len(values))))
+    ):
+        evidence += (
+            f" On the log scale the residuals of '{survey.value}' are less skewed, and it is predicted "
+            "as well, so it is fitted there."
+        )
         return settled(evidence.strip(), {"survey.covariates": shared, "model.transform": "log"})
     return settled(evidence, {"survey.covariates": shared})
 
@@ -141,10 +152,6 @@ def _names_units(profile: Profile, name: str) -> bool:
     least = 0.2 if profile.is_called(name, _NUMBER_NAME) else 0.999
     is_numbered = profile.is_whole(name) and profile.distinct_share(name) > least
     return profile.is_called(name, ID_NAME) or is_numbered
-
-
-def _skewness(values: Array) -> float:
-    return float(pd.Series(values).skew())
 
 
 def _numbered_families(records: Table) -> list[tuple[str, list[str]]]:

@@ -1,5 +1,6 @@
 """The Compare page: pinned what-ifs, and the papers' estimators side by side."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 import streamlit as st
@@ -9,7 +10,7 @@ from smallarea._shared import FORMULAS
 from .._exports.csv_text import csv
 from .._inputs.columns import BAD_INPUT
 from .._run.analysis import Analysis, analyse
-from .._run.estimators import MEANINGS, PAPERS, USUAL, model_alone, run_estimators
+from .._run.estimators import MEANINGS, PAPERS, USUAL, model_alone, run_estimators, yardstick
 from .._run.suppression import hidden_rows, without_rows
 from .._scenario.edits import instant, measure_alike, without_export
 from .._view import comparison_charts as charts
@@ -135,6 +136,20 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
     absorption(second, style)
 
 
+def _how_judged(analyses: Mapping[str, Analysis]) -> str:
+    if yardstick(analyses):
+        return (
+            "The latent model with every effect judges them all. It would win by construction, so it is "
+            "the yardstick, and no rival."
+        )
+    if any(each.details.uncertainty.method == "analytic" for each in analyses.values()):
+        return (
+            "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "
+            "contest, choose the parametric bootstrap under Uncertainty."
+        )
+    return ""
+
+
 def _estimators(state: Session, analysis: Analysis) -> None:
     scenario = analysis.scenario if state.draft.error else state.scenario
     linked = analysis.details.link_count > 0
@@ -191,23 +206,17 @@ def _estimators(state: Session, analysis: Analysis) -> None:
         chart(charts.histograms(results, style), "histograms")
     with right:
         meaning = "Lower is better."
+        if judge := yardstick(analyses):
+            meaning += f" “{judge}” judges the others, so it is no rival."
         if any(each.details.rmse_measures_stability for each in analyses.values()):
             meaning = "This method measures stability, not error, so lower need not be better."
         heading("Mean squared error by area", f"{meaning} The scale is logarithmic.")
         chart(charts.mse_by_area(results, own, style), "mse-by-area")
-        analytic = any(each.details.uncertainty.method == "analytic" for each in analyses.values())
-        heading(
-            style.titled("RMSE over areas", gap=True),
-            "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "
-            "contest, choose the parametric bootstrap under Uncertainty."
-            if analytic
-            else "",
-        )
-        table(
-            tables.quantile_table(
-                {name: each.rmse for name, each in results.items()}, "Estimator", style
-            )
-        )
+        heading(style.titled("RMSE over areas", gap=True), _how_judged(analyses))
+        errors = {name: each.rmse for name, each in results.items()}
+        if judge in errors:
+            errors[f"{judge} (the yardstick)"] = errors.pop(judge)
+        table(tables.quantile_table(errors, "Estimator", style))
     if own.region.notna().all():
         sizes = own.region.value_counts()
         regions = sorted(sizes.index[: charts.MOST_PANELS])

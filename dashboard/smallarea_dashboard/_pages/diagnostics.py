@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from smallarea._shared import Cache
+from smallarea._shared import Cache, shows_a_pattern
 
 from .._run.analysis import Analysis
 from .._view import charts, tables
@@ -33,7 +33,9 @@ def page(state: Session, analysis: Analysis) -> None:
     result, details = analysis.result, analysis.details
     style = palette_of(analysis).style
     checks = [replace(check, verdict=with_labels(check.verdict)) for check in result.diagnostics()]
-    show_html("checks", checks=sorted(checks, key=lambda check: not check.concern))
+    notes = [check for check in checks if shows_a_pattern(check) and not check.concern]
+    checks.sort(key=lambda check: (not check.concern, check not in notes))
+    show_html("checks", checks=checks, notes=notes)
     for warning in analysis.warnings:
         message(warning, "warning")
     for note in analysis.whole.notes:
@@ -116,7 +118,11 @@ def _gamma_curves(analysis: Analysis) -> None:
     result = analysis.result
     with st.spinner("Scoring each γ…"):
         curves = _curves.get(
-            tuple(each.details.identity for each in analysis.each_period), result.gamma_curves
+            (
+                analysis.scenario.uncertainty.judge,
+                *(each.details.identity for each in analysis.each_period),
+            ),
+            result.gamma_curves,
         )
         best = {rule: result.best_gamma(rule) for rule in ("risk", "cv")}
     titles = {"risk": "Estimated error by γ", "cv": "Cross-validation by γ"}

@@ -126,6 +126,7 @@ def _latent(state: Session) -> None:
         caption(f"{label}, since {fitted['family_reason']}.")
     automatic = effects_in(fitted) if "variances" in fitted else []
     control(state, "model.effects", in_use=automatic if chosen.effects is None else None)
+    control(state, "model.outliers")
 
 
 def neighbours(state: Session) -> None:
@@ -153,7 +154,7 @@ def uncertainty(state: Session) -> None:
         controls(state, "uncertainty", "replicates", "seed")
     if method in ("parametric", "nonparametric"):
         controls(state, "uncertainty", "fixed_targets")
-    controls(state, "uncertainty", "level", "reliable_cv", "caution_cv")
+    controls(state, "uncertainty", "judge", "level", "reliable_cv", "caution_cv", "grade")
     control(state, "uncertainty.threshold", empty="The overall mean")
     controls(state, "uncertainty", "ranks")
 

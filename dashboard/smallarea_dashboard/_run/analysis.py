@@ -85,7 +85,7 @@ class Analysis:
         answered = MAY_BE_PERCENTAGES if self.scenario.unit else None
         return (
             *(note.text for note in self.reading_notes if note.warning),
-            *(text for text in self.whole.warnings if text != answered),
+            *(text for text in self.whole.warnings if not (answered and text.endswith(answered))),
         )
 
     @cached_property

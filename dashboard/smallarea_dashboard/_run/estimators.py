@@ -1,11 +1,17 @@
 """The estimators that the smoothing papers compare, as variations of a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from smallarea._shared import Progress
 
 from .._inputs.columns import BAD_INPUT
-from .._scenario.edits import with_latent_model, with_model
+from .._scenario.edits import (
+    method_of,
+    with_fullest_judge,
+    with_latent_model,
+    with_method,
+    with_model,
+)
 from .._scenario.scenario import OPTIONS, Scenario
 from .analysis import Analysis, analyse
 
@@ -19,7 +25,7 @@ MEANINGS = {
     "Model alone": "No smoothing and no target",
     "Benchmarked": "With the targets, and no smoothing",
     "With spread": "Also has the spread that the model expects of the true values",
-    "Smoothed": "Smoothed with the γ in the sidebar, and benchmarked",
+    "Smoothed": "Smoothed with the γ that is set, or else its own recommended one, and benchmarked",
     "Smoothed by CV": "Smoothed with the cross-validated γ, and benchmarked",
     "Smoothed only": "Smoothed, with no target",
     "Spatial": "The spatial Fay–Herriot model, with no target",
@@ -36,8 +42,10 @@ def model_alone(scenario: Scenario) -> Scenario:
 def variations(scenario: Scenario) -> dict[str, Scenario]:
     """Where the scenario has no target, the benchmarked ones take the survey's own.
 
-    The papers have no latent model, so beside it their estimators start from Fay–Herriot.
+    The papers have no latent model, so beside it their estimators start from Fay–Herriot. Where it
+    can, the latent model judges them all, by one method, so that their errors can be compared.
     """
+    method = method_of(scenario)
     benchmark = scenario.benchmark
     if benchmark.target is None and not (
         benchmark.periods or benchmark.regions or benchmark.groups
@@ -47,9 +55,14 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
         {key: None for key in OPTIONS if key.startswith("benchmark.spread")}
     )
     if scenario.model.kind == "latent":
-        latent, scenario = scenario, with_model(scenario, "fay-herriot")
+        latent, scenario = scenario, with_method(with_model(scenario, "fay-herriot"), method)
     else:
-        latent = with_latent_model(scenario).changed({"smoothing.gamma": 0})
+        latent = with_latent_model(scenario)
+    scenario = with_fullest_judge(scenario)
+    latent = latent.changed({"smoothing.gamma": 0})
+    if scenario.uncertainty.judge == "fullest":
+        latent = with_method(with_model(with_model(latent, "fay-herriot"), "latent"), method)
+        latent = latent.changed({"model.variance_smoothing": None})
     flat = scenario.changed({"smoothing.gamma": 0})
     spatial = with_model(flat, "spatial")
     spread = {"benchmark.spread": "posterior", "benchmark.method": None, "smoothing.loss": None}
@@ -64,6 +77,12 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
         "Spatial, benchmarked": spatial,
         "Latent": latent,
     }
+
+
+def yardstick(analyses: Mapping[str, Analysis]) -> str | None:
+    """The estimator that judges the others, if one does. It wins by construction, so it is not ranked."""
+    is_judged = any(each.details.has_another_judge for each in analyses.values())
+    return "Latent" if is_judged else None
 
 
 def run_estimators(

@@ -10,6 +10,7 @@ from smallarea._shared import (
     are_same,
     default_method,
     region_column,
+    why_no_judge,
     with_default_method,
 )
 
@@ -28,6 +29,12 @@ def with_model(scenario: Scenario, kind: str) -> Scenario:
     if (kind == "nested-error") != (scenario.model.kind == "nested-error"):
         unused["model.transform"] = None  # that of the records is not that of the areas' estimates
     return scenario.changed({**unused, "model.kind": kind})
+
+
+def with_fullest_judge(scenario: Scenario) -> Scenario:
+    """Where the model and the method allow it."""
+    is_refused = why_no_judge(scenario.model, scenario.uncertainty)
+    return scenario if is_refused else scenario.changed({"uncertainty.judge": "fullest"})
 
 
 def with_latent_model(scenario: Scenario) -> Scenario:
@@ -67,9 +74,8 @@ def with_method(scenario: Scenario, method: str) -> Scenario:
     if method in WITHOUT_REPLICATES:
         unread += ["replicates", "seed"]
     chosen = None if method == default_method(scenario.model) else method
-    return scenario.changed(
-        {"uncertainty.method": chosen} | {f"uncertainty.{name}": None for name in unread}
-    )
+    changes = {"uncertainty.method": chosen} | {f"uncertainty.{name}": None for name in unread}
+    return scenario.changed(changes)
 
 
 def without_export(scenario: Scenario) -> Scenario:

@@ -15,6 +15,7 @@ from smallarea._shared import (
     option,
     options_of,
     suggestion,
+    why_no_judge,
 )
 from smallarea_shapes import File
 
@@ -75,7 +76,10 @@ class Scenario(Section):
     _sources: Sources = field(default_factory=Sources, repr=False)
 
     def changed(self, settings: Mapping[str, Any]) -> "Scenario":
-        """A copy with other values for keys such as "benchmark.target". None restores a default."""
+        """A copy with other values for keys such as "benchmark.target". None restores a default.
+
+        A model or a method that the judge cannot serve takes its place, unless the judge is named too.
+        """
         grouped: dict[str, dict[str, Any]] = {}
         for key, value in settings.items():
             if key not in OPTIONS:
@@ -89,7 +93,12 @@ class Scenario(Section):
         sections = {
             name: replace(getattr(self, name), **values) for name, values in grouped.items()
         }
-        return replace(self, **own, **sections)
+        changed = replace(self, **own, **sections)
+        is_judged = changed.uncertainty.judge != "own" and "uncertainty.judge" not in settings
+        was_possible = not why_no_judge(self.model, self.uncertainty)
+        if is_judged and was_possible and why_no_judge(changed.model, changed.uncertainty):
+            return changed.changed({"uncertainty.judge": None})
+        return changed
 
     @property
     def indicators(self) -> list[str]:

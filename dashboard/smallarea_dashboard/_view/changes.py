@@ -6,13 +6,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from smallarea._shared import Array, Change, counted
+from smallarea._shared import Array, Change, counted, listing
 
 from .._run.analysis import Analysis
 from .._run.suppression import hidden_changes
 from .numbers import Style
 
-VERDICTS = ("Clear fall", "Cannot tell", "Clear rise")  # by direction + 1
+# A model's change is partly the common trend. It is only inferred, unless the area's own surveys show it.
+VERDICTS = ("Surveyed fall", "Inferred fall", "Cannot tell", "Inferred rise", "Surveyed rise")
+_ON_A_CARD = (
+    "a fall that its own surveys show",
+    "a fall inferred from other areas",
+    "cannot tell",
+    "a rise inferred from other areas",
+    "a rise that its own surveys show",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,26 +62,34 @@ class Step:
     def shown(self, values: Array) -> Array:
         return np.where(self.hidden, np.nan, values)
 
+    @cached_property
+    def verdicts(self) -> Array:
+        """Positions in VERDICTS."""
+        return np.asarray(2 + self.found.direction * (1 + self.found.is_surveyed))
+
     @property
     def counts(self) -> list[int]:
         """Of the areas that are shown, in the order of VERDICTS."""
-        directions = self.found.direction[~self.hidden].astype(int)
-        return list(np.bincount(directions + 1, minlength=3).tolist())
+        return list(np.bincount(self.verdicts[~self.hidden], minlength=len(VERDICTS)).tolist())
 
     def sentence(self) -> str:
-        falls, unclear, rises = self.counts
-        clear = f"A clear fall in {counted(falls, 'area')}, and a clear rise in {rises:,}."
-        return f"{clear} Cannot tell in {unclear:,}."
+        falls, inferred_falls, unclear, inferred_rises, rises = self.counts
+        text = (
+            f"Their own surveys show a fall in {counted(falls, 'area')}, and a rise in {rises:,}."
+        )
+        inferred = {"fall": inferred_falls, "rise": inferred_rises}
+        if parts := [f"a {name} in {count:,}" for name, count in inferred.items() if count]:
+            text += f" Inferred from other areas: {listing(parts)}."
+        return f"{text} Cannot tell in {unclear:,}."
 
     def of_area(self, row: int, style: Style) -> dict[str, str] | None:
         if self.hidden[row]:
             return None
-        change, margin = self.found.change[row], self.found.margin[row]
-        low, high = (style.bare(change + side * margin, signed=True) for side in (-1, 1))
+        low, high = (style.bare(ends[row], signed=True) for ends in self.found.interval)
         return {
             "name": self.name,
-            "verdict": VERDICTS[int(self.found.direction[row]) + 1].lower(),
-            "figures": f"{style.gap(change)} ({low} to {high})",
+            "verdict": _ON_A_CARD[self.verdicts[row]],
+            "figures": f"{style.gap(self.found.change[row])} ({low} to {high})",
         }
 
     def table(self, style: Style) -> pd.DataFrame:
@@ -82,12 +98,11 @@ class Step:
         def written(values: Array) -> pd.Series:
             return pd.Series([style.bare(value, signed=True) for value in values])
 
+        lower, upper = map(written, found.interval)
         figures = {
-            "Verdict": np.take(VERDICTS, found.direction.astype(int) + 1),
+            "Verdict": np.take(VERDICTS, self.verdicts),
             style.titled("Change", gap=True): written(found.change),
-            f"{100 * found.level:g}% interval": written(found.change - found.margin)
-            + " to "
-            + written(found.change + found.margin),
+            f"{100 * found.level:g}% interval": lower + " to " + upper,
             "Chance of a rise": [f"{chance:.0%}" for chance in found.chance_of_rise],
         }
         table = pd.DataFrame(figures).mask(pd.Series(self.hidden), "–", axis=0)

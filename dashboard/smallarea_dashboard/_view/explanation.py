@@ -13,6 +13,7 @@ from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
 from . import render
 from .changes import Step
+from .gain import graded_by
 from .numbers import Style
 from .series import series
 from .story import held_by_bounds, shown_moves
@@ -59,7 +60,12 @@ def explanation(analysis: Analysis, style: Style, row: int, step: Step | None = 
 def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
     details, settings = analysis.details, analysis.scenario.uncertainty
     own = {name: values[row] for name, values in details.columns.items()}
-    (lower,), (upper,) = details.interval(np.array([row]))
+    rows = np.array([row])
+    ends = details.interval(rows)
+    (lower,), (upper,) = ends
+    counts = np.ravel(
+        [details.as_counts(own["estimate"], rows), *details.count_interval(ends, rows)]
+    )
     interval = style.interval(lower, upper, settings.level)
     if "truth" in own:
         interval += f" · true value {style.value(own['truth'])}"
@@ -67,10 +73,10 @@ def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
     return {
         "grade": RELIABILITY[own["reliability"]],
         "cv": f"{own['cv']:.0%}" if np.isfinite(own["cv"]) else "",
-        "meaning": f"The likely error, as a share of the estimate. The grades change at {limits}.",
+        "meaning": f"The likely error, as a share of {graded_by(details)}. The grades change at {limits}.",
         "estimate": style.value(own["estimate"]),
         "interval": interval,
-        "count": count_in_words(analysis, np.array([row]), (own["estimate"], lower, upper)),
+        "count": count_in_words(analysis, rows, counts),
         "steps": _steps(
             analysis, style, row, (min(lower, own["estimate"]), max(upper, own["estimate"]))
         ),
@@ -187,7 +193,8 @@ def _model_note(details: Details, row: int) -> str:
     if not details.columns["sampled"][row]:
         return f"predicted from {others}"
     borrowed = details.shrinkage[row]
-    return f"{1 - borrowed:.0%} own survey, {borrowed:.0%} borrowed"
+    rest = "as it stands out" if details.stands_out[row] else f"{borrowed:.0%} borrowed"
+    return f"{1 - borrowed:.0%} own survey, {rest}"
 
 
 def _move(style: Style, change: float, reason: str) -> str:

@@ -141,8 +141,8 @@ def _columns(analysis: Analysis, tab: str, style: Style, is_at_rest: bool) -> di
     if tab == "counts":
         columns["weight"] = details.rows.weight
         if is_at_rest:
-            columns["count_lower"], columns["count_upper"] = map(
-                details.as_counts, details.intervals
+            columns["count_lower"], columns["count_upper"] = details.count_interval(
+                details.intervals
             )
     if tab == "budget" and allocation.budget:
         columns["share"] = details.allocation(allocation)

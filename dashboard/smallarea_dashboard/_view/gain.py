@@ -5,18 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from smallarea._shared import RELIABILITY, Array, Details
+from smallarea._shared import RELIABILITY, Array, Details, listing
 
 from .._run.analysis import Analysis
+from .._run.suppression import hidden_rows
 from . import render
 from .numbers import Style
 from .story import sentence, surveyed_part, target_style, totals
 
-_UNRELIABLE = RELIABILITY.index("unreliable")
+# The checks whose concerns leave the stated errors valid: those count a poor γ, and hold on average
+# over a spatial pattern.
+_HARMLESS = ("smoothing", "moran")
+WITHHELD = "; the gain is not stated, since a concern below casts doubt on it."
 
 
 @dataclass(frozen=True)
 class _Figure:
+    name: str
     label: str
     before: str
     after: str
@@ -25,29 +30,38 @@ class _Figure:
 
 @dataclass(frozen=True)
 class Gain:
-    """Shares of all areas, and errors over those that the survey reached."""
+    """Root mean squares of the survey's errors and the final ones, over the areas that it reached."""
 
-    usable: tuple[float, float]
     errors: tuple[float, float] | None
     is_true: bool  # whether the errors are against a known truth
     rows: Array  # those that the errors are over
+    doubts: tuple[str, ...]  # the checks whose concerns undermine the stated errors
 
     @classmethod
     def of(cls, details: Details) -> "Gain":
         columns = details.columns
-        grades = (details.survey_reliability, columns["reliability"])
-        before, after = (float(np.mean(each != _UNRELIABLE)) for each in grades)
         seen = np.isfinite(columns["direct"]) & ~details.rows.exact
         if "truth" in columns and (known := seen & np.isfinite(columns["truth"])).any():
-            misses = (
-                columns[name][known] - columns["truth"][known] for name in ("direct", "estimate")
+            first, last = (
+                _typical((columns[name] - columns["truth"])[known])
+                for name in ("direct", "estimate")
             )
-            first, last = (float(np.sqrt(np.mean(each**2))) for each in misses)
-            return cls((before, after), (first, last), True, np.flatnonzero(known))
+            return cls((first, last), True, np.flatnonzero(known), ())
         if not (seen := seen & (columns["direct_se"] > 0)).any():
-            return cls((before, after), None, False, np.flatnonzero(seen))
-        first, last = (float(np.median(columns[name][seen])) for name in ("direct_se", "error"))
-        return cls((before, after), (first, last), False, np.flatnonzero(seen))
+            return cls(None, False, np.flatnonzero(seen), ())
+        first, last = (_typical(columns[name][seen]) for name in ("direct_se", "error"))
+        checks = details.checks(smoothing=False)
+        doubts = tuple(each.name for each in checks if each.concern and each.name not in _HARMLESS)
+        return cls((first, last), False, np.flatnonzero(seen), doubts)
+
+
+def _typical(errors: Array) -> float:
+    """The root of the mean square, which is what the recommended γ minimises."""
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def has_errors(details: Details) -> bool:
+    return details.judge_summary.get("sigma2") != 0
 
 
 def opening(details: Details) -> str:
@@ -64,52 +78,83 @@ def _purpose(details: Details, gain: Gain) -> str:
     areas = f"these {details.rows.size:,} areas"
     if gain.errors is None:
         return f"The estimates for {areas} were made elsewhere, and are smoothed and made to add up here."
-    if details.fit_summary.get("sigma2") == 0 and not gain.is_true:
+    if not (has_errors(details) or gain.is_true):
         return f"{opening(details)}; but the model finds no differences to measure its error by."
+    if gain.doubts:
+        return opening(details) + WITHHELD
     change = round(100 * (gain.errors[1] / gain.errors[0] - 1)) if gain.errors[0] else 100
-    error = "true error" if gain.is_true else "typical error"
-    if change < 0:
-        return f"{opening(details)}, which cuts the survey's {error} by {-change}%{reach(details, gain)}."
-    outcome = (
-        f"leave the survey's {error} as it was"
-        if change == 0
-        else f"raise the survey's {error} by {change}%"
+    error = "the survey's true error" if gain.is_true else "the survey's typical error"
+    outcome = f"which cuts {error} by {-change}%"
+    if change >= 0:
+        effect = f"raise {error} by {change}%" if change else f"leave {error} as it was"
+        outcome = f"but these settings {effect}"
+    whose = "" if gain.is_true else ", by the model's own estimate"
+    return f"{opening(details)}, {outcome}{reach(details, gain)}{whose}."
+
+
+def _shares(grades: Array) -> str:
+    shares = np.bincount(grades, minlength=len(RELIABILITY)) / len(grades)
+    return " / ".join(f"{np.floor(100 * each + 0.5):.0f}" for each in shares) + "%"
+
+
+def _grades(details: Details, has_survey: bool) -> _Figure:
+    limits = details.uncertainty
+    return _Figure(
+        "grades",
+        "Reliable / caution / unreliable",
+        _shares(details.survey_reliability) if has_survey else "",
+        _shares(details.columns["reliability"]) if has_errors(details) else "unknown",
+        f"Shares of the areas. The grades change where the likely error passes {limits.reliable_cv:.1%} "
+        f"and {limits.caution_cv:.1%} of {graded_by(details)}.",
     )
-    return f"{opening(details)}, but these settings {outcome}{reach(details, gain)}."
+
+
+def graded_by(details: Details) -> str:
+    if details.grades_by_smaller_share:
+        return "the smaller of the estimate and its complement"
+    return "the estimate"
+
+
+def _error(details: Details, style: Style, gain: Gain) -> list[_Figure]:
+    if gain.errors is None:
+        return []
+    before, after = style.bare(gain.errors[0]), style.gap(gain.errors[1], signed=False)
+    where = "in the areas that the survey reached"
+    if gain.is_true:
+        help = f"The root mean square, against the known truth, {where}."
+        return [_Figure("error", "True error", before, after, help)]
+    judge = "the fullest model" if details.has_another_judge else "the model itself"
+    help = f"The root mean square of the likely errors {where}, as {judge} judges them."
+    is_known = has_errors(details) and not gain.doubts
+    return [_Figure("error", "Typical error", before, after if is_known else "unknown", help)]
+
+
+def _outliers(analysis: Analysis) -> list[_Figure]:
+    details = analysis.details
+    names = details.rows.names[details.stands_out & ~hidden_rows(analysis)]
+    if not len(names):
+        return []
+    help = f"Their own surveys are far from what the others predict, and were believed: {listing(names, 30)}."
+    label = "Stands out" if len(names) == 1 else f"{len(names):,} stand out"
+    return [_Figure("outliers", label, "", listing(names, 3), help)]
 
 
 def _figures(analysis: Analysis, style: Style, gain: Gain) -> list[_Figure]:
     details, whole = analysis.details, totals(analysis)
-    wide, has_survey = target_style(analysis, style), np.isfinite(whole["survey"])
+    wide, has_survey = target_style(analysis, style), bool(np.isfinite(whole["survey"]))
     overall = _Figure(
+        "overall",
         "All areas together",
         wide.bare(whole["survey" if has_survey else "model"]),
         wide.value(whole["final"]),
         f"The weighted estimates. The survey's figure is that{surveyed_part(analysis) or ' of all areas'}.",
     )
-    is_known = details.fit_summary.get("sigma2") != 0
-    usable = _Figure(
-        "Areas fit to publish",
-        f"{gain.usable[0]:.0%}" if has_survey else "",
-        f"{gain.usable[1]:.0%}" if is_known else "unknown",
-        f"Those whose likely error is at most {details.uncertainty.caution_cv:.1%} of their estimate.",
-    )
-    if gain.errors is None:
-        return [usable, overall]
-    help = (
-        "The median likely error of the areas that the survey reached. Smoothing counts as error."
-    )
-    if gain.is_true:
-        help = (
-            "The root mean square, against the known truth, in the areas that the survey reached."
-        )
-    error = _Figure(
-        "True error" if gain.is_true else "Typical error",
-        style.bare(gain.errors[0]),
-        style.gap(gain.errors[1], signed=False) if is_known or gain.is_true else "unknown",
-        help,
-    )
-    return [usable, error, overall]
+    return [
+        _grades(details, has_survey),
+        *_error(details, style, gain),
+        overall,
+        *_outliers(analysis),
+    ]
 
 
 def headline(analysis: Analysis, style: Style) -> Markup:

@@ -154,10 +154,10 @@ class Palette:
     def trend(self) -> Scale:
         return Scale(
             "Change over time",
-            [0.5, 1.5],
-            ["#2f79b5", "#e9e6df", "#a3214a"],
+            [0.5, 1.5, 2.5, 3.5],
+            ["#2f79b5", "#aecde6", "#e9e6df", "#e8b1bf", "#a3214a"],
             categories=VERDICTS,
-            dark_colours=["#6cb8f0", "#3a444b", "#ff7a9c"],
+            dark_colours=["#6cb8f0", "#3d6a8c", "#3a444b", "#8f4f63", "#ff7a9c"],
         )
 
     @cached_property
@@ -243,7 +243,7 @@ def layers_of(
         parts["trend"] = (
             f"Did it change? {step.name}",
             "trend",
-            lambda: step.shown(step.found.direction + 1),
+            lambda: step.shown(step.verdicts),
         )
         parts["trend_size"] = (
             f"Change, {step.name}",

@@ -10,6 +10,7 @@ from smallarea._shared import counted, listing, reads_sizes, unit_covariates
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
 from .._scenario.scenario import OPTIONS
+from .gain import graded_by
 from .numbers import Style, shown_factor, significant
 from .story import surveyed_part, target_style, totals, weighted_variance
 
@@ -50,6 +51,7 @@ _SHARING = {
     "optimal": "with the least loss",
     "ratio": "by a common factor",
     "difference": "by a common shift",
+    "logit": "by a common shift of the logits",
 }
 _OPTIMAL_SHARES = {"inverse-mse": "weight × MSE", "equal": "weight"}
 _SMOOTHED_VARIANCES = {
@@ -87,11 +89,14 @@ def _periods(analysis: Analysis) -> str:
         return ""
     fitted, errors = "each alone", "take the periods as independent"
     if analysis.timeline.is_one_fit:
-        fitted, errors = "in one model", "come from the joint posterior"
+        fitted = "in one model"
+    if analysis.timeline.has_joint_errors:
+        errors = "come from the joint posterior"
     return (
         f"The periods {listing(analysis.periods, 12)} were fitted {fitted}, and adjusted one by one "
         f"with the same γ. The errors of changes {errors}, and a change is clear if its normal "
-        "interval leaves out 0."
+        "interval leaves out 0. It counts as surveyed if the area's own two direct estimates differ clearly "
+        "in the same direction, and otherwise as inferred from the other areas."
     )
 
 
@@ -156,7 +161,7 @@ def _model(analysis: Analysis) -> str:
     if "rhat" in fit:
         text += f", sampled in {fit['chains']} chains (largest R-hat {fit['rhat']:.3f})"
     if "family" in fit:
-        text += _latent(fit)
+        text += _latent(fit) + _standing_out(analysis)
     else:
         text += f". The variance between areas is {significant(fit['sigma2'])}"
     if model.kind.startswith("normal-logistic"):
@@ -168,6 +173,8 @@ def _model(analysis: Analysis) -> str:
             f", after adding {significant(model.shift, 10)} to each value" if model.shift else ""
         )
         text += f", and that within them {significant(fit['unit_variance'])}{shift}"
+        if "cluster_variance" in fit:
+            text += f". That between an area's clusters is {significant(fit['cluster_variance'])}"
         text += ". The fit ignores design weights"
     if "rho" in fit:
         text += f", before the spatial autoregression, whose ρ is {fit['rho']:.2f}"
@@ -187,6 +194,17 @@ def _latent(fit: Mapping[str, Any]) -> str:
         f", fitted by expectation propagation. The likelihood is {_LIKELIHOODS[fit['family']]}, since "
         f"{fit['family_reason']}, with each sample's information taken from {fit['information']}. "
         f"It has effects for {listing(effects)}, with those variances on the {fit['link']} scale"
+    )
+
+
+def _standing_out(analysis: Analysis) -> str:
+    ids = analysis.details.fit_summary.get("outliers")
+    if ids is None:
+        return ""
+    names = analysis.details.rows.names[analysis.rows_of(ids)]
+    found = f"which {listing(names, 20)} probably {'does' if len(ids) == 1 else 'do'}"
+    return (
+        f". An area may stand out from the others, {found if ids else 'though none probably does'}"
     )
 
 
@@ -283,16 +301,22 @@ def _uncertainty(analysis: Analysis) -> str:
     )
     fixed = ", with the targets held fixed" if settings.fixed_targets else ""
     text = f"Mean squared errors are {source}{fixed}."
+    if details.has_another_judge:
+        effects = listing((_EFFECTS[name] for name in details.judge_summary["variances"]), 9)
+        text += f" The posterior is that of a latent model with effects for {effects}."
     if details.rmse_measures_stability:
         text += (
             " They measure stability, and stand only in the result table's rmse column. Intervals, "
             "reliability and the errors in the report use the posterior risk instead."
         )
     cut = ", and cut to the possible range" if np.isfinite(details.range).any() else ""
-    text += f" Intervals are {details.interval_shape}, at {100 * settings.level:g}%{cut}."
+    held = ", from that posterior, widened to hold the estimate" * (
+        settings.method == "conditional"
+    )
+    text += f" Intervals are {details.interval_shape}, at {100 * settings.level:g}%{held}{cut}."
     text += (
         f" An estimate counts as reliable up to a CV of {100 * settings.reliable_cv:g}%, and as "
-        f"unreliable above {100 * settings.caution_cv:g}%."
+        f"unreliable above {100 * settings.caution_cv:g}%. The CV divides by {graded_by(details)}."
     )
     return (
         f"{text} Unreliable estimates are suppressed."

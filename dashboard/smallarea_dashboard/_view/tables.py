@@ -88,6 +88,7 @@ def fit_table(result: Result) -> pd.DataFrame:
     labels = {
         "sigma2": "Variance between areas σ²",
         "unit_variance": "Variance within areas",
+        "cluster_variance": "Variance between clusters",
         "records": "Records in the fit",
         "rho": "Spatial correlation ρ",
         "xi": "Prior sample size ξ",

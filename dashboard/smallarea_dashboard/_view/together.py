@@ -1,6 +1,7 @@
 """Several areas as one figure, and one area beside others."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,13 +36,13 @@ def what_is_counted(column: str) -> str:
     return "people" if re.search(_PEOPLE, words) and not re.search("1 ?000|thousand", words) else ""
 
 
-def count_in_words(analysis: Analysis, rows: Array, figures: tuple[float, float, float]) -> str:
-    """From the rows' estimate and the ends of its interval."""
+def count_in_words(analysis: Analysis, rows: Array, counts: Iterable[float]) -> str:
+    """From the rows' count and the ends of its interval."""
     given, data = analysis.details.rows, analysis.scenario.data
     if not given.are_countable:
         return ""
     weight = float(given.weight[rows].sum())
-    count, lower, upper = (about(each * weight / given.count_per) for each in figures)
+    count, lower, upper = map(about, counts)
     if data.expected:
         return f"About {count} ({lower} to {upper}), where {about(weight)} are expected"
     noun = what_is_counted(data.weight or data.denominator or "")
@@ -105,7 +106,7 @@ def together(analysis: Analysis, style: Style, rows: Array, region: str | None =
     figures = {
         "estimate": style.value(found.estimate),
         "interval": interval if found.rmse else "exact, or set by a target",
-        "count": count_in_words(analysis, rows, (found.estimate, found.lower, found.upper)),
+        "count": count_in_words(analysis, rows, found[["count", "count_lower", "count_upper"]]),
         "money": _money(analysis, rows),
         "against": compared(
             analysis, style, np.sort(rows), np.arange(details.rows.size), "all areas"

@@ -1,18 +1,38 @@
-"""The two simple ways to meet targets: one factor, or one shift, for each group."""
+"""The simple ways to meet targets: one factor, one shift, or one shift of the logits, for each group."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit, logit
 
 from .._base.errors import InputError, listing
 from .._base.types import Array, Sparse
 from .system import Rows
 
+_MOST_STEPS = 60  # of at most 1 each, by when any rate is at an end of its range
+
 
 def by_group(
-    method: str, smoothed: Array, wanted: Array, rows: Rows, members: Sparse, labels: Array
+    method: str,
+    smoothed: Array,
+    wanted: Array,
+    rows: Rows,
+    members: Sparse,
+    labels: Array,
+    per: float,
 ) -> Array:
     """For rows of nodes and of targets. `members` marks each group's areas that can move."""
     final, size = smoothed.copy(), members.shape[1]
     present = (rows.matrix @ smoothed.T).T
     if method == "difference":
         final[:, :size] += (wanted - present) / rows.matrix.sum(axis=1) @ members
+        return final
+    if method == "logit":
+        weights, rates = rows.matrix[:, :size], smoothed[:, :size] / per
+        is_member = members.sum(axis=0) > 0
+        if len(wanted) == 1:
+            _check_rates(rates[0], wanted[0] / per, weights, members, labels, per)
+        shifted = logits_shifted(np.clip(rates, 0, 1), weights, wanted / per, members)
+        final[:, :size] = np.where(is_member, per * shifted, smoothed[:, :size])
         return final
     wrong = ((wanted * present < 0) | (present == 0)).any(axis=0)
     if wrong.any() and len(wanted) == 1:
@@ -25,3 +45,34 @@ def by_group(
         )
     final[:, :size] *= 1 + (wanted / present - 1) @ members
     return final
+
+
+def logits_shifted(
+    rates: Array, weights: Sparse, wanted: Array, members: Sparse | None = None
+) -> Array:
+    """Rows of rates, each group's moved by one shift until its weighted sum is the wanted one.
+
+    With no `members` all are one group.
+    """
+    members = sparse.csr_array(np.ones(weights.shape)) if members is None else members
+    logits, shifts = logit(rates), np.zeros(wanted.shape)
+    for _ in range(_MOST_STEPS):
+        rates = expit(logits + shifts @ members)
+        slopes = np.maximum((weights @ (rates * (1 - rates)).T).T, 1e-200)
+        steps = np.clip((wanted - (weights @ rates.T).T) / slopes, -1, 1)
+        if np.abs(steps).max() < 1e-12:
+            break
+        shifts += steps
+    return rates
+
+
+def _check_rates(
+    rates: Array, wanted: Array, weights: Sparse, members: Sparse, labels: Array, per: float
+) -> None:
+    cannot = 'The "logit" method cannot reach the target for {}: {} between 0 and ' + f"{per:g}."
+    if (wrong := members @ ((rates < 0) | (rates > 1)) > 0).any():
+        problem = cannot.format(listing(labels[wrong]), "some estimates there are not")
+        raise InputError(problem, "benchmark.method", {"benchmark.method": None})
+    if (wrong := (wanted <= weights @ (rates == 1)) | (wanted >= weights @ (rates > 0))).any():
+        problem = cannot.format(listing(labels[wrong]), "it would need rates that are not")
+        raise InputError(problem, "benchmark.method", {"benchmark.method": None})

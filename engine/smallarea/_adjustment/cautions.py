@@ -3,22 +3,22 @@
 import numpy as np
 
 from .._base.errors import counted, listing
+from .._base.limits import far_limit
 from .._base.types import Array
-from .gaps import far_limit
 from .plan import Plan
 from .redundancy import overlapping
 from .run import Run
 
 _FAR = 5  # model RMSEs
-_RATIO = 'benchmark.method "ratio"'
+_MOVES = {"ratio": "factor", "difference": "amount", "logit": "shift of the logit"}
 
 
 def cautions(run: Run) -> list[str]:
     plan, smoothed, final = run.plan, run.smoothed, run.final
     areas, fit = plan.areas, plan.fit
     remedy = "Set benchmark.bounds to prevent it."
-    if _could_be_ratio(plan):
-        remedy = f"Try {_RATIO}, or benchmark.bounds."
+    if _could_be_even(plan):
+        remedy = f'Try benchmark.method "{even_method(plan)}", or benchmark.bounds.'
     if plan.benchmark.method != "optimal":
         remedy = 'To prevent it, use benchmark.method "optimal" with benchmark.bounds.'
     warnings = []
@@ -29,10 +29,10 @@ def cautions(run: Run) -> list[str]:
             warnings.append(f"{what} in {count}: {areas.named(where)}. {advice}")
 
     known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-    if areas.is_rate or fit.shape == "beta":
+    if fit.is_of_a_rate(areas):
         outside = (final < 0) | (final > areas.per)
         mention(outside, f"The estimate is negative or above {areas.per:g}", remedy)
-    elif not np.any(known < 0):
+    elif not (areas.may_be_negative or np.any(known < 0)):
         mention(final < 0, "Though no input is, the estimate is negative", remedy)
     else:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
@@ -46,7 +46,12 @@ def cautions(run: Run) -> list[str]:
     return warnings
 
 
-def _could_be_ratio(plan: Plan) -> bool:
+def even_method(plan: Plan) -> str:
+    """The one that shares a distant target out in proportion."""
+    return "logit" if plan.fit.is_of_a_rate(plan.areas) else "ratio"
+
+
+def _could_be_even(plan: Plan) -> bool:
     others = (plan.restraints, plan.nodes.upper, plan.targets.se.any())
     return plan.targets.are_set and not (any(others) or overlapping(plan.targets.members))
 
@@ -68,8 +73,7 @@ def _distance(plan: Plan) -> str:
 def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
     """Who takes the gap, in the group whose target is furthest off."""
     if plan.benchmark.method != "optimal":
-        what = "factor" if plan.benchmark.method == "ratio" else "amount"
-        return f"The areas that it covers all move by the same {what}."
+        return f"The areas that it covers all move by the same {_MOVES[plan.benchmark.method]}."
     inside = plan.targets.members[[int(np.argmax(np.abs(plan.gaps.from_model)))]].indices
     inside = inside[~plan.areas.exact[inside]]
     rule = "weight × MSE" if loss == "inverse-mse" else "weight ÷ loss weight"
@@ -89,7 +93,9 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
         return f"{change / before:+.1%}" if before > 0 else f"{change:+.3g}"
 
     high, low = ("largest", "smallest") if by_weight else ("least certain", "most certain")
-    advice = f" With {_RATIO} all move by the same factor." if _could_be_ratio(plan) else ""
+    even = even_method(plan)
+    advice = f' With benchmark.method "{even}" all move by the same {_MOVES[even]}.'
+    advice = advice if _could_be_even(plan) else ""
     if len(most) == 1:
         return f"{text}: the {high} area moves by {move(most)}, and the {low} by {move(least)}.{advice}"
     return (

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._base.declaration import changed_options
 from .._base.errors import InputError
 from .._base.options import Benchmark
+from .._input.areas import Areas
 from .redundancy import overlapping
 from .targets import Targets
 
@@ -61,6 +64,17 @@ def check_combination(
             raise InputError(
                 message, "smoothing.loss", {"smoothing.loss": None}, _without(name, benchmark)
             )
+
+
+def not_a_rate(areas: Areas) -> InputError:
+    fitting = [per for per in (1, 100) if not np.any((areas.direct < 0) | (areas.direct > per))]
+    return InputError(
+        'benchmark.method "logit" is for rates, which lie between 0 and data.per. Set that, or use '
+        '"ratio".',
+        "benchmark.method",
+        {"data.per": fitting[0]} if fitting and not areas.columns.expected else None,
+        {"benchmark.method": "ratio"},
+    )
 
 
 def _without(name: str, benchmark: Benchmark) -> dict[str, Any] | None:

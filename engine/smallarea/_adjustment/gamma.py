@@ -4,6 +4,8 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.special import expit, logit
 
 from .._algebra.lanczos import Lanczos
 from .._base.cache import Cache
@@ -11,6 +13,7 @@ from .._base.types import Array
 from .._input.areas import Areas
 from .._input.graph import Graph
 from .._models.fit import Fit
+from .by_group import logits_shifted
 from .plan import Plan
 from .system import System
 
@@ -100,6 +103,16 @@ class Tuner:
         terms = (smoothed - y) ** 2 - variance
         return float((self.loss[sampled] @ terms[sampled] + 2 * trace) / sampled.sum())
 
+    def judged_risk(self, gamma: float, judge: Fit) -> float:
+        """The mean over all areas of v* + (s − θ*)², under the judge's posterior."""
+        moves = self._for_every_gamma[0].at(gamma) if self._for_every_gamma else None
+        smoothed = (
+            self.system.smooth(self._start, gamma)
+            if moves is None
+            else self._start + gamma * moves[0]
+        )
+        return float(np.mean(judge.mse + (smoothed[: self.areas.size] - judge.estimate) ** 2))
+
     def cv(self, gamma: float, plan: Plan) -> float:
         """The mean of φ(θ − δ⁽⁻ⁱ⁾)², where δ⁽⁻ⁱ⁾ is the benchmarked solution with φi = 0."""
         system, size, rows = self.system, self.areas.size, plan.own_rows
@@ -135,13 +148,29 @@ class Tuner:
                 present = row @ smoothed - factor.solve(row)[inside] * (self.loss * errors)[inside]
                 if plan.benchmark.method == "ratio":
                     left_out[inside] *= target / present
+                elif plan.benchmark.method == "logit":
+                    left_out[inside] = self._by_logit(
+                        left_out[inside], smoothed[inside], row[inside], target, present
+                    )
                 else:
                     left_out[inside] += (target - present) / row.sum()
         return np.asarray(self.fit.estimate - left_out)
 
-    def true_loss(self, gamma: float) -> float:
-        """What `risk` estimates, where the truth is known."""
+    def _by_logit(
+        self, left_out: Array, smoothed: Array, row: Array, target: float, present: Array
+    ) -> Array:
+        """The group's own shift, and to first order what leaving each area out adds to it."""
+        per = self.areas.per
+        rates, left_out = (np.clip(each / per, 1e-12, 1 - 1e-12) for each in (smoothed, left_out))
+        wanted = np.array([[target / per]])
+        (shifted,) = logits_shifted(rates[None], sparse.csr_array(row[None]), wanted)
+        further = (row @ smoothed - present) / per / (row @ (rates * (1 - rates)))
+        shift = np.median(logit(shifted) - logit(rates)) + further
+        return np.asarray(per * expit(logit(left_out) + shift))
+
+    def true_loss(self, gamma: float, loss: Array | float) -> float:
+        """What a risk with these loss weights estimates, where the truth is known."""
         assert self.areas.truth is not None
         errors = self.system.smooth(self._start, gamma)[: self.areas.size] - self.areas.truth
         known = self.fit.sampled & np.isfinite(errors)
-        return float(np.mean((self.loss * errors**2)[known])) if known.any() else math.nan
+        return float(np.mean((loss * errors**2)[known])) if known.any() else math.nan

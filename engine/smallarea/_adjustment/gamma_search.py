@@ -11,6 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from .._base.cache import Cache
 from .._base.types import Array
+from .._models.fit import Fit
 from .gamma import DECADES, Tuner
 from .plan import Plan
 
@@ -62,6 +63,15 @@ class Search:
         return self._mean(
             lambda k: np.mean((tuners[k].loss * tuners[k].fit.mse)[tuners[k].fit.sampled])
         )
+
+    @property
+    def recommended(self) -> Choice:
+        """Stein's estimate is for a model that has not used the graph already."""
+        return Choice(0.0, np.nan) if self._tuners[0].fit.uses_graph else self.by_risk
+
+    @property
+    def is_from_probes(self) -> bool:
+        return self.is_approximate
 
     @cached_property
     def by_risk(self) -> Choice:
@@ -119,8 +129,13 @@ class Search:
         """More smoothing adds bias, and by here little variance is left for it to save."""
         return risk > self.unsmoothed_risk + self.model_loss / 2
 
+    def _loss_of(self, period: int) -> Array | float:
+        return self._tuners[period].loss
+
     def _true_loss(self, gamma: float) -> float:
-        losses = pd.Series([self._tuners[k].true_loss(gamma) for k in self._shares])
+        losses = pd.Series(
+            [self._tuners[k].true_loss(gamma, self._loss_of(k)) for k in self._shares]
+        )
         return float(losses.mean())
 
     def curves(self, plans: Sequence[Plan]) -> pd.DataFrame:
@@ -133,3 +148,39 @@ class Search:
                 point["true"] = self._true_loss(gamma)
             points.append(point)
         return pd.DataFrame(points)
+
+
+class JudgedSearch(Search):
+    """The risk is the stated mean squared error, under another fit's posterior in each period."""
+
+    def __init__(self, tuners: Sequence[Tuner], judges: Sequence[Fit]) -> None:
+        super().__init__(tuners)
+        self._judges = judges
+
+    def risk(self, gamma: float) -> float:
+        def of_period(k: int) -> float:
+            return self._tuners[k].judged_risk(gamma, self._judges[k])
+
+        periods = range(len(self._tuners))
+        return self._risks.get(gamma, lambda: float(np.mean(list(map(of_period, periods)))))
+
+    @cached_property
+    def model_loss(self) -> float:
+        return self.unsmoothed_risk
+
+    @cached_property
+    def by_risk(self) -> Choice:
+        if self._judges[0] is self._tuners[0].fit:  # nothing beats a posterior's own mean
+            return Choice(0.0, self.unsmoothed_risk)
+        return super().by_risk
+
+    @property
+    def recommended(self) -> Choice:
+        return self.by_risk
+
+    @property
+    def is_from_probes(self) -> bool:
+        return False
+
+    def _loss_of(self, period: int) -> Array | float:
+        return 1.0

@@ -5,17 +5,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtri
 
+from .._base.limits import far_limit
 from .._base.types import Array, Sparse
 from .._input.areas import Areas
 from .._models.fit import Fit
 from .targets import Targets
-
-
-def far_limit(count: int) -> float:
-    """Three standard errors, or more among so many targets that chance alone would pass three."""
-    return max(3.0, float(-ndtri(0.1 / max(count, 1))))
 
 
 def survey_figures(areas: Areas, fit: Fit, rows: Sparse) -> tuple[Array, Array]:

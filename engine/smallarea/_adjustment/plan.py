@@ -14,7 +14,7 @@ from .._input.areas import Areas
 from .._models.fit import Fit
 from .bounds import Infeasible
 from .by_group import by_group
-from .combinations import check_combination
+from .combinations import check_combination, not_a_rate
 from .constrained import Constrained
 from .gaps import Gaps
 from .nodes import Nodes
@@ -44,7 +44,7 @@ class Plan:
         self.fit = fit
         self.nodes = nodes
         self.benchmark = benchmark
-        self.kept = Cache(2)  # for what others work out from this plan
+        self.kept = Cache(4)  # for what others work out from this plan
         self.across = Cache(4)  # and from it with another period's
         self.sums = Cache(12)  # and for sums of its areas
         self.orders = Cache(1)  # of a group's areas, by size
@@ -56,6 +56,8 @@ class Plan:
             two_levels=nodes.upper is not None,
             any_exact=bool(areas.exact.any()),
         )
+        if benchmark.method == "logit" and len(self.targets) and not fit.is_of_a_rate(areas):
+            raise not_a_rate(areas)
         self.keep, dropped = independent_rows(self.targets, areas.exact, fit.estimate)
         self.warnings += dropped
         self.gaps = Gaps(areas, fit, self.targets)
@@ -134,7 +136,8 @@ class Plan:
             return self.nodes.system.benchmark(smoothed, gamma, self.rows, wanted, once)
         movable = self.targets.members[self.keep] @ sparse.diags_array(1.0 * ~self.areas.exact)
         labels = self.targets.labels[self.keep]
-        return by_group(self.benchmark.method, smoothed, wanted, self.rows, movable, labels)
+        method, per = self.benchmark.method, self.areas.per
+        return by_group(method, smoothed, wanted, self.rows, movable, labels, per)
 
     def _check_met(self, final: Array, wanted: Array) -> None:
         if not (miss := self.rows.largest_miss(final, wanted)) < 1e-9:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base.options import Model, Uncertainty
 from .._base.types import Array
+from .._models.fit import Fit
 from .gamma import Tuner
 from .gamma_search import Choice, Search
 from .plan import Plan
@@ -21,6 +22,7 @@ class Run:
     tuner: Tuner
     search: Search
     plan: Plan
+    judge: Fit  # whose posterior measures the errors: the plan's own, or a fuller one
     loss: str
     gamma: float
     rule: str | None  # the rule that chose γ, if one did
@@ -29,6 +31,7 @@ class Run:
     smoothed: Array
     final: Array
     draws: Callable[[], Array]  # from the model's posterior
+    judged_draws: Callable[[], Array]  # from the judge's
     choose: Callable[[str], Choice]  # γ by a rule
     curves: Callable[[], pd.DataFrame]  # the rules' scores
 

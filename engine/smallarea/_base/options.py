@@ -115,6 +115,15 @@ class ScenarioColumns(Columns):
     unit_per: float | None = None
 
 
+@dataclass(frozen=True)
+class Answers:
+    """What the records say of the figure, which their means alone do not."""
+
+    lowest: float
+    highest: float
+    are_yes_or_no: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class RecordColumns(ScenarioColumns):
     """The columns of a table that was made from survey records, of which more is known.
@@ -124,7 +133,9 @@ class RecordColumns(ScenarioColumns):
     """
 
     relative_effect: bool = False
-    sums_design_weights: bool = False  # whether `weight` is only that, and no count of units
+    clusters: str | None = None  # how many each area has
+    weight_variance: str | None = None  # named where `weight` only sums the design weights
+    answers: Answers | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,6 +188,10 @@ class Model(Section):
             "size": "Small places",
             "time": "Other periods",
         },
+    )  # fmt: skip
+    outliers: bool = option(
+        True, "flag", "Areas may stand out",
+        "For the latent model. An area whose own sample is far from all else keeps it, and is named.",
     )  # fmt: skip
     intercept: bool = option(True, "flag", "Intercept", "Whether the regression has a constant.")
     transform: str = option(
@@ -285,6 +300,7 @@ class Benchmark(Section):
             "optimal": "Optimal (least loss)",
             "ratio": "Ratio (same factor)",
             "difference": "Difference (same shift)",
+            "logit": "Logit (same shift of the odds, for rates)",
         },
     )  # fmt: skip
     bounds: Sequence[float | None] | None = option(
@@ -333,6 +349,13 @@ class Uncertainty(Section):
             "projected": "Projected posterior draws",
         },
     )  # fmt: skip
+    judge: str = option(
+        "own", "choice", "Errors are judged by",
+        "The posterior that measures the errors, and chooses the recommended γ. A model with no effect "
+        "for neighbours must count all smoothing as error. The fullest is the latent model with every "
+        "effect that the data allow.",
+        choices={"own": "The model itself", "fullest": "The fullest model"},
+    )  # fmt: skip
     replicates: int = option(
         1000, "integer", "Replicates", "For the bootstraps.", low=2, high=1_000_000
     )
@@ -352,6 +375,12 @@ class Uncertainty(Section):
     caution_cv: float = option(
         0.333, "number", "Unreliable above a CV of", "As a fraction.", low=0, exclusive=True
     )
+    grade: str = option(
+        "estimate", "choice", "The CV divides by",
+        "The smaller share is, for a rate, the smaller of p and 1 − p, so that both get one grade. For "
+        "other figures it is the estimate.",
+        choices={"estimate": "The estimate", "smaller-share": "The smaller share"},
+    )  # fmt: skip
     threshold: float | None = option(
         None, "number", "Threshold", "Adds the column exceeds: the chance of lying above it."
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._base.options import Columns, RecordColumns, ScenarioColumns
+from .._base.options import Answers, Columns, RecordColumns, ScenarioColumns
 from .._base.types import Array
 from .incomplete import filled_warning
 from .measurement import Measurement
@@ -39,11 +39,36 @@ class Areas(AreaRows):
         measured = Measurement(self, self.sample_size, self.effective_size)
         self.expected = measured.expected
         self.direct, self.has_variances = measured.direct, measured.has_variances
+        self.states_errors, self.limits, self.z_of_errors = (
+            measured.states_errors,
+            measured.limits,
+            measured.z,
+        )
         self.given_variance = measured.variance  # NaN where there is none
         real = self.given_variance > (1e-10 * self.direct) ** 2
         self.variance = np.where(real, self.given_variance, np.nan)
         self.exact = self._read_exact()
         self.truth = self.numbers(columns.truth, "data.truth") if columns.truth else None
+
+    @cached_property
+    def freedom(self) -> Array:
+        """The degrees of freedom of each variance. NaN where they are not known."""
+        columns = self.columns
+        if isinstance(columns, RecordColumns) and columns.clusters:
+            return self.numbers(columns.clusters, "survey.cluster") - 1
+        return self.sample_size - 1
+
+    @cached_property
+    def weight_variance(self) -> Array | None:
+        """Where the weights are only the survey's estimates of the populations."""
+        columns = self.columns
+        if isinstance(columns, RecordColumns) and columns.weight_variance:
+            return self.numbers(columns.weight_variance, "survey.weight")
+        return None
+
+    @property
+    def answers(self) -> Answers | None:
+        return self.columns.answers if isinstance(self.columns, RecordColumns) else None
 
     @cached_property
     def shares(self) -> Array:
@@ -68,6 +93,11 @@ class Areas(AreaRows):
             bool(columns.per or columns.events or columns.denominator) and not columns.expected
         )
         return declared and not np.any((self.direct < 0) | (self.direct > self.per))
+
+    @cached_property
+    def may_be_negative(self) -> bool:
+        """Whether an estimate, or a record behind one, is."""
+        return bool(np.any(self.direct < 0) or (self.answers and self.answers.lowest < 0))
 
     @cached_property
     def sample_variance(self) -> Array:

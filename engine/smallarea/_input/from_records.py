@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._base.options import Survey
+from .._base.options import Answers, Survey
 
 EXACT = "(exact)"
 
@@ -19,7 +19,15 @@ def with_direct_estimates(
     has_weight: bool,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The frame with `model_input`'s columns, and the settings of `RecordColumns` that name them."""
-    roles, changes = ["estimate", "variance", "sample_size"], dict[str, Any](exact=EXACT)
+    roles, changes = (
+        ["estimate", "variance", "sample_size", "clusters"],
+        dict[str, Any](exact=EXACT),
+    )
+    changes["answers"] = Answers(
+        float(direct.lowest.min()),
+        float(direct.highest.max()),
+        not direct.yes_or_no.eq(False).any(),
+    )
     if not has_design_effect:
         roles.append("design_effect")
         changes["relative_effect"] = True
@@ -30,8 +38,7 @@ def with_direct_estimates(
         changes["per"] = per
         direct = direct.assign(estimate=direct.estimate * per, variance=direct["variance"] * per**2)
     if not has_weight:
-        roles.append("weight")
-        changes["sums_design_weights"] = True
+        roles += ["weight", "weight_variance"]
         # The records stand for everyone already. Other areas count for nothing, but a weight of
         # exactly 0 would leave a region with no record without a mean.
         direct = direct.assign(weight=direct.weight.fillna(1e-12 * direct.weight.min()))

@@ -40,7 +40,11 @@ class Measurement:
         self.expected = self._read_expected()
         self.direct = self._read_direct()
         role = self._error_role()
+        self.states_errors = role is not None
         self.has_variances = role is not None or self.columns.expected is not None
+        # The multiple of a standard error that was published, or else the usual one.
+        self.z = _z(self.columns.moe_level if role == "moe" else self.columns.limits_level)
+        self.limits: tuple[Array, Array] | None = None
         self.variance = self._read_variance(role or "variance")  # NaN where there is none
 
     def _read_denominator(self) -> Array:
@@ -177,6 +181,7 @@ class Measurement:
             "data.lower",
             "Are they the limits of another column?",
         )
+        self.limits = None if columns.denominator else (lower, upper)
         top = next(
             (end for end in (columns.per, 1, 100) if end and not (upper > end).any()), np.nan
         )

@@ -85,7 +85,9 @@ class Replicates:
         self.are_like_linearising = survey.replicate_method in ("fay", "successive-difference")
         for name in ("strata", "cluster", "fpc"):
             if getattr(survey, name):
-                self.warnings.append(f"survey.{name} has no effect beside replicate weights.")
+                self.warnings.append(
+                    f"survey.{name} has no effect on the variances from replicate weights."
+                )
 
     def _weights(self, name: str) -> Array:
         weights = numbers_of(self._records, name, OPTION)
@@ -149,3 +151,8 @@ class Replicates:
             ) ** 2
             counts += has_it
         return np.asarray(self.factor * squares * len(self._names) / np.maximum(counts, 1))
+
+    def variance_of_totals(self, used: Array, area: Array, values: Array, full: Array) -> Array:
+        """Of each area's Σw·value, about `full`."""
+        totals = (np.bincount(area, self._weights(name)[used] * values) for name in self._names)
+        return np.asarray(self.factor * sum((each - full) ** 2 for each in totals))

@@ -1,7 +1,7 @@
 """Direct estimates from survey records, with variances by Taylor linearisation or from replicate weights."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,19 @@ _MOST_SHARED_ERROR = 1.3
 POVERTY_POWERS = {"headcount": 0, "poverty-gap": 1, "poverty-severity": 2}
 
 
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The areas that have an answer, and those answers."""
+
+    domains: Domains
+    ids: pd.Index
+    answers: Array
+    chance: Array  # of each answer being in the sample
+    totals: Array  # what each area counts for: what its total is divided by, if that is positive
+    variance_of_totals: Array
+    warnings: list[str]
+
+
 def direct_estimates(
     records: pd.DataFrame, survey: Survey, period: str | None = None
 ) -> pd.DataFrame:
@@ -34,12 +47,13 @@ def direct_estimates(
     if period is not None:
         tables = for_each_period(records, period, lambda own: direct_estimates(own, survey))
         return tables.reset_index(drop=True)
-    domains, ids, _, _, warnings = _domains(records, survey, linearised=True)
+    sample = _sample(records, survey, linearised=True)
+    domains = sample.domains
     real = domains.variance > 0
     effect = domains.variance / np.where(real, domains.simple_variance, np.nan)
     table = pd.DataFrame(
         {
-            "id": ids,
+            "id": sample.ids,
             "estimate": domains.mean,
             "variance": domains.variance,
             "se": np.sqrt(domains.variance),
@@ -49,7 +63,7 @@ def direct_estimates(
             "effective_size": domains.size / effect,
         }
     )
-    table.attrs["warnings"] = warnings
+    table.attrs["warnings"] = sample.warnings
     return table
 
 
@@ -60,7 +74,8 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
     is the sum of the design weights, or for a ratio the total that it divides by. The design effect
     is known only up to a common factor.
     """
-    domains, ids, chance, totals, warnings = _domains(records, survey, linearised=not unbiased)
+    sample = _sample(records, survey, linearised=not unbiased)
+    domains, chance, warnings = sample.domains, sample.chance, sample.warnings
     variance, effect = domains.unbiased(chance)
     if not unbiased:
         variance = np.where(domains.variance > 0, domains.variance, np.nan)
@@ -82,16 +97,22 @@ def model_input(records: pd.DataFrame, survey: Survey, *, unbiased: bool) -> pd.
             "times what separate samples would give. The model and the checks of the targets take "
             "the areas as separate, and are too sure."
         )
+    by_area = pd.Series(sample.answers).groupby(domains.area)
     table = pd.DataFrame(
         {
             "estimate": domains.mean,
             "variance": variance,
             "sample_size": domains.size.astype(float),
             "design_effect": effect,
-            "weight": totals if (totals > 0).all() else domains.weight,
+            "clusters": domains.clusters.astype(float),
+            "weight": sample.totals,
+            "weight_variance": sample.variance_of_totals,
             "exact": complete,
+            "lowest": by_area.min().to_numpy(),
+            "highest": by_area.max().to_numpy(),
+            "yes_or_no": domains.all_of(np.isin(sample.answers, (0, 1))),
         },
-        ids,
+        sample.ids,
     )
     table.attrs["warnings"] = warnings
     return table
@@ -108,11 +129,7 @@ def for_each_period(
     return whole
 
 
-def _domains(
-    records: pd.DataFrame, survey: Survey, linearised: bool
-) -> tuple[Domains, pd.Index, Array, Array, list[str]]:
-    """The areas that have an answer, their ids, each answer's chance, what each area's total is
-    divided by, and warnings."""
+def _sample(records: pd.DataFrame, survey: Survey, linearised: bool) -> _Sample:
     if len(records) > MOST_RECORDS:
         raise InputError(
             f"There are {len(records):,} survey records; the limit is {MOST_RECORDS:,}."
@@ -156,10 +173,14 @@ def _domains(
         else top
     )
     domains = Domains(design, used, codes, weight[used], linear)
+    counts = bottom if (np.bincount(codes, weight[used] * bottom) > 0).all() else np.ones(len(top))
+    totals = np.bincount(codes, weight[used] * counts)
+    of_totals = domains.variance_of_totals(weight[used] * counts)
     if survey.replicates:
         replicates = Replicates(records, survey, weight)
         variance = replicates.variances(used, codes, top, bottom, domains.mean)
         domains.take_variances(variance, is_unbiased=not replicates.are_like_linearising)
+        of_totals = replicates.variance_of_totals(used, codes, counts, totals)
         warnings += replicates.warnings
     elif survey.replicate_method:
         raise InputError(f"{METHOD} needs survey.replicates.", METHOD, {METHOD: None})
@@ -177,8 +198,10 @@ def _domains(
     answered = (
         domains.size / np.bincount(area[(area >= 0) & (weight > 0)], minlength=len(ids))[present]
     )
-    totals = np.bincount(codes, weight[used] * bottom)
-    return domains, ids[present], chance * answered[codes], totals, warnings
+    answers = top * np.sign(bottom) / np.where(bottom == 0, 1, np.abs(bottom))
+    return _Sample(
+        domains, ids[present], answers, chance * answered[codes], totals, of_totals, warnings
+    )
 
 
 def _linearised_ratio(

@@ -46,7 +46,7 @@ class Domains:
     def __init__(
         self, design: SurveyDesign, used: Array, area: Array, weight: Array, values: Array
     ) -> None:
-        self._design, self._area, self._values = design, area, values
+        self._design, self.area, self._values = design, area, values
         self._cluster = design.cluster[used]
         self.size = np.bincount(area)
         self._is_unbiased = False
@@ -69,11 +69,15 @@ class Domains:
 
     def _by_cluster(self, terms: Array) -> Sparse:
         shape = (len(self.size), len(self._design.stratum))
-        return sparse.csr_array((terms, (self._area, self._cluster)), shape)
+        return sparse.csr_array((terms, (self.area, self._cluster)), shape)
+
+    def variance_of_totals(self, terms: Array) -> Array:
+        sums = self._by_cluster(terms)
+        return np.maximum(self._design.covariance(sums, sums), 0)
 
     def all_of(self, holds: Array) -> Array:
         """The areas in which something holds for every record."""
-        return np.asarray(np.bincount(self._area, ~holds) == 0)
+        return np.asarray(np.bincount(self.area, ~holds) == 0)
 
     @property
     def shared_error(self) -> float:
@@ -102,7 +106,7 @@ class Domains:
         first_stage = np.array([part @ (1 - design.fraction)[design.stratum] for part in parts])
         crossed = np.array([design.covariance(shares, part) for part in parts])
         expected = first_stage - 2 * crossed + whole * design.covariance(shares, shares)
-        true = np.array([np.bincount(self._area, self._share**2 * (1 - chance)), first_stage[1]])
+        true = np.array([np.bincount(self.area, self._share**2 * (1 - chance)), first_stage[1]])
 
         known = (self.clusters > 1) & (expected[0] > 1e-9 * whole[0])
         between = self._share_between_clusters(expected[:, known], known)
@@ -118,7 +122,7 @@ class Domains:
 
     def _share_between_clusters(self, expected: Array, known: Array) -> float:
         """The correlation of two records in one cluster and area, by moments."""
-        _, cell = np.unique(self._area * len(self._design.stratum) + self._cluster, False, True)
+        _, cell = np.unique(self.area * len(self._design.stratum) + self._cluster, False, True)
         counts = np.bincount(cell)
         if len(counts) == len(cell) or not known.any():
             return 0.0

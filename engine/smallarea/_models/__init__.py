@@ -23,6 +23,7 @@ from .latent.model import latent, latent_over_time
 from .nested.model import nested_error
 from .normal_logistic import normal_logistic
 from .over_time import FitOverTime
+from .overruled import about_overruled
 from .selection import select_covariates
 from .spatial import spatial
 from .variances import sampling_of
@@ -45,7 +46,7 @@ def _observing(fit: Callable[[Observations], Fit]) -> Callable[[Areas, Graph, Mo
     """For the models that take each area's sampling variance, or size, as known."""
 
     def fitted(areas: Areas, graph: Graph, model: Model) -> Fit:
-        sampling = sampling_of(areas, model, rates=_is_for_rates(model), by_size=reads_sizes(model))
+        sampling = sampling_of(areas, model, rates=is_for_rates(model), by_size=reads_sizes(model))
         warnings, sampled = sampling.warnings, np.isfinite(sampling.variance)
         if warnings and not sampled.any():
             raise InputError(
@@ -76,7 +77,7 @@ def _observing(fit: Callable[[Observations], Fit]) -> Callable[[Areas, Graph, Mo
             found,
             summary=summary | found.summary,
             warnings=(*warnings, *found.warnings),
-            shape="beta" if _is_for_rates(model) else plain,
+            shape="beta" if is_for_rates(model) else plain,
             uses_graph=KINDS[model.kind].uses_graph,
         )
 
@@ -96,13 +97,15 @@ KINDS = {
     "beta-binomial": Kind(
         _observing(beta_binomial), (*_LOGISTIC, "rounding"), bayesian=True, rates=True, by_size=True
     ),
-    "latent": Kind(latent, (*_LOGISTIC, "family", "effects"), bayesian=True, uses_graph=True),
+    "latent": Kind(
+        latent, (*_LOGISTIC, "family", "effects", "outliers"), bayesian=True, uses_graph=True
+    ),
     "nested-error": Kind(nested_error, ("intercept", "transform", "shift")),
     "given": Kind(None),
 }
 
 
-def _is_for_rates(model: Model) -> bool:
+def is_for_rates(model: Model) -> bool:
     return KINDS[model.kind].rates or model.transform == "arcsine"
 
 
@@ -158,5 +161,6 @@ def _checked(areas: Areas, model: Model, fitted: Callable[[], Fit]) -> Fit:
         estimate=np.where(areas.exact, areas.direct, fit.estimate),
         mse=np.where(areas.exact, 0.0, fit.mse),
         joint=cache(fit.joint),
+        warnings=(*fit.warnings, *about_overruled(areas, fit)),
         summary={"kind": model.kind, "transform": model.transform} | fit.summary,
     )

@@ -93,10 +93,15 @@ class Fit:
     doubt: Array | float = 0.0
     # The survey's variances as the result shows them, where the model reads others.
     stated_variance: Array | None = None
+    stands_out: Array | None = None  # the areas that probably do, where the model allows it
     shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
     uses_graph: bool = False  # whether it has borrowed from the neighbours already
     # For each sampled area, left out: the chances of an estimate below its own, and of one at most that.
     chances: tuple[Array, Array] | None = None
+
+    def is_of_a_rate(self, areas: Areas) -> bool:
+        """Whether the values belong between 0 and `per`, as the table or the model has it."""
+        return areas.is_rate or self.shape == "beta"
 
     @cached_property
     def posterior(self) -> Covariance:

@@ -70,7 +70,15 @@ class FitOverTime:
         before = int(whole.sampled[: rows.start].sum())
         seen = slice(before, before + int(whole.sampled[rows].sum()))
         assert whole.chances is not None and whole.stated_variance is not None
-        by_area = ("estimate", "mse", "sampled", "direct", "direct_variance", "stated_variance")
+        by_area = (
+            "estimate",
+            "mse",
+            "sampled",
+            "direct",
+            "direct_variance",
+            "stated_variance",
+            "stands_out",
+        )
         return replace(
             whole,
             **{name: getattr(whole, name)[rows] for name in by_area},

@@ -14,7 +14,7 @@ from .design import build_design, covariate_names
 _OPTION = "model.variance_smoothing"
 _NO_SMOOTHING = {_OPTION: None}
 _LEAST_POOLED_AREAS = 20  # a region with fewer takes the overall design effect
-_NEGLIGIBLE = 1.1  # a design effect within this factor of 1 is rounding, or n in place of n − 1
+NEGLIGIBLE = 1.1  # a design effect within this factor of 1 is rounding, or n in place of n − 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +157,7 @@ def effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Arr
     simple = np.where(usable, freedom * (rate * (1 - rate) + variance), 0.0)
     overall = float(found.sum() / simple.sum())
     if areas.knows_design_effect:
-        if not 1 / _NEGLIGIBLE**2 < overall < _NEGLIGIBLE**2:
+        if not 1 / NEGLIGIBLE**2 < overall < NEGLIGIBLE**2:
             warnings.append(
                 f"The variances are {overall:.2g} times what data.sample_size and data.design_effect "
                 "imply, and were not used. Clear data.design_effect to take it from them."
@@ -170,7 +170,7 @@ def effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Arr
         enough = (np.bincount(codes, found > 0) >= _LEAST_POOLED_AREAS)[codes]
         sums = [np.bincount(codes, part)[codes][enough] for part in (found, simple)]
         effect[enough] = sums[0] / sums[1]
-    effect[(effect > 1 / _NEGLIGIBLE) & (effect < _NEGLIGIBLE)] = 1.0
+    effect[(effect > 1 / NEGLIGIBLE) & (effect < NEGLIGIBLE)] = 1.0
     size = size / effect
     return size, float(np.nanmean(areas.sample_size / size))
 

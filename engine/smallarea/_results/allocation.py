@@ -9,6 +9,7 @@ from .._base.errors import InputError
 from .._base.options import Allocation
 from .._base.types import Array
 from .._input.areas import Areas
+from .populations import Populations
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,21 @@ def check_outputs(run: Run, outputs: Outputs) -> list[str]:
             f"Some estimates lie outside 0 to {areas.count_per:,g}, so a count is a total of what they "
             "measure, and no number of people. If they are rates, set data.per to what they are per."
         )
+    if outputs.counts or outputs.allocation.budget is not None:
+        warnings += _about_populations(areas)
     return warnings
+
+
+def _about_populations(areas: Areas) -> list[str]:
+    if areas.weight_variance is None or not Populations.of(areas).step.any():
+        return []
+    text = (
+        "Counts and shares of a budget take each area's population from the sum of its design weights, "
+        "which is itself an estimate. Their intervals allow for that. Name the population as data.weight."
+    )
+    if (unseen := np.isnan(areas.weight_variance)).any():
+        text += f" Without it, areas with no record get nothing: {areas.named(unseen)}."
+    return [text]
 
 
 def _check_allocation(run: Run, allocation: Allocation) -> list[str]:
@@ -40,7 +55,7 @@ def _check_allocation(run: Run, allocation: Allocation) -> list[str]:
         idle = allocation.above is not None
         return ["allocation.above has no effect without allocation.budget."] if idle else []
     areas.require_weights("allocation.budget")
-    if not _claims(run.final, areas, allocation).any():
+    if not _claims(run.final, areas.weight, allocation).any():
         key = "allocation.budget" if allocation.above is None else "allocation.above"
         raise InputError(
             f"No area with a weight has an estimate above {max(allocation.above or 0, 0):g}, so the "
@@ -53,13 +68,13 @@ def _check_allocation(run: Run, allocation: Allocation) -> list[str]:
     return []
 
 
-def _claims(estimates: Array, areas: Areas, allocation: Allocation) -> Array:
-    return np.where(estimates > max(allocation.above or 0, 0), areas.weight * estimates, 0.0)
+def _claims(estimates: Array, weight: Array, allocation: Allocation) -> Array:
+    return np.where(estimates > max(allocation.above or 0, 0), weight * estimates, 0.0)
 
 
-def shared_out(estimates: Array, areas: Areas, allocation: Allocation) -> Array:
+def shared_out(estimates: Array, weight: Array, allocation: Allocation) -> Array:
     """For one set of estimates, or for each row. Where no area has a claim, none gets anything."""
-    claims = _claims(estimates, areas, allocation)
+    claims = _claims(estimates, weight, allocation)
     total = claims.sum(axis=-1, keepdims=True)
     return np.asarray((allocation.budget or 0) * claims / np.where(total > 0, total, 1))
 
@@ -67,8 +82,9 @@ def shared_out(estimates: Array, areas: Areas, allocation: Allocation) -> Array:
 def allocation_interval(run: Run, truths: Array, allocation: Allocation) -> tuple[Array, Array]:
     """What each area would get if the truth were known, from draws of it."""
     areas = run.plan.areas
-    shares = shared_out(truths, areas, allocation)
+    people = Populations.of(areas).draws(len(truths), np.random.default_rng([run.model.seed, 3]))
+    shares = shared_out(truths, people, allocation)
     tail = (1 - run.uncertainty.level) / 2
     lower, upper = np.quantile(shares, [tail, 1 - tail], axis=0)
-    own = shared_out(run.final, areas, allocation)
+    own = shared_out(run.final, areas.weight, allocation)
     return np.minimum(lower, own), np.maximum(upper, own)

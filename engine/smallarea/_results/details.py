@@ -1,12 +1,14 @@
 """All that can be asked of a run, with a row for each area in the order of the input."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._adjustment.cautions import even_method
 from .._adjustment.run import Run
 from .._adjustment.spread import spread_of
 from .._adjustment.targets import Targets
@@ -15,7 +17,8 @@ from .._base.errors import InputError
 from .._base.options import Allocation, Uncertainty
 from .._base.types import Array
 from .._models.over_time import FitOverTime
-from .._uncertainty.changes import change_mse
+from .._uncertainty.changes import errors_of_change
+from .._uncertainty.errors import Errors
 from .._uncertainty.intervals import Distributions, range_of
 from .._uncertainty.projected import projected_draws
 from .._uncertainty.requirements import check_method
@@ -23,7 +26,8 @@ from .allocation import Outputs, allocation_interval, shared_out
 from .calibration import share_inside
 from .diagnostics import Check, diagnose
 from .linear import LinearForm
-from .standings import quick_draws, standings, stretched
+from .populations import Populations
+from .standings import standings, truths
 from .sums import Sums
 
 RELIABILITY = ("reliable", "caution", "unreliable")
@@ -32,14 +36,14 @@ RELIABILITY = ("reliable", "caution", "unreliable")
 class Details:
     """What `Result` and the dashboard's pictures are made from. Each array is found when first asked for.
 
-    `interval_mse` is the one behind the intervals, and `within` a further range to cut them to.
+    `own_mse` is reported in place of the errors' own, and `within` is a further range to cut intervals to.
     """
 
     def __init__(
         self,
         run: Run,
-        mse: Array,
-        interval_mse: Array,
+        errors: Errors,
+        own_mse: Array | None = None,
         within: tuple[float, float] = (-np.inf, np.inf),
         outputs: Outputs | None = None,
     ) -> None:
@@ -50,8 +54,10 @@ class Details:
                 {"uncertainty.caution_cv": run.uncertainty.reliable_cv},
                 {"uncertainty.reliable_cv": run.uncertainty.caution_cv},
             )
-        self._run, self._mse, self._graded_mse = run, mse, interval_mse
-        self._interval_mse = interval_mse + np.where(interval_mse > 0, run.plan.fit.doubt, 0.0)
+        self._run, self._graded_mse = run, errors.mse
+        self._mse = self._graded_mse if own_mse is None else own_mse
+        doubt = np.where(errors.variance > 0, run.judge.doubt, 0.0)
+        self._errors = replace(errors, variance=errors.variance + doubt)
         self._fit, self._graph = run.plan.fit, run.tuner.graph
         self._restore, self._order = run.plan.areas.restore, run.plan.areas.order
         low, high = np.clip(range_of(run), *within)
@@ -103,26 +109,36 @@ class Details:
             is_known, self._grades(direct, error**2)[1], RELIABILITY.index("unreliable")
         )
 
+    @property
+    def is_rate(self) -> bool:
+        return self._run.judge.is_of_a_rate(self._run.plan.areas)
+
+    @property
+    def grades_by_smaller_share(self) -> bool:
+        return self.uncertainty.grade == "smaller-share" and self.is_rate
+
     def _grades(self, estimate: Array, mse: Array) -> tuple[Array, Array]:
         """The CV, and the position in RELIABILITY. An uncertain estimate of 0 has an infinite CV."""
         limits = self._run.uncertainty
+        if self.grades_by_smaller_share:
+            estimate = np.minimum(np.abs(estimate), np.abs(self.rows.per - estimate))
         with np.errstate(divide="ignore", invalid="ignore"):
             cv = np.where(mse == 0, 0.0, np.sqrt(mse) / np.abs(estimate))
         return cv, (cv > limits.reliable_cv).astype(int) + (cv > limits.caution_cv)
 
     @property
     def interval_shape(self) -> str:
-        return self._fit.shape
+        return self._run.judge.shape
 
     def _distributions(self, rows: Array | slice) -> Distributions:
-        areas = self._restore[rows]
-        return self._with_moments(self._run.final[areas], self._interval_mse[areas])
+        return self._with_moments(self._errors.take(self._restore[rows]))
 
-    def _with_moments(self, mean: Array, variance: Array) -> Distributions:
+    def _with_moments(self, errors: Errors) -> Distributions:
+        mean, variance = errors.mean, errors.variance
         # Far outside the range, the cut would leave an interval of no width.
         mean = np.clip(mean, self.range[0] - np.sqrt(variance), self.range[1] + np.sqrt(variance))
         return Distributions(
-            mean, variance, self.interval_shape, self._run.plan.areas.per, self.range
+            mean, variance, self.interval_shape, self.rows.per, self.range, errors.estimate
         )
 
     def interval(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
@@ -141,10 +157,7 @@ class Details:
         return {name: values[self._restore] for name, values in columns.items()}
 
     def rank_intervals(self) -> dict[str, Array]:
-        """From the model's own draws, moved onto the final estimates."""
-        moved = self._run.draws() + (self._run.final - self._fit.estimate)
-        found = self._in_order(standings(self._run, moved, self.range))
-        return {name: values for name, values in found.items() if name != "top_tenth"}
+        return {name: values for name, values in self.standings.items() if name != "top_tenth"}
 
     @cached_property
     def standings(self) -> dict[str, Array]:
@@ -152,7 +165,7 @@ class Details:
         return self._in_order(standings(self._run, self._truths(), self.range))
 
     def _truths(self) -> Array:
-        draws = stretched(self._run, quick_draws(self._run), self._interval_mse)
+        draws = truths(self._run, self._errors)
         return np.clip(draws, *self.range, out=draws)
 
     # Counts, money and groups.
@@ -160,8 +173,21 @@ class Details:
     def as_counts(self, values: Array, rows: Array | slice = slice(None)) -> Array:
         return np.asarray(values * self.rows.weight[rows] / self.rows.count_per)
 
+    @cached_property
+    def populations(self) -> Populations:
+        return Populations.of(self._run.plan.areas).take(self._restore)
+
+    def count_interval(
+        self, interval: tuple[Array, Array], rows: Array | slice = slice(None)
+    ) -> tuple[Array, Array]:
+        """From those rows' intervals."""
+        people, estimate = self.populations.take(rows), self.columns["estimate"][rows]
+        lower, upper = people.limits_of_product(estimate, *interval, self.uncertainty.level)
+        return lower / self.rows.count_per, upper / self.rows.count_per
+
     def allocation(self, wanted: Allocation) -> Array:
-        return np.asarray(shared_out(self._run.final, self._run.plan.areas, wanted)[self._restore])
+        shares = shared_out(self._run.final, self._run.plan.areas.weight, wanted)
+        return np.asarray(shares[self._restore])
 
     @cached_property
     def allocation_intervals(self) -> tuple[Array, Array]:
@@ -170,7 +196,7 @@ class Details:
 
     @property
     def sums(self) -> Sums:
-        return Sums(self._run, self._interval_mse, self._with_moments)
+        return Sums(self._run, self._errors, self._with_moments)
 
     def linear_form(
         self, groups: Sequence[Array] = (), contrasts: Sequence[Array] = ()
@@ -181,23 +207,24 @@ class Details:
     def possible(self) -> tuple[float, float]:
         """The range outside which an estimate gets a warning."""
         areas, fit = self._run.plan.areas, self._fit
-        if areas.is_rate or fit.shape == "beta":
+        if fit.is_of_a_rate(areas):
             return 0.0, areas.per
         known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-        return -np.inf if np.any(known < 0) else 0.0, np.inf
+        return -np.inf if areas.may_be_negative or np.any(known < 0) else 0.0, np.inf
 
     def draws(self, projected: bool) -> Array:
         draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()
         return np.asarray(draws[:, self._restore])
 
-    def mse_of_change_from(
+    def change_from(
         self, earlier: "Details", periods: tuple[int, int], fit: FitOverTime | None
-    ) -> Array:
-        """`fit` is the one over both periods, if they were not fitted apart."""
+    ) -> Errors:
+        """`fit` is the judge's over both periods, if they were not fitted apart."""
         if fit is None and self.uncertainty.method not in ("analytic", "conditional"):
-            return np.asarray(earlier.columns["error"] ** 2 + self.columns["error"] ** 2)
+            change = self.columns["estimate"] - earlier.columns["estimate"]
+            return Errors.around(change, earlier.columns["error"] ** 2 + self.columns["error"] ** 2)
         runs = (earlier._run, self._run)  # noqa: SLF001 (another Details)
-        return np.asarray(change_mse(runs, periods, fit)[self._restore])
+        return errors_of_change(runs, periods, fit).take(self._restore)
 
     def check_uncertainty(self, uncertainty: Uncertainty) -> None:
         """Refuse another method now, if it would be refused when run."""
@@ -212,6 +239,25 @@ class Details:
     @property
     def model_uses_graph(self) -> bool:
         return self._fit.uses_graph
+
+    @property
+    def has_another_judge(self) -> bool:
+        return self._run.judge is not self._fit
+
+    @property
+    def judge_summary(self) -> Mapping[str, Any]:
+        return self._run.judge.summary
+
+    @cached_property
+    def stands_out(self) -> Array:
+        marked = self._fit.stands_out
+        return np.zeros(self.rows.size, dtype=bool) if marked is None else marked[self._restore]
+
+    @property
+    def sampling_variance(self) -> Array:
+        """As the judge has it. Unlike a stated one, it is not small just because the estimate is."""
+        variance = np.where(self._run.plan.areas.exact, 0.0, self._run.judge.direct_variance)
+        return np.asarray(variance[self._restore])
 
     @property
     def has_survey(self) -> bool:
@@ -301,6 +347,10 @@ class Details:
     @property
     def has_a_far_target(self) -> bool:
         return bool(self._run.plan.gaps.are_far.any())
+
+    @property
+    def even_method(self) -> str:
+        return even_method(self._run.plan)
 
     @property
     def bounds(self) -> tuple[float, float] | None:

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import bdtr, chdtrc, fdtrc, ndtr, ndtri, stdtr
 
-from .._adjustment.gaps import far_limit, survey_figures
+from .._adjustment.gaps import survey_figures
 from .._adjustment.run import Run
 from .._base.errors import listing
+from .._base.limits import far_limit
 from .._base.ranks import mean_ranks
 from .._base.types import Array, Sparse
 from .._models.chains import has_settled
@@ -32,7 +33,7 @@ class Check:
 
 def diagnose(run: Run, *, smoothing: bool = True) -> list[Check]:
     """Only the check of the smoothing costs a solve; those of the fit are kept with the tuner."""
-    of_the_fit = run.tuner.kept.get(("checks", run.gamma == 0), lambda: _of_the_fit(run))
+    of_the_fit = run.tuner.kept.get(("checks", run.gamma == 0, run.judge), lambda: _of_the_fit(run))
     return [*(_smoothing(run) if smoothing else ()), *_targets(run), *of_the_fit]
 
 
@@ -129,15 +130,18 @@ def _shape_of(residuals: Array) -> tuple[dict[str, float], bool, str]:
 
 
 def _normality(run: Run) -> Iterator[Check]:
-    residuals, areas = run.plan.fit.residuals, run.plan.areas
+    """Of the areas that do not stand out, which the model allows for and names."""
+    fit, areas = run.plan.fit, run.plan.areas
+    usual = fit.sampled if fit.stands_out is None else fit.sampled & ~fit.stands_out
+    residuals = fit.residuals[usual[fit.sampled]]
     family = run.plan.fit.summary.get("family")
     are_counts = run.model.kind == "beta-binomial" or family in ("rate", "count")
-    if residuals.std() < 1e-8 or are_counts:  # counts need not look normal
+    if len(residuals) < 3 or residuals.std() < 1e-8 or are_counts:  # counts need not look normal
         return
     figures, bad, shape = _shape_of(residuals)
     verdict = f"The residuals are close enough to normal {shape}."
     if bad:
-        furthest = np.flatnonzero(run.plan.fit.sampled)[np.argsort(-np.abs(residuals))[:3]]
+        furthest = np.flatnonzero(usual)[np.argsort(-np.abs(residuals))[:3]]
         verdict = (
             f"The model fits badly: its residuals are not normal {shape}, so intervals may mislead. "
             f"The furthest areas are {areas.named(furthest)}. "
@@ -236,6 +240,15 @@ def morans_i(values: Array, links: Sparse) -> dict[str, float]:
     return {"i": float(i), "z": float(score), "p": float(2 * ndtr(-abs(score)))}
 
 
+def _are_alike(figures: Mapping[str, float]) -> bool:
+    return figures["z"] > 0 and figures["p"] < 0.05
+
+
+def shows_a_pattern(check: Check) -> bool:
+    """Whether or not it is a concern, which it is not once the errors allow for it."""
+    return check.name == "moran" and _are_alike(check.figures)
+
+
 def _spatial_pattern(run: Run) -> Iterator[Check]:
     fit, graph = run.plan.fit, run.tuner.graph
     if not graph.is_listable or fit.residuals.std() < 1e-8:
@@ -244,14 +257,19 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
     if not links.nnz:
         return
     figures = morans_i(fit.residuals, links)
-    pattern = figures["z"] > 0 and figures["p"] < 0.05
+    pattern = _are_alike(figures)
     verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
+    is_judged = run.judge.uses_graph and not fit.uses_graph
     if pattern:
         others = {"latent": "an effect for neighbours", "nested-error": "a covariate of the areas"}
         other = others.get(run.model.kind, "the spatial model")
         advice = f"Smoothing takes up only part of that; {other} may do better."
         if run.gamma == 0:
             advice = f"Smoothing or {other} may help."
+        if is_judged:
+            advice = (
+                "The errors allow for that. The latent model with every effect would also use it."
+            )
         if fit.uses_graph:
             advice = (
                 f"Even the {run.model.kind} model leaves this: try other covariates or neighbours."
@@ -262,7 +280,7 @@ def _spatial_pattern(run: Run) -> Iterator[Check]:
             "A spatial pattern is left: neighbours' residuals are alike "
             f"(Moran's I {figures['i']:.3f}, {_p(figures['p'])}). {advice}"
         )
-    yield Check("moran", "Is a spatial pattern left?", pattern, verdict, figures)
+    yield Check("moran", "Is a spatial pattern left?", pattern and not is_judged, verdict, figures)
 
 
 def _agreement(run: Run) -> Check:

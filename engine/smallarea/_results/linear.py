@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._adjustment.gaps import survey_figures
 from .._adjustment.plan import Plan
 from .._adjustment.run import Run
 from .._base.errors import InputError
+from .._base.limits import far_limit
 from .._base.types import Array, Sparse
-from .._uncertainty.conditional import Given, given_the_targets
+from .._uncertainty.conditional import Given, bias_direction, given_the_targets, measuring_weights
 from .._uncertainty.requirements import default_method
 from .._uncertainty.sums import variances_of_sums
 from .sums import Sums
@@ -40,7 +42,7 @@ class LinearForm:
     def has_few_targets(self) -> bool:
         plan = self._run.plan
         count = len(plan.targets) + plan.nodes.ties.shape[0]
-        return count <= _MOST_TARGETS and given_the_targets(plan) is not None
+        return count <= _MOST_TARGETS and given_the_targets(plan, self._run.judge) is not None
 
     @cached_property
     def _order(self) -> Array:
@@ -67,7 +69,10 @@ class LinearForm:
             "pull": pull[order],
             "places": np.argsort(order)[self._restore],
             "exact": np.flatnonzero(self._run.plan.areas.exact[self._restore]),
-            "doubt": np.broadcast_to(self._run.plan.fit.doubt, len(self._restore))[self._restore],
+            "doubt": np.broadcast_to(self._run.judge.doubt, len(self._restore))[self._restore],
+            "judged_mean": self._run.judge.estimate[self._restore],
+            "judged_variance": self._run.judge.mse[self._restore],
+            "bias": bias_direction(self._run.plan, self._run.judge)[self._restore],
             "groups": self._means[:, self._restore],
         }
 
@@ -120,19 +125,28 @@ class LinearForm:
             "wanted": plan.wanted(plan.settled(np.array([targets.values, slopes]), nodes), starts),
             "giving_way": None,
             "distance": None,
+            "from_survey": None,
         }
         if targets.se.any():
             response["giving_way"] = plan.giving_way()[:, self._order]
         if target is not None:
             model, errors = (targets.matrix @ plan.fit.estimate)[-1], plan.gaps.from_model[-1]
             response["distance"] = [errors, errors / (target - model) if errors else 0.0]
-        given = given_the_targets(plan, self.method == "conditional")
+        if (external := targets.sources == "external").any():
+            variances = survey_figures(plan.areas, plan.fit, targets.matrix)[1] + targets.se**2
+            scores = [
+                plan.gaps.from_survey,
+                slopes / np.sqrt(np.where(variances > 0, variances, np.inf)),
+            ]
+            response["from_survey"] = np.array(scores)[:, external]
+            response["far"] = far_limit(int(external.sum()))
+        given = given_the_targets(plan, self._run.judge, self.method == "conditional")
         assert given is not None
         return response | self._posterior(plan, given, slopes) | self._of_sums(plan, given)
 
     def _posterior(self, plan: Plan, given: Given, slopes: Array) -> dict[str, Any]:
         """Before any bias, which `_uncertainty/conditional.py` finds from `score` and `information`."""
-        targets, fit = plan.targets, plan.fit
+        targets, fit = plan.targets, self._run.judge
         gaps = np.array([targets.values - targets.matrix @ fit.estimate, slopes])
         gaps = gaps[:, targets.sources == "external"] @ given.whitening.T
         mean = gaps @ given.along + [fit.estimate, 0 * fit.estimate]
@@ -140,6 +154,9 @@ class LinearForm:
             "mean": mean[:, self._restore],
             "variance": (fit.mse - np.sum(given.along**2, axis=0))[self._restore],
             "rest": given.rest[self._restore],
+            "unmeasured": np.flatnonzero(measuring_weights(plan)[self._restore] == 0)
+            if len(given.level)
+            else [],
             "score": gaps @ given.level,
             "information": float(given.level @ given.level) * (self.method == "conditional"),
         }
@@ -154,4 +171,4 @@ class LinearForm:
         areas = sparse.eye_array(len(self._restore), format="csr")[self._restore]
         against_all = self._means - self._means[np.zeros(len(self._groups), dtype=int)]
         parts = [self._means, against_all, *(areas - self._means[each] for each in self._contrasts)]
-        return {"sums": [variances_of_sums(plan, rows, given) for rows in parts]}
+        return {"sums": [variances_of_sums(plan, self._run.judge, rows, given) for rows in parts]}

@@ -15,42 +15,60 @@ from .._base.types import Array
 from .._input.panel import Panel
 from .._input.periods import Periods
 from .._models.over_time import FitOverTime
+from .._uncertainty.errors import Errors
 from .._uncertainty.intervals import chance_of_more
 from .diagnostics import Check
 from .result import Result, details_of
 
 _OF_ONE_PERIOD = ("sampled", "exact", "model", "spread", "truth")
+_EVIDENCE = ("unclear", "inferred", "surveyed")
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
     """Of each area between two periods, in the order of the areas in `Details`."""
 
-    change: Array
-    rmse: Array
+    errors: Errors
     level: float
+    of_the_survey: Array  # the change in the area's own direct estimates, in its standard errors
 
     @property
-    def margin(self) -> Array:
-        return NormalDist().inv_cdf(0.5 + self.level / 2) * self.rmse
+    def change(self) -> Array:
+        return self.errors.estimate
+
+    @property
+    def _z(self) -> float:
+        return NormalDist().inv_cdf(0.5 + self.level / 2)
+
+    @cached_property
+    def interval(self) -> tuple[Array, Array]:
+        mean, margin = self.errors.mean, self._z * np.sqrt(self.errors.variance)
+        return np.minimum(mean - margin, self.change), np.maximum(mean + margin, self.change)
 
     @property
     def direction(self) -> Array:
         """1 for a clear rise, −1 for a clear fall, and 0 where the interval holds 0."""
-        return np.asarray(np.sign(self.change) * (np.abs(self.change) > self.margin))
+        return np.asarray(1 * (self.interval[0] > 0) - (self.interval[1] < 0))
+
+    @property
+    def is_surveyed(self) -> Array:
+        """Whether the area's own surveys show a clear change too. Otherwise it is partly the common trend."""
+        return np.asarray(self.direction * self.of_the_survey > self._z)
 
     @property
     def chance_of_rise(self) -> Array:
-        return chance_of_more(self.change, self.rmse)
+        return chance_of_more(self.errors.mean, np.sqrt(self.errors.variance))
 
 
 class Timeline:
     """What the dashboard draws from: a result for each period, and the changes between them."""
 
-    def __init__(self, panel: Panel, results: Sequence[Result], fit: FitOverTime | None) -> None:
+    def __init__(
+        self, panel: Panel, results: Sequence[Result], is_one_fit: bool, judge: FitOverTime | None
+    ) -> None:
         self.periods: Periods = panel.periods
-        self.results, self._order, self._fit = tuple(results), panel.order, fit
-        self.is_one_fit = fit is not None
+        self.results, self._order, self._judge = tuple(results), panel.order, judge
+        self.is_one_fit, self.has_joint_errors = is_one_fit, judge is not None
 
     @property
     def steps(self) -> list[tuple[int, int]]:
@@ -60,11 +78,13 @@ class Timeline:
 
     def change(self, first: int, second: int) -> Change:
         before, after = (details_of(self.results[k]) for k in (first, second))
-        mse = after.mse_of_change_from(before, (first, second), self._fit)
-        change = after.columns["estimate"] - before.columns["estimate"]
-        return Change(change, np.sqrt(mse), after.uncertainty.level)
+        errors = after.change_from(before, (first, second), self._judge)
+        gap = after.columns["direct"] - before.columns["direct"]
+        with np.errstate(divide="ignore", invalid="ignore"):  # two exact values have no error
+            scores = gap / np.sqrt(before.sampling_variance + after.sampling_variance)
+        return Change(errors, after.uncertainty.level, np.nan_to_num(scores))
 
-    def change_table(self, first: int, second: int) -> pd.DataFrame:
+    def change_table(self, first: int, second: int, evidence: bool) -> pd.DataFrame:
         found, rows = self.change(first, second), details_of(self.results[-1]).rows
         columns = {
             "id": rows.given_ids,
@@ -72,11 +92,13 @@ class Timeline:
             "from": self.periods.values[first],
             "to": self.periods.values[second],
             "change": found.change,
-            "rmse": found.rmse,
-            "lower": found.change - found.margin,
-            "upper": found.change + found.margin,
+            "rmse": np.sqrt(found.errors.mse),
+            "lower": found.interval[0],
+            "upper": found.interval[1],
             "chance_of_rise": found.chance_of_rise,
         }
+        if evidence:
+            columns["evidence"] = np.take(_EVIDENCE, np.abs(found.direction) + found.is_surveyed)
         return pd.DataFrame(columns)
 
     def stacked(self, tables: Sequence[pd.DataFrame], place: int = 0) -> pd.DataFrame:
@@ -97,18 +119,10 @@ class Timeline:
 class ResultOverTime(Result):
     """Whatever has a value for each area has one for each area and period here."""
 
-    def __init__(
-        self,
-        panel: Panel,
-        results: Sequence[Result],
-        fit: FitOverTime | None,
-        warnings: Sequence[str],
-        notes: Sequence[str],
-    ) -> None:
-        self._timeline = Timeline(panel, results, fit)
-        self._own_notes = tuple(notes)
-        merged = panel.periods.merged(each.warnings for each in results)
-        super().__init__(details_of(results[-1]), [*warnings, *merged])
+    def __init__(self, timeline: Timeline, warnings: Sequence[str], notes: Sequence[str]) -> None:
+        self._timeline, self._own_notes = timeline, tuple(notes)
+        merged = timeline.periods.merged(each.warnings for each in timeline.results)
+        super().__init__(details_of(timeline.results[-1]), [*warnings, *merged])
 
     def _title(self) -> str:
         return f"{super()._title()}, {len(self._timeline.results)} periods"
@@ -195,7 +209,9 @@ class ResultOverTime(Result):
         found = timeline.results[position].difference(first, second)
         return found.rename(timeline.periods.values[position])
 
-    def changes(self, between: Sequence[object] | None = None) -> pd.DataFrame:
+    def changes(
+        self, between: Sequence[object] | None = None, *, evidence: bool = False
+    ) -> pd.DataFrame:
         timeline = self._timeline
         steps = timeline.steps
         if between is not None:
@@ -207,7 +223,9 @@ class ResultOverTime(Result):
         if not steps:
             only = timeline.periods.labels[0]
             raise InputError(f"Changes need two periods, and there is only {only}.", "data.period")
-        return pd.concat([timeline.change_table(*step) for step in steps], ignore_index=True)
+        return pd.concat(
+            [timeline.change_table(*step, evidence) for step in steps], ignore_index=True
+        )
 
     @cached_property
     def _table(self) -> pd.DataFrame:

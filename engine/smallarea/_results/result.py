@@ -158,10 +158,14 @@ class Result:
         sums = self._details.sums
         return sums.difference(sums.rows_of(first), sums.rows_of(second))
 
-    def changes(self, between: Sequence[object] | None = None) -> pd.DataFrame:
+    def changes(
+        self, between: Sequence[object] | None = None, *, evidence: bool = False
+    ) -> pd.DataFrame:
         """Each area's change from each period to the next, and from the first to the last.
 
-        `between` names two periods, to give only the change from the one to the other.
+        `between` names two periods, to give only the change from the one to the other. `evidence`
+        adds a column of that name: "surveyed" for a clear change that the area's own surveys show too,
+        "inferred" for one that rests on the other areas, or "unclear".
         """
         raise InputError("Changes need several periods. Name their column as data.period.")
 
@@ -191,7 +195,11 @@ class Result:
         if details.uncertainty.ranks:
             columns |= details.rank_intervals()
         if details.outputs.counts:
-            columns |= {name: details.as_counts(columns[source]) for name, source in COUNTS.items()}
+            counts = (
+                details.as_counts(columns["estimate"]),
+                *details.count_interval((lower, upper)),
+            )
+            columns |= dict(zip(COUNTS, counts, strict=True))
         if details.outputs.allocation.budget is not None:
             columns["allocation"] = details.allocation(details.outputs.allocation)
             columns["allocation_lower"], columns["allocation_upper"] = details.allocation_intervals

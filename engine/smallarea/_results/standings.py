@@ -1,34 +1,34 @@
-"""Where each area stands among the others, from posterior draws moved onto the final estimates."""
+"""Where each area stands among the others, from posterior draws."""
 
 import numpy as np
 
 from .._adjustment.run import Run
 from .._base.ranks import rank_range
 from .._base.types import Array
+from .._uncertainty.errors import Errors
 
 _MOST_VALUES, _FEWEST_DRAWS = 3_000_000, 200
 
 
-def quick_draws(run: Run) -> Array:
-    """All the draws of a small map, and of a large one as many as can be waited for."""
+def _quick_draws(run: Run) -> Array:
+    """All the judge's draws of a small map, and of a large one as many as can be waited for."""
     count = max(_FEWEST_DRAWS, _MOST_VALUES // len(run.final))
     if count >= run.model.draws:
-        return run.draws()
+        return run.judged_draws()
     rng = np.random.default_rng([run.model.seed, 2])
-    areas, fit = run.plan.areas, run.plan.fit
+    areas, fit = run.plan.areas, run.judge
 
     def draw() -> Array:
         return np.where(areas.exact, fit.estimate, fit.draw(count, rng)[:count])
 
-    return run.tuner.kept.get("draws", draw)
+    return run.tuner.kept.get(("draws", fit), draw)
 
 
-def stretched(run: Run, draws: Array, mse: Array) -> Array:
-    """About the final estimates, with the errors of their intervals."""
-    fit = run.plan.fit
-    return np.asarray(
-        run.final + np.sqrt(mse / np.where(fit.mse > 0, fit.mse, 1)) * (draws - fit.estimate)
-    )
+def truths(run: Run, errors: Errors) -> Array:
+    """Draws of the true values, moved and stretched to agree with the intervals."""
+    fit = run.judge
+    stretch = np.sqrt(errors.variance / np.where(fit.mse > 0, fit.mse, 1))
+    return np.asarray(errors.mean + stretch * (_quick_draws(run) - fit.estimate))
 
 
 def standings(run: Run, moved: Array, limits: tuple[float, float]) -> dict[str, Array]:

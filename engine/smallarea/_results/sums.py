@@ -1,6 +1,7 @@
 """Groups of areas, and the gaps between them."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -11,17 +12,22 @@ from .._adjustment.run import Run
 from .._base.errors import InputError, listing, suggestion
 from .._base.types import Array, Sparse
 from .._input.table_columns import as_text
+from .._uncertainty.conditional import posterior_of
+from .._uncertainty.errors import Errors
 from .._uncertainty.intervals import Distributions, chance_of_more
-from .._uncertainty.sums import are_covered, mse_of_sums
+from .._uncertainty.sums import are_covered, errors_of_sums
+from .populations import Populations
+
+COUNTS = ("count", "count_lower", "count_upper")
 
 
 class Sums:
-    """Rows are those of the input. `own_mse` is the one behind the areas' intervals."""
+    """Rows are those of the input. `own` are the errors behind the areas' intervals."""
 
     def __init__(
-        self, run: Run, own_mse: Array, distributions: Callable[[Array, Array], Distributions]
+        self, run: Run, own: Errors, distributions: Callable[[Errors], Distributions]
     ) -> None:
-        self._run, self._own_mse, self._distributions = run, own_mse, distributions
+        self._run, self._own, self._distributions = run, own, distributions
         self._areas = run.plan.areas
 
     def means(self, codes: Array, rows: Array, count: int) -> tuple[Sparse, Array]:
@@ -32,25 +38,49 @@ class Sums:
         shares = np.where(is_alone, 1.0, weight / np.where(totals > 0, totals, 1)[codes])
         return sparse.csr_array((shares, (codes, areas)), (count, self._areas.size)), totals
 
-    def _mse(self, sums: Sparse) -> Array:
+    def _errors(self, sums: Sparse) -> Errors:
         """No sum can be further off than all its areas together, by whatever method theirs were found."""
-        most = (abs(sums) @ np.sqrt(self._own_mse)) ** 2
-        return np.asarray(np.minimum(mse_of_sums(self._run, sums), most))
+        errors, most = (
+            errors_of_sums(self._run, sums),
+            (abs(sums) @ np.sqrt(self._own.variance)) ** 2,
+        )
+        return replace(errors, variance=np.minimum(errors.variance, most))
+
+    def _of_means(self, means: Sparse, several: Array) -> Errors:
+        """A group of one is that area."""
+        estimate, is_open = means @ self._run.final, ~are_covered(self._run.plan, means)
+        mean = np.where(is_open, means @ self._own.mean, estimate)
+        variance = np.where(is_open, means @ self._own.variance, 0.0)
+        if several.any():
+            errors = self._errors(means[several])
+            mean[several], variance[several] = errors.mean, errors.variance
+        return Errors(estimate, mean, variance)
 
     def of_groups(self, codes: Array, rows: Array) -> pd.DataFrame:
-        """For members given as pairs of a group's code and a row. A group of one is that area."""
-        count = int(codes.max()) + 1
+        """For members given as pairs of a group's code and a row."""
+        count, level = int(codes.max()) + 1, self._run.uncertainty.level
         means, weight = self.means(codes, rows, count)
         sizes = np.bincount(codes, minlength=count)
-        estimate, mse = means @ self._run.final, means @ self._own_mse
-        mse[are_covered(self._run.plan, means)] = 0.0
-        if (several := sizes > 1).any():
-            mse[several] = self._mse(means[several])
-        lower, upper = self._distributions(estimate, mse).interval(self._run.uncertainty.level)
-        figures = pd.DataFrame(
-            {"estimate": estimate, "rmse": np.sqrt(mse), "lower": lower, "upper": upper}
+        errors = self._of_means(means, sizes > 1)
+        lower, upper = self._distributions(errors).interval(level)
+        people = Populations.of(self._areas).of_groups(codes, self._areas.restore[rows])
+        counts = (
+            weight * errors.estimate,
+            *people.limits_of_product(errors.estimate, lower, upper, level),
         )
-        has_no_mean = pd.Series(several & (weight == 0))
+        figures = pd.DataFrame(
+            {
+                "estimate": errors.estimate,
+                "rmse": np.sqrt(errors.mse),
+                "lower": lower,
+                "upper": upper,
+                **{
+                    name: each / self._areas.count_per
+                    for name, each in zip(COUNTS, counts, strict=True)
+                },
+            }
+        )
+        has_no_mean = pd.Series((sizes > 1) & (weight == 0))
         return pd.concat(
             [pd.DataFrame({"areas": sizes, "weight": weight}), figures.mask(has_no_mean, axis=0)],
             axis=1,
@@ -58,21 +88,39 @@ class Sums:
 
     def difference(self, first: Array, second: Array) -> pd.Series:
         """The first rows' mean less the second's. They may overlap."""
-        codes = np.repeat([0, 1], [len(first), len(second)])
-        means, _ = self.means(codes, np.r_[first, second], 2)
+        sizes = np.array([len(first), len(second)])
+        means, _ = self.means(np.repeat([0, 1], sizes), np.r_[first, second], 2)
         if not means.sum(axis=1).all():
             raise InputError("The weights of a group sum to 0, so it has no mean.")
-        contrast = (sparse.csr_array([[1.0, -1.0]]) @ means).tocsr()
-        gap, rmse = contrast @ self._run.final, np.sqrt(self._mse(contrast))
-        margin = NormalDist().inv_cdf(0.5 + self._run.uncertainty.level / 2) * rmse
+        gap = self._errors((sparse.csr_array([[1.0, -1.0]]) @ means).tocsr())
+        z = NormalDist().inv_cdf(0.5 + self._run.uncertainty.level / 2)
+        down = up = z * np.sqrt(gap.variance)
+        if posterior_of(self._run) and gap.variance[0] > 0:
+            down, up = self._margins(self._of_means(means, sizes > 1), gap.variance)
         figures = {
-            "difference": gap,
-            "rmse": rmse,
-            "lower": gap - margin,
-            "upper": gap + margin,
-            "chance_higher": chance_of_more(gap, rmse),
+            "difference": gap.estimate,
+            "rmse": np.sqrt(gap.mse),
+            "lower": np.minimum(gap.mean - down, gap.estimate),
+            "upper": np.maximum(gap.mean + up, gap.estimate),
+            "chance_higher": chance_of_more(gap.mean, np.where(gap.mean > 0, down, up) / z),
         }
         return pd.Series({name: float(value[0]) for name, value in figures.items()})
+
+    def _margins(self, sides: Errors, variance: Array) -> tuple[Array, Array]:
+        """Below and above a difference, from its two sides' own, which may be lopsided.
+
+        They are combined as standard errors are, with the correlation that gives this variance.
+        """
+        distributions = self._distributions(sides)
+        lower, upper = distributions.limits(self._run.uncertainty.level)
+        down, up = np.abs(distributions.mean - lower), np.abs(upper - distributions.mean)
+        both = 2 * np.sqrt(sides.variance.prod())
+        correlation = np.clip((sides.variance.sum() - variance) / (both or np.inf), -1, 1)
+        below, above = (
+            np.sqrt(np.maximum(first**2 + second**2 - 2 * correlation * first * second, 0))
+            for first, second in ((down[0], up[1]), (up[0], down[1]))
+        )
+        return below, above
 
     def rows_of(self, ids: object) -> Array:
         """For one id or several."""
@@ -99,13 +147,7 @@ class Sums:
         codes, names = pd.factorize(labels[is_kept], sort=True)
         table = self.of_groups(*np.unique([codes, self._found(ids[is_kept])], axis=1))
         table.insert(0, "group", np.asarray(names))
-        if with_counts:
-            for name, source in COUNTS.items():
-                table[name] = table[source] * table.weight / self._areas.count_per
-        return table
-
-
-COUNTS = {"count": "estimate", "count_lower": "lower", "count_upper": "upper"}
+        return table if with_counts else table.drop(columns=list(COUNTS))
 
 
 def _is_several(ids: object) -> bool:

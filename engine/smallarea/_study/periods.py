@@ -15,9 +15,10 @@ from .._models import fit_model, fit_over_time, may_use_graph
 from .._models.fit import Fit
 from .._models.over_time import FitOverTime, borrows_over_time, why_alone
 from .._results.allocation import Outputs
-from .._results.periods import ResultOverTime
+from .._results.periods import ResultOverTime, Timeline
 from .._results.result import Result
 from .._uncertainty.requirements import WITHOUT_REPLICATES
+from .judge import judge_of
 from .solving import solved
 from .stage import Stage
 from .steps import Steps
@@ -105,7 +106,10 @@ class PanelSteps:
         try:
             ready = _part(report, 0.85 * fitted if whole else 0, fitted)
             stages = self.stages(model, smoothing, benchmark, ready)
-            strength = Strength(stages, smoothing.gamma)
+            judge = judge_of(
+                model, uncertainty, lambda own: [steps.fit(own) for steps in self.each]
+            )
+            strength = Strength(stages, smoothing.gamma, judge)
 
             def result(k: int) -> Result:
                 own = _part(report, fitted + k * width, fitted + (k + 1) * width)
@@ -116,7 +120,8 @@ class PanelSteps:
             raise _with_period_targets(error) from None
         report(_STEPS, _STEPS)
         warnings = [*self.panel.warnings, *about_targets]
-        return ResultOverTime(self.panel, results, whole, warnings, why_alone(model, self.panel))
+        timeline = Timeline(self.panel, results, whole is not None, self._over_time(judge or model))
+        return ResultOverTime(timeline, warnings, why_alone(model, self.panel))
 
 
 def _part(progress: Progress, start: float, end: float) -> Callable[[int, int], None]:

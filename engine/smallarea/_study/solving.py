@@ -10,10 +10,13 @@ from .._results.allocation import Outputs, check_outputs
 from .._results.details import Details
 from .._results.idle_options import idle_options
 from .._results.result import Result
-from .._uncertainty import analytic, mean_squared_errors
+from .._uncertainty import analytic, errors_of
+from .._uncertainty.errors import Errors
 from .._uncertainty.intervals import range_of, range_warnings
 from .stage import Stage
 from .strength import Strength
+
+JUDGE = "The model that judges the errors: "
 
 
 def solved(
@@ -31,12 +34,13 @@ def solved(
 
     run = strength.run(own, uncertainty, gamma, smoothed[:size], final[:size])
     about_outputs = check_outputs(run, outputs)
-    mse, interval_mse, about_errors = mean_squared_errors(run, progress)
+    errors, own_mse, about_errors = errors_of(run, progress)
     warnings = [
         *own.warnings,
+        *(f"{JUDGE}{text}" for text in run.judge.warnings if text not in own.warnings),
         *strength.warnings,
         *idle_options(run, smoothing),
-        *range_warnings(run, interval_mse),
+        *range_warnings(run, errors),
         *cautions(run),
         *about_errors,
         *about_outputs,
@@ -47,7 +51,7 @@ def solved(
             *above, run, plan.nodes.of_regions(smoothed), plan.nodes.of_regions(final)
         )
         warnings += [f"Regions: {warning}" for warning in upper.warnings]
-    return Result(Details(run, mse, interval_mse, outputs=outputs), warnings, upper)
+    return Result(Details(run, errors, own_mse, outputs=outputs), warnings, upper)
 
 
 def _upper_result(
@@ -57,5 +61,5 @@ def _upper_result(
     run = strength.run(above, below.uncertainty, strength.gamma, smoothed, final)
     estimated = np.bincount(below.plan.nodes.upper.codes, ~below.plan.areas.exact) > 0
     mse = np.where(estimated, analytic(run), 0.0)
-    details = Details(run, mse, mse, within=range_of(below))
+    details = Details(run, Errors.around(final, mse), within=range_of(below))
     return Result(details, [*above.warnings, *strength.warnings])

@@ -21,6 +21,7 @@ from .._models.latent.effects import effects_in
 from .._results.allocation import Outputs
 from .._results.result import Result
 from .._uncertainty.requirements import with_default_method
+from .judge import judge_of
 from .periods import PanelSteps, two_levels_over_time
 from .records import table_of
 from .solving import solved
@@ -106,9 +107,8 @@ class Study:
         steps.fit(model, progress)
         above = _upper_stage(regions) if regions else None
         own = Stage(steps, model, smoothing, benchmark, above[0] if above else None)
-        return solved(
-            own, Strength([own], smoothing.gamma), smoothing, uncertainty, outputs, progress, above
-        )
+        strength = Strength([own], smoothing.gamma, judge_of(model, uncertainty, steps.fit))
+        return solved(own, strength, smoothing, uncertainty, outputs, progress, above)
 
     def rank_graphs(
         self,

@@ -1,4 +1,4 @@
-"""The mean squared error of the final estimates. Each method has one line in `_METHODS`."""
+"""The mean squared error of the final estimates. Each further method has one line in `_METHODS`."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,8 @@ import numpy as np
 from .._adjustment.run import Run
 from .._base.types import Array, Progress
 from . import bootstrap, direct_target
-from .conditional import conditional
+from .conditional import posterior_of
+from .errors import Errors
 from .projected import projected
 from .requirements import AGAINST_A_TRUTH, check_method
 
@@ -16,12 +17,11 @@ _Method = Callable[[Run, Progress, list[str]], Array]
 
 def analytic(run: Run) -> Array:
     """The posterior risk v + (δ − θ)²."""
-    fit = run.plan.fit
+    fit = run.judge
     return np.asarray(fit.mse + (run.final - fit.estimate) ** 2)
 
 
 _METHODS: dict[str, _Method] = {
-    "conditional": conditional,
     "second-order": direct_target.second_order,
     "butar-lahiri": direct_target.butar_lahiri,
     "parametric": bootstrap.against_truth,
@@ -32,13 +32,14 @@ _METHODS: dict[str, _Method] = {
 }
 
 
-def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Array, list[str]]:
-    """The MSE to report, the MSE for intervals and reliability, and warnings."""
+def errors_of(run: Run, progress: Progress | None) -> tuple[Errors, Array | None, list[str]]:
+    """Those for intervals and grades, the method's own MSE if it is no use for them, and warnings."""
     method, plan = run.uncertainty.method, run.plan
     check_method(run, run.uncertainty)
     if method == "analytic" or (method == "second-order" and run.model.kind == "nested-error"):
-        mse = analytic(run)
-        return mse, mse, []
+        return Errors.around(run.final, analytic(run)), None, []
+    if method == "conditional":
+        return _conditional(run)
 
     warnings: list[str] = []
     mse = _METHODS[method](run, progress or (lambda done, total: None), warnings)
@@ -53,7 +54,7 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
             f'The "{method}" RMSE measures how stable the estimates are, not how wrong, and is too '
             "small. Intervals, CVs and reliability come from the analytic method."
         )
-        return mse, analytic(run), warnings
+        return Errors.around(run.final, analytic(run)), mse, warnings
     trusts_targets = method == "projected" or (
         method in AGAINST_A_TRUTH and not run.uncertainty.fixed_targets
     )
@@ -63,4 +64,15 @@ def mean_squared_errors(run: Run, progress: Progress | None) -> tuple[Array, Arr
             "do not, so the errors leave out the move to the target, and are too small. Use "
             'uncertainty.method "analytic", or a bootstrap with uncertainty.fixed_targets.'
         )
-    return mse, mse, warnings
+    return Errors.around(run.final, mse), None, warnings
+
+
+def _conditional(run: Run) -> tuple[Errors, None, list[str]]:
+    if given := posterior_of(run):
+        mean = np.where(run.plan.areas.exact, run.final, given.mean)
+        return Errors(run.final, mean, given.variance), None, []
+    count = int(np.sum(run.plan.targets.sources == "external"))
+    warning = (
+        f"{count:,} targets are too many to condition on, so the errors are the analytic ones."
+    )
+    return Errors.around(run.final, analytic(run)), None, [warning]

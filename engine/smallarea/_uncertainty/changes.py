@@ -1,33 +1,28 @@
-"""The error of each area's change between two periods."""
+"""The posterior of each area's change between two periods."""
 
 import numpy as np
 
 from .._adjustment.run import Run
 from .._base.types import Array
 from .._models.over_time import FitOverTime
-from .conditional import Given, given_the_targets, unconditional
+from .conditional import Given, posterior_of, unconditional
+from .errors import Errors
 
 
-def _posterior(run: Run) -> Given:
-    if run.uncertainty.method == "conditional":
-        return given_the_targets(run.plan) or unconditional(run.plan)
-    return unconditional(run.plan)
-
-
-def change_mse(runs: tuple[Run, Run], periods: tuple[int, int], fit: FitOverTime | None) -> Array:
-    """The posterior variance of the change, plus the square of what the adjustment adds to it.
-
-    With no `fit` over time, the two periods' errors are independent.
-    """
+def errors_of_change(
+    runs: tuple[Run, Run], periods: tuple[int, int], fit: FitOverTime | None
+) -> Errors:
+    """`fit` is the judge's over time. With none, the two periods' errors are independent."""
     first, second = runs
-    before, after = _posterior(first), _posterior(second)
+    given = [posterior_of(run) for run in runs]
+    before, after = (own or unconditional(run.judge) for own, run in zip(given, runs, strict=True))
     variance = before.variance + after.variance
     if fit is not None:
-        key = (periods, second.plan.benchmark, second.uncertainty.method == "conditional")
+        key = (periods, fit, second.plan.benchmark, second.uncertainty.method == "conditional")
         covariance = first.plan.across.get(key, lambda: _covariance(before, after, periods, fit))
         known = first.plan.areas.exact | second.plan.areas.exact
         variance = np.maximum(variance - 2 * np.where(known, 0.0, covariance), 0)
-    return np.asarray(variance + ((second.final - after.mean) - (first.final - before.mean)) ** 2)
+    return Errors.of(second.final - first.final, after.mean - before.mean, variance, all(given))
 
 
 def _covariance(before: Given, after: Given, periods: tuple[int, int], fit: FitOverTime) -> Array:

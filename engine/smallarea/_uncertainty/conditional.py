@@ -1,15 +1,18 @@
-"""Errors given the targets. A true target is evidence too: if it is far off, the survey is biased."""
+"""The posterior given the targets. A true target is evidence too: if it is far off, the survey is biased."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from .._adjustment.by_group import logits_shifted
 from .._adjustment.plan import Plan
 from .._adjustment.run import Run
-from .._base.types import Array, Progress, Sparse
+from .._base.types import Array, Sparse
+from .._models.fit import Fit
 
 _MOST_VALUES = 30_000_000  # targets × areas
+ROUNDING = 1e-8  # the share of a variance that arithmetic leaves of none
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +24,10 @@ class Given:
     matrix: Sparse  # M, over the areas that can move
     whitening: Array
     along: Array  # MV
-    level: Array  # Mθ
+    level: Array  # M times the direction of a bias
     rest: Array  # what a bias moves, once the targets hold their groups
+    growth: Array  # by which the fitted bias stretches each area's error
     bias_variance: float = 0.0
-    growth: float = 1.0  # 1 + the fitted bias
 
     @property
     def rows(self) -> Array:
@@ -36,48 +39,57 @@ class Given:
         return np.asarray(self.along + self.bias_variance * np.outer(self.level, self.rest))
 
 
-def conditional(run: Run, progress: Progress, warnings: list[str]) -> Array:
-    given = given_the_targets(run.plan)
-    if given is None:
-        count = int(np.sum(run.plan.targets.sources == "external"))
-        warnings.append(
-            f"{count:,} targets are too many to condition on, so the errors are the analytic ones."
-        )
-        given = unconditional(run.plan)
-    return np.asarray(given.variance + (run.final - given.mean) ** 2)
+def posterior_of(run: Run) -> Given | None:
+    """None unless the method is conditional, and the targets are few enough for it."""
+    is_conditional = run.uncertainty.method == "conditional"
+    return given_the_targets(run.plan, run.judge) if is_conditional else None
 
 
-def unconditional(plan: Plan) -> Given:
-    fit, none = plan.fit, np.empty((0, plan.areas.size))
+def unconditional(fit: Fit) -> Given:
+    none = np.empty((0, len(fit.estimate)))
     return Given(
-        fit.estimate,
-        fit.mse,
-        sparse.csr_array(none),
-        np.empty((0, 0)),
-        none,
-        np.empty(0),
-        fit.estimate,
+        mean=fit.estimate,
+        variance=fit.mse,
+        matrix=sparse.csr_array(none),
+        whitening=np.empty((0, 0)),
+        along=none,
+        level=np.empty(0),
+        rest=fit.estimate,
+        growth=np.broadcast_to(1.0, len(fit.estimate)),
     )
 
 
-def given_the_targets(plan: Plan, may_be_biased: bool = True) -> Given | None:
+def given_the_targets(plan: Plan, fit: Fit, may_be_biased: bool = True) -> Given | None:
     """None if they are too many."""
     count = int(np.sum(plan.targets.sources == "external"))
     if count * max(plan.areas.size, 10 * count) > _MOST_VALUES:
         return None
-    return (
-        plan.kept.get(may_be_biased, lambda: _conditioned(plan, may_be_biased))
-        if count
-        else unconditional(plan)
-    )
+    if not count:
+        return unconditional(fit)
+    return plan.kept.get((fit, may_be_biased), lambda: _conditioned(plan, fit, may_be_biased))
 
 
-def _conditioned(plan: Plan, may_be_biased: bool) -> Given:
-    """The posterior's mean and variances, under C = V + τ²θθᵀ with τ² by maximum likelihood.
+def bias_direction(plan: Plan, fit: Fit) -> Array:
+    """A bias is a common factor, or for a rate a common shift of the logit, which suits p and 1 − p alike."""
+    theta = fit.estimate * ~plan.areas.exact
+    if not fit.is_of_a_rate(plan.areas):
+        return np.asarray(theta)
+    return np.asarray(np.maximum(theta * (1 - theta / plan.areas.per), 0))
 
-    With A = MVMᵀ + S, m = Mθ and the gap g, that is ((mᵀA⁻¹g)²/mᵀA⁻¹m − 1)/mᵀA⁻¹m, or 0.
+
+def measuring_weights(plan: Plan) -> Array:
+    """Those of the areas by which the targets measure a bias."""
+    members = plan.targets.members[plan.targets.sources == "external"]
+    return np.asarray(plan.areas.shares * (members.sum(axis=0) > 0) * ~plan.areas.exact)
+
+
+def _conditioned(plan: Plan, fit: Fit, may_be_biased: bool) -> Given:
+    """The posterior's mean and variances, under C = V + τ²ddᵀ with τ² by maximum likelihood.
+
+    With d the direction of a bias, A = MVMᵀ + S, m = Md and the gap g, τ² is
+    ((mᵀA⁻¹g)²/mᵀA⁻¹m − 1)/mᵀA⁻¹m, or 0.
     """
-    fit, targets = plan.fit, plan.targets
+    targets = plan.targets
     external, free = targets.sources == "external", ~plan.areas.exact
     matrix = targets.matrix[external] @ sparse.diags_array(1.0 * free)
     rows = matrix.toarray()
@@ -89,23 +101,45 @@ def _conditioned(plan: Plan, may_be_biased: bool) -> Given:
     spreads, axes = np.linalg.eigh(known * scale * scale[:, None])
     telling = spreads > 1e-9 * spreads.max()
     whitening = (axes[:, telling] / np.sqrt(spreads[telling])).T * scale
-    theta = fit.estimate * free
-    along, gap, level = whitening @ along, whitening @ gap, whitening @ (rows @ theta)
+    direction = bias_direction(plan, fit)
+    along, gap, level = whitening @ along, whitening @ gap, whitening @ (rows @ direction)
 
     information = float(level @ level) if may_be_biased else 0.0
     tau2 = max(0.0, (level @ gap) ** 2 / information - 1) / information if information else 0.0
     bias_variance = tau2 / (1 + tau2 * information)
     bias = bias_variance * float(level @ gap)
-    rest = theta - level @ along
-    variance = fit.mse - np.sum(along**2, axis=0) + bias_variance * rest**2
+    rest = direction - level @ along
+    variance = np.maximum(fit.mse - np.sum(along**2, axis=0) + bias_variance * rest**2, 0)
+    mean, growth = fit.estimate + gap @ along + bias * rest, np.full(len(rest), 1 + bias)
+    if bias and fit.is_of_a_rate(plan.areas):
+        is_open = variance > ROUNDING * fit.mse
+        mean, growth = _along_the_logit(plan, mean, bias * direction, is_open)
     return Given(
-        mean=fit.estimate + gap @ along + bias * rest,
-        variance=np.maximum(variance, 0) * (1 + bias) ** 2,
+        mean=mean,
+        variance=variance * growth**2,
         matrix=matrix,
         whitening=whitening,
         along=along,
         level=level,
         rest=rest,
+        growth=growth,
         bias_variance=bias_variance,
-        growth=1 + bias,
     )
+
+
+def _along_the_logit(plan: Plan, mean: Array, moves: Array, is_open: Array) -> tuple[Array, Array]:
+    """The mean and the growth when a true shift of the logits replaces the bias's straight moves.
+
+    It gives the same overall figure. Areas that the targets decide, or that are out of range, stay.
+    """
+    per, growth = plan.areas.per, np.ones(len(mean))
+    rates = (mean - moves) / per
+    moving = is_open & (rates > 0) & (rates < 1)
+    rates, weights = rates[moving], measuring_weights(plan)[moving]
+    if not weights.any():
+        return mean, growth
+    wanted = np.array([[weights @ mean[moving] / per]])
+    (shifted,) = logits_shifted(rates[None], sparse.csr_array(weights[None]), wanted)
+    mean = mean.copy()
+    mean[moving], growth[moving] = per * shifted, shifted * (1 - shifted) / (rates * (1 - rates))
+    return mean, growth

@@ -9,6 +9,7 @@ from scipy.special import betaincc, betaincinv, ndtr
 from .._adjustment.run import Run
 from .._base.errors import counted
 from .._base.types import Array
+from .errors import Errors
 
 _MOST_BETA_SIZE = 1e10  # beyond this a beta is normal, and its quantiles are slow to find
 
@@ -17,19 +18,20 @@ def range_of(run: Run) -> tuple[float, float]:
     """The values that the quantity can have: those of a rate, within the bounds."""
     areas = run.plan.areas
     low, high = run.plan.restraints.bounds or (-np.inf, np.inf)
-    if areas.is_rate or run.plan.fit.shape == "beta":
+    if run.judge.is_of_a_rate(areas):
         return float(np.clip(0, low, high)), float(np.clip(areas.per, low, high))
-    if run.plan.fit.shape == "lognormal":
+    if run.judge.shape == "lognormal":
         return float(np.clip(0, low, high)), high
     return low, high
 
 
-def range_warnings(run: Run, mse: Array) -> list[str]:
+def range_warnings(run: Run, errors: Errors) -> list[str]:
     """Positive data may be a price, which cannot be negative, or a change, which can."""
     areas = run.plan.areas
-    if range_of(run)[0] > -np.inf or np.any(areas.direct < 0):
+    if range_of(run)[0] > -np.inf or areas.may_be_negative:
         return []
-    below = run.final < NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2) * np.sqrt(mse)
+    z = NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2)
+    below = errors.mean < z * np.sqrt(errors.variance)
     if not below.any():
         return []
     return [
@@ -56,6 +58,7 @@ class Distributions:
     shape: str
     per: float
     range: tuple[float, float]
+    estimate: Array  # which its interval must hold
 
     def _beta(self) -> tuple[Array, Array, Array]:
         """Where there is one, and its two parameters there."""
@@ -84,6 +87,12 @@ class Distributions:
         return values
 
     def interval(self, level: float) -> tuple[Array, Array]:
+        """Equal tails, widened to hold the estimate."""
+        lower, upper = self.limits(level)
+        held = np.clip(self.estimate, *self.range)
+        return np.minimum(lower, held), np.maximum(upper, held)
+
+    def limits(self, level: float) -> tuple[Array, Array]:
         """Equal tails, but never without the mean, which a very skewed distribution would leave out."""
         lower = np.minimum(self._quantile(0.5 - level / 2), self.mean)
         upper = np.maximum(self._quantile(0.5 + level / 2), self.mean)

@@ -29,8 +29,25 @@ def with_default_method(uncertainty: Uncertainty, model: Model) -> Uncertainty:
     return uncertainty
 
 
+def why_no_judge(model: Model, uncertainty: Uncertainty) -> str | None:
+    """What the fullest judge cannot be combined with, if either is such."""
+    method = with_default_method(uncertainty, model).method
+    if model.kind in ("given", "nested-error"):
+        return f'the "{model.kind}" model, which is not fitted to the areas\' survey estimates'
+    if method not in ("analytic", "conditional"):
+        return f'{_OPTION} "{method}", which measures the errors in its own way'
+    return None
+
+
+def check_judge(model: Model, uncertainty: Uncertainty) -> None:
+    if uncertainty.judge != "own" and (other := why_no_judge(model, uncertainty)):
+        key = "uncertainty.judge"
+        raise InputError(f'{key} "fullest" cannot be combined with {other}.', key, {key: None})
+
+
 def check_method(run: Run, uncertainty: Uncertainty) -> None:
     method, plan = with_default_method(uncertainty, run.model).method, run.plan
+    check_judge(run.model, uncertainty)
     if uncertainty.fixed_targets and method not in AGAINST_A_TRUTH:
         raise InputError(
             f'fixed_targets is for the parametric and nonparametric bootstraps, not for "{method}".',

@@ -27,7 +27,7 @@ function columnsOf({ tab, view, isFocused }) {
     { heading: "Survey", arrays: ["direct"], write: bare, isSpare: true, width: 0.8 },
     final,
     interval("", bare, ""),
-    { heading: isFocused ? "Rank among all" : "Plausible rank", help: "The plausible ranks among all areas. Rank 1 is the highest.", arrays: ["best_rank", "worst_rank"], write: (value) => whole(value, 9), width: 1.35, ascends: true },
+    { heading: isFocused ? "From top of all" : "Rank from top", help: "The plausible ranks among all areas. Here 1 is the highest; in exported files 1 is the lowest.", arrays: ["best_rank", "worst_rank"], write: (value) => whole(value, 9), width: 1.35, ascends: true },
     { heading: "In top tenth", help: "The chance that the true value is among the highest tenth of all areas.", arrays: ["top_tenth"], write: chance, width: 1.15, isBar: true },
   ];
 }

@@ -9,8 +9,9 @@ from scipy.special import logsumexp, ndtri, softmax
 
 from ..._base.types import Array
 from .field import Field
+from .outliers import Posterior
 from .propagation import LEAST_VARIANCE, Mode, Prior
-from .tilting import Samples, Tilted
+from .tilting import Samples
 
 _POINTS = (
     (100, 256),
@@ -31,6 +32,9 @@ class Point:
     value: tuple[Array, Array]
     linked: tuple[Array, Array]
     cavity: tuple[Array, Array]
+    chance: Array  # of standing out
+    tied: Array  # the part of the linked variance that the field's correlations apply to
+    shrinkage: Array
     beta: Array
     beta_covariance: Array
 
@@ -56,15 +60,19 @@ def point_at(field: Field, samples: Samples, prior: Prior, mode: Mode, variances
     variances = np.maximum(variances, LEAST_VARIANCE * prior.scale**2)
     with field.given(variances, mode.sites) as gaussian:
         cavity, density = gaussian.cavities(), gaussian.log_evidence()
-    if samples.family.name == "normal":
-        variance = 1 / (1 / cavity[1] + samples.n)
-        value = linked = variance * (cavity[0] / cavity[1] + samples.n * samples.y), variance
-    else:
-        tilted = Tilted(samples, *cavity, mode.sites)
-        value, linked = tilted.on_the_original_scale(), tilted.on_the_link_scale()
-        density += tilted.log_correction(mode.sites)
-    density += prior.log_density(variances)
-    return Point(variances, density, value, linked, cavity, gaussian.beta, gaussian.covariance)
+    rows = Posterior(samples, cavity, mode.sites, mode.outliers)
+    return Point(
+        variances=variances,
+        log_density=density + rows.log_correction(mode.sites) + prior.log_density(variances),
+        value=rows.value,
+        linked=rows.linked,
+        cavity=cavity,
+        chance=rows.chance,
+        tied=(1 - rows.chance) ** 2 * rows.usual.linked[1],
+        shrinkage=rows.shrinkage,
+        beta=gaussian.beta,
+        beta_covariance=gaussian.covariance,
+    )
 
 
 def averaged(field: Field, samples: Samples, prior: Prior, mode: Mode) -> Average:

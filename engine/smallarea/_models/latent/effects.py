@@ -41,6 +41,7 @@ class Shared:
     draw: Callable[[np.random.Generator], Array] | None = None  # from the prior, at σ = 1
     spread: Array | None = None  # each row's variance in σ², if its mean is to offset the drift
     is_walk_of_groups: bool = False  # whether many areas share each of its walks over time
+    breaks: Array | None = None  # for each area, the rows of R that may stand out
 
     @property
     def size(self) -> int:

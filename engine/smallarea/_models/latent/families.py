@@ -16,6 +16,7 @@ class Family(ABC):
     name: str
     link_name: str
     shape: str  # of the intervals
+    range: tuple[float, float]
 
     @abstractmethod
     def link(self, value: Array) -> Array: ...
@@ -55,6 +56,7 @@ class Family(ABC):
 
 class Normal(Family):
     name, link_name, shape = "normal", "identity", "normal"
+    range = -np.inf, np.inf
 
     def link(self, value: Array) -> Array:
         return value
@@ -92,6 +94,7 @@ class Rate(Family):
     """Binomial, with n the effective sample size. The counts need not be whole."""
 
     name, link_name, shape = "rate", "logit", "beta"
+    range = 0.0, 1.0
 
     def link(self, value: Array) -> Array:
         return np.asarray(logit(value))
@@ -130,6 +133,7 @@ class Rate(Family):
 
 class _LogLink(Family):
     link_name, shape = "log", "lognormal"
+    range = 0.0, np.inf
 
     def link(self, value: Array) -> Array:
         return np.asarray(np.log(value))

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._algebra.factor import Factor, Pattern
-from ..._base.types import Array
+from ..._base.types import Array, Sparse
 from .effects import Effect, Independent, Shared
 
 _SLACK = 1e-7  # the variance of a sum that is 0, in σ². The factorisation needs some
@@ -48,7 +48,7 @@ class Field:
         vagueness: float,
     ) -> None:
         self.x, self.effects, self.drift = x, effects, drift
-        self.centre, self.vagueness = centre, vagueness
+        self.centre, self.vagueness, self._sampled = centre, vagueness, sampled
         self.known_spread = np.zeros(x.shape[1])  # a further variance of some rows' own effects
         self.independent = [each for each in effects if isinstance(each, Independent)]
         self.shared = [each for each in effects if isinstance(each, Shared)]
@@ -65,17 +65,20 @@ class Field:
         )
         self.to_nodes = self.design.T.tocsr()
         if self.shared:
-            self._lay_out(sampled)
+            self._lay_out()
 
-    def _lay_out(self, sampled: Array) -> None:
+    def _precision(self, effect: Shared) -> Sparse:
+        """The upper triangle of its prior's, with the entries in order."""
+        seen = np.bincount(effect.of_row, self._sampled, effect.size)
+        floor = _FLOOR * (effect.sums.T @ (effect.sums @ seen == 0))
+        whole = effect.root.T @ effect.root + sparse.diags_array(floor)
+        return sparse.triu(whole, format="csr").sorted_indices().tocoo()
+
+    def _lay_out(self) -> None:
         """Find where each prior's entries, and each row's weight, stand in the one pattern."""
         entries, sums, last = [], [], int(self.starts[-1])
         for start, effect in zip(self.starts, self.shared, strict=False):
-            seen = np.bincount(effect.of_row, sampled, effect.size)
-            floor = _FLOOR * (effect.sums.T @ (effect.sums @ seen == 0))
-            prior = sparse.triu(
-                effect.root.T @ effect.root + sparse.diags_array(floor), format="coo"
-            )
+            prior = self._precision(effect)
             entries.append((start + prior.row, start + prior.col, prior.data))
             tied = effect.sums.tocoo()
             own = last + np.arange(tied.shape[0])
@@ -100,7 +103,7 @@ class Field:
         self.ties = [(slot, each[2]) for slot, each in zip(slots[count:], sums, strict=False)]
         self.slacks, self.row_slots = slots[2 * count : 3 * count], slots[3 * count :]
         self.doubled = np.where(rows == columns, 1.0, 2.0)  # each entry's count in the whole matrix
-        self._places = rows, columns
+        self.places = rows, columns
         self._positions: Array | None = None
 
     def widened(self, spread: Array) -> "Field":
@@ -108,9 +111,24 @@ class Field:
         other.known_spread = self.known_spread + spread
         return other
 
+    def with_priors(self, effects: Sequence[Effect]) -> "Field":
+        """For the same effects with other weights in their roots, which keeps the pattern."""
+        other = copy(self)
+        other.effects, other.shared = (
+            effects,
+            [each for each in effects if isinstance(each, Shared)],
+        )
+        other.priors = [
+            (slots, values if new is old else self._precision(new).data)
+            for (slots, values), old, new in zip(
+                self.priors, self.shared, other.shared, strict=True
+            )
+        ]
+        return other
+
     def inverse_entries(self, factor: Factor) -> Array:
         if self._positions is None:
-            self._positions = factor.inverse_positions(*self._places)
+            self._positions = factor.inverse_positions(*self.places)
         return np.asarray(factor.inverse_entries()[self._positions])
 
     def entries(self, variances: Array, weights: Array) -> Array:
@@ -202,6 +220,17 @@ class Gaussian:
         free = np.maximum(1 - self.weights * self.eta_variance, 1e-12)
         mean = self._fitted - self.eta_variance * self.pull / free
         return self._prior_mean + mean, self.eta_variance / free + self.spread
+
+    def innovations(self, effect: Shared) -> tuple[Array, Array]:
+        """The mean and variance of each row of R times the effect. Under its prior they are 0 and σ²."""
+        field, k = self.field, self.field.shared.index(effect)
+        block, slots = slice(field.starts[k], field.starts[k + 1]), field.priors[k][0]
+        rows, columns = (each[slots] - field.starts[k] for each in field.places)
+        inverse = (field.doubled[slots] * self._inverse[slots], (rows, columns))
+        own = (effect.root @ sparse.csr_array(inverse, (effect.size,) * 2)).multiply(effect.root)
+        through_beta = effect.root @ self._x_nodes[:, block].T
+        variance = own.sum(axis=1) + np.sum(through_beta @ self.covariance * through_beta, axis=1)
+        return effect.root @ self.nodes[block], variance
 
     def marginal_variances(self) -> Array:
         return np.asarray(self.kept * (self.spread + self.kept * self.eta_variance))

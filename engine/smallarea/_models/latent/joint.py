@@ -15,7 +15,10 @@ _BATCH_VALUES = 2_000_000
 
 
 class Joint(ByProducts):
-    """V = S·C·S + BᵀB, with C the field's covariance and B the moves that the variances cause."""
+    """V = S·C·S + BᵀB + A², with C the field's covariance and B the moves that the variances cause.
+
+    The diagonal A is what standing out adds, which an area shares with no other.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,13 @@ class Joint(ByProducts):
         means = np.array([point.linked[0] for point in self._average.points])
         mean, variance = self._average.moments("linked")
         between = np.sqrt(self._average.weights)[:, None] * (means - mean) / np.sqrt(variance)
-        return np.sqrt(np.maximum(1 - np.sum(between**2, axis=0), 0)), between
+        return np.sqrt(self._average.mean_of("tied") / variance), between
+
+    @cached_property
+    def _apart(self) -> Array:
+        """A², over each area's variance."""
+        within, between = self._split
+        return np.asarray(np.maximum(1 - within**2 - np.sum(between**2, axis=0), 0))
 
     @cached_property
     def _errors(self) -> Array:
@@ -52,7 +61,7 @@ class Joint(ByProducts):
         rows, slopes = rows * self._errors, within / self._deviation
         with self._field.given(self._variances, self._sites) as gaussian:
             own = slopes * gaussian.covariance_times(rows * slopes)
-        return np.asarray((own + rows @ between.T @ between) * self._errors)
+        return np.asarray((own + rows @ between.T @ between + rows * self._apart) * self._errors)
 
     def covariances(self, first: Array, second: Array) -> Array:
         """Of one area's rows in two periods, for each area."""
@@ -77,6 +86,8 @@ class Joint(ByProducts):
                 scores[first : first + batch] += slopes * gaussian.deviations(
                     min(batch, count - first), rng
                 )
+        if self._average.mean_of("chance").any():
+            scores += np.sqrt(self._apart) * rng.standard_normal(scores.shape)
         return np.asarray(scores)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

@@ -1,11 +1,11 @@
 """From the areas to a `Fit` of the latent model."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..._base.errors import counted
 from ..._base.options import Model
 from ..._base.types import Array, Progress
 from ..._input.areas import Areas
@@ -19,22 +19,24 @@ from ..design import (
     covariate_names,
     require_areas,
 )
-from ..fit import Fit, Resampling
-from .averaging import Average, averaged, point_at
+from ..fit import Fit
+from .averaging import Average, averaged
+from .breaks import with_breaks
 from .effects import Effect, effects_of
-from .field import Field, Sites
+from .field import Field
 from .information import Information, information_of, information_over_time
 from .joint import Joint
-from .jumps import about_jumps, jump_variances
+from .outliers import plainly_out
 from .predictive import left_out
 from .propagation import MOST_SWEEPS, Mode, Prior, propagate, start
+from .replicates import Replicates
 from .thin_data import doubts, with_half_events
 from .tilting import Samples
 from .time_effects import effects_over_time
 
 # The variance of β's prior. It is flat in effect, but a category with no event has no flat posterior.
 _VAGUE_LINK, _VAGUE = 100.0, 1e6
-_JUMP_ROUNDS = 3  # jumps inflate the variances, which hides the smaller ones at first
+_ROUGHLY = 0.25  # standard deviations, to which a fit settles before breaks are looked for
 NOT_SETTLED = (
     f"The fit has not converged in {MOST_SWEEPS} sweeps, so its estimates and errors may be wrong. "
     "Look for extreme estimates or covariates, or try fewer effects."
@@ -43,22 +45,25 @@ NOT_SETTLED = (
 
 def latent(areas: Areas, graph: Graph, model: Model) -> Fit:
     found = information_of(areas, model)
-    return _fitted(areas, model, found, effects_of(areas, graph, model, areas.size_of_place))
+    return _fitted(areas, areas, model, found, effects_of(areas, graph, model, areas.size_of_place))
 
 
 def latent_over_time(panel: Panel, graph: Graph, model: Model, progress: Progress) -> Fit:
     """For the periods' rows, end to end."""
     found = information_over_time(panel, model)
-    return _fitted(panel.rows, model, found, effects_over_time(panel, graph, model), progress)
+    effects = effects_over_time(panel, graph, model)
+    return _fitted(panel.rows, panel.areas[-1], model, found, effects, progress)
 
 
 def _fitted(
     areas: Areas,
+    places: Areas,
     model: Model,
     found: Information,
     effects: list[Effect],
     progress: Progress | None = None,
 ) -> Fit:
+    """`areas` are the rows, which over time hold each of the `places` several times."""
     family, scale, telling = found.family, found.scale, np.isfinite(found.n)
     sampled = telling & ~areas.exact
     require_areas(int(sampled.sum()), 3, "A model")
@@ -67,7 +72,10 @@ def _fitted(
     level = float(np.average(found.y[sampled], weights=found.n[sampled]))
     samples = Samples(family, np.where(telling, found.y, level), np.where(telling, found.n, 0.0))
     samples = with_half_events(samples, areas, warnings)
-    prior, first = start(samples, design.basis, [each.name for each in effects])
+    apart = plainly_out(samples, design.basis) if model.outliers else None
+    if apart is not None:
+        level = float(np.average(found.y[sampled & ~apart], weights=found.n[sampled & ~apart]))
+    prior, first = start(samples, design.basis, [each.name for each in effects], apart)
     field = Field(
         x=design.basis,
         effects=effects,
@@ -76,14 +84,18 @@ def _fitted(
         centre=design.basis[:, sampled].mean(axis=1) * family.link(np.asarray(level)),
         vagueness=_VAGUE * (1 + prior.scale**2) if family.name == "normal" else _VAGUE_LINK,
     )
+    of_breaks = np.zeros(places.size)
+    if model.outliers and effects[-1].name == "time":
+        first = propagate(field, samples, prior, first, progress, _ROUGHLY)
+        (field, of_breaks), progress = with_breaks(field, samples, first), None
     mode = propagate(field, samples, prior, first, progress)
-    for _ in range(_JUMP_ROUNDS if effects[-1].name == "time" else 0):
-        if not (jumps := jump_variances(field, samples, mode)).any():
-            break
-        field = field.widened(jumps)
-        mode = propagate(field, samples, prior, mode)
-    warnings += about_jumps(areas, (field.known_spread > 0) & sampled)
     average = averaged(field, samples, prior, mode)
+    alone, lasting = (average.mean_of("chance") > 0.5) & sampled, of_breaks > 0.5
+    stands_out = alone | np.resize(lasting, areas.size)
+    warnings += _about_outliers(areas, places, alone, lasting)
+    summary = _summary(found, field, design, prior, mode, average)
+    if model.outliers:
+        summary["outliers"] = list(places.ids[stands_out.reshape(-1, places.size).any(axis=0)])
     estimate, variance = _moments(samples, average)
     joint = Joint(field, mode.sites, family, average, (estimate, variance), scale)
 
@@ -106,17 +118,36 @@ def _fitted(
         ),
         draw=joint.draw,
         joint=lambda: joint,
-        summary=_summary(found, field, design, prior, mode, average),
+        summary=summary,
         warnings=(*warnings, *(() if mode.has_settled else (NOT_SETTLED,))),
-        resampling=_Replicates(field, samples, prior, mode, average, scale).resampling(noise),
+        resampling=Replicates(field, samples, prior, mode, average, scale).resampling(noise),
         residuals=residuals,
         chances=chances,
-        shrinkage=1 / (1 + mode.sites.precision * cavity_variance)[sampled],
+        shrinkage=average.mean_of("shrinkage")[sampled],
         noise=1 / samples.n[sampled],
+        stands_out=stands_out,
         design=design,
         shape=family.shape,
         uses_graph=any(each.name == "neighbours" for each in effects),
     )
+
+
+def _about_outliers(rows: Areas, places: Areas, alone: Array, lasting: Array) -> list[str]:
+    """`alone` marks rows, and `lasting` the areas that stand out over several periods."""
+    advice = "The model takes that as real, and borrows little there. Check that it is no slip in the data."
+    noun, others = ("area", "areas") if rows is places else ("row", "areas and periods")
+    warnings = []
+    if (alone := alone & ~np.resize(lasting, len(alone))).any():
+        warnings.append(
+            f"The survey stands far out from what the other {others} predict in "
+            f"{counted(int(alone.sum()), noun)}: {rows.named(alone)}. {advice}"
+        )
+    if lasting.any():
+        warnings.append(
+            "The survey stands out over several periods, in its level or by a lasting step, in "
+            f"{counted(int(lasting.sum()), 'area')}: {places.named(lasting)}. {advice}"
+        )
+    return warnings
 
 
 def _moments(samples: Samples, average: Average) -> tuple[Array, Array]:
@@ -166,66 +197,3 @@ def _summary(
         "sweeps": mode.sweeps,
         "converged": mode.has_settled,
     }
-
-
-@dataclass(frozen=True, eq=False)
-class _Replicates:
-    """For the bootstraps. A refit starts from the real fit, and stays at its own mode."""
-
-    field: Field
-    samples: Samples
-    prior: Prior
-    mode: Mode
-    average: Average
-    scale: float
-
-    def resampling(self, noise: Array) -> Resampling:
-        sampled = self.samples.n > 0
-        return Resampling(
-            observed=self.scale * self.samples.y[sampled],
-            variance=noise[sampled],
-            parametric=self._simulate,
-            nonparametric=None,
-            refit=lambda rows: np.array(list(map(self._refit, rows))),
-            error_size=None if self.samples.family.name == "normal" else self._error_size,
-        )
-
-    def _simulate(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        field, family, n = self.field, self.samples.family, self.samples.n
-        variances = self.mode.variances
-        spread, offset = field.spread_and_offset(variances)
-        z = self.average.mean_of("beta") @ field.x + rng.normal(offset, np.sqrt(spread))
-        for effect, variance in zip(field.shared, variances[len(field.independent) :], strict=True):
-            assert effect.draw is not None
-            z += np.sqrt(variance) * effect.draw(rng)[effect.of_row]
-        truth = family.back(z)
-        return self.scale * truth, self.scale * family.simulate(truth[n > 0], n[n > 0], rng)
-
-    def _refit(self, observed: Array) -> Array:
-        family, y = self.samples.family, self.samples.y.copy()
-        sampled = self.samples.n > 0
-        ends = {
-            "normal": (None, None),
-            "rate": (0, 1),
-            "positive": (1e-6, None),
-            "count": (0, None),
-        }
-        y[sampled] = np.clip(observed / self.scale, *ends[family.name])
-        samples = replace(self.samples, y=y)
-        mean, variance = family.pivot(y[sampled], samples.n[sampled])
-        sites = Sites(y.copy(), np.zeros(len(y)))
-        sites.mean[sampled], sites.precision[sampled] = mean, 1 / variance
-        mode = propagate(self.field, samples, self.prior, replace(self.mode, sites=sites))
-        point = point_at(self.field, samples, self.prior, mode, mode.variances)
-        return np.asarray(self.scale * point.value[0])
-
-    def _error_size(self, estimates: Array) -> Array:
-        """The posterior's standard deviation near these estimates, from its curvature."""
-        family, values = self.samples.family, estimates / self.scale
-        slope = family.slope_of_back(values)
-        information = self.samples.n * slope**2 / family.unit_variance(values)
-        return np.asarray(slope / np.sqrt(information + 1 / self._cavity_variance))
-
-    @cached_property
-    def _cavity_variance(self) -> Array:
-        return self.average.moments("cavity")[1]

@@ -17,7 +17,7 @@ def left_out(samples: Samples, mean: Array, variance: Array) -> tuple[Array, tup
     """
     family, seen = samples.family, samples.n > 0
     y, n, mean, variance = samples.y[seen], samples.n[seen], mean[seen], variance[seen]
-    own_mean, own_variance = family.pivot(y, n)
+    own_mean, own_variance = (each[seen] for each in samples.pivot)
     scores = (own_mean - mean) / np.sqrt(own_variance + variance)
     below, up_to = ndtr(scores), ndtr(scores)
     if family.name != "normal":

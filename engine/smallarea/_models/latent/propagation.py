@@ -1,17 +1,19 @@
 """Expectation propagation, with one step on the variances in each sweep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._base.types import Array, Progress
 from .field import Field, Sites
-from .tilting import Samples, Tilted
+from .outliers import Outliers, Posterior
+from .tilting import Moments, Samples
 
 MOST_SWEEPS = 80
 _HALF_WAY = 5  # sweeps
 _DAMPING = 0.7
 _SETTLED = 0.02  # the largest move in a sweep, in standard deviations
+_LEAST_KEPT = 0.02  # of its usual precision, by the site of a row that may stand out
 LEAST_VARIANCE = 1e-7  # in units of the prior's s²
 # Of the prior, where they are not 1. Over time, real differences last, so the walks are the part that
 # is kept off zero. Doing that for `own` makes the intervals of one step's change too wide.
@@ -28,6 +30,8 @@ class Prior:
 
     powers: Array  # a
     scale: float  # s
+    noise: float  # the typical sampling variance, on the link scale
+    has_outliers: bool
 
     def log_density(self, variances: Array) -> float:
         return float(self.powers @ np.log(variances) / 2 - np.sqrt(variances).sum() / self.scale)
@@ -43,11 +47,16 @@ class Mode:
     of_the_samples: Array  # their part of it
     sweeps: int = 0
     has_settled: bool = False
+    outliers: Outliers | None = None
 
 
-def start(samples: Samples, x: Array, names: list[str]) -> tuple[Prior, Mode]:
-    """Every likelihood expanded about the overall level, which also gives the prior its scale."""
-    family, y, n = samples.family, samples.y, samples.n
+def start(samples: Samples, x: Array, names: list[str], apart: Array | None) -> tuple[Prior, Mode]:
+    """Every likelihood expanded about the overall level, which also gives the prior its scale.
+
+    `apart` marks the rows to do without, and is None if no row may stand out.
+    """
+    family, y = samples.family, samples.y
+    n = samples.n if apart is None else samples.n * ~apart
     seen = n > 0
     level = np.full(len(y), n @ y / n.sum())
     slope = family.slope_of_back(level)
@@ -62,10 +71,11 @@ def start(samples: Samples, x: Array, names: list[str]) -> tuple[Prior, Mode]:
     if family.name != "normal":  # thin samples are no reason to expect huge differences
         squared = min(max(float(excess), min(0.5 / typical, 0.1)), 1.0)
     powers = _POWERS_OVER_TIME if "time" in names else _POWERS
-    prior = Prior(np.array([powers.get(name, 1.0) for name in names]), squared**0.5)
+    shapes = np.array([powers.get(name, 1.0) for name in names])
+    prior = Prior(shapes, squared**0.5, 1 / typical, apart is not None)
     if family.name != "normal":
         # Far from the level, the sample's own curvature is the better guide.
-        own_mean, own_variance = family.pivot(y[seen], n[seen])
+        own_mean, own_variance = (each[seen] for each in samples.pivot)
         far = np.abs(mean - family.link(level[0])) > 1
         sites.mean[np.flatnonzero(seen)[far]] = own_mean[far]
         sites.precision[np.flatnonzero(seen)[far]] = 1 / own_variance[far]
@@ -74,14 +84,20 @@ def start(samples: Samples, x: Array, names: list[str]) -> tuple[Prior, Mode]:
 
 
 def propagate(
-    field: Field, samples: Samples, prior: Prior, mode: Mode, progress: Progress | None = None
+    field: Field,
+    samples: Samples,
+    prior: Prior,
+    mode: Mode,
+    progress: Progress | None = None,
+    settled: float = _SETTLED,
 ) -> Mode:
     variances, sites = mode.variances, mode.sites
+    outliers = held = None
     last_step: Array = np.zeros(len(variances))
     pace = 1.0
     for sweep in range(1, MOST_SWEEPS + 1):
         with field.given(variances, sites) as gaussian:
-            mean, variance = gaussian.cavities()
+            cavity = gaussian.cavities()
             gradient, own = gaussian.gradient_and_information()
         penalty = np.sqrt(variances) / prior.scale / 2
         information = own + np.diag(penalty / 2 + np.maximum(-gradient, 0) + 0.05)
@@ -92,21 +108,33 @@ def propagate(
         last_step = step
         variances = variances * np.exp(np.clip(pace * step, -1, 1))
         variances = np.maximum(variances, LEAST_VARIANCE * prior.scale**2)
-        if samples.family.name != "normal":
-            sites, shift = _matched(samples, sites, mean, variance)
+        # The wide prior hardly follows the fit, so it is renewed only at sweeps 1, 2, 4, 8 and so on.
+        if prior.has_outliers and sweep.bit_count() == 1:
+            outliers = Outliers.about(samples, cavity, prior.noise)
+        if outliers or samples.family.name != "normal":
+            posterior = Posterior(samples, cavity, sites, outliers)
+            sites, shift = _matched(samples, sites, cavity, posterior)
             move = max(move, shift)
+            held = outliers and replace(outliers, share=posterior.share)
         if progress:  # the number of sweeps is not known, but each leaves less to do
             progress(sweep, sweep + _HALF_WAY)
-        if move < _SETTLED:
-            return Mode(variances, sites, information, own, sweep, True)
-    return Mode(variances, sites, information, own, MOST_SWEEPS)
+        if move < settled:
+            return Mode(variances, sites, information, own, sweep, True, held)
+    return Mode(variances, sites, information, own, MOST_SWEEPS, False, held)
 
 
-def _matched(samples: Samples, sites: Sites, mean: Array, variance: Array) -> tuple[Sites, float]:
-    """Sites that give the moments of likelihood × cavity, and how far the old ones were from that."""
-    first, second = Tilted(samples, mean, variance, sites).on_the_link_scale()
-    seen = samples.n > 0
-    precision = np.maximum(1 / second - 1 / variance, 1e-6 / variance)
+def _matched(
+    samples: Samples, sites: Sites, cavity: Moments, posterior: Posterior
+) -> tuple[Sites, float]:
+    """Sites that give the moments of likelihood × cavity, and how far the old ones were from that.
+
+    A mixture can be wider than its cavity. The site then matches the mean alone.
+    """
+    (mean, variance), (first, second) = cavity, posterior.of_the_field
+    seen, usual = samples.n > 0, 1 / posterior.usual.linked[1] - 1 / variance
+    least = _LEAST_KEPT * (1 - posterior.chance) * np.minimum(usual, 1 / variance)
+    precision = np.maximum(1 / second - 1 / variance, np.maximum(least, 1e-6 / variance))
+    second = 1 / (precision + 1 / variance)
     shifted = first * (precision + 1 / variance) - mean / variance
     old_variance = 1 / (1 / variance + sites.precision)
     old_mean = old_variance * (mean / variance + sites.precision * sites.mean)

@@ -1,6 +1,7 @@
 """Each area's likelihood times its cavity, integrated on a grid about its mode."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,8 @@ _NODES = 8.5 * np.sinh(1.7 * _STEPS) / np.sinh(1.7)
 _LOG_WIDTHS = np.log(np.cosh(1.7 * _STEPS))
 _NEWTON_STEPS = 30
 
+Moments = tuple[Array, Array]  # a mean and a variance
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -23,49 +26,53 @@ class Samples:
     y: Array
     n: Array
 
+    @cached_property
+    def pivot(self) -> Moments:
+        """What each sample alone says of z. Where there is none, that of a sample of 1 stands in."""
+        return self.family.pivot(self.y, np.where(self.n > 0, self.n, 1.0))
+
 
 class Tilted:
-    """The sites only say where to start looking for the mode."""
+    """The sites only say where to start looking for the mode. `log_mass` is the integral's."""
 
     def __init__(self, samples: Samples, mean: Array, variance: Array, sites: Sites) -> None:
         family, y, n = samples.family, samples.y, samples.n
         self._family = family
+        if family.name == "normal":
+            widened = 1 + n * variance
+            self.linked = mean + n * variance * (y - mean) / widened, variance / widened
+            self.log_mass = -0.5 * (np.log(widened) + n * (y - mean) ** 2 / widened)
+            return
         mode = (mean / variance + sites.precision * sites.mean) / (1 / variance + sites.precision)
         for _ in range(_NEWTON_STEPS):
             score, curvature = family.score_and_curvature(mode, y, n)
             precision = curvature + 1 / variance
             step = (score - (mode - mean) / variance) / precision
-            mode = mode + (step if family.name == "normal" else np.clip(step, -1, 1))
+            mode = mode + np.clip(step, -1, 1)
             if np.max(step**2 * precision) < 0.01:
                 break
         width = precision**-0.5
-        self.nodes = mode + width * _NODES
-        logs = family.log_likelihood(self.nodes, y, n) - (self.nodes - mean) ** 2 / (2 * variance)
+        self._nodes = mode + width * _NODES
+        logs = family.log_likelihood(self._nodes, y, n) - (self._nodes - mean) ** 2 / (2 * variance)
         logs += _LOG_WIDTHS
         top = logs.max(axis=0)
-        self.weights = np.exp(logs - top)
-        total = self.weights.sum(axis=0)
-        self.weights /= total
-        self._log_mass = top + np.log(total * width / np.sqrt(variance))
-        self._cavity = mean, variance
+        self._weights = np.exp(logs - top)
+        total = self._weights.sum(axis=0)
+        self._weights /= total
+        self.log_mass = top + np.log(total * width / np.sqrt(variance))
+        self.linked = self._moments(self._nodes)
 
-    def _moments(self, values: Array) -> tuple[Array, Array]:
-        mean = np.einsum("kn,kn->n", self.weights, values)
+    def _moments(self, values: Array) -> Moments:
+        mean = np.einsum("kn,kn->n", self._weights, values)
         gaps = values - mean
-        return mean, np.einsum("kn,kn,kn->n", self.weights, gaps, gaps)
+        return mean, np.einsum("kn,kn,kn->n", self._weights, gaps, gaps)
 
-    def on_the_link_scale(self) -> tuple[Array, Array]:
-        return self._moments(self.nodes)
-
-    def on_the_original_scale(self) -> tuple[Array, Array]:
-        return self._moments(self._family.back(self.nodes))
-
-    def log_correction(self, sites: Sites) -> float:
-        """How much more evidence the likelihoods give than their sites, up to a constant."""
-        mean, variance = self._cavity
-        widened = 1 + sites.precision * variance
-        of_sites = -0.5 * (np.log(widened) + sites.precision * (sites.mean - mean) ** 2 / widened)
-        return float(np.sum(self._log_mass - of_sites))
+    @cached_property
+    def value(self) -> Moments:
+        """On the original scale."""
+        if self._family.name == "normal":
+            return self.linked
+        return self._moments(self._family.back(self._nodes))
 
 
 def normal_with(

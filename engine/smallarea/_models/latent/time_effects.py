@@ -33,15 +33,19 @@ def effects_over_time(panel: Panel, graph: Graph, model: Model) -> list[Effect]:
             effects.append(replace(by_group(each.name, area), root=root, spread=each.spread[area]))
         else:
             effects.append(replace(each, of_row=each.of_row[area]))
-    effects.append(by_group("lasting", area))
+    effects.append(replace(by_group("lasting", area), breaks=np.arange(latest.size)[:, None]))
     walks = [_walks("trend", times, period)]
     regions = next((each for each in effects if each.name == "regions"), None)
     if isinstance(regions, Shared) and regions.size <= _MOST_REGIONS:
         walks.append(_walks("regional trends", times, regions.of_row * len(times) + period))
+    # A walk's last row is its mean, and its first and last steps are only one row's jumps.
+    steps = np.arange(len(area)).reshape(latest.size, -1)[:, 1:-2]
     return [
         *effects,
         *(replace(each, is_walk_of_groups=True) for each in walks),
-        _walks("time", times, area * len(times) + period),
+        replace(
+            _walks("time", times, area * len(times) + period), breaks=steps if steps.size else None
+        ),
     ]
 
 

@@ -132,6 +132,19 @@ class UnitData:
         )
         self.is_inside = self._inside()
 
+    @property
+    def clusters(self) -> Array | None:
+        """Each record's, if the survey names them. A label may come again in another stratum."""
+        survey = self._units.survey
+        if not survey.cluster:
+            return None
+        labels = [
+            column_of(self.records, name, "survey.cluster")
+            for name in (survey.strata, survey.cluster)
+            if name
+        ]
+        return np.asarray(self.records.groupby(labels, dropna=False).ngroup())
+
     def _usable(self, used: Array, codes: Array) -> Array:
         records, survey = self._units.records, self._units.survey
         if survey.value in unit_covariates(survey):
@@ -217,9 +230,7 @@ class UnitData:
             areas.refuse(
                 np.isnan(values[term.name]), f"The mean of '{term.name}' is missing", OPTION
             )
-        has_sizes = areas.columns.weight and not getattr(
-            areas.columns, "sums_design_weights", False
-        )
+        has_sizes = areas.columns.weight and areas.weight_variance is None
         count = areas.weight if has_sizes else np.full(areas.size, _ENDLESS)
         return Rows(np.arange(areas.size), count, self._like(terms, areas.size, values))
 

@@ -20,11 +20,16 @@ from ..variances import sampling_of
 from .data import UnitData
 from .measures import Measure
 from .prediction import Errors, Predictor
-from .reml import Regression, Solution
+from .reml import Regression
+from .solution import Clusters, Solution
 
 _SIGNIFICANT = 0.01
 _FAR_OUT = 2.0  # times the records' range, by which a population's covariate may pass it
 _FAR_SHARE = 0.25  # by which a category's share may differ between them
+_ONE_CLUSTER = (
+    "Hardly any area has two clusters, so the model takes what a cluster has of its own for its area's. "
+    "The intervals are too narrow, unless the clusters of an area are alike."
+)
 
 
 def nested_error(
@@ -40,9 +45,10 @@ def nested_error(
     _check_shift(data, measure, units.survey)
     y, x, size = measure.forward(data.values), data.sample.matrix(), areas.size
     count = max(size, int(data.sample.area.max(initial=0)) + 1)
-    regression = Regression(x, data.names, data.sample.area, count, model.intercept)
+    clusters = Clusters(data.sample.area, count, data.clusters)
+    regression = Regression(x, data.names, clusters, model.intercept)
     fit, predictor = regression.fit(y), Predictor(data, measure)
-    errors = predictor.errors(fit, regression.raw_means, progress)
+    errors = predictor.errors(fit, progress)
     is_share = measure.line is not None or units.survey.measure == "proportion"
     scale = areas.per if is_share else 1.0
     estimate = predictor.estimate(data.values, fit)
@@ -53,6 +59,7 @@ def nested_error(
         *data.warnings,
         *_unlike_the_records(data, areas),
         *_about_weights(data, units.survey, x, y, fit),
+        *([_ONE_CLUSTER] if clusters.are_the_areas else []),
     ]
     lowest = 0.0 if measure.line is not None else -np.inf
 
@@ -76,6 +83,7 @@ def nested_error(
             "method": "reml",
             "sigma2": fit.area_variance,
             "unit_variance": fit.unit_variance,
+            **({"cluster_variance": fit.cluster_variance} if clusters.have_an_effect else {}),
             **({"shift": measure.shift} if measure.is_log else {}),
             "records": len(y),
             "beta": dict(zip(data.names, fit.beta.tolist(), strict=True)),
@@ -85,8 +93,8 @@ def nested_error(
         },
         warnings=(*warnings, *(() if fit.area_variance else (ZERO_VARIANCE,))),
         resampling=_resampling(data, measure, regression, fit, errors, sampled, scale),
-        residuals=_area_scores(fit, regression.raw_means)[:size][sampled],
-        unit_residuals=(y - fitted) / np.sqrt(fit.unit_variance),
+        residuals=_area_scores(fit)[:size][sampled],
+        unit_residuals=(y - fitted) / np.sqrt(fit.within_variance),
         unit_fitted=fitted,
         shrinkage=1 - fit.own_share[:size][sampled],
         noise=1 / fit.sizes[:size][sampled],
@@ -135,15 +143,15 @@ def _shape(measure: Measure, is_share: bool) -> str:
     return "lognormal" if measure.is_log and not measure.shift else "normal"
 
 
-def _area_scores(fit: Solution, x_means: Array) -> Array:
-    variance = fit.area_variance + fit.unit_variance / np.maximum(fit.sizes, 1)
-    fitted = np.sum(x_means * (fit.covariance @ x_means), axis=0)
+def _area_scores(fit: Solution) -> Array:
+    variance = fit.area_variance + fit.unit_variance / np.where(fit.sizes > 0, fit.sizes, 1)
+    fitted = np.sum(fit.x_means * (fit.covariance @ fit.x_means), axis=0)
     return np.asarray(fit.residuals / np.sqrt(np.maximum(variance - fitted, 1e-12 * variance)))
 
 
 def _direct_variance(areas: Areas, of_a_record: float, fit: Solution) -> Array:
     """As the area models would have it. The fit does not use it."""
-    sizes = fit.sizes[: areas.size]
+    sizes = fit.clusters.records[: areas.size]
     variance = of_a_record / np.where(sizes > 0, sizes, np.nan)
     with suppress(InputError):
         pooled = sampling_of(areas, Model(), rates=False, by_size=False).variance
@@ -190,8 +198,7 @@ def _about_weights(data: UnitData, survey: Survey, x: Array, y: Array, fit: Solu
         return []
     weight = numbers_of(data.records, survey.weight, "survey.weight")
     logs = np.log(np.where(weight > 0, weight, weight[weight > 0].min()))
-    area, share = data.sample.area, fit.own_share / np.maximum(fit.sizes, 1)
-    whitened = (logs - (share * np.bincount(area, logs, len(share)))[area]) / fit.unit_variance
+    whitened = fit.whitened(logs)
     information = whitened @ logs - (x @ whitened) @ fit.covariance @ (x @ whitened)
     if not information > 1e-9 * (whitened @ logs) or not np.ptp(logs):
         return []
@@ -217,15 +224,19 @@ def _resampling(
 ) -> Resampling:
     """A replicate's records could fill the memory, so its data are its direct estimates, then its model's."""
     predictor, area, count = Predictor(data, measure), data.sample.area, len(fit.sizes)
-    fixed, kept = data.sample.times(fit.beta), np.flatnonzero(sampled)
+    fixed, kept, clusters = data.sample.times(fit.beta), np.flatnonzero(sampled), fit.clusters
 
     def simulate(rng: np.random.Generator) -> tuple[Array, Array]:
         effects = rng.normal(0, np.sqrt(fit.area_variance), count)
         y = rng.normal(fixed + effects[area], np.sqrt(fit.unit_variance))
+        if clusters.have_an_effect:
+            y += rng.normal(0, np.sqrt(fit.cluster_variance), len(clusters.sizes))[
+                clusters.of_record
+            ]
         values = measure.back(y)
-        truth = predictor.expected(values, fit.beta, effects, np.full(count, fit.unit_variance))
+        truth = predictor.expected(values, fit.beta, effects, np.full(count, fit.within_variance))
         truth += rng.normal(0, np.sqrt(errors.of_units))
-        direct = np.bincount(area, measure.of(values), count)[kept] / fit.sizes[kept]
+        direct = np.bincount(area, measure.of(values), count)[kept] / clusters.records[kept]
         return scale * truth, scale * np.r_[direct, predictor.estimate(values, regression.fit(y))]
 
     return Resampling(

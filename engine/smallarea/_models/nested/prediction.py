@@ -10,7 +10,7 @@ from ..._base.types import Array, Progress
 from ..covariance import LowRank
 from .data import Rows, UnitData
 from .measures import Measure
-from .reml import Solution
+from .solution import Solution
 
 _NODES, _WEIGHTS = hermite_e.hermegauss(9)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -69,15 +69,15 @@ class Predictor:
     def estimate(self, values: Array, fit: Solution) -> Array:
         """The empirical best predictor."""
         return self.expected(
-            values, fit.beta, fit.effects, fit.effect_variances + fit.unit_variance
+            values, fit.beta, fit.effects, fit.effect_variances + fit.within_variance
         )
 
-    def errors(self, fit: Solution, x_means: Array, progress: Progress) -> Errors:
+    def errors(self, fit: Solution, progress: Progress) -> Errors:
         """The posterior variance by quadrature over the effect, and the parameters' errors to first order.
 
         For a plain mean that is Prasad and Rao's g1 + g2 + 2g3, with the finite population's terms.
         """
-        size, measure, unit = self._size, self._measure, np.sqrt(fit.unit_variance)
+        size, measure, unit = self._size, self._measure, np.sqrt(fit.within_variance)
         spreads = np.sqrt(fit.effect_variances)
         at_nodes, by_beta = np.zeros((len(_NODES), size)), np.zeros((len(fit.beta), size))
         of_units, slope, curvature = np.zeros((3, size))
@@ -103,13 +103,11 @@ class Predictor:
         progress(total, total)
 
         own = fit.own_share[:size]
-        by_beta -= slope * own * x_means[:, :size]
+        by_beta -= slope * own * fit.x_means[:, :size]
         # A normal mean's slope in the variance is half its curvature in the centre.
-        by_variances = (
-            curvature / 2 * np.array([(1 - own) ** 2, 1 + own**2 / np.maximum(fit.sizes[:size], 1)])
-        )
+        by_variances = curvature / 2 * fit.slopes_of_variance()[:, :size]
         shared = np.vstack(
-            [_root(fit.covariance) @ by_beta, _root(fit.covariance_of_variances()) @ by_variances]
+            [_root(fit.covariance) @ by_beta, _root(fit.covariance_of_variances) @ by_variances]
         )
         at_nodes -= _WEIGHTS @ at_nodes
         of_units = np.maximum(of_units, 0)

@@ -1,89 +1,34 @@
-"""y = xᵀβ + u + e by REML, from sums by area. Only the ratio λ = σu²/σe² needs a search."""
+"""y = xᵀβ + u + v + e by REML, with effects u for areas and v for their clusters, from sums by cluster.
 
-from collections.abc import Callable
+Only the ratios λ = σu²/σe² and κ = σv²/σe² need a search. At any κ, a cluster of n records is worth
+n/(1 + nκ) of them, and an area the sum of its clusters.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import softmax
+from scipy.optimize import brentq, minimize_scalar
 
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..design import checked_cholesky, require_areas
+from .solution import Clusters, Solution
 
 _RATIOS = np.r_[0, np.geomspace(1e-6, 1e6, 37)]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Arrays by area cover all areas, with 0 where there is no record."""
-
-    beta: Array
-    covariance: Array  # of β
-    area_variance: float
-    unit_variance: float
-    sizes: Array
-    residuals: Array  # ȳ − x̄ᵀβ
-    twice_log_likelihood: Callable[[float], float]  # restricted, at any λ
-
-    @property
-    def own_share(self) -> Array:
-        """γ."""
-        return (
-            self.sizes * self.area_variance / (self.sizes * self.area_variance + self.unit_variance)
-        )
-
-    @property
-    def effects(self) -> Array:
-        return np.asarray(self.own_share * self.residuals)
-
-    @property
-    def effect_variances(self) -> Array:
-        return np.asarray((1 - self.own_share) * self.area_variance)
-
-    def covariance_of_variances(self) -> Array:
-        """Of σu² and σe²: the inverse of their information."""
-        n = self.sizes[self.sizes > 0]
-        squares = (self.unit_variance + n * self.area_variance) ** -2.0
-        of_units = np.sum(n - 1) / self.unit_variance**2 + squares.sum()
-        information = np.array([[n**2 @ squares, n @ squares], [n @ squares, of_units]]) / 2
-        return np.asarray(np.linalg.inv(information))
-
-    def g3(self) -> Array:
-        """What estimating the variances adds to the error of an effect (Prasad and Rao, 1990)."""
-        slopes = np.array([self.unit_variance, -self.area_variance])
-        spread = slopes @ self.covariance_of_variances() @ slopes
-        return np.asarray(
-            self.sizes * spread / (self.sizes * self.area_variance + self.unit_variance) ** 3
-        )
-
-    def doubt(self) -> Array:
-        """What an effect's variance gains when it is averaged over σu, under a flat prior.
-
-        With few areas σu² is often found far too small, and second-order intervals then cover 88%.
-        """
-        ratio = self.area_variance / self.unit_variance
-        error = np.sqrt(self.covariance_of_variances()[0, 0]) / self.unit_variance
-        edges = np.linspace(np.sqrt(max(ratio - 6 * error, 0)), np.sqrt(ratio + 12 * error), 61)
-        ratios = ((edges[1:] + edges[:-1]) / 2) ** 2
-        weights = softmax([self.twice_log_likelihood(each) / 2 for each in ratios])
-        averaged = self.unit_variance * weights @ (1 / (1 / ratios[:, None] + self.sizes))
-        return np.asarray(np.maximum(averaged - self.effect_variances - self.g3(), 0))
+_MOST_CORRELATION = 0.999  # of two records in a cluster
 
 
 class Regression:
     """What stays the same for any values. `x` has a row for each coefficient."""
 
-    def __init__(
-        self, x: Array, names: list[str], area: Array, count: int, has_intercept: bool
-    ) -> None:
-        self._area, self.sizes = area, np.bincount(area, minlength=count)
-        sampled = int(np.count_nonzero(self.sizes))
+    def __init__(self, x: Array, names: list[str], clusters: Clusters, has_intercept: bool) -> None:
+        self.clusters, count = clusters, x.shape[1]
+        sampled = int(np.count_nonzero(clusters.records))
         require_areas(sampled, 3, "The nested-error model")
-        self._freedom = len(area) - len(x)
-        if min(self._freedom, len(area) - sampled) < 2:
+        self._freedom = count - len(x)
+        if min(self._freedom, count - sampled) < 2:
             raise InputError(
-                f"{len(area):,} records in {sampled:,} areas are too few to tell the variance within "
+                f"{count:,} records in {sampled:,} areas are too few to tell the variance within "
                 "areas from that between them.",
                 "model.kind",
             )
@@ -99,59 +44,107 @@ class Regression:
             "survey.covariates",
         )
         self._to_raw = centring @ np.linalg.inv(triangle)
-        self.raw_means = np.array([self._means(row) for row in x])
-        self._basis_means = self._to_raw.T @ self.raw_means
-        self._within = self._to_raw.T @ x - self._basis_means[:, area]
+        self._raw_means = np.array([clusters.means(row) for row in x])
+        self._basis_means = self._to_raw.T @ self._raw_means
+        self._within = self._to_raw.T @ x - self._basis_means[:, clusters.of_record]
         self._gram = self._within @ self._within.T
 
-    def _means(self, values: Array) -> Array:
-        return np.asarray(
-            np.bincount(self._area, values, len(self.sizes)) / np.maximum(self.sizes, 1)
-        )
-
     def fit(self, y: Array) -> Solution:
-        x, sizes, means = self._basis_means, self.sizes, self._means(y)
-        deviations = y - means[self._area]
-        crossed, squares = self._within @ deviations, deviations @ deviations
+        clusters = self.clusters
+        means = clusters.means(y)
+        deviations = y - means[clusters.of_record]
+        crossed = self._within @ deviations
+        within = np.block([[self._gram, crossed[:, None]], [crossed, deviations @ deviations]])
+        both = np.vstack([self._basis_means, means])
 
-        def at(ratio: float) -> tuple[Array, Array, Array, float]:
-            weights = sizes / (1 + sizes * ratio)
-            inverse = np.linalg.inv(self._gram + (x * weights) @ x.T)
-            beta = inverse @ (crossed + x @ (weights * means))
-            within = squares - 2 * beta @ crossed + beta @ self._gram @ beta
-            return weights, inverse, beta, float(within + weights @ (means - beta @ x) ** 2)
-
-        def slope(ratio: float) -> float:
-            weights, inverse, beta, rest = at(ratio)
-            explained = self._freedom * (means - beta @ x) ** 2 / rest + np.sum(
-                x * (inverse @ x), axis=0
+        def profile_at(correlation: float) -> _Profile:
+            kappa = correlation / (1 - correlation)
+            worth = clusters.worth(kappa)
+            of_areas = np.array([clusters.area_means(row, worth) for row in both])
+            gaps = both - of_areas[:, clusters.area]
+            constant = float(np.log1p(clusters.sizes * kappa).sum())
+            return _Profile(
+                kappa,
+                within + (gaps * worth) @ gaps.T,
+                of_areas,
+                clusters.by_area(worth),
+                self._freedom,
+                constant,
             )
-            return float(weights**2 @ explained - weights.sum())
 
-        def likelihood(ratio: float) -> float:
-            _, inverse, _, rest = at(ratio)
-            logs = self._freedom * np.log(rest) + np.log1p(sizes * ratio).sum()
-            return float(np.linalg.slogdet(inverse)[1] - logs)
-
-        if not at(_RATIOS[-1])[3] > 1e-12 * (squares + sizes @ (means - y.mean()) ** 2):
+        best = profile_at(0.0)
+        if not best.at(_RATIOS[-1])[3] > 1e-12 * len(y) * y.var() or not np.ptp(y):
             raise InputError(
                 "Within areas the value does not vary, or follows exactly from the covariates.",
                 "survey.value",
             )
-        rising = np.array([slope(ratio) > 0 for ratio in _RATIOS])
-        peaks = [
-            brentq(slope, _RATIOS[k], _RATIOS[k + 1], xtol=1e-14, rtol=1e-12)
-            for k in np.flatnonzero(rising[:-1] & ~rising[1:])
-        ]
-        ratio = max([_RATIOS[0], _RATIOS[-1], *peaks], key=likelihood)
-        _, inverse, beta, rest = at(ratio)
-        variance = rest / self._freedom
+        if clusters.have_an_effect:
+            found = minimize_scalar(
+                lambda correlation: -profile_at(correlation).peak(),
+                bounds=(0, _MOST_CORRELATION),
+                options={"xatol": 1e-7},
+            )
+            best = max(best, profile_at(found.x), key=_Profile.peak)
+        return self._solution(best)
+
+    def _solution(self, profile: "_Profile") -> Solution:
+        ratio = profile.best_ratio()
+        _, inverse, beta, rest = profile.at(ratio)
+        variance, worth = rest / self._freedom, self.clusters.worth(profile.kappa)
         return Solution(
             beta=self._to_raw @ beta,
             covariance=variance * self._to_raw @ inverse @ self._to_raw.T,
             area_variance=float(ratio * variance),
+            cluster_variance=float(profile.kappa * variance),
             unit_variance=variance,
-            sizes=sizes,
-            residuals=means - beta @ x,
-            twice_log_likelihood=likelihood,
+            clusters=self.clusters,
+            sizes=profile.sizes,
+            x_means=np.array([self.clusters.area_means(row, worth) for row in self._raw_means]),
+            residuals=profile.means[-1] - beta @ profile.means[:-1],
+            twice_log_likelihood=profile.likelihood,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class _Profile:
+    """The restricted likelihood in λ, at one κ. In `within` and `means`, y follows the covariates."""
+
+    kappa: float
+    within: Array  # the sums of squares and products within areas
+    means: Array
+    sizes: Array
+    freedom: int
+    constant: float
+
+    def at(self, ratio: float) -> tuple[Array, Array, Array, float]:
+        """The areas' weights, β's covariance over σe², β, and the residual sum of squares."""
+        x, y = self.means[:-1], self.means[-1]
+        weights = self.sizes / (1 + self.sizes * ratio)
+        inverse = np.linalg.inv(self.within[:-1, :-1] + (x * weights) @ x.T)
+        beta = inverse @ (self.within[-1, :-1] + x @ (weights * y))
+        contrast = np.append(-beta, 1)
+        rest = contrast @ self.within @ contrast + weights @ (y - beta @ x) ** 2
+        return weights, inverse, beta, float(rest)
+
+    def _slope(self, ratio: float) -> float:
+        x, y = self.means[:-1], self.means[-1]
+        weights, inverse, beta, rest = self.at(ratio)
+        explained = self.freedom * (y - beta @ x) ** 2 / rest + np.sum(x * (inverse @ x), axis=0)
+        return float(weights**2 @ explained - weights.sum())
+
+    def likelihood(self, ratio: float) -> float:
+        """Twice its logarithm."""
+        _, inverse, _, rest = self.at(ratio)
+        logs = self.freedom * np.log(rest) + np.log1p(self.sizes * ratio).sum() + self.constant
+        return float(np.linalg.slogdet(inverse)[1] - logs)
+
+    def best_ratio(self) -> float:
+        rising = np.array([self._slope(ratio) > 0 for ratio in _RATIOS])
+        peaks = [
+            brentq(self._slope, _RATIOS[k], _RATIOS[k + 1], xtol=1e-14, rtol=1e-12)
+            for k in np.flatnonzero(rising[:-1] & ~rising[1:])
+        ]
+        return float(max([_RATIOS[0], _RATIOS[-1], *peaks], key=self.likelihood))
+
+    def peak(self) -> float:
+        return self.likelihood(self.best_ratio())

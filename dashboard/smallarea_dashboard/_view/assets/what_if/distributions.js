@@ -62,7 +62,7 @@ function betaQuantile(a, b, chance, z) {
 }
 
 // `kind` has the shape, per, the range, and the level with its normal quantile z.
-function distribution(centre, variance, { shape, per, range, level, z }) {
+function distribution({ estimate, centre, variance }, { shape, per, range, level, z }) {
   const deviation = Math.sqrt(variance);
   const mean = clamped(centre, range[0] - deviation, range[1] + deviation);
   let quantile = (side) => mean + side * z * deviation;
@@ -78,8 +78,10 @@ function distribution(centre, variance, { shape, per, range, level, z }) {
     quantile = (side) => Math.exp(middle + side * z * Math.sqrt(spread));
     above = (value) => (value > 0 ? normalChance((middle - Math.log(value)) / Math.sqrt(spread)) : 1);
   }
+  const holding = (...values) => [Math.min(quantile(-1), ...values), Math.max(quantile(1), ...values)].map((end) => clamped(end, ...range));
   return {
-    interval: () => [Math.min(quantile(-1), mean), Math.max(quantile(1), mean)].map((end) => clamped(end, ...range)),
+    interval: () => holding(mean, estimate),
+    margins: () => holding(mean).map((end) => Math.abs(end - mean)),
     above: (value) => (range[0] <= value && value < range[1] ? above(value) : Number(value < range[0])),
   };
 }

@@ -30,8 +30,8 @@ function whatIfArrays(published, period, found, isAtRest) {
   const slow = {
     lower: () => shown(found.intervals()[0]),
     upper: () => shown(found.intervals()[1]),
-    count_lower: () => found.counts(found.intervals()[0]),
-    count_upper: () => found.counts(found.intervals()[1]),
+    count_lower: () => found.countIntervals()[0],
+    count_upper: () => found.countIntervals()[1],
   };
   const layers = {
     smoothed: () => shown(found.smoothed),
@@ -59,7 +59,7 @@ function whatIfMessage(published, period, found, { isAtRest, label }) {
     choices: without(published.choices, OF_PERIODS),
     panels: published.panels.map((name) => (OF_PERIODS.includes(name) ? "change" : name)),
     headline: words.headline(published.headline),
-    concerns: [...(isHarmful ? [`γ = ${short(found.gamma)} is estimated to be worse than no smoothing.`] : []), ...period.concerns],
+    concerns: [...(isHarmful ? [`γ = ${short(found.gamma)} is estimated to be worse than no smoothing.`] : []), ...words.aboutTargets(), ...period.concerns],
     warnings: words.cautions(),
     cards: onDemand(cards),
     regions: onDemand(regions),
@@ -100,8 +100,8 @@ function resultColumns(period, found) {
     exceeds: found.chances(period.threshold),
     rank: found.final.map((value) => ranks.get(value)),
     count: found.counts(found.final),
-    count_lower: found.counts(lower),
-    count_upper: found.counts(upper),
+    count_lower: found.countIntervals()[0],
+    count_upper: found.countIntervals()[1],
     allocation: found.shares,
   };
 }

@@ -8,6 +8,29 @@ class Refusal extends Error {}
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 const lazily = (make, made) => () => (made ??= make());
 
+// The rates after one shift of their logits, which takes their weighted sum to `wanted`.
+function logitsShifted(rates, weights, wanted) {
+  const logits = rates.map((rate) => Math.log(rate / (1 - rate)));
+  for (let [step, shift] = [0, 0]; step < 60; step++) {
+    rates = logits.map((logit) => 1 / (1 + Math.exp(-logit - shift)));
+    const slope = Math.max(total(rates.map((rate, k) => weights[k] * rate * (1 - rate))), 1e-200);
+    const move = clamped((wanted - total(rates.map((rate, k) => weights[k] * rate))) / slope, -1, 1);
+    if (Math.abs(move) < 1e-12) break;
+    shift += move;
+  }
+  return rates;
+}
+
+// The limits of weight × estimate. `people` are those of a weight that is only estimated.
+function productLimits(weight, people, estimate, ends) {
+  if (!people) return ends.map((end) => weight * end);
+  return [-1, 1].map((side, k) => {
+    const [doubt, gap] = [side * estimate < 0 ? weight - people[0] : people[1] - weight, ends[k] - estimate];
+    const squares = (weight * gap) ** 2 + (estimate * doubt) ** 2 + side * (gap * doubt) ** 2;
+    return weight * estimate + side * Math.sqrt(Math.max(squares, 0));
+  });
+}
+
 function createSolver(period) {
   const { system, method, kind, weight } = period;
   const factors = new Map();
@@ -25,6 +48,17 @@ function createSolver(period) {
     return factor;
   }
 
+  function shiftGroup(final, benchmark, group, wanted) {
+    const shares = new Map(entriesOf(benchmark.rows, group));
+    const rows = entriesOf(benchmark.members, group).map(([row]) => row);
+    const weights = rows.map((row) => shares.get(system.places[row]) ?? 0);
+    const rates = rows.map((row) => final[row] / kind.per);
+    if (!(wanted > 0 && wanted < kind.per * total(weights) && rates.every((rate) => rate >= 0 && rate <= 1))) {
+      throw new Refusal("No shift of the odds can take the estimates to that target.");
+    }
+    logitsShifted(rates, weights, wanted / kind.per).forEach((rate, k) => (final[rows[k]] = kind.per * rate));
+  }
+
   // The smoothed and the final estimates.
   function adjusted(benchmark, gamma, step) {
     const factor = factored(benchmark, gamma);
@@ -38,6 +72,10 @@ function createSolver(period) {
       const moves = factor.solve(gaps);
       return [smoothed, final.map((value, row) => value + moves[system.places[row]])];
     }
+    if (method === "logit") {
+      wanted.forEach((value, k) => shiftGroup(final, benchmark, k, value));
+      return [smoothed, final];
+    }
     const sizes = product(benchmark.rows, new Float64Array(nodes.length).fill(1));
     wanted.forEach((value, k) => {
       if (method === "ratio" && !(value * present[k] >= 0 && present[k])) throw new Refusal("No ratio can take the estimates to that target.");
@@ -47,12 +85,39 @@ function createSolver(period) {
   }
 
   // Given the targets. One that is far off shows a bias in the survey, whose variance τ² is found anew.
-  function posterior({ mean, rest, score, information }, step) {
+  function posterior({ mean, variance, rest, score, information, unmeasured }, step) {
     const gap = score[0] + step * score[1];
     const tau2 = information ? Math.max(0, gap ** 2 / information - 1) / information : 0;
     const biasVariance = tau2 / (1 + tau2 * information);
     const bias = biasVariance * gap;
-    return { mean: rest.map((value, row) => mean[0][row] + step * mean[1][row] + bias * value), biasVariance, growth: (1 + bias) ** 2 };
+    const given = {
+      mean: rest.map((value, row) => mean[0][row] + step * mean[1][row] + bias * value),
+      variance: rest.map((value, row) => Math.max(0, variance[row] + biasVariance * value ** 2)),
+      growth: rest.map(() => (period.is_rate ? 1 : 1 + bias)),
+      biasVariance,
+    };
+    if (bias && period.is_rate) alongTheLogit(given, bias, new Set(unmeasured));
+    return given;
+  }
+
+  // A true shift of the logits takes the place of the bias's straight moves.
+  function alongTheLogit({ mean, variance, growth }, bias, unmeasured) {
+    const rateOf = (row) => (mean[row] - bias * system.bias[row]) / kind.per;
+    const isOpen = (row) => variance[row] > ROUNDING * system.judged_variance[row];
+    const rows = [...mean.keys()].filter((row) => isOpen(row) && rateOf(row) > 0 && rateOf(row) < 1);
+    const [rates, weights] = [rows.map(rateOf), rows.map((row) => (unmeasured.has(row) ? 0 : weight[row]))];
+    if (!total(weights)) return;
+    const wanted = total(rows.map((row, k) => weights[k] * mean[row])) / kind.per;
+    logitsShifted(rates, weights, wanted).forEach((rate, k) => {
+      mean[rows[k]] = kind.per * rate;
+      growth[rows[k]] = (rate * (1 - rate)) / (rates[k] * (1 - rates[k]));
+    });
+  }
+
+  // Smoothing moves the estimate, not the truth. Analytic errors count the move as error instead.
+  function errorsOf(estimate, mean, variance) {
+    const mse = variance + (estimate - mean) ** 2;
+    return period.is_conditional ? { estimate, centre: mean, variance, mse } : { estimate, centre: estimate, variance: mse, mse };
   }
 
   function shares(final) {
@@ -69,24 +134,46 @@ function createSolver(period) {
       throw new Refusal("With these settings the bounds would hold some areas, which takes the program itself.");
     }
     const given = posterior(benchmark, step);
-    const mse = final.map((value, row) => {
-      if (exact.has(row)) return 0;
-      if (!period.is_conditional) return period.model_mse[row] + (value - period.bayes[row]) ** 2;
-      return Math.max(0, benchmark.variance[row] + given.biasVariance * benchmark.rest[row] ** 2) * given.growth + (value - given.mean[row]) ** 2;
+    const errors = Array.from(final, (value, row) => {
+      if (exact.has(row)) return errorsOf(value, value, 0);
+      if (!period.is_conditional) return errorsOf(value, system.judged_mean[row], system.judged_variance[row]);
+      return errorsOf(value, given.mean[row], given.variance[row] * given.growth[row] ** 2);
     });
+    const mse = final.map((_, row) => errors[row].mse);
     if (!Number.isFinite(total(mse))) throw new Refusal("These settings are too extreme to compute with.");
-    const spread = mse.map((value, row) => value && value + system.doubt[row]);
-    const cv = mse.map((value, row) => value && Math.sqrt(value) / Math.abs(final[row]));
-    const ofArea = (row) => distribution(final[row], spread[row], kind);
+    errors.forEach((own, row) => (own.variance &&= own.variance + system.doubt[row]));
+    const graded = (value) => Math.min(Math.abs(value), period.is_graded_by_smaller_share ? Math.abs(kind.per - value) : Infinity);
+    const cv = mse.map((value, row) => value && Math.sqrt(value) / graded(final[row]));
+    const ofArea = (row) => distribution(errors[row], kind);
+    const intervals = lazily(() => errors.map((_, row) => ofArea(row).interval()));
+    const bySide = (pairs) => [0, 1].map((side) => Float64Array.from(pairs, (pair) => pair[side]));
+    const countLimits = (size, people, estimate, ends) => productLimits(size, people, estimate, ends).map((end) => end / kind.count_per);
 
     // A weighted sum of areas, as pairs of a row and its weight. `part` and `place` find its variances.
     function sum(entries, part, place) {
       const of = (value) => total(entries.map(([row, share]) => share * value(row)));
       const [before, left] = benchmark.sums[part].map((variances) => variances[place]);
       const variance = left + given.biasVariance * of((row) => (exact.has(row) ? 0 : benchmark.rest[row])) ** 2;
-      const most = total(entries.map(([row, share]) => Math.abs(share) * Math.sqrt(spread[row]))) ** 2;
-      const own = entries.length === 1 && !part ? most : Math.min(most, variance * given.growth + of((row) => final[row] - given.mean[row]) ** 2);
-      return { estimate: of((row) => final[row]), mse: variance <= ROUNDING * before ? 0 : own };
+      const estimate = of((row) => final[row]);
+      if (variance <= ROUNDING * before) return errorsOf(estimate, estimate, 0);
+      if (entries.length === 1 && !part) return errors[entries[0][0]];
+      const parts = (factor) => total(entries.map(([row, share]) => share ** 2 * system.judged_variance[row] * factor(row)));
+      const growth = parts((row) => given.growth[row] ** 2) / parts(() => 1);
+      const most = total(entries.map(([row, share]) => Math.abs(share) * Math.sqrt(errors[row].variance))) ** 2;
+      const own = errorsOf(estimate, of((row) => given.mean[row]), variance * growth);
+      return { ...own, variance: Math.min(most, own.variance) };
+    }
+
+    // The interval of a difference, from the margins of its two sides, which may be lopsided.
+    function between(gap, first, second) {
+      let margins = Array(2).fill(kind.z * Math.sqrt(gap.variance));
+      if (period.is_conditional && gap.variance > 0) {
+        const [own, other] = [first, second].map((side) => distribution(side, kind).margins());
+        const both = 2 * Math.sqrt(first.variance * second.variance) || Infinity;
+        const correlation = clamped((first.variance + second.variance - gap.variance) / both, -1, 1);
+        margins = own.map((margin, k) => Math.sqrt(Math.max(margin ** 2 + other[1 - k] ** 2 - 2 * correlation * margin * other[1 - k], 0)));
+      }
+      return [Math.min(gap.centre - margins[0], gap.estimate), Math.max(gap.centre + margins[1], gap.estimate)];
     }
 
     return {
@@ -101,10 +188,11 @@ function createSolver(period) {
       shares: period.budget ? shares(final) : null,
       counts: (values) => values.map((value, row) => (value * weight[row]) / kind.count_per),
       ofArea,
-      intervals: lazily(() => {
-        const ends = Array.from(final, (_, row) => ofArea(row).interval());
-        return [0, 1].map((side) => Float64Array.from(ends, (pair) => pair[side]));
-      }),
+      errors,
+      intervals: lazily(() => bySide(intervals())),
+      countLimits,
+      countIntervals: lazily(() => bySide(intervals().map((ends, row) => countLimits(weight[row], period.people?.areas[row], final[row], ends)))),
+      between,
       chances: (value) => final.map((_, row) => ofArea(row).above(value)),
       sum,
     };

@@ -21,11 +21,6 @@ function edited(html, edit) {
   return root.innerHTML;
 }
 
-function median(values) {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
 function wordsFor(period, found) {
   const { gain, bayes, kind, weight } = period;
   const { benchmark, final, smoothed } = found;
@@ -53,35 +48,45 @@ function wordsFor(period, found) {
     return `${text[0].toUpperCase()}${text.slice(1)}.`;
   }
 
+  const scores = benchmark.from_survey?.[0].map((score, k) => score + found.step * benchmark.from_survey[1][k]) ?? [];
+  const isFar = scores.some((score) => Math.abs(score) > benchmark.far);
+  const aboutTargets = () => (isFar ? ["A target is far from what the survey supports. Check that it measures the same thing, in the same unit and period."] : []);
+  const figure = (name) => `[data-figure="${name}"] strong`;
+
   function writeGain(put) {
-    const squares = () => total(gain.rows.map((row, k) => (final[row] - gain.truth[k]) ** 2));
-    const error = gain.truth ? Math.sqrt(squares() / gain.rows.length) : median(gain.rows.map((row) => found.rmse[row]));
+    const isWithheld = !gain.truth && (gain.is_doubted || isFar);
+    const misses = gain.rows.map((row, k) => (gain.truth ? final[row] - gain.truth[k] : found.rmse[row]));
+    const error = Math.sqrt(total(misses.map((miss) => miss ** 2)) / misses.length);
     const change = gain.survey_error ? Math.round(100 * (error / gain.survey_error - 1)) : 100;
     const name = `the survey's ${gain.truth ? "true" : "typical"} error`;
     const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${change ? `raise ${name} by ${change}%` : `leave ${name} as it was`}`;
-    put(".figure:nth-child(2) strong", style.gap(error, false));
-    put(".purpose", `${gain.opening}, ${outcome}${gain.reach}.`);
+    put(figure("error"), isWithheld ? "unknown" : style.gap(error, false));
+    put(".purpose", gain.opening + (isWithheld ? gain.withheld : `, ${outcome}${gain.reach}${gain.truth ? "" : ", by the model's own estimate"}.`));
   }
 
   const headline = (html) =>
     edited(html, (find, put) => {
-      if (gain.has_errors) put(".figure strong", percent(found.grades.filter((grade) => GRADES[grade] !== "unreliable").length / final.length));
+      const shares = GRADES.map((_, grade) => Math.round(100 * (found.grades.filter((own) => own === grade).length / final.length)));
+      if (gain.has_errors) put(figure("grades"), `${shares.join(" / ")}%`);
       if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(put);
-      put(".figure:last-of-type strong", wide.value(overall));
+      put(figure("overall"), wide.value(overall));
       put(".sentence", (find(".sentence").title = sentence()));
     });
 
-  function withCounts(text, rows, figures) {
-    const [count, lower, upper] = figures.map((value) => counted((value * total(rows.map((row) => weight[row]))) / kind.count_per));
+  function withCounts(text, rows, people, estimate, ends) {
+    const size = total(rows.map((row) => weight[row]));
+    const [count, lower, upper] = [(size * estimate) / kind.count_per, ...found.countLimits(size, people, estimate, ends)].map(counted);
     return text.replace(/About .*? \(.*? to .*?\)/, `About ${count} (${lower} to ${upper})`);
   }
 
-  function against(first, second, part, place) {
+  // Some areas, with their `errors`, against one of the groups.
+  function against(first, errors, group, part, place) {
+    const second = entriesOf(period.system.groups, group);
     const shares = new Map(second.map(([row, share]) => [row, -share]));
     first.forEach(([row, share]) => shares.set(row, share + (shares.get(row) ?? 0)));
-    const { estimate, mse } = found.sum([...shares], part, place);
-    const [low, high] = [-1, 1].map((side) => estimate + side * kind.z * Math.sqrt(mse));
-    return { side: low > 0 ? "above" : high < 0 ? "below" : "unclear", figures: `${style.gap(estimate)} (${style.bare(low, true)} to ${style.bare(high, true)})` };
+    const gap = found.sum([...shares], part, place);
+    const [low, high] = found.between(gap, errors, found.sum(second, 0, group));
+    return { side: low > 0 ? "above" : high < 0 ? "below" : "unclear", figures: `${style.gap(gap.estimate)} (${style.bare(low, true)} to ${style.bare(high, true)})` };
   }
 
   const move = (change, reason) => (Math.abs(change) < style.least / 2 ? "no change" : `${style.gap(change)} ${reason}`.trim());
@@ -111,7 +116,7 @@ function wordsFor(period, found) {
       put(".grade", grade + (Number.isFinite(found.cv[row]) ? `: ${percent(found.cv[row])} error` : ""));
       put(".final strong", style.value(final[row]));
       find(".final").lastChild.data = find(".final").lastChild.data.replace(/[^·]*[^· ]/, ` ${interval(ends)}`);
-      put(".count", withCounts(find(".count")?.textContent ?? "", [row], [final[row], ...ends]));
+      put(".count", withCounts(find(".count")?.textContent ?? "", [row], period.people?.areas[row], final[row], ends));
       writeSteps(find, put, row, ends);
       const mean = style.value(total(near.map((other) => smoothed[other])) / near.length);
       put(".neighbours", find(".neighbours")?.textContent.replace(/averaging .*? when/, () => `averaging ${mean} when`));
@@ -124,7 +129,7 @@ function wordsFor(period, found) {
       ["all", "region"].forEach((name, k) => {
         const part = `[data-against="${name}"]`;
         if (!find(part)) return;
-        const { side, figures } = against([[row, 1]], entriesOf(period.system.groups, period.cards.contrasts[k][row]), 2 + k, row);
+        const { side, figures } = against([[row, 1]], found.errors[row], period.cards.contrasts[k][row], 2 + k, row);
         Object.assign(find(`${part} b`), { className: side, textContent: VERDICTS[side] });
         put(`${part} small`, figures);
       });
@@ -135,13 +140,13 @@ function wordsFor(period, found) {
     edited(html, (find, put) => {
       if (!find("strong")) return;
       const entries = entriesOf(period.system.groups, group);
-      const [rows, { estimate, mse }] = [entries.map(([row]) => row), found.sum(entries, 0, group)];
-      const ends = distribution(estimate, mse, kind).interval();
+      const [rows, errors] = [entries.map(([row]) => row), found.sum(entries, 0, group)];
+      const [{ estimate, mse }, ends] = [errors, distribution(errors, kind).interval()];
       put("strong", style.value(estimate));
       put(".interval", mse ? interval(ends) : "exact, or set by a target");
-      put(".count", withCounts(find(".count")?.textContent ?? "", rows, [estimate, ...ends]));
+      put(".count", withCounts(find(".count")?.textContent ?? "", rows, period.people?.groups[group], estimate, ends));
       put(".money", `Gets ${amount(total(rows.map((row) => found.shares?.[row] ?? 0)))}`);
-      const { side } = against(entries, entriesOf(period.system.groups, 0), 1, group);
+      const { side } = against(entries, errors, 0, 1, group);
       Object.assign(find(".verdict") ?? {}, { className: `verdict ${side}`, textContent: VERDICTS[side].toLowerCase() });
     });
 
@@ -157,5 +162,5 @@ function wordsFor(period, found) {
     ].filter(Boolean);
   }
 
-  return { headline, explanation, comparisons, together, cautions };
+  return { headline, explanation, comparisons, together, cautions, aboutTargets };
 }

@@ -1,0 +1,46 @@
+"""The last guard: no model moves an area far from its own survey without saying so."""
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from .._base.errors import counted
+from .._base.limits import far_limit
+from .._base.types import Array
+from .._input.areas import Areas
+from .fit import Fit
+
+
+def about_overruled(areas: Areas, fit: Fit) -> list[str]:
+    """Of areas whose estimates are further from their surveys' than chance would put any on such a map."""
+    limit = far_limit(int(fit.sampled.sum()))
+    scores = np.abs(fit.estimate - fit.direct) / np.sqrt(_own_variances(areas, fit))
+    is_far = fit.sampled & (scores > limit)
+    if areas.states_errors:  # one from a few answers is often far too small
+        rows = np.flatnonzero(is_far & np.isfinite(areas.freedom + areas.variance))
+        is_far[rows] = scores[rows] > -stdtrit(areas.freedom[rows], ndtr(-limit))
+    if not is_far.any():
+        return []
+    return [
+        f"The model overrules the survey, by over {limit:.2g} of its own standard errors, in "
+        f"{counted(int(is_far.sum()), 'area')}: {areas.named(is_far)}. Check those figures, and do not "
+        "rely on the model's there."
+    ]
+
+
+def _own_variances(areas: Areas, fit: Fit) -> Array:
+    """Where variances follow the level, at the survey's or the model's, whichever gives more."""
+
+    def unit(values: Array) -> Array:
+        if areas.columns.expected:
+            return np.asarray(values * areas.per)
+        if fit.is_of_a_rate(areas):
+            return np.asarray(values * (areas.per - values))
+        return values**2 if fit.shape == "lognormal" else np.ones(areas.size)
+
+    at_survey = unit(fit.direct)
+    stated = areas.variance / np.where(at_survey > 0, at_survey, np.nan)
+    size = areas.expected / areas.design_effect if areas.columns.expected else areas.effective_size
+    if not areas.states_errors:
+        stated = 1 / np.where(size > 0, size, np.nan)
+    variance = stated * np.maximum(at_survey, unit(fit.estimate))
+    return np.where(variance > 0, variance, fit.direct_variance)
