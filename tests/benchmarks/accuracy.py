@@ -17,7 +17,7 @@ from smallarea_dashboard._run.analysis import analyse
 from support import EXAMPLES, lattice
 
 from . import nested
-from .latent_accuracy import biased, offices
+from .latent_accuracy import biased, hard, judged, offices
 from .measuring import header, row
 from .periods import periods
 from .simulate import points_and_graph
@@ -266,6 +266,8 @@ if __name__ == "__main__":
     parts = {
         "offices": offices,
         "biased": biased,
+        "hard": hard,
+        "judged": judged,
         "periods": periods,
         "nested": nested.accuracy,
         "estimators": estimators,

@@ -1,10 +1,12 @@
 """The latent model beside Fay–Herriot, on surveys whose variances are estimated."""
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+import hard_cases
 import smallarea as sa
 
 from .measuring import header, row
@@ -17,13 +19,16 @@ LATENT = sa.Model(kind="latent")
 def _scores(table, result):
     found, truth = result.table, table.truth.to_numpy()
     beyond = np.maximum(found.lower - truth, 0) + np.maximum(truth - found.upper, 0)
-    covered = beyond == 0
+    covered, top = beyond == 0, truth >= np.quantile(truth, 0.95)
     fifths = covered.groupby(pd.qcut(found.estimate.rank(method="first"), 5, labels=False)).mean()
     return {
         "mse": np.mean((found.estimate - truth) ** 2),
         "score": np.mean(found.upper - found.lower + 2 / 0.05 * beyond),
         "coverage": covered.mean(),
         "bias": table.weight.to_numpy() @ (found.estimate - truth) / (table.weight @ truth),
+        "top coverage": covered[top].mean(),
+        "top bias": found.estimate[top].mean() / truth[top].mean() - 1,
+        "stated": np.mean(found.rmse**2),
         **fifths.add_prefix("fifth "),
     }
 
@@ -51,6 +56,7 @@ def _case(name):
         f"{latent.score / plain.score:.2f}",
         f"{latent.coverage:.1%} ({fifths.min():.0%} to {fifths.max():.0%})",
         f"{latent.bias:+.1%}",
+        f"{latent['top coverage']:.0%}, {latent['top bias']:+.0%}",
         f"{by_gamma.mse / plain.mse:.2f} ({by_gamma.coverage:.0%})",
     ]
 
@@ -64,6 +70,7 @@ def offices():
         "Interval score",
         "Coverage (by fifth)",
         "Bias",
+        "Highest twentieth: coverage, bias",
         "With `size` alone and the default γ",
     )
     with ProcessPoolExecutor(2) as pool:
@@ -99,4 +106,87 @@ def biased():
     names = ("Unemployment in five states", "Poverty in New York")
     with ProcessPoolExecutor(2) as pool:
         for cells in pool.map(_biased, [(name, low) for name in names for low in (0, 0.15)]):
+            row(*cells)
+
+
+HARD = {
+    "A hot spot: 30% among 10%": hard_cases.spot,
+    "A cold spot: 8% among 30%": hard_cases.cold_spot,
+    "A tenth of the areas vary four times as much": hard_cases.unequal_variances,
+    "Areas with no event, at a rate of 3%": hard_cases.zeros,
+    "Areas with one sampled village, by nested error": hard_cases.clusters,
+    "A lasting step from 15% to 24%": hard_cases.step,
+}
+
+
+def _hard(name):
+    def cases():
+        return (HARD[name](np.random.default_rng([1, seed])) for seed in range(SURVEYS))
+
+    found = _means(map(hard_cases.scores, cases()))
+
+    def cell(scores, rows):
+        return f"{scores[f'{rows} coverage']:.0%}, {scores[f'{rows} kept'] - 1:+.0%}"
+
+    plain = "does not apply"
+    if next(cases()).model == LATENT:
+        model = replace(LATENT, outliers=False)
+        plain = cell(
+            _means(hard_cases.scores(replace(each, model=model)) for each in cases()), "odd"
+        )
+    gain = found.mse / found["survey mse"]
+    return [
+        name,
+        f"{gain:.2f}",
+        f"{found.coverage:.1%}",
+        cell(found, "odd"),
+        plain,
+        cell(found, "top"),
+    ]
+
+
+def hard():
+    header(
+        "Case",
+        "MSE over the survey's",
+        "Coverage",
+        "Those areas: coverage, bias",
+        "With `outliers = false`",
+        "Highest twentieth",
+    )
+    with ProcessPoolExecutor(2) as pool:
+        for cells in pool.map(_hard, HARD):
+            row(*cells)
+
+
+def _judged(name):
+    try:
+        drawn = surveys(name, SURVEYS // 4)
+    except FileNotFoundError:
+        return [name, "needs SMALLAREA_REFERENCE"]
+    studies, cells = [(table, study_of(table, graph)) for table, graph in drawn], [name]
+    for judge in ("own", "fullest"):
+        settings = {
+            "model": replace(LATENT, effects=["size"]),
+            "uncertainty": sa.Uncertainty(judge=judge),
+        }
+        flat, best = (
+            _means(
+                _scores(table, study.estimate(smoothing=gamma, **settings))
+                for table, study in studies
+            )
+            for gamma in (sa.Smoothing(gamma=0), sa.Smoothing())
+        )
+        cells.append(
+            f"{best.mse / flat.mse:.2f}, {best.stated / flat.stated:.2f}, {best.coverage:.1%}"
+        )
+    return cells
+
+
+def judged():
+    """At the recommended γ: the true and the stated squared error over those at 0, and the coverage."""
+    header("Case", "`own`: true, stated, coverage", "`fullest`")
+    names = [*list(REAL)[2:4], *list(REAL)[5:7], *list(SIMULATED)[1:3]]
+    with ProcessPoolExecutor(2) as pool:
+        for cells in pool.map(_judged, names):
             row(*cells)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import smallarea as sa
 from censuses import LINE, census, study_of
-from dropping import answer, drop, files_in, table
+from dropping import answer, csv, drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._intake.carrying import with_file

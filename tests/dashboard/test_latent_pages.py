@@ -32,6 +32,7 @@ def test_the_example_has_new_yorks_files_and_agrees_with_its_survey():
     assert all("stands far out" in text for text in analysis.warnings)
     assert analysis.result.gamma > 0
     text = methods_paragraph(analysis)
+    assert "South Williamsburg and Borough Park probably do" in text
     assert "binomial" in text and "given the targets" in text
 
 
@@ -89,9 +90,7 @@ def test_nothing_is_offered_without_a_cause_or_where_it_would_be_refused():
 def test_compare_sets_it_beside_estimators_that_start_from_fay_herriot():
     analyses, failures = run_estimators(CHILDREN, ["Smoothed", "Latent"])
     assert not failures
-    papers = run_scenario(
-        load_scenario(example="new_york").changed({"uncertainty.judge": "fullest"})
-    )
+    papers = run_scenario(load_scenario(example="new_york"))
     assert_allclose(analyses["Smoothed"].table.estimate, papers.table.estimate)
     judge = run_scenario(CHILDREN.changed({"model.effects": None}))
     assert_allclose(analyses["Latent"].table.estimate, judge.table.estimate)

@@ -59,7 +59,6 @@ def test_the_headline_runs_from_the_survey_to_the_final_figures():
     assert f"{before}% → {after}%" in said(analysis)
     assert f"typical error by {gain:.0%}, by the model's own estimate" in said(analysis)
     assert "raise the survey's" in said(analyse(CHILDREN.changed({"smoothing.gamma": 100})))
-    assert "2 stand out South Williamsburg and Borough Park" in said(analysis)
 
 
 def test_turning_the_recommended_gamma_off_does_not_improve_the_headline():

@@ -68,6 +68,7 @@ def assert_gives(visitor, outcome, tmp_path):
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6, atol=1e-11)
 
 
+LOGIT = {"benchmark.method": "logit"}
 SUMMED = dict.fromkeys(
     ("survey.population", "survey.population_count", "data.weight", "model.transform")
 )
@@ -85,8 +86,8 @@ CASES = {
     "direct": ("new_york", {"benchmark.regions": "direct", "benchmark.target": None}, 4, SCALED),
     "uncertain": ("new_york_children", {"benchmark.target_se": 0.1}, 4.4, {}),
     "ratio": ("new_york_children", {"benchmark.method": "ratio"}, 5, {}),
-    "logit": ("new_york_children", {"benchmark.method": "logit", "uncertainty.grade": "smaller-share"}, 55, {}),
-    "logit states": ("us_counties", STATES | {"model.kind": "latent", "benchmark.method": "logit"}, 8, SCALED),
+    "logit": ("new_york_children", LOGIT | {"uncertainty.grade": "smaller-share"}, 55, {}),
+    "logit states": ("us_counties", STATES | LOGIT | {"model.kind": "latent"}, 8, SCALED),
     "judged": ("new_york", {"uncertainty.judge": "fullest"}, 4.2, {}),
     "summed weights": ("berlin_listings", SUMMED, 60, {}),
     "difference": ("new_york", {"benchmark.method": "difference", "smoothing.loss": "weight"}, 5, {}),

@@ -1,6 +1,7 @@
 """The estimators that the smoothing papers compare, as variations of a scenario."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from smallarea._shared import Progress
 
@@ -13,7 +14,7 @@ from .._scenario.edits import (
     with_model,
 )
 from .._scenario.scenario import OPTIONS, Scenario
-from .analysis import Analysis, analyse
+from .analysis import Analysis, analyse, preview
 
 PAPERS = (
     "These are the estimators of Steorts (2014), “Smoothing, clustering, and benchmarking for small "
@@ -39,6 +40,14 @@ def model_alone(scenario: Scenario) -> Scenario:
     return scenario.changed({**_NO_TARGETS, "smoothing.gamma": 0})
 
 
+def _with_its_gamma(scenario: Scenario) -> Scenario:
+    """So that a judge changes an estimator's errors, and not the estimator."""
+    if scenario.smoothing.gamma in (None, "risk"):
+        with suppress(*BAD_INPUT):
+            return scenario.changed({"smoothing.gamma": preview(scenario).result.gamma})
+    return scenario
+
+
 def variations(scenario: Scenario) -> dict[str, Scenario]:
     """Where the scenario has no target, the benchmarked ones take the survey's own.
 
@@ -55,10 +64,12 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
         {key: None for key in OPTIONS if key.startswith("benchmark.spread")}
     )
     if scenario.model.kind == "latent":
-        latent, scenario = scenario, with_method(with_model(scenario, "fay-herriot"), method)
+        latent = scenario
+        scenario = with_method(with_model(scenario, "fay-herriot"), method)
+        scenario = scenario.changed({"uncertainty.judge": None})
     else:
         latent = with_latent_model(scenario)
-    scenario = with_fullest_judge(scenario)
+    scenario = with_fullest_judge(_with_its_gamma(scenario))
     latent = latent.changed({"smoothing.gamma": 0})
     if scenario.uncertainty.judge == "fullest":
         latent = with_method(with_model(with_model(latent, "fay-herriot"), "latent"), method)

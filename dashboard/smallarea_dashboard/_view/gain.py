@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from smallarea._shared import RELIABILITY, Array, Details, listing
+from smallarea._shared import RELIABILITY, Array, Details
 
 from .._run.analysis import Analysis
-from .._run.suppression import hidden_rows
 from . import render
 from .numbers import Style
 from .story import sentence, surveyed_part, target_style, totals
@@ -129,16 +128,6 @@ def _error(details: Details, style: Style, gain: Gain) -> list[_Figure]:
     return [_Figure("error", "Typical error", before, after if is_known else "unknown", help)]
 
 
-def _outliers(analysis: Analysis) -> list[_Figure]:
-    details = analysis.details
-    names = details.rows.names[details.stands_out & ~hidden_rows(analysis)]
-    if not len(names):
-        return []
-    help = f"Their own surveys are far from what the others predict, and were believed: {listing(names, 30)}."
-    label = "Stands out" if len(names) == 1 else f"{len(names):,} stand out"
-    return [_Figure("outliers", label, "", listing(names, 3), help)]
-
-
 def _figures(analysis: Analysis, style: Style, gain: Gain) -> list[_Figure]:
     details, whole = analysis.details, totals(analysis)
     wide, has_survey = target_style(analysis, style), bool(np.isfinite(whole["survey"]))
@@ -149,12 +138,7 @@ def _figures(analysis: Analysis, style: Style, gain: Gain) -> list[_Figure]:
         wide.value(whole["final"]),
         f"The weighted estimates. The survey's figure is that{surveyed_part(analysis) or ' of all areas'}.",
     )
-    return [
-        _grades(details, has_survey),
-        *_error(details, style, gain),
-        overall,
-        *_outliers(analysis),
-    ]
+    return [_grades(details, has_survey), *_error(details, style, gain), overall]
 
 
 def headline(analysis: Analysis, style: Style) -> Markup:

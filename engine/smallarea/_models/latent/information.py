@@ -192,7 +192,7 @@ def _combine(
         pooled[(pooled > 1 / NEGLIGIBLE) & (pooled < NEGLIGIBLE)] = 1.0
     share: Array | float | None = _CREDIBILITY.get(model.variance_smoothing or "")
     if share is None:
-        events = (size / pooled * unit)[known] if is_of_events else np.inf
+        events = (size * unit)[known] if is_of_events else np.inf
         share = credibility((dispersion / pooled)[known], freedom[known], events)
     combined = pooled.copy()
     combined[known] += share * (dispersion - pooled)[known]
