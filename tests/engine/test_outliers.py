@@ -103,13 +103,65 @@ def test_a_rows_posterior_is_the_mixture_by_quadrature():
     z = np.linspace(-12, 4, 20_001)[:, None]
     usual, wide = (
         share * stats.norm.pdf(z, -2.2, np.sqrt(variance)) * stats.binom.pmf(events, 100, expit(z))
-        for share, variance in ((1 - found.share, 0.02), (found.share, outliers.variance))
+        for share, variance in (
+            (1 - found.share, 0.02),
+            (found.share * np.exp(outliers.log_weight), outliers.variance),
+        )
     )
     weights, chance = usual + wide, wide.sum(axis=0) / (usual + wide).sum(axis=0)
     mean = np.average(expit(z) + 0 * size, 0, weights)
     assert_allclose(found.chance, chance, atol=1e-3)
     assert_allclose(found.value, [mean, np.average((expit(z) - mean) ** 2, 0, weights)], rtol=5e-3)
     assert found.share == pytest.approx((chance.sum() + 0.5) / 207, rel=1e-3)
+
+
+def test_an_area_that_may_or_may_not_stand_out_has_both_peaks():
+    """More events must never lower its limits, or its chance of being above a low threshold."""
+    others = stats.binom.ppf((np.arange(59) + 0.5) / 59, 200, 0.1)
+    found = []
+    for events in range(9):
+        table = pd.DataFrame({"events": [events, *others], "n": [8] + [200] * 59, "weight": 1.0})
+        result = sa.estimate(table, hard.COUNTS, model=LATENT)
+        own, draws = result.table.iloc[0], result.draws()[0]
+        assert draws.between(own.lower, own.upper).mean() == pytest.approx(0.95, abs=0.015)
+        found.append([own.lower, own.upper, result.chance_above(0.05)[0]])
+    assert (np.diff(found, axis=0) > -0.002).all()
+
+
+@pytest.mark.parametrize("error", [300, 3000, 30_000])
+def test_an_estimate_that_tells_nothing_is_as_good_as_none(error):
+    table = pd.DataFrame({"y": 100 + 7 * stats.norm.ppf((np.arange(50) + 0.5) / 50), "se": 5.0})
+    found = []
+    for own in ([np.nan, np.nan], [100 + 2.5 * error, error]):
+        table.loc[50] = own
+        model = sa.Model(kind="latent", family="normal")
+        found.append(
+            sa.estimate(table, sa.Columns(estimate="y", se="se"), model=model).table.iloc[50]
+        )
+    assert found[1].estimate == pytest.approx(found[0].estimate, abs=0.2 * found[0].rmse)
+    assert_allclose(
+        found[1][["lower", "upper"]].tolist(), found[0][["lower", "upper"]].tolist(), 0.03
+    )
+
+
+def test_smoothing_that_erases_a_hot_spot_names_it():
+    study = hard.spot(np.random.default_rng(0), own=0.5).study
+    for gamma in (0, 1e4):
+        result = study.estimate(model=LATENT, smoothing=sa.Smoothing(gamma=gamma))
+        assert warns(result, "Smoothing overrules", "66") == bool(gamma)
+
+
+@pytest.mark.parametrize("own", [[0.1, 0.1, 0.3, 0.3], [0.1, 0.1, 0.1, 0.3], [0.3, *[np.nan] * 3]])
+def test_a_period_with_no_sample_does_not_undo_a_hot_spot(own):
+    rates = np.random.default_rng(0).binomial(500, 0.1, (5, 30)) / 500
+    rates[:, 0] = [*own, np.nan]
+    year, area = np.indices(rates.shape).reshape(2, -1)
+    table = pd.DataFrame({"id": area, "year": year, "y": rates.ravel(), "n": 500})
+    roles = sa.Columns(id="id", period="year", estimate="y", sample_size="n", per=1)
+    result = sa.estimate(table, roles, model=LATENT)
+    last, changes = result.table.iloc[-30], result.changes()
+    assert last.lower < 0.3 < last.upper
+    assert (changes.upper[changes.id == 0] > 0).all()
 
 
 def _still(years):

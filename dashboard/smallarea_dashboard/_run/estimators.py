@@ -54,7 +54,6 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
     The papers have no latent model, so beside it their estimators start from Fay–Herriot. Where it
     can, the latent model judges them all, by one method, so that their errors can be compared.
     """
-    method = method_of(scenario)
     benchmark = scenario.benchmark
     if benchmark.target is None and not (
         benchmark.periods or benchmark.regions or benchmark.groups
@@ -65,14 +64,16 @@ def variations(scenario: Scenario) -> dict[str, Scenario]:
     )
     if scenario.model.kind == "latent":
         latent = scenario
-        scenario = with_method(with_model(scenario, "fay-herriot"), method)
+        scenario = with_model(scenario, "fay-herriot")
         scenario = scenario.changed({"uncertainty.judge": None})
     else:
         latent = with_latent_model(scenario)
     scenario = with_fullest_judge(_with_its_gamma(scenario))
     latent = latent.changed({"smoothing.gamma": 0})
     if scenario.uncertainty.judge == "fullest":
-        latent = with_method(with_model(with_model(latent, "fay-herriot"), "latent"), method)
+        latent = with_method(
+            with_model(with_model(latent, "fay-herriot"), "latent"), method_of(scenario)
+        )
         latent = latent.changed({"model.variance_smoothing": None})
     flat = scenario.changed({"smoothing.gamma": 0})
     spatial = with_model(flat, "spatial")

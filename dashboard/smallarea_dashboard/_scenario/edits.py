@@ -73,7 +73,9 @@ def with_method(scenario: Scenario, method: str) -> Scenario:
     unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
     if method in WITHOUT_REPLICATES:
         unread += ["replicates", "seed"]
-    chosen = None if method == default_method(scenario.model) else method
+    chosen = (
+        None if method == default_method(scenario.model, scenario.uncertainty.judge) else method
+    )
     changes = {"uncertainty.method": chosen} | {f"uncertainty.{name}": None for name in unread}
     return scenario.changed(changes)
 

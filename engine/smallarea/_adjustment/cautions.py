@@ -5,6 +5,7 @@ import numpy as np
 from .._base.errors import counted, listing
 from .._base.limits import far_limit
 from .._base.types import Array
+from .._models.overruled import reach_of
 from .plan import Plan
 from .redundancy import overlapping
 from .run import Run
@@ -37,6 +38,10 @@ def cautions(run: Run) -> list[str]:
     else:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
 
+    if run.gamma:
+        reach = run.tuner.kept.get("reach", lambda: _reach_of_smoothing(plan))
+        overruled = "Smoothing overrules the survey, by over three of its own standard errors,"
+        mention(np.abs(smoothed - fit.direct) > reach, overruled, "Lower γ to keep their figures.")
     if plan.gaps.are_far.any():
         warnings.append(f"{_distance(plan)} {_sharing(plan, run.loss, smoothed, final)}".strip())
     elif len(plan.targets):
@@ -44,6 +49,12 @@ def cautions(run: Run) -> list[str]:
         far = f"The benchmark moves the estimate by more than {_FAR} times its model error"
         mention(shifts > _FAR, far, "Check the targets that cover them.")
     return warnings
+
+
+def _reach_of_smoothing(plan: Plan) -> Array:
+    """Endless where the model has overruled the survey already, and said so."""
+    fit, reach = plan.fit, reach_of(plan.areas, plan.fit)
+    return np.where(np.abs(fit.estimate - fit.direct) > reach, np.inf, reach)
 
 
 def even_method(plan: Plan) -> str:

@@ -336,7 +336,7 @@ class Uncertainty(Section):
     method: str = option(
         Unset("analytic"), "choice", "Uncertainty method",
         "Analytic is cautious: it counts every adjustment as error. Conditional takes the targets "
-        "as true, and is the default for the latent model. Both are instant.",
+        "as true, and is the default for the latent model and the fullest judge. Both are instant.",
         choices={
             "analytic": "Analytic",
             "conditional": "Conditional on the targets",

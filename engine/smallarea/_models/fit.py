@@ -13,6 +13,7 @@ from .._input.areas import Areas
 from .._input.graph import Graph
 from .covariance import Covariance
 from .design import Design
+from .mixture import Mixture
 
 _MOST_DRAWN_VALUES = 20_000_000
 
@@ -94,6 +95,7 @@ class Fit:
     # The survey's variances as the result shows them, where the model reads others.
     stated_variance: Array | None = None
     stands_out: Array | None = None  # the areas that probably do, where the model allows it
+    mixture: Mixture | None = None  # where some may or may not
     shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
     uses_graph: bool = False  # whether it has borrowed from the neighbours already
     # For each sampled area, left out: the chances of an estimate below its own, and of one at most that.

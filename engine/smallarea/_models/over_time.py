@@ -87,6 +87,7 @@ class FitOverTime:
             # All periods take their draws from one set, so that a draw is one history.
             draw=lambda count, rng: self._draws[:, rows].copy(),
             joint=partial(_OfPeriod, self, period),
+            mixture=whole.mixture and whole.mixture.take(rows),
             resampling=None,
             design=None,
         )

@@ -10,18 +10,22 @@ from .._input.areas import Areas
 from .fit import Fit
 
 
-def about_overruled(areas: Areas, fit: Fit) -> list[str]:
-    """Of areas whose estimates are further from their surveys' than chance would put any on such a map."""
-    limit = far_limit(int(fit.sampled.sum()))
-    scores = np.abs(fit.estimate - fit.direct) / np.sqrt(_own_variances(areas, fit))
-    is_far = fit.sampled & (scores > limit)
+def reach_of(areas: Areas, fit: Fit) -> Array:
+    """How far from its survey chance could put any area's true value, on a map of this size."""
+    limits = np.full(areas.size, far_limit(int(fit.sampled.sum())))
     if areas.states_errors:  # one from a few answers is often far too small
-        rows = np.flatnonzero(is_far & np.isfinite(areas.freedom + areas.variance))
-        is_far[rows] = scores[rows] > -stdtrit(areas.freedom[rows], ndtr(-limit))
+        rows = np.isfinite(areas.freedom + areas.variance)
+        freedoms, codes = np.unique(areas.freedom[rows], return_inverse=True)
+        limits[rows] = -stdtrit(freedoms, ndtr(-limits.max(initial=0)))[codes]
+    return np.where(fit.sampled, limits * np.sqrt(_own_variances(areas, fit)), np.inf)
+
+
+def about_overruled(areas: Areas, fit: Fit) -> list[str]:
+    is_far = np.abs(fit.estimate - fit.direct) > reach_of(areas, fit)
     if not is_far.any():
         return []
     return [
-        f"The model overrules the survey, by over {limit:.2g} of its own standard errors, in "
+        "The model overrules the survey, by over three of its own standard errors, in "
         f"{counted(int(is_far.sum()), 'area')}: {areas.named(is_far)}. Check those figures, and do not "
         "rely on the model's there."
     ]

@@ -41,8 +41,9 @@ def _about_populations(areas: Areas) -> list[str]:
     if areas.weight_variance is None or not Populations.of(areas).step.any():
         return []
     text = (
-        "Counts and shares of a budget take each area's population from the sum of its design weights, "
-        "which is itself an estimate. Their intervals allow for that. Name the population as data.weight."
+        "Counts and shares of a budget take each area's population from the sum of the design "
+        "weights of its records that have an answer. Their intervals allow for that sum's sampling error, "
+        "but not for missing answers. Name the population as data.weight."
     )
     if (unseen := np.isnan(areas.weight_variance)).any():
         text += f" Without it, areas with no record get nothing: {areas.named(unseen)}."

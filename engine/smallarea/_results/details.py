@@ -57,7 +57,7 @@ class Details:
         self._run, self._graded_mse = run, errors.mse
         self._mse = self._graded_mse if own_mse is None else own_mse
         doubt = np.where(errors.variance > 0, run.judge.doubt, 0.0)
-        self._errors = replace(errors, variance=errors.variance + doubt)
+        self._errors = replace(errors, variance=errors.variance + doubt, mixture=run.judge.mixture)
         self._fit, self._graph = run.plan.fit, run.tuner.graph
         self._restore, self._order = run.plan.areas.restore, run.plan.areas.order
         low, high = np.clip(range_of(run), *within)
@@ -138,7 +138,13 @@ class Details:
         # Far outside the range, the cut would leave an interval of no width.
         mean = np.clip(mean, self.range[0] - np.sqrt(variance), self.range[1] + np.sqrt(variance))
         return Distributions(
-            mean, variance, self.interval_shape, self.rows.per, self.range, errors.estimate
+            mean,
+            variance,
+            self.interval_shape,
+            self.rows.per,
+            self.range,
+            errors.estimate,
+            errors.mixture,
         )
 
     def interval(self, rows: Array | slice = slice(None)) -> tuple[Array, Array]:

@@ -72,9 +72,18 @@ class LinearForm:
             "doubt": np.broadcast_to(self._run.judge.doubt, len(self._restore))[self._restore],
             "judged_mean": self._run.judge.estimate[self._restore],
             "judged_variance": self._run.judge.mse[self._restore],
+            "peaks": self._peaks(),
             "bias": bias_direction(self._run.plan, self._run.judge)[self._restore],
             "groups": self._means[:, self._restore],
         }
+
+    def _peaks(self) -> dict[int, dict[str, float]]:
+        """By row, for the areas whose posteriors have two."""
+        if (mixture := self._run.judge.mixture) is None:
+            return {}
+        parts = vars(mixture.take(self._restore))
+        rows = np.flatnonzero(parts["chance"]).tolist()
+        return {row: {name: float(values[row]) for name, values in parts.items()} for row in rows}
 
     def benchmarks(self) -> dict[str, dict[str, Any] | None]:
         """The run's own, one with a typed overall target, and one with none. None where it is refused."""

@@ -30,6 +30,7 @@ class Change:
 
     errors: Errors
     level: float
+    widest: float  # of the values' range
     of_the_survey: Array  # the change in the area's own direct estimates, in its standard errors
 
     @property
@@ -43,7 +44,8 @@ class Change:
     @cached_property
     def interval(self) -> tuple[Array, Array]:
         mean, margin = self.errors.mean, self._z * np.sqrt(self.errors.variance)
-        return np.minimum(mean - margin, self.change), np.maximum(mean + margin, self.change)
+        lower, upper = np.clip([mean - margin, mean + margin], -self.widest, self.widest)
+        return np.minimum(lower, self.change), np.maximum(upper, self.change)
 
     @property
     def direction(self) -> Array:
@@ -82,7 +84,9 @@ class Timeline:
         gap = after.columns["direct"] - before.columns["direct"]
         with np.errstate(divide="ignore", invalid="ignore"):  # two exact values have no error
             scores = gap / np.sqrt(before.sampling_variance + after.sampling_variance)
-        return Change(errors, after.uncertainty.level, np.nan_to_num(scores))
+        return Change(
+            errors, after.uncertainty.level, float(np.ptp(after.range)), np.nan_to_num(scores)
+        )
 
     def change_table(self, first: int, second: int, evidence: bool) -> pd.DataFrame:
         found, rows = self.change(first, second), details_of(self.results[-1]).rows

@@ -54,7 +54,9 @@ class Sums:
         if several.any():
             errors = self._errors(means[several])
             mean[several], variance[several] = errors.mean, errors.variance
-        return Errors(estimate, mean, variance)
+        mixture = self._own.mixture and self._own.mixture.take(means.argmax(axis=1))
+        mixture = mixture and replace(mixture, chance=mixture.chance * ~several)
+        return Errors(estimate, mean, variance, mixture)
 
     def of_groups(self, codes: Array, rows: Array) -> pd.DataFrame:
         """For members given as pairs of a group's code and a row."""

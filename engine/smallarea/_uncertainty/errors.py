@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Array
+from .._models.mixture import Mixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +15,7 @@ class Errors:
     estimate: Array
     mean: Array
     variance: Array
+    mixture: Mixture | None = None
 
     @classmethod
     def around(cls, estimate: Array, mse: Array) -> "Errors":
@@ -33,4 +35,5 @@ class Errors:
         return np.asarray(self.variance + (self.estimate - self.mean) ** 2)
 
     def take(self, rows: Array | slice) -> "Errors":
-        return Errors(self.estimate[rows], self.mean[rows], self.variance[rows])
+        mixture = self.mixture and self.mixture.take(rows)
+        return Errors(self.estimate[rows], self.mean[rows], self.variance[rows], mixture)

@@ -1,6 +1,6 @@
 """One distribution for each area, from which its interval and its chances both come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -9,9 +9,11 @@ from scipy.special import betaincc, betaincinv, ndtr
 from .._adjustment.run import Run
 from .._base.errors import counted
 from .._base.types import Array
+from .._models.mixture import Mixture
 from .errors import Errors
 
 _MOST_BETA_SIZE = 1e10  # beyond this a beta is normal, and its quantiles are slow to find
+_HALVINGS = 50
 
 
 def range_of(run: Run) -> tuple[float, float]:
@@ -59,6 +61,19 @@ class Distributions:
     per: float
     range: tuple[float, float]
     estimate: Array  # which its interval must hold
+    mixture: Mixture | None = None
+
+    def _peaks(self) -> "_Peaks | None":
+        if self.mixture is None:
+            return None
+        if not len(rows := np.flatnonzero(self.mixture.chance * self.variance)):
+            return None
+        mixture = self.mixture.take(rows)
+        first, second = (
+            replace(self, mean=mean, variance=variance, estimate=mean, mixture=None)
+            for mean, variance in mixture.peaks(self.mean[rows], self.variance[rows])
+        )
+        return _Peaks(rows, mixture.chance, first, second)
 
     def _beta(self) -> tuple[Array, Array, Array]:
         """Where there is one, and its two parameters there."""
@@ -75,7 +90,7 @@ class Distributions:
         spread = np.log1p(self.variance[exists] / self.mean[exists] ** 2)
         return exists, np.log(self.mean[exists]) - spread / 2, np.sqrt(spread)
 
-    def _quantile(self, chance: float) -> Array:
+    def quantile(self, chance: float) -> Array:
         z = NormalDist().inv_cdf(chance)
         values: Array = self.mean + z * np.sqrt(self.variance)
         if self.shape == "beta":
@@ -84,6 +99,8 @@ class Distributions:
         elif self.shape == "lognormal":
             exists, centre, spread = self._lognormal()
             values[exists] = np.exp(centre + z * spread)
+        if peaks := self._peaks():
+            values[peaks.rows] = peaks.quantile(chance)
         return values
 
     def interval(self, level: float) -> tuple[Array, Array]:
@@ -94,18 +111,48 @@ class Distributions:
 
     def limits(self, level: float) -> tuple[Array, Array]:
         """Equal tails, but never without the mean, which a very skewed distribution would leave out."""
-        lower = np.minimum(self._quantile(0.5 - level / 2), self.mean)
-        upper = np.maximum(self._quantile(0.5 + level / 2), self.mean)
+        lower = np.minimum(self.quantile(0.5 - level / 2), self.mean)
+        upper = np.maximum(self.quantile(0.5 + level / 2), self.mean)
         return np.clip(lower, *self.range), np.clip(upper, *self.range)
 
     def chance_above(self, threshold: float) -> Array:
         if not self.range[0] <= threshold < self.range[1]:
             return np.full(len(self.mean), float(threshold < self.range[0]))
-        chance = chance_of_more(self.mean - threshold, np.sqrt(self.variance))
+        return self.above(np.full(len(self.mean), threshold))
+
+    def above(self, values: Array) -> Array:
+        """The chance of more than each one's own value, before the cut."""
+        chance = chance_of_more(self.mean - values, np.sqrt(self.variance))
         if self.shape == "beta":
             exists, a, b = self._beta()
-            chance[exists] = betaincc(a, b, np.clip(threshold / self.per, 0, 1))
+            chance[exists] = betaincc(a, b, np.clip(values[exists] / self.per, 0, 1))
         elif self.shape == "lognormal":
             exists, centre, spread = self._lognormal()
-            chance[exists] = ndtr((centre - np.log(threshold)) / spread) if threshold > 0 else 1.0
+            with np.errstate(divide="ignore"):
+                chance[exists] = ndtr((centre - np.log(np.maximum(values[exists], 0))) / spread)
+        if peaks := self._peaks():
+            chance[peaks.rows] = peaks.above(values[peaks.rows])
         return chance
+
+
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """Of the rows that have two. `chance` is the second's."""
+
+    rows: Array
+    chance: Array
+    first: Distributions
+    second: Distributions
+
+    def above(self, values: Array) -> Array:
+        first, second = self.first.above(values), self.second.above(values)
+        return np.asarray(first + self.chance * (second - first))
+
+    def quantile(self, chance: float) -> Array:
+        """It lies between the two peaks' own."""
+        low, high = np.sort([self.first.quantile(chance), self.second.quantile(chance)], axis=0)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            is_low = self.above(middle) > 1 - chance
+            low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+        return np.asarray((low + high) / 2)

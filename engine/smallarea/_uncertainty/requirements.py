@@ -19,13 +19,14 @@ WITHOUT_REPLICATES = (*FORMULAS, "projected")
 AGAINST_A_TRUTH = ("parametric", "nonparametric")
 
 
-def default_method(model: Model) -> str:
-    return "conditional" if model.kind == "latent" else "analytic"
+def default_method(model: Model, judge: str = "own") -> str:
+    """That of the model whose posterior measures the errors."""
+    return "conditional" if model.kind == "latent" or judge == "fullest" else "analytic"
 
 
 def with_default_method(uncertainty: Uncertainty, model: Model) -> Uncertainty:
     if isinstance(uncertainty.method, Unset):
-        return replace(uncertainty, method=default_method(model))
+        return replace(uncertainty, method=default_method(model, uncertainty.judge))
     return uncertainty
 
 

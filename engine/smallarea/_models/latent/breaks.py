@@ -11,44 +11,68 @@ from scipy import sparse
 from scipy.special import logit, softmax
 
 from ..._base.types import Array
-from .effects import Effect, Shared
+from .effects import Shared
 from .field import Field, Gaussian, Sites
 from .outliers import WIDER, Posterior, likeliest_share
 from .propagation import Mode
 from .tilting import Samples
 
 _LEAST_CHANCE = 0.05  # below this, nothing is loosened
-_FURTHEST = 4.0  # standard deviations, at which a row that stands out counts toward a break
+_FURTHEST = 10.0  # standard deviations, at which a row that stands out counts toward a break
 
 
 def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Array]:
     """The loosened field, and each area's chance of a break."""
-    effects: list[Effect] = list(field.effects)
-    chances = []
-    with field.given(mode.variances, _heeding_all(field, samples, mode)) as gaussian:
-        for k, effect in enumerate(effects):
-            if isinstance(effect, Shared) and effect.breaks is not None:
-                effects[k], chance = _loosened(effect, mode.variances[k], gaussian)
-                chances.append(chance)
-    return field.with_priors(effects), np.max(chances, axis=0)
-
-
-def _heeding_all(field: Field, samples: Samples, mode: Mode) -> Sites:
-    """A row that stands out has no say in the fit, but is evidence of a break."""
     with field.given(mode.variances, mode.sites) as gaussian:
-        cavity = gaussian.cavities()
-    is_out = Posterior(samples, cavity, mode.sites, mode.outliers).chance > _LEAST_CHANCE
+        mean, variance = gaussian.cavities()
+    chance = Posterior(samples, (mean, variance), mode.sites, mode.outliers).chance
+    # A row that stands out has no say in the fit, but is evidence of a break.
     own, own_variance = samples.pivot
-    reach = _FURTHEST * np.sqrt(cavity[1] + own_variance)
-    return Sites(
-        np.where(is_out, np.clip(own, cavity[0] - reach, cavity[0] + reach), mode.sites.mean),
-        np.where(is_out, 1 / own_variance, mode.sites.precision),
+    gap = np.clip(
+        own - mean, *np.multiply.outer([-_FURTHEST, _FURTHEST], np.sqrt(variance + own_variance))
     )
+    sites = Sites(
+        np.where(chance > _LEAST_CHANCE, mean + gap, mode.sites.mean),
+        np.where(chance > _LEAST_CHANCE, 1 / own_variance, mode.sites.precision),
+    )
+    with field.given(mode.variances, sites) as gaussian:
+        level, steps = (_Candidates(gaussian, name) for name in ("lasting", "time"))
+        of_rows = _of_single_rows(gaussian).reshape(-1, len(level.logs)).T
+    of_level, of_steps, of_any = _chances(level.logs, steps.logs, of_rows)
+    loosened = {"lasting": level.loosened(of_level), "time": steps.loosened(of_steps)}
+    field = field.with_priors([loosened.get(each.name, each) for each in field.effects])
+    jumps = (chance * gap**2).reshape(-1, len(of_any)) * (1 - of_any)
+    return field.widened(_beside_jumps(jumps, samples.n.reshape(jumps.shape) > 0).ravel()), of_any
+
+
+def _chances(level: Array, steps: Array, rows: Array) -> tuple[Array, Array, Array]:
+    """Of a looser level, of each looser step, and of either, from their log Bayes factors.
+
+    They compete within an area, with each other and with a jump in one row. A walk sums to 0, so a step
+    away from the other areas shows in the level too, and the two together are a candidate as well, if
+    there is any sign of the step.
+    """
+    breaks = np.c_[level, steps, np.where(steps > 0, steps + level, -np.inf)]
+    odds = np.c_[breaks, rows] + logit(likeliest_share(np.c_[level, steps].ravel()))
+    chances = softmax(np.c_[odds, np.zeros(len(odds))], axis=1)[:, : breaks.shape[1]]
+    alone, both = np.hsplit(chances[:, 1:], 2)
+    return chances[:, :1] + both.sum(axis=1, keepdims=True), alone + both, chances.sum(axis=1)
+
+
+def _beside_jumps(squares: Array, is_sampled: Array) -> Array:
+    """A further variance for unsampled rows, by period and area: the jump before or after may last."""
+    further = np.zeros(squares.shape)
+    for periods in (range(len(squares)), reversed(range(len(squares)))):
+        latest = np.zeros(squares.shape[1])
+        for k in periods:
+            latest = np.where(is_sampled[k], squares[k], latest)
+            further[k] = np.maximum(further[k], latest / 2)
+    return np.where(is_sampled, 0.0, further)
 
 
 def _evidence(squares: Array, miss: Array) -> tuple[Array, Array]:
     """The log Bayes factor for standing out, and the further variance then. `miss` is the usual one."""
-    extra = np.maximum(WIDER * np.median(miss), squares / 4)
+    extra = np.maximum(WIDER * np.median(miss) if miss.size else 0.0, squares / 4)
     return (squares * extra / (miss * (miss + extra)) - np.log1p(extra / miss)) / 2, extra
 
 
@@ -60,18 +84,22 @@ def _of_single_rows(gaussian: Gaussian) -> Array:
     return logs
 
 
-def _loosened(effect: Shared, variance: float, gaussian: Gaussian) -> tuple[Shared, Array]:
-    """An area's candidates compete with each other, with a jump in one of its rows, and with nothing."""
-    assert effect.breaks is not None
-    mean, left = (each[effect.breaks] for each in gaussian.innovations(effect))
-    # Taking its prior out of an innovation's posterior leaves the data's estimate, and its miss.
-    learnt = np.maximum(1 - left / variance, 1e-9)
-    logs, extra = _evidence((mean / learnt) ** 2, variance / learnt)
-    rivals = np.c_[logs, _of_single_rows(gaussian).reshape(-1, len(logs)).T]
-    odds = rivals + logit(likeliest_share(logs.ravel()))
-    chances = softmax(np.c_[odds, np.zeros(len(odds))], axis=1)[:, : logs.shape[1]]
-    weights = np.ones(effect.root.shape[0])
-    further = np.where(chances > _LEAST_CHANCE, chances * extra, 0.0)
-    weights[effect.breaks] = np.sqrt(variance / (variance + further))
-    root = (sparse.diags_array(weights) @ effect.root).tocsr()
-    return replace(effect, root=root), chances.sum(axis=1)
+class _Candidates:
+    """The innovations of one effect that may stand out, with a row for each area."""
+
+    def __init__(self, gaussian: Gaussian, name: str) -> None:
+        effects = gaussian.field.effects
+        place = [each.name for each in effects].index(name)
+        effect, self._variance = effects[place], gaussian.variances[place]
+        assert isinstance(effect, Shared) and effect.breaks is not None
+        self._effect, self._rows = effect, effect.breaks
+        mean, left = (each[self._rows] for each in gaussian.innovations(effect))
+        # Taking its prior out of an innovation's posterior leaves the data's estimate, and its miss.
+        learnt = np.maximum(1 - left / self._variance, 1e-9)
+        self.logs, self._extra = _evidence((mean / learnt) ** 2, self._variance / learnt)
+
+    def loosened(self, chances: Array) -> Shared:
+        further = np.where(chances > _LEAST_CHANCE, chances * self._extra, 0.0)
+        weights = np.ones(self._effect.root.shape[0])
+        weights[self._rows] = np.sqrt(self._variance / (self._variance + further))
+        return replace(self._effect, root=(sparse.diags_array(weights) @ self._effect.root).tocsr())

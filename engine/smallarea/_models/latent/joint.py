@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.types import Array
 from ..covariance import ByProducts
+from ..mixture import Mixture
 from .averaging import Average
 from .families import Family
 from .field import Field, Sites
@@ -28,7 +29,9 @@ class Joint(ByProducts):
         average: Average,
         moments: tuple[Array, Array],
         scale: float,
+        mixture: Mixture | None,
     ) -> None:
+        self._mixture = mixture
         self._field, self._sites, self._family = field, sites, family
         self._average, self._moments, self._scale = average, moments, scale
         self._variances = average.mean_of("variances")
@@ -91,9 +94,15 @@ class Joint(ByProducts):
         return np.asarray(scores)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        centre, deviation = normal_with(
-            self._family, *self._moments, self._average.moments("linked")
-        )
-        return np.asarray(
-            self._scale * self._family.back(centre + deviation * self._scores(count, rng))
-        )
+        family, scores = self._family, self._scores(count, rng)
+        centre, deviation = normal_with(family, *self._moments, self._average.moments("linked"))
+        linked = centre + deviation * scores
+        if self._mixture and len(rows := np.flatnonzero(self._mixture.chance)):
+            mixture = self._mixture.take(rows)
+            peaks = []
+            for mean, variance in mixture.peaks(self._moments[0][rows], self._moments[1][rows]):
+                start = family.link(mean), variance / family.slope_of_back(mean) ** 2
+                centre, deviation = normal_with(family, mean, variance, start)
+                peaks.append(centre + deviation * scores[:, rows])
+            linked[:, rows] = np.where(rng.random(peaks[0].shape) < mixture.chance, *peaks[::-1])
+        return np.asarray(self._scale * family.back(linked))

@@ -20,6 +20,7 @@ from ..design import (
     require_areas,
 )
 from ..fit import Fit
+from ..mixture import Mixture
 from .averaging import Average, averaged
 from .breaks import with_breaks
 from .effects import Effect, effects_of
@@ -90,14 +91,20 @@ def _fitted(
         (field, of_breaks), progress = with_breaks(field, samples, first), None
     mode = propagate(field, samples, prior, first, progress)
     average = averaged(field, samples, prior, mode)
-    alone, lasting = (average.mean_of("chance") > 0.5) & sampled, of_breaks > 0.5
+    chance = average.mean_of("chance") * sampled
+    alone, lasting = chance > 0.5, of_breaks > 0.5
     stands_out = alone | np.resize(lasting, areas.size)
     warnings += _about_outliers(areas, places, alone, lasting)
     summary = _summary(found, field, design, prior, mode, average)
     if model.outliers:
         summary["outliers"] = list(places.ids[stands_out.reshape(-1, places.size).any(axis=0)])
     estimate, variance = _moments(samples, average)
-    joint = Joint(field, mode.sites, family, average, (estimate, variance), scale)
+    mixture = (
+        Mixture.of((estimate, variance), mode.outliers.wide.value, chance)
+        if mode.outliers
+        else None
+    )
+    joint = Joint(field, mode.sites, family, average, (estimate, variance), scale, mixture)
 
     warnings += doubts(areas, samples, scale * estimate)
     cavity_mean, cavity_variance = average.moments("cavity")
@@ -126,6 +133,7 @@ def _fitted(
         shrinkage=average.mean_of("shrinkage")[sampled],
         noise=1 / samples.n[sampled],
         stands_out=stands_out,
+        mixture=mixture,
         design=design,
         shape=family.shape,
         uses_graph=any(each.name == "neighbours" for each in effects),

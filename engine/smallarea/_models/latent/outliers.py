@@ -55,13 +55,15 @@ class Outliers:
 
     variance: Array
     wide: Tilted
+    log_weight: Array  # the further a prior has to reach, the less likely it is
     share: float | None = None  # π, once it is held
 
     @classmethod
     def about(cls, samples: Samples, cavity: Moments, noise: float) -> "Outliers":
         """`noise` is the typical sampling variance on the link scale.
 
-        The prior reaches every sample within two standard deviations, which gives it a heavy tail.
+        The prior reaches every sample within two standard deviations, and then counts for so much less
+        as it is wider. That gives it the tail of a t with two degrees of freedom.
         """
         seen, (mean, variance) = samples.n > 0, cavity
         extra = WIDER * (np.median(variance) + _OF_THE_SAMPLE * noise)
@@ -70,7 +72,8 @@ class Outliers:
         own, own_variance = samples.pivot
         beyond = np.where(seen, ((own - mean) ** 2 - own_variance) / 4, 0.0)
         wider = variance + np.maximum(extra, beyond)
-        return cls(wider, Tilted(samples, mean, wider, Sites(own, seen / own_variance)))
+        wide = Tilted(samples, mean, wider, Sites(own, seen / own_variance))
+        return cls(wider, wide, np.log((variance + extra) / wider))
 
 
 class Posterior:
@@ -83,7 +86,8 @@ class Posterior:
         self.usual = Tilted(samples, *cavity, sites)
         self.share, self.chance, self.log_mass = 0.0, np.zeros(len(samples.n)), self.usual.log_mass
         if outliers:
-            seen, factors = samples.n > 0, outliers.wide.log_mass - self.usual.log_mass
+            seen = samples.n > 0
+            factors = outliers.log_weight + outliers.wide.log_mass - self.usual.log_mass
             self.share = outliers.share or likeliest_share(factors[seen])
             odds = logit(self.share) + factors
             self.chance = expit(odds) * seen

@@ -43,9 +43,7 @@ def effects_over_time(panel: Panel, graph: Graph, model: Model) -> list[Effect]:
     return [
         *effects,
         *(replace(each, is_walk_of_groups=True) for each in walks),
-        replace(
-            _walks("time", times, area * len(times) + period), breaks=steps if steps.size else None
-        ),
+        replace(_walks("time", times, area * len(times) + period), breaks=steps),
     ]
 
 

@@ -61,23 +61,53 @@ function betaQuantile(a, b, chance, z) {
   return rate();
 }
 
-// `kind` has the shape, per, the range, and the level with its normal quantile z.
-function distribution({ estimate, centre, variance }, { shape, per, range, level, z }) {
-  const deviation = Math.sqrt(variance);
-  const mean = clamped(centre, range[0] - deviation, range[1] + deviation);
-  let quantile = (side) => mean + side * z * deviation;
-  let above = (value) => (deviation ? normalChance((mean - value) / deviation) : Number(mean > value));
+// The quantile on one side, and the chance above a value, before the cut to the range.
+function onePeak(mean, variance, { shape, per, level, z }) {
   const size = (mean * (per - mean)) / variance - 1;
   if (shape === "beta" && size > 0 && size < MOST_BETA_SIZE) {
     const [a, b] = [(size * mean) / per, size * (1 - mean / per)];
-    quantile = (side) => per * betaQuantile(a, b, 0.5 + (side * level) / 2, side * z);
-    above = (value) => betaChances(a, b, clamped(value / per, 0, 1))[1];
-  } else if (shape === "lognormal" && mean > 0 && variance > 0) {
+    return {
+      quantile: (side) => per * betaQuantile(a, b, 0.5 + (side * level) / 2, side * z),
+      above: (value) => betaChances(a, b, clamped(value / per, 0, 1))[1],
+    };
+  }
+  if (shape === "lognormal" && mean > 0 && variance > 0) {
     const spread = Math.log1p(variance / mean ** 2);
     const middle = Math.log(mean) - spread / 2;
-    quantile = (side) => Math.exp(middle + side * z * Math.sqrt(spread));
-    above = (value) => (value > 0 ? normalChance((middle - Math.log(value)) / Math.sqrt(spread)) : 1);
+    return {
+      quantile: (side) => Math.exp(middle + side * z * Math.sqrt(spread)),
+      above: (value) => (value > 0 ? normalChance((middle - Math.log(value)) / Math.sqrt(spread)) : 1),
+    };
   }
+  const deviation = Math.sqrt(variance);
+  return {
+    quantile: (side) => mean + side * z * deviation,
+    above: (value) => (deviation ? normalChance((mean - value) / deviation) : Number(mean > value)),
+  };
+}
+
+// For an area that may or may not stand out, as in the engine's _models/mixture.py.
+function twoPeaks(mean, variance, { chance, gap, first, second }, kind) {
+  const apart = gap * Math.sqrt(variance);
+  const usual = onePeak(mean - chance * apart, first * variance, kind);
+  const other = onePeak(mean + (1 - chance) * apart, second * variance, kind);
+  const above = (value) => (1 - chance) * usual.above(value) + chance * other.above(value);
+  function quantile(side) {
+    let [low, high] = [usual.quantile(side), other.quantile(side)].sort((a, b) => a - b);
+    for (let step = 0; step < 50; step++) {
+      if (above((low + high) / 2) > 0.5 - (side * kind.level) / 2) low = (low + high) / 2;
+      else high = (low + high) / 2;
+    }
+    return (low + high) / 2;
+  }
+  return { quantile, above };
+}
+
+// `kind` has the shape, per, the range, and the level with its normal quantile z.
+function distribution({ estimate, centre, variance, peaks }, kind) {
+  const [{ range }, deviation] = [kind, Math.sqrt(variance)];
+  const mean = clamped(centre, range[0] - deviation, range[1] + deviation);
+  const { quantile, above } = peaks && variance ? twoPeaks(mean, variance, peaks, kind) : onePeak(mean, variance, kind);
   const holding = (...values) => [Math.min(quantile(-1), ...values), Math.max(quantile(1), ...values)].map((end) => clamped(end, ...range));
   return {
     interval: () => holding(mean, estimate),

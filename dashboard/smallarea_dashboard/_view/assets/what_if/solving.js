@@ -142,6 +142,7 @@ function createSolver(period) {
     const mse = final.map((_, row) => errors[row].mse);
     if (!Number.isFinite(total(mse))) throw new Refusal("These settings are too extreme to compute with.");
     errors.forEach((own, row) => (own.variance &&= own.variance + system.doubt[row]));
+    for (const [row, peaks] of Object.entries(system.peaks)) errors[row].peaks = peaks;
     const graded = (value) => Math.min(Math.abs(value), period.is_graded_by_smaller_share ? Math.abs(kind.per - value) : Infinity);
     const cv = mse.map((value, row) => value && Math.sqrt(value) / graded(final[row]));
     const ofArea = (row) => distribution(errors[row], kind);
