@@ -42,13 +42,20 @@ def test_one_area_does_not_move_the_pooled_variance():
     assert_allclose(used(table_of(sizes, own), kind="latent") * sizes, own, rtol=0.01)
 
 
+def test_a_few_answers_that_happen_to_be_alike_are_not_believed():
+    sizes, own = np.tile([2, 3, 4, 30], 10), np.r_[[1e-9] * 3, [4.0] * 37]
+    assert (used(table_of(sizes, own), kind="latent") * sizes > 3.5).all()
+
+
 def test_one_citys_clusters_do_not_inflate_the_other_errors():
     rng, clusters = np.random.default_rng(0), np.repeat(np.arange(6), [36, 6, 6, 6, 6, 6])
     levels = np.where(clusters == 0, rng.lognormal(7, 0.7, 66), 740 + 15 * clusters)
     records = pd.DataFrame({"area": clusters.repeat(40), "cluster": np.arange(66).repeat(40)})
     records["value"] = levels.repeat(40) * rng.gamma(4, 0.25, len(records))
     survey = sa.Survey(area="area", value="value", strata="area", cluster="cluster")
-    towns = sa.Study.from_records(records, survey).estimate(model=sa.Model(kind="latent")).table[1:]
+    study = sa.Study.from_records(records, survey)
+    assert any("far from it in 5 areas" in text for text in study.estimate().warnings)
+    towns = study.estimate(model=sa.Model(kind="latent")).table[1:]
     error = 785 * 0.5 / np.sqrt(240)
     assert (np.abs(towns.estimate - towns.direct) < error).all()
     assert_allclose(towns.rmse, error, rtol=0.4)

@@ -9,6 +9,10 @@ from .._base.types import Array
 from .._input.areas import Areas
 from .fit import Fit
 
+# Real answers are rounded and often alike, so a few give a tiny variance more often than normal ones do.
+_LOST_TO_TIES = 2  # degrees of freedom
+_LEAST_VARIANCE = 0.01  # of the one that the model reads
+
 
 def reach_of(areas: Areas, fit: Fit) -> Array:
     """How far from its survey chance could put any area's true value, on a map of this size."""
@@ -16,6 +20,7 @@ def reach_of(areas: Areas, fit: Fit) -> Array:
     if areas.states_errors:  # one from a few answers is often far too small
         rows = np.isfinite(areas.freedom + areas.variance)
         freedoms, codes = np.unique(areas.freedom[rows], return_inverse=True)
+        freedoms = np.maximum(freedoms - _LOST_TO_TIES, 0.5)
         limits[rows] = -stdtrit(freedoms, ndtr(-limits.max(initial=0)))[codes]
     return np.where(fit.sampled, limits * np.sqrt(_own_variances(areas, fit)), np.inf)
 
@@ -47,4 +52,6 @@ def _own_variances(areas: Areas, fit: Fit) -> Array:
     if not areas.states_errors:
         stated = 1 / np.where(size > 0, size, np.nan)
     variance = stated * np.maximum(at_survey, unit(fit.estimate))
-    return np.where(variance > 0, variance, fit.direct_variance)
+    return np.where(
+        variance > 0, np.fmax(variance, _LEAST_VARIANCE * fit.direct_variance), fit.direct_variance
+    )

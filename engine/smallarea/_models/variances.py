@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import chdtrc, expit
 
 from .._base.errors import InputError, counted
 from .._base.options import Model
@@ -14,6 +14,7 @@ from .design import build_design, covariate_names
 _OPTION = "model.variance_smoothing"
 _NO_SMOOTHING = {_OPTION: None}
 _LEAST_POOLED_AREAS = 20  # a region with fewer takes the overall design effect
+_UNLIKE = 4  # the factor between two variances that matters, and the degrees of freedom to see it
 NEGLIGIBLE = 1.1  # a design effect within this factor of 1 is rounding, or n in place of n − 1
 
 
@@ -66,6 +67,7 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
             smoothed = _binomial(areas, _pooled_rate(areas, size), size)
         else:
             smoothed = level * _pooled(areas, areas.sample_variance / level, size)
+            warnings += _about_pooling(areas, variance / smoothed)
         variance = np.where(np.isnan(size), variance, smoothed)
     elif by_size and (np.isnan(variance) & np.isfinite(size)).any():
         pooled = _binomial(areas, _pooled_rate(areas, size), size)
@@ -259,6 +261,26 @@ def _pooled(areas: Areas, variance: Array, size: Array) -> Array:
     if not unit[usable].any():
         raise InputError("Pooling needs an area with a variance and a sample above 1.", _OPTION)
     return np.asarray(np.average(unit[usable], weights=areas.sample_size[usable] - 1) / size)
+
+
+def _about_pooling(areas: Areas, relative: Array) -> list[str]:
+    """`relative` is each area's own variance over the pooled one."""
+    known = np.isfinite(relative) & (areas.freedom >= _UNLIKE)
+    if not known.any():
+        return []
+    # Skewed answers leave a variance about a third of its degrees of freedom.
+    freedom, is_unlike = areas.freedom[known] / 3, np.zeros(areas.size, dtype=bool)
+    is_unlike[known] = chdtrc(freedom, freedom * relative[known]) < 0.001 / known.sum()
+    is_unlike &= relative > _UNLIKE
+    if np.median(relative[known]) < 1 / _UNLIKE:
+        is_unlike |= known & (relative < 1 / _UNLIKE)
+    if not is_unlike.any():
+        return []
+    return [
+        "This model gives all areas one pooled variance, but their own is far from it in "
+        f"{counted(int(is_unlike.sum()), 'area')}: {areas.named(is_unlike)}. Their estimates and errors "
+        "are likely wrong. The latent model heeds each area's own."
+    ]
 
 
 def _variance_function(areas: Areas, variance: Array, size: Array) -> Array:

@@ -16,6 +16,7 @@ _KURTOSIS = 3.0  # real answers make a variance this many times as noisy as norm
 _FEWEST_TO_POOL = 20  # areas, for a period or a region to have its own
 _EXTREME = 0.02  # the share of areas, and at least one, that count only as the next highest does
 _FAR_OUT = 16.0  # a squared score
+_TIED = 0.01  # of φ̄. A few answers that happen to be alike give any φ below this, so none is further out
 
 
 def pooled_dispersion(own: Array, weights: Array, groupings: Sequence[Array]) -> Array:
@@ -37,7 +38,8 @@ def credibility(relative: Array, freedom: Array, events: Array | float) -> Array
     squares = (_capped(relative) - 1) ** 2
     between = max(0.0, float(weights @ (squares - noise) / (weights @ (1 + noise))))
     # One area may be far out where the others agree. The noise of log φ has a longer tail.
-    beyond = np.log(relative) ** 2 - _FAR_OUT * (_KURTOSIS * polygamma(1, freedom / 2) + 1 / events)
+    gaps = np.log(np.maximum(relative, _TIED))
+    beyond = gaps**2 - _FAR_OUT * (_KURTOSIS * polygamma(1, freedom / 2) + 1 / events)
     usual = between / (between + (1 + between) * noise)
     return np.asarray(np.maximum(usual, 1 - noise / np.maximum(beyond, noise)))
 
