@@ -151,6 +151,7 @@ def test_every_number_in_the_reports_sentences_is_in_the_result(case):
         figures = {
             "Estimates for": [len(table), table.sampled.sum(), fit.get("chains"), fit.get("rhat")],
             "The variance between": [fit["sigma2"], fit.get("rho")],
+            "It has effects": fit.get("variances", {}).values(),
             "The design effect": [fit.get("design_effect")],
             "They were smoothed": [summary["links"], summary["gamma"]],
             "They were benchmarked": [

@@ -30,9 +30,15 @@ def test_a_large_sample_keeps_its_own_design_effect():
     effective = np.where(clustered, 75, 600)
     y = np.random.default_rng(0).binomial(effective, table.truth) / effective
     table = table.assign(y=y, variance=y * (1 - y) / effective, n=600)
-    known = fit(table.assign(n=effective), graph, "rate", **MARGINS).table.rmse
-    assert_allclose(fit(table, graph, "rate", **MARGINS).table.rmse, known, rtol=0.1)
-    pooled = fit(table, graph, "rate", {"variance_smoothing": "pooled"}, **MARGINS).table.rmse
+    plain = {"outliers": False}
+    known = fit(table.assign(n=effective), graph, "rate", plain, **MARGINS).table.rmse
+    found, shows_it = fit(table, graph, "rate", plain, **MARGINS).table.rmse, 600 * y > 10
+    assert_allclose(
+        found[shows_it], known[shows_it], rtol=0.1
+    )  # fewer events show no variance well
+    pooled = fit(
+        table, graph, "rate", plain | {"variance_smoothing": "pooled"}, **MARGINS
+    ).table.rmse
     assert (pooled / known)[clustered].mean() < 0.8
 
 

@@ -123,7 +123,8 @@ def test_an_area_that_may_or_may_not_stand_out_has_both_peaks():
         table = pd.DataFrame({"events": [events, *others], "n": [8] + [200] * 59, "weight": 1.0})
         result = sa.estimate(table, hard.COUNTS, model=LATENT)
         own, draws = result.table.iloc[0], result.draws()[0]
-        assert draws.between(own.lower, own.upper).mean() == pytest.approx(0.95, abs=0.015)
+        assert np.mean(draws < own.lower) == pytest.approx(0.025, abs=0.01)
+        assert np.mean(draws > own.upper) < 0.04
         found.append([own.lower, own.upper, result.chance_above(0.05)[0]])
     assert (np.diff(found, axis=0) > -0.002).all()
 

@@ -80,7 +80,7 @@ def _as_a_share(areas: Areas) -> Choice | None:
     """For estimates from 0 to `per`."""
     columns, answers = areas.columns, areas.answers
     if columns.per or columns.events or columns.denominator:
-        return Choice("rate", f"they are shares of {areas.per:,g}")
+        return Choice("rate", "they are shares of a whole")
     if answers and (answers.are_yes_or_no or answers.highest > 1):
         return Choice("rate", "every answer is 0 or 1") if answers.are_yes_or_no else None
     form = _form_of_variances(areas)

@@ -191,10 +191,12 @@ def _combine(
     if is_of_events:
         pooled[(pooled > 1 / NEGLIGIBLE) & (pooled < NEGLIGIBLE)] = 1.0
     share: Array | float | None = _CREDIBILITY.get(model.variance_smoothing or "")
+    combined = pooled.copy()
     if share is None:
         events = (size * unit)[known] if is_of_events else np.inf
-        share = credibility((dispersion / pooled)[known], freedom[known], events)
-    combined = pooled.copy()
+        share, between = credibility((dispersion / pooled)[known], freedom[known], events)
+        # A sample with no event has no variance to show, and is likelier where the dispersion is high.
+        combined[unit == 0] *= 1 + between
     combined[known] += share * (dispersion - pooled)[known]
     found.n = size / combined
     if family.name == "rate":

@@ -31,8 +31,8 @@ def pooled_dispersion(own: Array, weights: Array, groupings: Sequence[Array]) ->
     return pooled
 
 
-def credibility(relative: Array, freedom: Array, events: Array | float) -> Array:
-    """c, from each φ ÷ φ̄. Few events make a variance noisy too, however large the sample."""
+def credibility(relative: Array, freedom: Array, events: Array | float) -> tuple[Array, float]:
+    """c and b, from each φ ÷ φ̄. Few events make a variance noisy too, however large the sample."""
     noise = 2 * _KURTOSIS / freedom + 1 / events
     weights = 1 / (noise + np.median(noise)) ** 2
     squares = (_capped(relative) - 1) ** 2
@@ -41,7 +41,7 @@ def credibility(relative: Array, freedom: Array, events: Array | float) -> Array
     gaps = np.log(np.maximum(relative, _TIED))
     beyond = gaps**2 - _FAR_OUT * (_KURTOSIS * polygamma(1, freedom / 2) + 1 / events)
     usual = between / (between + (1 + between) * noise)
-    return np.asarray(np.maximum(usual, 1 - noise / np.maximum(beyond, noise)))
+    return np.asarray(np.maximum(usual, 1 - noise / np.maximum(beyond, noise))), between
 
 
 def _capped(values: Array) -> Array:
