@@ -320,11 +320,15 @@ def test_records_of_no_weight_are_not_fitted_and_codes_can_be_categories():
     assert_allclose(study.estimate(model=LOG).table.estimate, expected.estimate)
 
 
-def test_a_poverty_rate_in_percent_is_a_hundred_times_the_fraction():
+@pytest.mark.parametrize("cluster", [None, "area"], ids=["pooled variances", "no variances"])
+def test_a_poverty_rate_in_percent_is_a_hundred_times_the_fraction(cluster):
     everyone, records = census(np.random.default_rng(0), areas=15)
     first, second = (
         sa.Study.from_records(
-            records, survey_of("headcount"), columns=sa.Columns(per=per), population=everyone
+            records,
+            survey_of("headcount", cluster=cluster),
+            columns=sa.Columns(per=per),
+            population=everyone,
         ).estimate(model=LOG)
         for per in (1, 100)
     )

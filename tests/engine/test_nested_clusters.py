@@ -74,6 +74,17 @@ def test_the_estimates_and_errors_are_prasad_and_raos(records):
     assert_allclose(result.table.rmse**2, g1 + g2 + 2 * g3, rtol=0.01)
 
 
+def test_an_unseen_unit_has_every_variance_on_the_way_back_from_the_log_scale(records):
+    survey = sa.Survey(area="area", value="value", cluster="village")
+    study = sa.Study.from_records(
+        records.assign(value=np.exp(records.value)), survey, pd.DataFrame(index=range(21))
+    )
+    result = study.estimate(model=sa.Model(kind="nested-error", transform="log"))
+    fit = result.summary["model"]
+    expected = np.exp(fit["beta"]["(Intercept)"] + sum(fit[name] for name in NAMES) / 2)
+    assert result.table.estimate[20] == pytest.approx(expected)
+
+
 def test_the_bootstrap_draws_the_clusters_too(records):
     study, bootstrap = study_of(records), sa.Uncertainty(method="parametric", replicates=60)
     own, drawn = (

@@ -21,11 +21,11 @@ def table_of(sizes, unit_variances):
     return pd.DataFrame({"y": y, "n": sizes, "variance": np.divide(unit_variances, sizes)})
 
 
-@pytest.mark.parametrize("kind", ["fay-herriot", "latent"])
-def test_pooling_goes_by_degrees_of_freedom(kind):
+@pytest.mark.parametrize("model", [{"variance_smoothing": "pooled"}, {"kind": "latent"}])
+def test_pooling_goes_by_degrees_of_freedom(model):
     table = table_of([2] * 4 + [21] * 6, [40] * 4 + [10] * 6)
     pooled = (4 * 1 * 40 + 6 * 20 * 10) / (4 * 1 + 6 * 20)
-    assert_allclose(used(table, kind=kind, variance_smoothing="pooled"), pooled / table.n)
+    assert_allclose(used(table, **model), pooled / table.n)
 
 
 def test_an_own_variance_counts_as_far_as_its_degrees_of_freedom_allow():
