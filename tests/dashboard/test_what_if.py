@@ -88,7 +88,7 @@ CASES = {
     "uncertain": ("new_york_children", {"benchmark.target_se": 0.1}, 4.4, {}),
     "ratio": ("new_york_children", {"benchmark.method": "ratio"}, 5, {}),
     "logit": ("new_york_children", LOGIT | {"uncertainty.grade": "smaller-share"}, 55, {}),
-    "logit states": ("us_counties", STATES | LOGIT | BY_STATE_ALONE, "", {}),
+    "logit states": ("us_counties", STATES | LOGIT | BY_STATE_ALONE, None, {}),
     "judged": ("new_york", {"uncertainty.judge": "fullest"}, 4.2, {}),
     "summed weights": ("berlin_listings", SUMMED, 60, {}),
     "difference": ("new_york", {"benchmark.method": "difference", "smoothing.loss": "weight"}, 5, {}),

@@ -321,12 +321,12 @@ def test_records_of_no_weight_are_not_fitted_and_codes_can_be_categories():
 
 
 @pytest.mark.parametrize("cluster", [None, "area"], ids=["pooled variances", "no variances"])
-def test_a_poverty_rate_in_percent_is_a_hundred_times_the_fraction(cluster):
+def test_a_poverty_gap_in_percent_is_a_hundred_times_the_fraction(cluster):
     everyone, records = census(np.random.default_rng(0), areas=15)
     first, second = (
         sa.Study.from_records(
             records,
-            survey_of("headcount", cluster=cluster),
+            survey_of("poverty-gap", cluster=cluster),
             columns=sa.Columns(per=per),
             population=everyone,
         ).estimate(model=LOG)
