@@ -157,7 +157,7 @@ def first_map(folder):
     """Each from a new process and a browser with an empty cache, as the median of three."""
     large = write_scenario(folder / "85000", 85_000)
 
-    def until(start, selector, is_reopened=False):
+    def until(start, selector):
         def once():
             with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
                 began = time.perf_counter()
@@ -166,8 +166,6 @@ def first_map(folder):
                     page.wait_for_function(f"({_FIND})('{selector}')", polling=20, timeout=120_000)
                     return time.perf_counter() - began
 
-        if is_reopened:
-            once()
         return statistics.median(once() for _ in range(3))
 
     with chromium() as browser:
@@ -175,12 +173,10 @@ def first_map(folder):
         for name, arguments, times in (
             ("new_york_children", [], 2),
             ("85,000 areas", [large], 6),
-            ("85,000 areas, reopened", [large, "--projects", folder / "projects"], 4),
         ):
             seconds = until(
                 partial(dashboard, *arguments),
                 '.board[data-painted]:not([data-painted=""])',
-                "--projects" in arguments,
             )
             within(f"Command to first map, {name}", seconds, "a bare Streamlit page", bare, times)
 

@@ -181,3 +181,19 @@ def test_an_open_page_keeps_its_project_through_a_restart(browser, tmp_path):
         expect(visitor.target).to_have_value("2.5")
         assert "project=" in visitor.page.url
         visitor.page.close()
+
+
+def test_a_users_own_files_in_the_folder_are_never_removed(tmp_path):
+    own = [".draft-report.docx", "derived/table.csv", "derived/notes.cache", "data.zip"]
+    left = [f".draft-new-{'0' * 16}", f"derived/{'a' * 64}.cache"]
+    (tmp_path / "derived").mkdir()
+    for name in (*own, *left):
+        (tmp_path / name).write_text(name)
+        os.utime(tmp_path / name, (0, 0))
+    store = Store(tmp_path, True)
+    receipt = store.save(saved(), None)
+    store.forget(receipt.id)
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert {path.relative_to(tmp_path).as_posix(): path.read_text() for path in files} == {
+        name: name for name in own
+    }

@@ -1,23 +1,19 @@
 """The neighbour graph that a scenario asks for, and the candidates to compare it with."""
 
-import io
-import json
 from collections.abc import Hashable
-from functools import partial
 
 import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import InputError
 from smallarea._shared import Cache, changed_options, region_column, regions_by_prefix
-from smallarea_shapes import Join, Neighbours, Note
+from smallarea_shapes import Join, Neighbours
 from smallarea_shapes._shared import clusters
 
 from .._scenario.edits import graph_kind, with_graph
 from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .._scenario.sections import GRAPH_OPTIONS
 from .columns import BAD_INPUT, Converter, blamed_on
-from .derived import are_kept, derived
 from .files import contents_of
 
 KEY = "smoothing.neighbours"
@@ -83,25 +79,9 @@ def _build(scenario: Scenario, join: Join, kind: str) -> Neighbours:
     if join.geometry is None:
         raise InputError(f'Neighbours by "{kind}" need data.shapes.', KEY, {KEY: None})
     link = smoothing.islands == "link"
-    build = partial(
-        shapes.neighbours,
-        join.geometry,
-        kind,
-        link_islands=link,
-        k=smoothing.k,
-        bandwidth=smoothing.bandwidth,
+    return shapes.neighbours(
+        join.geometry, kind, link_islands=link, k=smoothing.k, bandwidth=smoothing.bandwidth
     )
-    if not are_kept(join.geometry):
-        return build()
-    parts = derived(join.geometry, repr((kind, build.keywords)), lambda: _packed(build()))
-    islands, notes = json.loads(parts["about.json"])
-    links = pd.read_parquet(io.BytesIO(parts["links.parquet"]))
-    return Neighbours(links, tuple(islands), tuple(Note(*each) for each in notes))
-
-
-def _packed(found: Neighbours) -> dict[str, bytes]:
-    about = [found.islands, [(note.text, note.warning) for note in found.notes]]
-    return {"links.parquet": found.graph.to_parquet(), "about.json": json.dumps(about).encode()}
 
 
 def candidate_graphs(

@@ -35,6 +35,7 @@ SETTINGS = {
     for name, value in options.items()
     if section != "theme" and not isinstance(value, list)
 }
+_LARGE_MAP = 5000  # areas
 
 
 def _refusal(problem: str) -> Exception:
@@ -116,18 +117,16 @@ def _open(load: Callable[[], "Scenario"], projects: str | bool, is_private: bool
     """What is found is cached for the first page. Slow work on a large map waits until the server listens."""
     from .._inputs.columns import BAD_INPUT
     from .._inputs.dataset import dataset_of
-    from .._inputs.derived import FEWEST_SHAPES, keep_in
     from .._run.analysis import analyse
     from .._scenario.edits import instant
 
     stores[:] = _stores(projects, is_private)
     for store in stores:
         store.tidy()
-    keep_in(stores[0].folder / "derived" if stores else None)
     opened[:] = [load()]
     print(f"Loading {opened[0].title} …", file=sys.stderr)
     scenario = instant(opened[0])
-    if len(dataset_of(scenario).join.ids) < FEWEST_SHAPES:
+    if len(dataset_of(scenario).join.ids) < _LARGE_MAP:
         analyse(scenario)
 
     def prepare() -> None:

@@ -19,6 +19,8 @@ from . import saved as archives
 from .saved import Saved
 
 _ID = r"[0-9a-f]{32}"
+_DRAFT = r"\.draft-{}-[0-9a-f]{{16}}"
+_OLD_CACHE = r"[0-9a-f]{64}\.cache"  # version 0.3 kept users' boundaries so, and nothing reads them
 _ABANDONED = 120  # seconds after which a draft is one that a killed server left
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile)
 _saving = threading.Lock()
@@ -100,7 +102,7 @@ class Store:
     def forget(self, id: str) -> None:
         try:
             self.path(id).unlink(missing_ok=True)
-            for draft in self.folder.glob(f".draft-{id}-*"):
+            for draft in _named(self.folder, _DRAFT.format(id)):
                 draft.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"The project cannot be deleted: {error.strerror}.") from None
@@ -117,10 +119,18 @@ class Store:
         return sorted(found, key=lambda each: -each.saved_at)
 
     def tidy(self) -> None:
-        for draft in self.folder.glob(".draft-*"):
+        for draft in _named(self.folder, _DRAFT.format(f"({_ID}|new)")):
             with suppress(OSError):
                 if time.time() - draft.stat().st_mtime > _ABANDONED:
                     draft.unlink()
+        for cache in _named(self.folder / "derived", _OLD_CACHE):
+            with suppress(OSError):
+                cache.unlink()
+
+
+def _named(folder: Path, pattern: str) -> list[Path]:
+    """The folder may hold a user's own files, so only names that the store gives may be removed."""
+    return [path for path in folder.glob("*") if re.fullmatch(pattern, path.name)]
 
 
 @lru_cache(1000)

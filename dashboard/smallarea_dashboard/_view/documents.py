@@ -19,7 +19,6 @@ from smallarea._shared import Cache
 from smallarea_shapes import Join
 from smallarea_shapes._shared import drawing
 
-from .._inputs.derived import derived
 from .._run.analysis import Analysis
 from . import asset, render
 from .layers import CATEGORIES
@@ -92,7 +91,7 @@ def map_document(join: Join) -> Document | None:
     return None if join.geometry is None else _maps.get(_Shapes(join), lambda: _build_map(join))
 
 
-def _drawn(boundaries: gpd.GeoSeries) -> dict[str, bytes]:
+def _drawn(boundaries: gpd.GeoSeries) -> str:
     shapes, frames = drawing(boundaries)
     corners = shapely.total_bounds(shapes).reshape(2, 2)
     origin, scale = corners[0], _SPAN / np.ptp(corners, axis=0).max()
@@ -105,13 +104,12 @@ def _drawn(boundaries: gpd.GeoSeries) -> dict[str, bytes]:
         "size": (np.ptp(corners, axis=0) * scale).tolist(),
         "frames": ((np.reshape(frames, (-1, 2, 2)) - origin) * scale).tolist(),
     }
-
-    return {"geometry.json": script_json(geometry).encode()}
+    return script_json(geometry)
 
 
 def _build_map(join: Join) -> Document:
     boundaries = pd.concat([join.geometry, join.unmatched_geometry])
-    geometry = derived(boundaries, "drawing", lambda: _drawn(boundaries))["geometry.json"].decode()
+    geometry = _drawn(boundaries)
     page = folium.Map(
         tiles=None,
         crs="Simple",

@@ -7,7 +7,6 @@ from smallarea import InputError
 from smallarea._shared import clear_all
 from smallarea_shapes import EXAMPLES
 
-from ..._inputs.derived import forget_all
 from ..._intake.project import Project
 from ..._projects.saved import Saved
 from ..._projects.store import Listed, Store
@@ -78,7 +77,6 @@ def other_projects(state: Session) -> list[Listed]:
 def delete_file(work: Work) -> None:
     if (folder := store()) and work.receipt:
         folder.forget(work.receipt.id)
-    forget_all()
 
 
 def forget(state: Session) -> None:
