@@ -26,7 +26,7 @@ def test_the_period_moves_the_maps_the_target_and_the_card(visit):
     page.get_by_label("Compared with").select_option(label="From 2014 to 2021")
     changes = result.changes((2014, 2021), evidence=True)
     falls = sum(changes.evidence[changes.upper < 0] == "surveyed")
-    expect(page.locator(".periods")).to_contain_text(f"own surveys show a fall in {falls} areas")
+    expect(page.locator(".periods")).to_contain_text(f"own surveys: a fall in {falls} areas")
     expect(page.locator(".step")).to_contain_text(
         f"{changes.change[0]:.1f} points".replace("-", "−")
     )

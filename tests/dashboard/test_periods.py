@@ -189,7 +189,7 @@ def test_all_periods_share_one_legend_and_the_layer_marks_clear_changes():
     assert list(boards[2].arrays["trend"]) == list(2 + np.sign(changes.change) * strength)
     falls = changes.evidence[changes.change < 0].value_counts()
     sentence = boards[2].view["change"]["sentence"]
-    assert f"own surveys show a fall in {falls.surveyed} areas" in sentence
+    assert f"own surveys: a fall in {falls.surveyed} areas" in sentence
     assert f"Inferred from other areas: a fall in {falls.inferred}" in sentence
 
 

@@ -160,6 +160,19 @@ def test_the_words_are_those_of_a_report_with_those_settings(opened, case):
 
 
 @slow
+def test_smoothing_that_overrules_a_survey_names_the_areas(opened):
+    visitor = opened("new_york_children")
+    changes = {"smoothing.gamma": move(visitor, 110)}
+    (warning,) = (
+        text for text in outcome_of("new_york_children", changes).warnings if "Smoothing" in text
+    )
+    names = warning.partition(": ")[2].partition(". Lower")[0]
+    expect(visitor.page.locator(".board")).to_contain_text(
+        f"standard errors, in {names.split(',')[0]}"
+    )
+
+
+@slow
 def test_each_period_has_its_own_target(opened, tmp_path):
     visitor = opened("new_york_years")
     periods = load_scenario(example="new_york_years").benchmark.periods

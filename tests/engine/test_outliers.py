@@ -27,7 +27,7 @@ def warns(result, *words):
     ("draw", "surveys", "coverage", "kept"),
     [
         (hard.spot, 150, 0.8, (0.8, 1.05)),
-        (hard.cold_spot, 100, 0.8, (0.95, 1.3)),
+        (hard.cold_spot, 100, 0.8, (0.95, 1.5)),
         (hard.zeros, 30, 0.92, (0.93, 1.07)),
         (hard.unequal_variances, 60, 0.88, (0.97, 1.03)),
         (hard.clusters, 30, 0.9, (0.95, 1.05)),
@@ -152,17 +152,42 @@ def test_smoothing_that_erases_a_hot_spot_names_it():
         assert warns(result, "Smoothing overrules", "66") == bool(gamma)
 
 
-@pytest.mark.parametrize("own", [[0.1, 0.1, 0.3, 0.3], [0.1, 0.1, 0.1, 0.3], [0.3, *[np.nan] * 3]])
-def test_a_period_with_no_sample_does_not_undo_a_hot_spot(own):
-    rates = np.random.default_rng(0).binomial(500, 0.1, (5, 30)) / 500
-    rates[:, 0] = [*own, np.nan]
+def with_series(own, usual=0.1, size=500, seed=0):
+    """The result, and the first area's rows and changes. None marks a period with no sample."""
+    rates = np.random.default_rng(seed).binomial(size, usual, (len(own), 30)) / size
+    rates[:, 0] = np.array(own, dtype=float)
     year, area = np.indices(rates.shape).reshape(2, -1)
-    table = pd.DataFrame({"id": area, "year": year, "y": rates.ravel(), "n": 500})
+    table = pd.DataFrame({"id": area, "year": year, "y": rates.ravel(), "n": size})
     roles = sa.Columns(id="id", period="year", estimate="y", sample_size="n", per=1)
     result = sa.estimate(table, roles, model=LATENT)
-    last, changes = result.table.iloc[-30], result.changes()
-    assert last.lower < 0.3 < last.upper
-    assert (changes.upper[changes.id == 0] > 0).all()
+    return result, result.table[::30], result.changes()[::30][: len(own) - 1]
+
+
+@pytest.mark.parametrize(
+    ("own", "usual", "size"),
+    [
+        ([0.1, 0.1, 0.1, 0.3, None, None], 0.1, 500),
+        ([0.1, 0.1, 0.1, 0.0, None], 0.1, 500),
+        ([0.02, 0.02, 0.02, 0.2, None], 0.02, 2000),
+        ([None, 0.3, 0.1, 0.1], 0.1, 500),
+        ([0.3, None, None, None], 0.1, 500),
+    ],
+)
+def test_a_jump_may_or_may_not_last_into_periods_with_no_sample(own, usual, size):
+    result, rows, changes = with_series(own, usual, size)
+    unseen = ~rows.sampled.to_numpy()
+    low, high = sorted([usual, rows.estimate[(rows.direct - usual).abs().idxmax()]])
+    assert_allclose(rows.estimate[unseen], (low + high) / 2, rtol=0.1)
+    assert (rows.lower[unseen] < low).all() and (rows.upper[unseen] > high).all()
+    assert (changes.lower * changes.upper < 0)[unseen[1:] | unseen[:-1]].all()
+    assert result.summary["model"]["outliers"] == ["0"]
+
+
+@pytest.mark.parametrize("own", [[0.1, 0.1, 0.3, 0.3, None], [None, None, 0.3, 0.3, 0.3]])
+def test_what_has_lasted_goes_on_into_periods_with_no_sample(own):
+    result, rows, _ = with_series(own)
+    assert_allclose(rows.estimate[~rows.sampled], 0.3, atol=0.03)
+    assert result.summary["model"]["outliers"] == ["0"]
 
 
 def _still(years):

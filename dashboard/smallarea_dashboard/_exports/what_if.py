@@ -111,6 +111,8 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "cv_limits": [limits.reliable_cv, limits.caution_cv],
         "threshold": palette.threshold,
         "weight": rows.weight,
+        "names": rows.names.tolist(),
+        "direct": columns["direct"],
         "bayes": columns["bayes"],
         "is_rate": details.is_rate,
         "is_graded_by_smaller_share": details.grades_by_smaller_share,

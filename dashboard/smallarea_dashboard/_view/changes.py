@@ -74,9 +74,7 @@ class Step:
 
     def sentence(self) -> str:
         falls, inferred_falls, unclear, inferred_rises, rises = self.counts
-        text = (
-            f"Their own surveys show a fall in {counted(falls, 'area')}, and a rise in {rises:,}."
-        )
+        text = f"Confirmed by their own surveys: a fall in {counted(falls, 'area')}, and a rise in {rises:,}."
         inferred = {"fall": inferred_falls, "rise": inferred_rises}
         if parts := [f"a {name} in {count:,}" for name, count in inferred.items() if count]:
             text += f" Inferred from other areas: {listing(parts)}."

@@ -39,9 +39,12 @@ def cautions(run: Run) -> list[str]:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
 
     if run.gamma:
-        reach = run.tuner.kept.get("reach", lambda: _reach_of_smoothing(plan))
         overruled = "Smoothing overrules the survey, by over three of its own standard errors,"
-        mention(np.abs(smoothed - fit.direct) > reach, overruled, "Lower γ to keep their figures.")
+        mention(
+            np.abs(smoothed - fit.direct) > reach_of_smoothing(run),
+            overruled,
+            "Lower γ to keep their figures.",
+        )
     if plan.gaps.are_far.any():
         warnings.append(f"{_distance(plan)} {_sharing(plan, run.loss, smoothed, final)}".strip())
     elif len(plan.targets):
@@ -51,10 +54,14 @@ def cautions(run: Run) -> list[str]:
     return warnings
 
 
-def _reach_of_smoothing(plan: Plan) -> Array:
+def reach_of_smoothing(run: Run) -> Array:
     """Endless where the model has overruled the survey already, and said so."""
-    fit, reach = plan.fit, reach_of(plan.areas, plan.fit)
-    return np.where(np.abs(fit.estimate - fit.direct) > reach, np.inf, reach)
+
+    def find() -> Array:
+        fit, reach = run.plan.fit, reach_of(run.plan.areas, run.plan.fit)
+        return np.where(np.abs(fit.estimate - fit.direct) > reach, np.inf, reach)
+
+    return run.tuner.kept.get("reach", find)
 
 
 def even_method(plan: Plan) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._adjustment.cautions import reach_of_smoothing
 from .._adjustment.gaps import survey_figures
 from .._adjustment.plan import Plan
 from .._adjustment.run import Run
@@ -72,6 +73,7 @@ class LinearForm:
             "doubt": np.broadcast_to(self._run.judge.doubt, len(self._restore))[self._restore],
             "judged_mean": self._run.judge.estimate[self._restore],
             "judged_variance": self._run.judge.mse[self._restore],
+            "reach": reach_of_smoothing(self._run)[self._restore],
             "peaks": self._peaks(),
             "bias": bias_direction(self._run.plan, self._run.judge)[self._restore],
             "groups": self._means[:, self._restore],

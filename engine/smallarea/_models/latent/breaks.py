@@ -38,11 +38,16 @@ def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Arra
     with field.given(mode.variances, sites) as gaussian:
         level, steps = (_Candidates(gaussian, name) for name in ("lasting", "time"))
         of_rows = _of_single_rows(gaussian).reshape(-1, len(level.logs)).T
-    of_level, of_steps, of_any = _chances(level.logs, steps.logs, of_rows)
+    # With fewer than two samples on a side, a break is only one row's jump.
+    so_far = np.cumsum(samples.n.reshape(of_rows.T.shape) > 0, axis=0).T
+    count, before = so_far[:, -1:], so_far[:, :-1]
+    of_level, of_steps, of_any = _chances(
+        np.where(count >= 2, level.logs, -np.inf),
+        np.where(np.minimum(before, count - before) >= 2, steps.logs, -np.inf),
+        of_rows,
+    )
     loosened = {"lasting": level.loosened(of_level), "time": steps.loosened(of_steps)}
-    field = field.with_priors([loosened.get(each.name, each) for each in field.effects])
-    jumps = (chance * gap**2).reshape(-1, len(of_any)) * (1 - of_any)
-    return field.widened(_beside_jumps(jumps, samples.n.reshape(jumps.shape) > 0).ravel()), of_any
+    return field.with_priors([loosened.get(each.name, each) for each in field.effects]), of_any
 
 
 def _chances(level: Array, steps: Array, rows: Array) -> tuple[Array, Array, Array]:
@@ -52,27 +57,17 @@ def _chances(level: Array, steps: Array, rows: Array) -> tuple[Array, Array, Arr
     away from the other areas shows in the level too, and the two together are a candidate as well, if
     there is any sign of the step.
     """
-    breaks = np.c_[level, steps, np.where(steps > 0, steps + level, -np.inf)]
-    odds = np.c_[breaks, rows] + logit(likeliest_share(np.c_[level, steps].ravel()))
+    single = np.c_[level, steps]
+    breaks = np.c_[single, np.where(steps > 0, steps + level, -np.inf)]
+    odds = np.c_[breaks, rows] + logit(likeliest_share(single[np.isfinite(single)]))
     chances = softmax(np.c_[odds, np.zeros(len(odds))], axis=1)[:, : breaks.shape[1]]
     alone, both = np.hsplit(chances[:, 1:], 2)
     return chances[:, :1] + both.sum(axis=1, keepdims=True), alone + both, chances.sum(axis=1)
 
 
-def _beside_jumps(squares: Array, is_sampled: Array) -> Array:
-    """A further variance for unsampled rows, by period and area: the jump before or after may last."""
-    further = np.zeros(squares.shape)
-    for periods in (range(len(squares)), reversed(range(len(squares)))):
-        latest = np.zeros(squares.shape[1])
-        for k in periods:
-            latest = np.where(is_sampled[k], squares[k], latest)
-            further[k] = np.maximum(further[k], latest / 2)
-    return np.where(is_sampled, 0.0, further)
-
-
 def _evidence(squares: Array, miss: Array) -> tuple[Array, Array]:
     """The log Bayes factor for standing out, and the further variance then. `miss` is the usual one."""
-    extra = np.maximum(WIDER * np.median(miss) if miss.size else 0.0, squares / 4)
+    extra = np.maximum(WIDER * np.median(miss), squares / 4)
     return (squares * extra / (miss * (miss + extra)) - np.log1p(extra / miss)) / 2, extra
 
 

@@ -27,16 +27,17 @@ from .effects import Effect, effects_of
 from .field import Field
 from .information import Information, information_of, information_over_time
 from .joint import Joint
-from .outliers import plainly_out
+from .outliers import Posterior, plainly_out
 from .predictive import left_out
 from .propagation import MOST_SWEEPS, Mode, Prior, propagate, start
 from .replicates import Replicates
 from .thin_data import doubts, with_half_events
-from .tilting import Samples
+from .tilting import Moments, Samples
 from .time_effects import effects_over_time
 
 # The variance of β's prior. It is flat in effect, but a category with no event has no flat posterior.
 _VAGUE_LINK, _VAGUE = 100.0, 1e6
+_SLIGHT = 0.01  # a chance that an unsampled row shares a jump
 _ROUGHLY = 0.25  # standard deviations, to which a fit settles before breaks are looked for
 NOT_SETTLED = (
     f"The fit has not converged in {MOST_SWEEPS} sweeps, so its estimates and errors may be wrong. "
@@ -71,7 +72,8 @@ def _fitted(
     warnings = [*found.warnings, *check_covariates(areas, model)]
     design = build_design(areas, covariate_names(areas), model.intercept, telling)
     level = float(np.average(found.y[sampled], weights=found.n[sampled]))
-    samples = Samples(family, np.where(telling, found.y, level), np.where(telling, found.n, 0.0))
+    y, n = np.where(telling, found.y, level), np.where(telling, found.n, 0.0)
+    samples = Samples(family, y, n, areas.size // places.size)
     samples = with_half_events(samples, areas, warnings)
     apart = plainly_out(samples, design.basis) if model.outliers else None
     if apart is not None:
@@ -91,19 +93,14 @@ def _fitted(
         (field, of_breaks), progress = with_breaks(field, samples, first), None
     mode = propagate(field, samples, prior, first, progress)
     average = averaged(field, samples, prior, mode)
-    chance = average.mean_of("chance") * sampled
-    alone, lasting = chance > 0.5, of_breaks > 0.5
+    alone, lasting = (average.mean_of("chance") > 0.5) & sampled, of_breaks > 0.5
     stands_out = alone | np.resize(lasting, areas.size)
     warnings += _about_outliers(areas, places, alone, lasting)
     summary = _summary(found, field, design, prior, mode, average)
     if model.outliers:
         summary["outliers"] = list(places.ids[stands_out.reshape(-1, places.size).any(axis=0)])
     estimate, variance = _moments(samples, average)
-    mixture = (
-        Mixture.of((estimate, variance), mode.outliers.wide.value, chance)
-        if mode.outliers
-        else None
-    )
+    mixture = _mixture(samples, mode, average, (estimate, variance))
     joint = Joint(field, mode.sites, family, average, (estimate, variance), scale, mixture)
 
     warnings += doubts(areas, samples, scale * estimate)
@@ -158,12 +155,20 @@ def _about_outliers(rows: Areas, places: Areas, alone: Array, lasting: Array) ->
     return warnings
 
 
+def _mixture(samples: Samples, mode: Mode, average: Average, moments: Moments) -> Mixture | None:
+    if mode.outliers is None:
+        return None
+    chance = average.mean_of("chance")
+    wide = Posterior(samples, average.moments("cavity"), mode.sites, mode.outliers).wide_value
+    return Mixture.of(moments, wide, chance * ((samples.n > 0) | (chance >= _SLIGHT)))
+
+
 def _moments(samples: Samples, average: Average) -> tuple[Array, Array]:
     mean, variance = average.moments("value")
     if samples.family.link_name == "log":
         # With no sample to hold it, exp(z) has no finite mean over the variances' tail.
         # So the points are averaged on the log scale.
-        unsampled = samples.n == 0
+        unsampled = (samples.n == 0) & (average.mean_of("chance") < _SLIGHT)
         centres, spreads = np.swapaxes([point.linked for point in average.points], 0, 1)[
             ..., unsampled
         ]

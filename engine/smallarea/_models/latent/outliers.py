@@ -83,6 +83,7 @@ class Posterior:
         self, samples: Samples, cavity: Moments, sites: Sites, outliers: Outliers | None
     ) -> None:
         self._cavity, self._outliers = cavity, outliers
+        self._source: Array | slice = slice(None)  # the row whose sample each would stand out by
         self.usual = Tilted(samples, *cavity, sites)
         self.share, self.chance, self.log_mass = 0.0, np.zeros(len(samples.n)), self.usual.log_mass
         if outliers:
@@ -91,7 +92,23 @@ class Posterior:
             self.share = outliers.share or likeliest_share(factors[seen])
             odds = logit(self.share) + factors
             self.chance = expit(odds) * seen
+            if samples.periods > 1 and not seen.all():
+                self._share_with_the_unsampled(samples)
             self.log_mass = self.log_mass + np.logaddexp(0, odds)
+
+    def _share_with_the_unsampled(self, samples: Samples) -> None:
+        """Nothing tells whether a jump lasts into the unsampled periods beside it, so either is as likely."""
+        before, after = samples.nearest
+        self._source = np.where(self.chance[before] >= self.chance[after], before, after)
+        self.chance = self.chance[self._source] * np.where(samples.n > 0, 1.0, 0.5)
+
+    def _at_the_source(self, moments: Moments) -> Moments:
+        return moments[0][self._source], moments[1][self._source]
+
+    @property
+    def wide_value(self) -> Moments:
+        assert self._outliers is not None
+        return self._at_the_source(self._outliers.wide.value)
 
     def _mixed(self, usual: Moments, other: Moments) -> Moments:
         chance, gap = self.chance, other[0] - usual[0]
@@ -101,12 +118,16 @@ class Posterior:
     @cached_property
     def linked(self) -> Moments:
         usual = self.usual.linked
-        return self._mixed(usual, self._outliers.wide.linked) if self._outliers else usual
+        return (
+            self._mixed(usual, self._at_the_source(self._outliers.wide.linked))
+            if self._outliers
+            else usual
+        )
 
     @cached_property
     def value(self) -> Moments:
         usual = self.usual.value
-        return self._mixed(usual, self._outliers.wide.value) if self._outliers else usual
+        return self._mixed(usual, self.wide_value) if self._outliers else usual
 
     @property
     def of_the_field(self) -> Moments:

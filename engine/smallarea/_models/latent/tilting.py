@@ -25,6 +25,18 @@ class Samples:
     family: Family
     y: Array
     n: Array
+    periods: int = 1  # of which the rows hold one after the other
+
+    @cached_property
+    def nearest(self) -> tuple[Array, Array]:
+        """Each row's area's sampled row before it and after it, or else the row itself."""
+        rows = np.arange(len(self.n)).reshape(self.periods, -1)
+        seen = (self.n > 0).reshape(rows.shape)
+        before = np.maximum.accumulate(np.where(seen, rows, -1))
+        after = np.minimum.accumulate(np.where(seen, rows, rows.size)[::-1])[::-1]
+        return np.where(before < 0, rows, before).ravel(), np.where(
+            after < rows.size, after, rows
+        ).ravel()
 
     @cached_property
     def pivot(self) -> Moments:

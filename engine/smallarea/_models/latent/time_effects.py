@@ -38,8 +38,8 @@ def effects_over_time(panel: Panel, graph: Graph, model: Model) -> list[Effect]:
     regions = next((each for each in effects if each.name == "regions"), None)
     if isinstance(regions, Shared) and regions.size <= _MOST_REGIONS:
         walks.append(_walks("regional trends", times, regions.of_row * len(times) + period))
-    # A walk's last row is its mean, and its first and last steps are only one row's jumps.
-    steps = np.arange(len(area)).reshape(latest.size, -1)[:, 1:-2]
+    # A walk's last row is its mean.
+    steps = np.arange(len(area)).reshape(latest.size, -1)[:, :-1]
     return [
         *effects,
         *(replace(each, is_walk_of_groups=True) for each in walks),

@@ -154,7 +154,11 @@ function wordsFor(period, found) {
     const [low, high] = period.possible;
     const outside = final.filter((value) => value < low || value > high).length;
     const errors = benchmark.distance ? benchmark.distance[0] + found.step * benchmark.distance[1] : 0;
+    const isOverruled = (row) => period.direct[row] !== null && Math.abs(smoothed[row] - period.direct[row]) > (period.system.reach[row] ?? Infinity);
+    const overruled = found.gamma ? period.names.filter((_, row) => isOverruled(row)) : [];
+    const named = overruled.slice(0, 5).join(", ") + (overruled.length > 5 ? ` and ${whole(overruled.length - 5, 9)} more` : "");
     return [
+      named && `Smoothing overrules the survey, by over three of its own standard errors, in ${named}.`,
       period.other_errors && `A what-if has ${period.other_errors} errors, so they differ from the published ones whatever the settings.`,
       outside && `The estimate is impossible, ${high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0"}, in ${whole(outside, 9)} of the areas.`,
       Math.abs(errors) > 3 && `The target is ${Math.abs(errors).toFixed(1)} standard errors ${errors > 0 ? "above" : "below"} the model's figure.`,
