@@ -46,16 +46,17 @@ def over_time(table, count):
     )
 
 
-def fitted(table, graph):
+def fitted(table, graph, outliers=True):
     columns = replace(COLUMNS, period="year") if "year" in table else COLUMNS
-    result = sa.estimate(table, columns, graph, model=sa.Model(kind="latent"))
+    result = sa.estimate(table, columns, graph, model=sa.Model(kind="latent", outliers=outliers))
     assert len(result.table) == len(table) and result.summary["model"]["converged"]
     return result
 
 
 def run(folder, peers):
     table, graph = rates(3100)
-    ours, result = timed(lambda: fitted(table, graph))
+    ours, _ = timed(lambda: fitted(table, graph))
+    result = fitted(table, graph, outliers=False)  # the peer's model has no mixture
     links = sparse.triu(graph, format="coo")
     laplacian = np.diag(graph.sum(axis=1)) - graph.toarray()
     variances = np.diag(np.linalg.inv(laplacian + 1 / len(table))) - 1 / len(table)

@@ -183,11 +183,19 @@ def test_a_jump_may_or_may_not_last_into_periods_with_no_sample(own, usual, size
     assert result.summary["model"]["outliers"] == ["0"]
 
 
-@pytest.mark.parametrize("own", [[0.1, 0.1, 0.3, 0.3, None], [None, None, 0.3, 0.3, 0.3]])
+@pytest.mark.parametrize(
+    "own",
+    [[0.1, 0.1, 0.3, 0.3, None], [0.1, 0.1, 0.3, None, 0.3, None], [None, None, 0.3, 0.3, 0.3]],
+)
 def test_what_has_lasted_goes_on_into_periods_with_no_sample(own):
     result, rows, _ = with_series(own)
     assert_allclose(rows.estimate[~rows.sampled], 0.3, atol=0.03)
     assert result.summary["model"]["outliers"] == ["0"]
+
+
+def test_a_step_across_a_period_with_no_sample_may_be_on_either_side_of_it():
+    gap = with_series([0.1, 0.1, None, 0.3, 0.3])[1].iloc[2]
+    assert gap.lower < 0.1 and gap.upper > 0.3
 
 
 def _still(years):

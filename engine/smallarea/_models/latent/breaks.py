@@ -18,22 +18,22 @@ from .propagation import Mode
 from .tilting import Samples
 
 _LEAST_CHANCE = 0.05  # below this, nothing is loosened
-_FURTHEST = 10.0  # standard deviations, at which a row that stands out counts toward a break
+_FURTHEST = 30.0  # standard deviations, at which a row that stands out counts toward a break
 
 
-def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Array]:
-    """The loosened field, and each area's chance of a break."""
+def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Mode, Array]:
+    """The loosened field, where its fit should start, and each area's chance of a break."""
     with field.given(mode.variances, mode.sites) as gaussian:
         mean, variance = gaussian.cavities()
     chance = Posterior(samples, (mean, variance), mode.sites, mode.outliers).chance
     # A row that stands out has no say in the fit, but is evidence of a break.
-    own, own_variance = samples.pivot
+    is_out, (own, own_variance) = (chance > _LEAST_CHANCE) & (samples.n > 0), samples.pivot
     gap = np.clip(
         own - mean, *np.multiply.outer([-_FURTHEST, _FURTHEST], np.sqrt(variance + own_variance))
     )
     sites = Sites(
-        np.where(chance > _LEAST_CHANCE, mean + gap, mode.sites.mean),
-        np.where(chance > _LEAST_CHANCE, 1 / own_variance, mode.sites.precision),
+        np.where(is_out, mean + gap, mode.sites.mean),
+        np.where(is_out, 1 / own_variance, mode.sites.precision),
     )
     with field.given(mode.variances, sites) as gaussian:
         level, steps = (_Candidates(gaussian, name) for name in ("lasting", "time"))
@@ -46,8 +46,18 @@ def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Arra
         np.where(np.minimum(before, count - before) >= 2, steps.logs, -np.inf),
         of_rows,
     )
+    # A step across unsampled periods may be at any of them.
+    is_same = before[:, :, None] == before[:, None, :]
+    of_steps = np.max(is_same * of_steps[:, None, :], axis=2)
     loosened = {"lasting": level.loosened(of_level), "time": steps.loosened(of_steps)}
-    return field.with_priors([loosened.get(each.name, each) for each in field.effects]), of_any
+    field = field.with_priors([loosened.get(each.name, each) for each in field.effects])
+    # A break's rows must start by supporting each other, or each would go on standing out alone.
+    has_one = np.resize(of_any > 0.5, len(mean))
+    start = Sites(
+        np.where(has_one, sites.mean, mode.sites.mean),
+        np.where(has_one, sites.precision, mode.sites.precision),
+    )
+    return field, replace(mode, sites=start), of_any
 
 
 def _chances(level: Array, steps: Array, rows: Array) -> tuple[Array, Array, Array]:

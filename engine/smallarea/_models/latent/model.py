@@ -90,7 +90,7 @@ def _fitted(
     of_breaks = np.zeros(places.size)
     if model.outliers and effects[-1].name == "time":
         first = propagate(field, samples, prior, first, progress, _ROUGHLY)
-        (field, of_breaks), progress = with_breaks(field, samples, first), None
+        (field, first, of_breaks), progress = with_breaks(field, samples, first), None
     mode = propagate(field, samples, prior, first, progress)
     average = averaged(field, samples, prior, mode)
     alone, lasting = (average.mean_of("chance") > 0.5) & sampled, of_breaks > 0.5
