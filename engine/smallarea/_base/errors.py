@@ -1,7 +1,8 @@
 """The engine's one error, and the wording its messages share."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 
@@ -22,9 +23,11 @@ class InputError(ValueError):
 
 def listing(items: Iterable[object], most: int = 5) -> str:
     """Name the first few items and count the rest."""
-    names = [str(item) for item in items]
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    # A warning may be about thousands of areas, at each step of the slider.
+    items = items if isinstance(items, Collection) else list(items)
+    names = [str(item) for item in islice(items, most)]
+    if len(items) > most:
+        return f"{', '.join(names)} and {len(items) - most:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
