@@ -194,8 +194,8 @@ def test_what_has_lasted_goes_on_into_periods_with_no_sample(own):
 
 
 def test_a_step_across_a_period_with_no_sample_may_be_on_either_side_of_it():
-    gap = with_series([0.1, 0.1, None, 0.3, 0.3])[1].iloc[2]
-    assert gap.lower < 0.1 and gap.upper > 0.3
+    _, before, gap, after, _ = with_series([0.1, 0.1, None, 0.3, 0.3])[1].itertuples()
+    assert gap.lower < before.estimate and gap.upper > after.estimate
 
 
 def _still(years):

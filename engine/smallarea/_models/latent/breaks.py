@@ -48,7 +48,7 @@ def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Mode
     )
     # A step across unsampled periods may be at any of them.
     is_same = before[:, :, None] == before[:, None, :]
-    of_steps = np.max(is_same * of_steps[:, None, :], axis=2)
+    of_steps = np.sum(is_same * of_steps[:, None, :], axis=2)
     loosened = {"lasting": level.loosened(of_level), "time": steps.loosened(of_steps)}
     field = field.with_priors([loosened.get(each.name, each) for each in field.effects])
     # A break's rows must start by supporting each other, or each would go on standing out alone.
