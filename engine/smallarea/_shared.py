@@ -3,6 +3,7 @@
 Nothing here is promised to other programs.
 """
 
+from ._adjustment.cautions import OVERRULED
 from ._adjustment.spread import spread_of
 from ._base.cache import Cache, clear_all
 from ._base.declaration import (
@@ -52,6 +53,7 @@ __all__ = [
     "FORMULAS",
     "KINDS",
     "MAY_BE_PERCENTAGES",
+    "OVERRULED",
     "PREFIX_COLUMN",
     "RELIABILITY",
     "WITHOUT_REPLICATES",

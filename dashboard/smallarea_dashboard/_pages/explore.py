@@ -7,6 +7,8 @@ from typing import Any
 
 import streamlit as st
 
+from smallarea._shared import OVERRULED
+
 from .._run.analysis import Analysis
 from .._run.suppression import published_warnings
 from .._view.board import palette_of
@@ -51,6 +53,8 @@ def _board(state: Session, revision: int) -> None:
 
     # The latest steps' warnings come first: they follow from what the user has just done.
     warnings = [with_labels(text) for text in reversed(published_warnings(analysis))]
+    if is_dragged:  # this one changes at every step, and laying it out would slow the slider
+        warnings = [text for text in warnings if not text.startswith(OVERRULED)]
     if is_stale(state):
         shown = f"{analysis.details.uncertainty.method.capitalize()} errors are shown."
         warnings.insert(0, f"The bootstrap is stale, since the settings have changed. {shown}")

@@ -11,6 +11,7 @@ from .redundancy import overlapping
 from .run import Run
 
 _FAR = 5  # model RMSEs
+OVERRULED = "Smoothing overrules the survey, by over three of its own standard errors,"
 _MOVES = {"ratio": "factor", "difference": "amount", "logit": "shift of the logit"}
 
 
@@ -39,10 +40,9 @@ def cautions(run: Run) -> list[str]:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
 
     if run.gamma:
-        overruled = "Smoothing overrules the survey, by over three of its own standard errors,"
         mention(
             np.abs(smoothed - fit.direct) > reach_of_smoothing(run),
-            overruled,
+            OVERRULED,
             "Lower γ to keep their figures.",
         )
     if plan.gaps.are_far.any():
