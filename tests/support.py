@@ -14,6 +14,7 @@ import smallarea as sa
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "shapes" / "smallarea_shapes" / "examples"
+WRITTEN_BY_R = ROOT / "tests" / "written_by_r"
 
 
 def reference(*parts):

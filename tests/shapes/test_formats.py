@@ -15,7 +15,6 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
-import rdata
 import shapely
 from numpy.testing import assert_array_equal
 
@@ -86,23 +85,6 @@ def test_statas_single_precision():
     assert_array_equal(
         read_table(File("t.dta", buffer.getvalue())).numbers("rate").values, FRAME.rate
     )
-
-
-def test_an_r_workspace(tmp_path):
-    frame = FRAME.astype({"id": object}).assign(
-        kind=pd.Categorical(["a", None, "b"], pd.Index(["a", "b"], dtype=object))
-    )
-    objects = {
-        "small": pd.DataFrame({"a": [1.0]}),
-        "areas": frame.set_axis(pd.Index(list("xyz"), dtype=object)),
-        "k": np.array([1.5]),
-    }
-    rdata.write_rda(tmp_path / "w.RData", objects)
-    table = read_table(tmp_path / "w.RData")
-    assert table.sheets == ("small", "areas") and table.notes[0].warning
-    assert list(table.text("(row names)")) == list("xyz")
-    assert list(table.text("kind").fillna("")) == ["a", "", "b"]
-    assert_array_equal(table.numbers("rate").values, FRAME.rate)
 
 
 @pytest.mark.parametrize(

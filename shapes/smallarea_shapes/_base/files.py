@@ -13,12 +13,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import IO
+from weakref import WeakKeyDictionary
 
 from .messages import ReadError, not_found
 
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 2_000_000_000
 _MOST_MEMBERS = 10_000
+_MOST_KEPT = 50_000_000  # bytes of a file that stay expanded
 _DEFLATE64 = 9
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], IO[bytes] | gzip.GzipFile]]] = {
     rb"\x1f\x8b": ("gzip", gzip.open),
@@ -41,6 +43,9 @@ class File:
     def __post_init__(self) -> None:
         _check_size(self.name, len(self.content))
 
+    def __hash__(self) -> int:
+        return hash((self.name, len(self.content)))
+
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
@@ -51,6 +56,7 @@ class File:
 
 
 Source = File | str | os.PathLike[str]
+_expanded: WeakKeyDictionary[File, File] = WeakKeyDictionary()  # a file is looked at several times
 
 
 def _check_size(name: str, size: int) -> None:
@@ -82,6 +88,8 @@ def load(source: Source) -> File:
 
 def decompressed(file: File) -> File:
     """What a gzip, bzip2 or xz file holds. Any other file is returned as it is."""
+    if file in _expanded:
+        return _expanded[file]
     for signature, (method, opener) in _COMPRESSIONS.items():
         if re.match(signature, file.content):
             try:
@@ -94,7 +102,10 @@ def decompressed(file: File) -> File:
                 raise ReadError(
                     f"{file.name} unpacks to more than the limit, {MOST_BYTES / 1e6:,.0f} MB."
                 )
-            return File(file.stem if file.suffix in (".gz", ".bz2", ".xz") else file.name, content)
+            inner = File(file.stem if file.suffix in (".gz", ".bz2", ".xz") else file.name, content)
+            if len(content) < _MOST_KEPT:
+                _expanded[file] = inner
+            return inner
     return file
 
 
@@ -104,6 +115,10 @@ def is_zip(file: File) -> bool:
 
 def open_zip(file: File) -> zipfile.ZipFile:
     """Open an archive after checking what it unpacks to. No member is read past its stated size."""
+    too_many = ReadError(f"{file.name} holds more files than the limit, {_MOST_MEMBERS:,}.")
+    end = file.content.rfind(b"PK\x05\x06")  # the last record, which counts them
+    if end >= 0 and int.from_bytes(file.content[end + 10 : end + 12], "little") > _MOST_MEMBERS:
+        raise too_many
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.content))
     except _DAMAGE:
@@ -113,12 +128,19 @@ def open_zip(file: File) -> zipfile.ZipFile:
         limit = f"{MOST_UNPACKED_BYTES / 1e9:g} GB"
         raise ReadError(f"{file.name} unpacks to {total / 1e9:.1f} GB; the limit is {limit}.")
     if len(archive.infolist()) > _MOST_MEMBERS:
-        raise ReadError(f"{file.name} holds more files than the limit, {_MOST_MEMBERS:,}.")
+        raise too_many
     return archive
+
+
+def check_members(file: File) -> None:
+    with open_zip(file) as archive:
+        for member in archive.infolist():
+            _check_size(f"{member.filename} in {file.name}", member.file_size)
 
 
 def unpack(file: File, hidden: bool = False) -> list[File]:
     """The files of a zip archive, in memory. Their names are never used as paths."""
+    check_members(file)
     with open_zip(file) as archive:
         members = [
             member
@@ -126,8 +148,6 @@ def unpack(file: File, hidden: bool = False) -> list[File]:
             if not member.filename.endswith("/")
             and (hidden or not PurePosixPath(member.filename).name.startswith("."))
         ]
-        for member in members:
-            _check_size(f"{member.filename} in {file.name}", member.file_size)
         try:
             return [
                 File(member.filename.replace("\\", "/"), _content(file, archive, member))

@@ -13,7 +13,7 @@ _SIGNATURES = {
     "spss": rb"\$FL[23]",
     "sas": rb"\x00{12}\xc2\xea\x81\x60",
     "sas transport": rb"HEADER RECORD\*{7}LIB",
-    "r": rb"RD[XAB][23]\n|[XB]\n\x00\x00\x00[\x02\x03]|A\n[23]\n\d+\n",
+    "r": rb"RD[XAB][23]\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\n[23]\n\d+\n",
     "shapefile": rb"\x00\x00\x27\x0a",
     "geopackage": rb"SQLite format 3",
     "json": rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*["}]|\[\s*[\[{\]])',

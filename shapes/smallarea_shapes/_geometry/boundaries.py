@@ -7,7 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -16,15 +16,17 @@ import shapely
 
 from .._base.files import File, Source, decompressed, is_zip, load, unpack
 from .._base.formats import format_of
+from .._base.limits import check_shapes, within_memory
 from .._base.messages import Note, ReadError, not_found, some
 from .._tables.columnar import check_parquet
-from .._tables.table import Table, numbered
+from .._tables.r_data import may_hold_polygons
+from .._tables.table import Table, typed_table
 from . import through_gdal as gdal
+from .from_r import read_r_layer
 from .kml import read_kml
 from .repair import repaired
 from .shapefile import AS_BYTES, Shapefile, decoded, has_polygons, shapefile_parts
 
-MOST_SHAPES = 500_000
 _FORMATS = {
     ".shp": "a shapefile",
     ".gpkg": "a GeoPackage",
@@ -34,8 +36,9 @@ _FORMATS = {
     ".kml": "KML",
     ".gdbtable": "a geodatabase",
 }
+_OF_R = (".rds", ".rda", ".rdata")
 _CATALOGUE = "a00000001.gdbtable"
-_GEOMETRY_IN_JSON = re.compile(rb'"(?:FeatureCollection|Topology|Feature|esriGeometry\w+)"')
+_GEOMETRY_IN_JSON = (b'"FeatureCollection"', b'"Topology"', b'"Feature"', b'"esriGeometry')
 _DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, OSError, sqlite3.Error)
 
 
@@ -57,9 +60,14 @@ def holds_boundaries(file: File) -> bool:
     if file.suffix in _FORMATS:
         return True
     with suppress(ReadError):
+        if file.suffix in _OF_R:
+            file = decompressed(file)
         form = format_of(file)
+        if form == "r":
+            return may_hold_polygons(file)
         if form == "json" or file.suffix == ".json":
-            return bool(_GEOMETRY_IN_JSON.search(file.content.replace(b"\0", b"")))
+            content = file.content.replace(b"\0", b"")
+            return any(word in content for word in _GEOMETRY_IN_JSON)
         return form in ("geopackage", "kml") or (form == "parquet" and check_parquet(file))
     return False
 
@@ -78,6 +86,11 @@ def read_boundaries(
         files = list(source)
     else:
         files = [load(path) for path in shapefile_parts(Path(source))]  # type: ignore[arg-type]
+    with within_memory(files[0].name):
+        return _chosen_layer(files, layer, encoding)
+
+
+def _chosen_layer(files: list[File], layer: str | None, encoding: str | None) -> Boundaries:
     name = files[0].name
     files[0] = decompressed(files[0])
     form = format_of(files[0])
@@ -87,7 +100,7 @@ def read_boundaries(
     if not mains:
         raise ReadError(
             f"{name} is a {form} file with no boundaries. Give a shapefile, GeoPackage, GeoJSON, "
-            "TopoJSON, KML, KMZ, zipped geodatabase or GeoParquet."
+            "TopoJSON, KML, KMZ, zipped geodatabase, GeoParquet or an R file of sf."
         )
     mains = [each for each in mains if each.suffix != ".shp" or has_polygons(each)] or mains
     layers = {file.stem: file for file in mains}
@@ -112,11 +125,6 @@ def _several(name: str, layers: Sequence[str], chosen: str) -> Note:
     return Note(f"{name} has several layers ({some(layers)}); '{chosen}' was read.", warning=True)
 
 
-def _check_count(name: str, count: int) -> None:
-    if count > MOST_SHAPES:
-        raise ReadError(f"{name} has {count:,} shapes; the limit is {MOST_SHAPES:,}.")
-
-
 def _read(
     name: str, main: File, files: list[File], layer: str | None, encoding: str | None
 ) -> Boundaries:
@@ -125,11 +133,20 @@ def _read(
     try:
         with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
             warnings.simplefilter("ignore")  # what GDAL warns about is repaired and noted below
-            if (frame := _without_gdal(main)) is None:
-                frame, layers, layer = _with_gdal(main, files, Path(folder), layer, encoding, notes)
-            _check_count(name, len(frame))
-            attributes = numbered(pd.DataFrame(frame.drop(columns=frame.geometry.name)))
-            geometry = repaired(name, frame.geometry.set_axis(attributes.index), notes)
+            if main.suffix != ".shp" and format_of(inner := decompressed(main)) == "r":
+                is_chosen = layer is not None
+                shapes, table, layers, layer = read_r_layer(inner, layer, encoding, notes)
+                notes += [] if is_chosen or len(layers) == 1 else [_several(name, layers, layer)]
+            else:
+                if (frame := _without_gdal(main, notes)) is None:
+                    frame, layers, layer = _with_gdal(
+                        main, files, Path(folder), layer, encoding, notes
+                    )
+                check_shapes(name, len(frame))
+                table = typed_table(name, pd.DataFrame(frame.drop(columns=frame.geometry.name)))
+                shapes = frame.geometry.set_axis(table.cells.index)
+                notes += table.notes
+            geometry = repaired(name, shapes, notes)
     except ReadError:
         raise
     except (*_DAMAGE, shapely.errors.ShapelyError) as error:
@@ -138,16 +155,16 @@ def _read(
             f"{name} cannot be read as boundaries: {cause}. It should be "
             f"{_FORMATS.get(main.suffix, 'GeoJSON or the like')}. Download or export it again."
         ) from None
-    table = Table(name, attributes.loc[geometry.index])
+    table = replace(table.rows(geometry.index), name=name, notes=())
     return Boundaries(geometry, table, tuple(notes), tuple(layers), layer)
 
 
-def _without_gdal(main: File) -> gpd.GeoDataFrame | None:
+def _without_gdal(main: File, notes: list[Note]) -> gpd.GeoDataFrame | None:
     if main.content.startswith(b"PAR1"):
-        if not check_parquet(main):
+        if not check_parquet(main, as_boundaries=True):
             raise ReadError(f"{main.name} is a Parquet table with no boundaries.")
         return gpd.read_parquet(io.BytesIO(main.content))
-    return read_kml(main) if main.suffix == ".kml" or format_of(main) == "kml" else None
+    return read_kml(main, notes) if main.suffix == ".kml" or format_of(main) == "kml" else None
 
 
 def _with_gdal(
@@ -161,7 +178,7 @@ def _with_gdal(
     of_attributes = None
     if main.suffix == ".shp":
         shapefile = Shapefile.of(main, files)
-        _check_count(main.name, shapefile.count)
+        check_shapes(main.name, shapefile.count)
         address = shapefile.copy_to(folder)
         of_attributes = shapefile.encoding(encoding, notes)
     elif main.suffix == ".gdbtable":
@@ -183,7 +200,7 @@ def _with_gdal(
             notes.append(_several(main.name, list(about), layer))
     elif layer not in about:
         raise not_found(layer, "layer", main.name, about)
-    _check_count(main.name, about[layer]["features"])
+    check_shapes(main.name, about[layer]["features"])
     frame = gdal.read_layer(address, about[layer], AS_BYTES if of_attributes else None)
     if of_attributes:
         frame = decoded(frame, of_attributes, main.name, notes)

@@ -16,6 +16,7 @@ import numpy as np
 import pyogrio
 
 from .._base.files import File
+from .._base.limits import check_shapes
 from .._base.messages import Note, ReadError
 from .._tables.table import folded
 from .._tables.text import decode
@@ -55,6 +56,8 @@ def copy_geodatabase(catalogue: File, files: Sequence[File], folder: Path) -> st
 
 
 def copy_json(file: File, folder: Path, encoding: str | None, notes: list[Note]) -> str:
+    is_topology = b'"Topology"' in file.content
+    check_shapes(file.name, file.content.count(b'Polygon"' if is_topology else b'"Feature"'))
     text, about_encoding = decode(file, None if file.content.isascii() else encoding)
     notes += (note for note in about_encoding if note.warning)
     text = text.lstrip()
@@ -72,8 +75,8 @@ def copy_json(file: File, folder: Path, encoding: str | None, notes: list[Note])
         raise ReadError(f"{file.name} is Esri JSON. Ask the service for GeoJSON, with f=geojson.")
     path = folder / "boundaries.json"
     path.write_text(_LIKE_A_DATE.sub(rf"\1{_NO_DATE}", text), encoding="utf-8")
-    is_topology = re.search(r'"type"\s*:\s*"Topology"', text)
-    return f"{'TopoJSON' if is_topology else 'GeoJSON'}:{path}"
+    driver = "TopoJSON" if re.search(r'"type"\s*:\s*"Topology"', text) else "GeoJSON"
+    return f"{driver}:{path}"
 
 
 def polygon_layers(address: str) -> dict[str, dict[str, Any]]:

@@ -9,6 +9,7 @@ from .._base.messages import ReadError
 from .._geometry.boundaries import holds_boundaries
 from .._geometry.shapefile import SHAPEFILE_INDEXES, SHAPEFILE_PARTS
 from .._graphs.neighbour_files import is_bare_matrix, is_matrix
+from .._tables.r_data import frames_in
 from .._tables.reading import COMPANION, tables_in
 from .._tables.table import Table, folded
 from .._tables.text import shows_utf8
@@ -51,6 +52,9 @@ def contents_of_file(file: File) -> set[str]:
     if COMPANION.search(file.name) and file.suffix != ".zip" and not holds_boundaries(file):
         return {"companion"}
     file = decompressed(file)
+    if format_of(file) == "r" and holds_boundaries(file):
+        frames = frames_in(file, None, is_chosen=False).values()
+        return {"boundaries" if each.has_polygons else "table" for each in frames}
     if format_of(file) != "zip":
         return {"boundaries" if holds_boundaries(file) else "table"}
     members = unpack(file)

@@ -1,32 +1,40 @@
 """Tables from statistical packages, whose columns and values may have labels."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from .._base.messages import Note, ReadError, some
-from .table import Makeup, Table, numbered
+from .._base.messages import Note, ReadError, plural, some
+from .table import Makeup, Table
 
 
-def labelled_table(
-    name: str,
-    frame: pd.DataFrame,
-    labels: Mapping[str, str | None],
-    value_labels: Mapping[str, Mapping[Any, str]],
-) -> Table:
+@dataclass(frozen=True)
+class Column:
+    values: pd.Series
+    label: str | None = None
+    meanings: Mapping[Any, str] = field(default_factory=dict)  # of its codes
+    missing: Sequence[tuple[Any, Any]] = ()  # the ranges of codes that the file declares as missing
+
+
+def labelled_table(name: str, given: Mapping[str, Column]) -> Table:
     """A column whose values all have labels shows those, and its codes stand in a column beside it.
 
     One with labels for only some values stays numbers, since those are mostly kinds of no answer.
     """
-    if frame.empty:
+    if not any(len(own.values) for own in given.values()):
         raise ReadError(f"{name} holds no table: it has no rows or no columns.")
-    columns, twins, cautions, codes = {}, {}, {}, {}
-    for column, values in numbered(frame).items():
-        meanings = value_labels.get(column, {})
-        present = values.dropna().unique() if meanings else ()
-        found = {code: meanings[code] for code in present if code in meanings}
+    columns, twins, cautions, codes, declared = {}, {}, {}, {}, []
+    for column, own in given.items():
+        values = own.values
+        if len(gone := values[_declared_missing(own)]):
+            listed = _listed({code: own.meanings.get(code, "") for code in sorted(gone.unique())})
+            declared.append(f"{listed} in {plural(len(gone), 'row')} of '{column}'")
+            values = values.mask(values.index.isin(gone.index))
+        present = values.dropna().unique() if own.meanings else ()
+        found = {code: own.meanings[code] for code in present if code in own.meanings}
         if found and len(found) == len(present):
             twins[column] = f"{column} (code)"
             columns[column] = values.map(_distinct(found)).astype(str)
@@ -35,15 +43,37 @@ def labelled_table(
         columns[column] = values
         if found:
             codes[column] = found
-            listed = some(f"{_written(code)} '{meaning}'" for code, meaning in found.items())
             cautions[column] = Note(
-                f"{name}, column '{column}' has the labelled codes {listed}. They count as numbers, "
-                "unless data.missing lists them.",
+                f"{name}, column '{column}' has the labelled codes {_listed(found)}. They count as "
+                "numbers, unless data.missing lists them.",
                 warning=True,
             )
-    described = {column: text for column, text in labels.items() if text and column in columns}
+    cells = pd.DataFrame(columns)
+    cells.index += 1
+    text = f"{name}: took as missing what it declares so: {some(declared, 8)}."
     return Table(
-        name, pd.DataFrame(columns), labels=described, _makeup=Makeup(twins, cautions, codes=codes)
+        name,
+        cells,
+        notes=(Note(text),) if declared else (),
+        labels={column: own.label for column, own in given.items() if own.label},
+        _makeup=Makeup(twins, cautions, codes=codes),
+    )
+
+
+def _declared_missing(column: Column) -> pd.Series:
+    values = column.values
+    found = pd.Series(False, values.index)
+    for low, high in column.missing:
+        if isinstance(low, str) or not pd.api.types.is_numeric_dtype(values):
+            found |= values.isin([low])
+        else:
+            found |= values.between(low, high)
+    return found
+
+
+def _listed(meanings: Mapping[Any, str]) -> str:
+    return some(
+        f"{_written(code)} '{text}'" if text else _written(code) for code, text in meanings.items()
     )
 
 

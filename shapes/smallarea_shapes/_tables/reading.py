@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .._base.files import File, Source, decompressed, load, unpack
 from .._base.formats import format_of
+from .._base.limits import within_memory
 from .._base.messages import ReadError, not_found, some
 from .columnar import read_arrow, read_parquet
 from .compound import with_parts
@@ -42,14 +43,18 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise ReadError(f'The decimal mark must be "." or ",", not {decimal!r}.')
-    file = decompressed(load(source))
+    file = load(source)
+    with within_memory(file.name):
+        return replace(_unpacked(decompressed(file), sheet, encoding), _decimal=decimal)
+
+
+def _unpacked(file: File, sheet: str | None, encoding: str | None) -> Table:
     if format_of(file) != "zip":
-        return replace(_read(file, sheet, encoding), _decimal=decimal)
+        return _read(file, sheet, encoding)
     members = tables_in(file)
     if len(members) == 1:
         (member,) = members.values()
-        table = _read(decompressed(member), None if sheet in members else sheet, encoding)
-        return replace(table, _decimal=decimal)
+        return _read(decompressed(member), None if sheet in members else sheet, encoding)
     if not (members and sheet):
         raise ReadError(
             f"{file.name} must hold one table, but has {some(members) or 'none'}."
@@ -59,7 +64,7 @@ def read_table(
     if sheet not in members:
         raise not_found(sheet, "table", file.name, members)
     table = _read(decompressed(members[sheet]), None, encoding)
-    return replace(table, sheets=tuple(members), sheet=sheet, _decimal=decimal)
+    return replace(table, sheets=tuple(members), sheet=sheet)
 
 
 def tables_in(archive: File) -> dict[str, File]:
@@ -83,7 +88,7 @@ def _read(file: File, sheet: str | None, encoding: str | None) -> Table:
     if form in STATISTICAL_FORMATS:
         return read_statistical(file, form, encoding)
     if form in ("parquet", "arrow"):
-        return Table(file.name, (read_parquet if form == "parquet" else read_arrow)(file))
+        return (read_parquet if form == "parquet" else read_arrow)(file)
     if form == "json":
         return _from_grid(file.name, json_grid(file, encoding))
     if form == "zip":

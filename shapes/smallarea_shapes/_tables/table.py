@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._base.messages import Note, ReadError, not_found, some
@@ -155,14 +156,23 @@ def makeup_of(table: Table) -> Makeup:
     return table._makeup  # noqa: SLF001 (Table is public, and this is not promised)
 
 
-def numbered(frame: pd.DataFrame) -> pd.DataFrame:
+def skipped(name: str, columns: Collection[str]) -> tuple[Note, ...]:
+    listed = some((f"'{column}'" for column in columns), 12)
+    text = f"{name}: skipped the column {listed}, whose cells are no single texts or numbers."
+    return (Note(text),) if columns else ()
+
+
+def typed_table(name: str, frame: pd.DataFrame) -> Table:
     """Typed columns as a table's cells: text names, and rows numbered from 1."""
     levels = [name for name in frame.index.names if name and name not in frame.columns]
     frame = (frame.reset_index(levels) if levels else frame).reset_index(drop=True)
     frame.columns = column_names(pd.Series(list(map(str, frame.columns)), dtype=str), tidy=False)
-    # Geometry and other binary columns are neither text nor numbers.
-    frame = frame.drop(
-        columns=[name for name in frame if pd.api.types.infer_dtype(frame[name]) == "bytes"]
-    )
     frame.index += 1
-    return frame
+    nested = [column for column in frame if _is_nested(frame[column])]
+    return Table(name, frame.drop(columns=nested), skipped(name, nested))
+
+
+def _is_nested(column: pd.Series) -> bool:
+    """Such as geometry and lists."""
+    first = column.dropna()[:1] if column.dtype == object else ()
+    return any(isinstance(cell, bytes | list | dict | np.ndarray) for cell in first)

@@ -14,12 +14,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.files import MOST_BYTES, File
+from .._base.limits import MOST_COLUMNS, check_rows, check_size
 from .._base.messages import Note, ReadError
 from .bulk import count_lines, split_in_bulk
 
-MOST_ROWS = 5_000_000
-_MOST_COLUMNS, MOST_CELLS = 16_384, 250_000_000
-_SPARE_ROWS = 1000  # for titles and footnotes
 _EDGE = 100_000  # characters at each end of a long table, where titles and footnotes may be
 SPACES = " "
 _WIDE_SPACES = "  "
@@ -54,19 +52,6 @@ def cell_text(cell: object) -> str:
     text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
     # A fourth decimal tells a stored 1.234 from the text of one thousand and more.
     return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-
-
-def check_rows(name: str, count: int) -> None:
-    if count > MOST_ROWS + _SPARE_ROWS:
-        raise ReadError(f"{name} has {count:,} rows; the limit is {MOST_ROWS:,}.")
-
-
-def check_cells(name: str, rows: int, columns: int) -> None:
-    if columns > _MOST_COLUMNS or rows * columns > MOST_CELLS:
-        raise ReadError(
-            f"{name} has {rows:,} rows of up to {columns:,} cells; the limits are {_MOST_COLUMNS:,} "
-            f"columns and {MOST_CELLS:,} cells."
-        )
 
 
 def check_encoding(encoding: str) -> str:
@@ -164,10 +149,11 @@ def _separator(lines: list[str]) -> str:
 
 def text_grid(file: File, encoding: str | None) -> Grid:
     lines = count_lines(file.content)
-    check_rows(file.name, lines)
+    check_rows(file.name, lines or file.content.count(b"\r"))
     # A shape written out in a cell can be far longer than the module's own limit.
     csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
     try:
+        _check_width(file, lines)
         if not encoding and (grid := _long_grid(file.name, file.content, lines)):
             return grid
         text, notes = decode(file, encoding)
@@ -178,6 +164,23 @@ def text_grid(file: File, encoding: str | None) -> Grid:
         raise ReadError(f"{file.name} is text, but no table. Save it as CSV.") from None
     grid.notes += notes
     return grid
+
+
+def _check_width(file: File, lines: int) -> None:
+    """Before the text is decoded or split: its first lines, and any that is long enough to be too wide."""
+    content = file.content
+    if len(content) < _EDGE:
+        return
+    head, separator, _ = _start(content[:_EDGE].replace(b"\0", b"").decode("latin-1"))
+    widths = [len(row) for row in _split(_first_lines(head), separator)]
+    if '"' not in head:  # or else a row may take several lines
+        check_size(file.name, lines, int(np.median(widths or [0])))
+    for start in range(0, len(content), _EDGE) if separator in _SEPARATORS else ():
+        block = content[start : start + _EDGE]
+        if not (b"\n" in block or b"\r" in block or b'"' in block):
+            is_quoted = content.count(b'"', content.rfind(b"\n", 0, start) + 1, start) % 2
+            if not is_quoted and block.count(separator.encode()) > MOST_COLUMNS:
+                raise ReadError(f"{file.name} has more columns than the limit, {MOST_COLUMNS:,}.")
 
 
 def _short_grid(name: str, text: str) -> Grid:
@@ -205,7 +208,7 @@ def _long_grid(name: str, content: bytes, lines: int) -> Grid | None:
         return None
     first = _pieces(name, head, separator)
     width = int(first[-1][1][-1]) if first else 0
-    check_cells(name, lines, width)
+    check_size(name, lines, width)
     split = (
         split_in_bulk(memoryview(content)[start:end], separator, width, is_ascii)
         if width > 1
@@ -253,8 +256,7 @@ def _pieces(name: str, text: str, separator: str) -> list[_Piece]:
         widths = np.array(list(map(len, chunk)))
         count += len(chunk)
         widest = max(widest, int(widths.max()))
-        check_rows(name, count)
-        check_cells(name, count, widest)
+        check_size(name, count, widest)
         columns = dict(enumerate(zip_longest(*chunk, fillvalue="")))
         pieces.append((tidy(pd.DataFrame(columns, range(len(chunk)), dtype=str)), widths))
     return pieces

@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from .._base.files import File, is_zip, unpack
+from .._base.files import File, check_members, is_zip, unpack
 from .._base.formats import damaged
+from .._base.limits import check_size
 from .._base.messages import Note, ReadError, not_found, some
-from .text import Grid, cell_text, check_cells, check_rows, tidy
+from .text import Grid, cell_text, tidy
 
 _ERROR_CELL = re.compile(
     rb"""<(?:\w+:)?c\s([^>]*\bt=["']e["'][^>]*)>.{0,2000}?(#[^<]{1,15})</(?:\w+:)?v>"""
@@ -25,6 +26,8 @@ class _Panic(Exception):
 
 def workbook_grid(file: File, sheet: str | None) -> tuple[Grid, list[str], str]:
     """The grid, the sheets' names, and that of the one read: by default the largest visible one."""
+    if is_zip(file):
+        check_members(file)
     try:
         grid, sheets, chosen = _read(file, sheet)
     except _Panic:
@@ -47,8 +50,7 @@ def _read(file: File, sheet: str | None) -> tuple[Grid, list[str], str]:
         if not names:
             raise damaged(file, "workbook")
         chosen = max(map(book.get_sheet_by_name, names), key=lambda each: each.height * each.width)
-        check_rows(file.name, chosen.height)
-        check_cells(file.name, chosen.height, chosen.width)
+        check_size(file.name, chosen.height, chosen.width)
         rows = chosen.to_python()
     except ReadError:
         raise
