@@ -2,6 +2,7 @@
 
 import errno
 import os
+import random
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ from smallarea_dashboard._pages import launch
 from smallarea_dashboard._projects.saved import Saved
 from smallarea_dashboard._projects.store import Store
 from smallarea_dashboard._scenario.scenario import with_uploads
+from smallarea_shapes import File
 from support import EXAMPLES, ROOT
 
 SHAPES = squares(code=CODES, name=NAMES)
@@ -197,3 +199,104 @@ def test_a_users_own_files_in_the_folder_are_never_removed(tmp_path):
     assert {path.relative_to(tmp_path).as_posix(): path.read_text() for path in files} == {
         name: name for name in own
     }
+
+
+def with_target(before, target):
+    scenario = before.project.scenario.changed({"benchmark.target": target})
+    return replace(before, project=replace(before.project, scenario=scenario))
+
+
+def test_a_change_of_settings_leaves_the_uploads_where_they_are(tmp_path):
+    store, before = Store(tmp_path, True), saved()
+    before = replace(before, base=with_uploads(before.base, [File("large.csv", bytes(2_000_000))]))
+    path = store.path(store.save(before, None).id)
+    first, inode = path.read_bytes(), path.stat().st_ino
+    receipt = store.load(path.stem)[1]
+    for target in (17.0, 16.0):
+        receipt = store.save(with_target(before, target), receipt)
+    now = path.read_bytes()
+    assert path.stat().st_ino == inode and now.startswith(first) and len(now) - len(first) < 5000
+    assert store.load(receipt.id) == (with_target(before, 16.0), receipt)
+    assert load_scenario(path).benchmark.target == 16
+
+
+def test_a_save_that_is_cut_short_anywhere_leaves_the_earlier_state(tmp_path, monkeypatch):
+    store, before = Store(tmp_path, True), saved()
+    receipt = store.save(before, None)
+    path = store.path(receipt.id)
+    start = path.stat().st_size
+    flushed = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: flushed.append(path.read_bytes()))
+    store.save(with_target(before, 17.0), receipt)
+    whole = flushed[0]
+    for end in (*range(start, len(whole), 97), *range(len(whole) - 23, len(whole) + 1)):
+        path.write_bytes(whole[:end])
+        found, receipt = store.load(receipt.id)
+        assert found == before
+    assert store.load(store.save(with_target(before, 5.0), receipt).id)[0] == with_target(
+        before, 5.0
+    )
+
+
+def test_earlier_settings_do_not_pile_up(tmp_path, monkeypatch):
+    monkeypatch.setattr("smallarea_dashboard._projects.saved._MOST_WASTE", 0)
+    store, before, receipt = Store(tmp_path, True), saved(), None
+    for target in range(40):
+        receipt = store.save(with_target(before, target), receipt)
+    assert store.path(receipt.id).stat().st_size < 25_000 and len(store.listed(set())) == 1
+
+
+RACING = """
+import sys
+from dataclasses import replace
+from pathlib import Path
+from smallarea_dashboard._projects.store import Store
+store = Store(Path(sys.argv[1]), True)
+for line in sys.stdin:
+    saved, receipt = store.load(line.strip())
+    print(flush=True)
+    sys.stdin.readline()
+    pins = saved.pins if sys.argv[3] == "settings" else {}
+    base = saved.base if pins else saved.project.scenario
+    print(store.save(replace(saved, indicator=sys.argv[2], pins=pins, base=base), receipt).id, flush=True)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("second_changes", ["settings", "uploads"])
+def test_two_processes_never_lose_a_change(tmp_path, second_changes):
+    store, before = Store(tmp_path, True), saved()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    command = [sys.executable, "-c", RACING, tmp_path]
+    with (
+        subprocess.Popen([*command, "first", "settings"], **pipes) as first,
+        subprocess.Popen([*command, "second", second_changes], **pipes) as second,
+    ):
+
+        def tell_both(line):
+            for process in (first, second):
+                print(line, file=process.stdin)
+            return [process.stdout.readline().strip() for process in (first, second)]
+
+        for _ in range(200):
+            tell_both(id := store.save(before, None).id)
+            ids = tell_both("save")
+            assert id in ids and [store.load(each)[0].indicator for each in ids] == [
+                "first",
+                "second",
+            ]
+
+
+def test_one_damaged_project_affects_no_other_and_is_named(tmp_path):
+    store, content, rng = Store(tmp_path, True), SAMPLE.read_bytes(), random.Random(0)
+    good, bad = store.save(saved(), None).id, store.path("d" * 32)
+    refused = 0
+    for place in range(len(content) - 1, len(content) - 600, -3):
+        bad.write_bytes(content[:place] + rng.randbytes(1) + content[place + 1 :])
+        assert {each.id for each in store.listed(set())} == {good, bad.stem}
+        try:
+            store.load(bad.stem)
+        except InputError as error:
+            refused += 1
+            assert bad.name in str(error)
+    assert refused > 20 and store.load(good)[0] == saved()

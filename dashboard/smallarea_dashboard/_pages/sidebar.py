@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from smallarea._shared import listing
 from smallarea_shapes import EXAMPLES
 
 from .._inputs.columns import BAD_INPUT
@@ -95,9 +96,11 @@ def sidebar(state: Session, page: str) -> None:
 
 def _data_set(state: Session) -> None:
     own = [name for name in (OPENED, UPLOADED) if name in state.data_sets.bases]
+    listed = other_projects(state)
     saved = {
         each.id: f"Saved: {each.title} ({datetime.fromtimestamp(each.saved_at):%d %b %Y, %H:%M:%S})"
-        for each in other_projects(state)
+        for each in listed
+        if each.title is not None
     }
     labels = {name: _DATA_SETS[name] for name in own} | {
         name: label for name, label in _DATA_SETS.items() if name in EXAMPLES
@@ -120,6 +123,8 @@ def _data_set(state: Session) -> None:
             **bound("data set", state.data_sets.name, choose),
         )
         project_note(state)
+        if damaged := [f"{each.id}.zip" for each in listed if each.title is None]:
+            caption(f"Damaged, among the saved projects: {listing(damaged, 3)}.")
 
 
 def _live_controls(state: Session) -> None:

@@ -1,13 +1,14 @@
-"""The folder of saved projects. A save replaces its file whole, or not at all."""
+"""The folder of saved projects. A save takes effect whole, or not at all."""
 
+import hashlib
 import os
 import re
 import secrets
-import threading
 import time
 import zipfile
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -16,14 +17,12 @@ from platformdirs import user_data_path
 from smallarea import InputError
 
 from . import saved as archives
-from .saved import Saved
+from .saved import Packed, Saved
 
 _ID = r"[0-9a-f]{32}"
 _DRAFT = r"\.draft-{}-[0-9a-f]{{16}}"
 _OLD_CACHE = r"[0-9a-f]{64}\.cache"  # version 0.3 kept users' boundaries so, and nothing reads them
 _ABANDONED = 120  # seconds after which a draft is one that a killed server left
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile)
-_saving = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -32,12 +31,13 @@ class Receipt:
 
     id: str
     stamp: tuple[int, int, int]
+    uploads: frozenset[tuple[str, str]]  # as a Packed's fingerprint
 
 
 @dataclass(frozen=True)
 class Listed:
     id: str
-    title: str
+    title: str | None  # None if it is damaged
     saved_at: float
 
 
@@ -60,44 +60,64 @@ class Store:
         return self.folder / f"{id}.zip"
 
     def save(self, saved: Saved, earlier: Receipt | None) -> Receipt:
-        """If another window has changed or deleted the project, this one's gets a new id."""
-        draft = self.folder / f".draft-{earlier.id if earlier else 'new'}-{secrets.token_hex(8)}"
+        """If another window or process has changed or deleted the project, this one's gets a new id."""
         self.tidy()
+        project = archives.packed(saved)
         try:
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
-            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-                archives.write(saved, file)
-                file.flush()
-                os.fsync(file.fileno())
-            with _saving:
-                id = earlier.id if earlier and self._holds(earlier) else secrets.token_hex(16)
-                draft.replace(self.path(id))
-                return Receipt(id, _stamp(self.path(id).stat()))
+            if earlier and (receipt := self._update(project, earlier)):
+                return receipt
+            with _draft(self.folder / f".draft-new-{secrets.token_hex(8)}") as draft:
+                return self._write(project, draft, secrets.token_hex(16))
         except OSError as error:
             kept = "The last saved state stays." if earlier else "Nothing of it is kept yet."
             raise InputError(
                 f"The project cannot be saved: {error.strerror or error}. {kept} Mend that, or "
                 "download it under Export."
             ) from None
-        finally:
-            with suppress(OSError):
-                draft.unlink()
 
-    def _holds(self, receipt: Receipt) -> bool:
-        path = self.path(receipt.id)
-        return path.exists() and _stamp(path.stat()) == receipt.stamp
+    def _update(self, project: Packed, earlier: Receipt) -> Receipt | None:
+        """The draft is named after the state that it follows, so only one process can follow that."""
+        path, state = self.path(earlier.id), hashlib.sha256(repr(earlier.stamp).encode())
+        with (
+            suppress(FileExistsError, FileNotFoundError, zipfile.BadZipFile),
+            _draft(self.folder / f".draft-{earlier.id}-{state.hexdigest()[:16]}") as draft,
+        ):
+            if _stamp(path.stat()) != earlier.stamp:
+                return None
+            if project.fingerprint == earlier.uploads:
+                with path.open("r+b", buffering=0) as file:
+                    if archives.amend(project, file):
+                        return replace(earlier, stamp=_stamp(os.fstat(file.fileno())))
+            return self._write(project, draft, earlier.id)
+        return None
+
+    def _write(self, project: Packed, draft: Path, id: str) -> Receipt:
+        with draft.open("r+b") as file:
+            archives.write(project, file)
+            file.flush()
+            os.fsync(file.fileno())
+        stamp = _stamp(draft.stat())
+        draft.replace(self.path(id))
+        return Receipt(id, stamp, project.fingerprint)
 
     def load(self, id: str) -> tuple[Saved, Receipt]:
+        path = self.path(id)
         try:
-            with self.path(id).open("rb") as file:
-                return archives.read(file), Receipt(id, _stamp(os.fstat(file.fileno())))
+            with path.open("rb") as file:
+                stamp = _stamp(os.fstat(file.fileno()))
+                saved, uploads = archives.read(file)
+            return saved, Receipt(id, stamp, uploads)
         except FileNotFoundError:
             raise InputError(
                 "The project that the address names is not here. It was forgotten, or is kept elsewhere."
             ) from None
-        except _DAMAGE as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"The saved project cannot be opened: {reason}") from None
+        except Exception as error:  # damage can raise anything
+            reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+            raise InputError(
+                f"The saved project {path if self.is_private else path.name} cannot be opened: "
+                f"{reason}. It is left as it is, and a zip program may still get its tables out."
+            ) from None
 
     def forget(self, id: str) -> None:
         try:
@@ -112,7 +132,7 @@ class Store:
         paths = self.folder.glob("*.zip") if self.is_private else map(self.path, ids)
         found = []
         for path in paths:
-            with suppress(*_DAMAGE):
+            with suppress(OSError):  # it has just been forgotten
                 if re.fullmatch(_ID, path.stem):
                     stat = path.stat()
                     found.append(Listed(path.stem, _title(path, _stamp(stat)), stat.st_mtime))
@@ -133,7 +153,19 @@ def _named(folder: Path, pattern: str) -> list[Path]:
     return [path for path in folder.glob("*") if re.fullmatch(pattern, path.name)]
 
 
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    """An empty, private file. It is an error if there is one already."""
+    os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
+    try:
+        yield path
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
 @lru_cache(1000)
-def _title(path: Path, stamp: object) -> str:
-    with path.open("rb") as file:
+def _title(path: Path, stamp: object) -> str | None:
+    with suppress(Exception), path.open("rb") as file:  # damage can raise anything
         return archives.title_in(file)
+    return None
