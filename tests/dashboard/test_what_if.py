@@ -271,9 +271,15 @@ def test_an_empty_gamma_and_a_comma_are_pointed_out(opened):
     box.press("Enter")
     expect(visitor.page.get_by_role("alert")).to_contain_text("γ must be a number")
     visitor.page.get_by_role("button", name="Back to the published").click()
-    visitor.target.fill("")
-    visitor.target.press_sequentially("4,5")
-    expect(visitor.page.get_by_role("alert")).to_contain_text("Commas are ignored")
+    for typed, told in (
+        ("21,5", "is read as 21.5."),
+        ("1,250", "is read as 1250."),
+        ("0,125", "is read as 0.125."),
+        ("1.250,5", "must be a number"),
+    ):
+        visitor.target.fill("")
+        visitor.target.press_sequentially(typed)
+        expect(visitor.page.get_by_role("alert")).to_contain_text(told)
 
 
 @slow

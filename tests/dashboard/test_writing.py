@@ -60,7 +60,7 @@ def test_the_draft_of_a_private_file_is_private_from_the_start(old, monkeypatch)
 
     monkeypatch.setattr(os, "open", watched)
     write_all({old: b"new"})
-    assert modes == [0o600]
+    assert set(modes) == {0o600}
 
 
 @as_root
@@ -74,11 +74,8 @@ def test_the_owner_and_group_stay_or_else_the_group_loses_access(old, monkeypatc
     assert mode(old) == 0o600
 
 
-@pytest.mark.parametrize("has_links", [True, False])
 @pytest.mark.parametrize("interrupted", [False, True])
-def test_a_failure_at_the_last_file_undoes_the_others(
-    old, tmp_path, monkeypatch, has_links, interrupted
-):
+def test_a_failure_at_the_last_file_undoes_the_others(old, tmp_path, monkeypatch, interrupted):
     last = tmp_path / "last.json"
     last.write_bytes(b"last")
     real_replace = Path.replace
@@ -91,11 +88,27 @@ def test_a_failure_at_the_last_file_undoes_the_others(
         return denied()
 
     monkeypatch.setattr(Path, "replace", replace)
-    if not has_links:
-        monkeypatch.setattr(Path, "hardlink_to", denied)
     with pytest.raises(KeyboardInterrupt if interrupted else InputError):
         write_all({old: b"1", tmp_path / "new.csv": b"2", last: b"3"})
     assert contents(tmp_path) == {"old.csv": b"old", "last.json": b"last"}
+
+
+def test_a_locked_file_is_named_and_nothing_is_left_beside_it(old, tmp_path, monkeypatch):
+    """As on Windows, where no name of a file that Excel has open can be moved, replaced or removed."""
+
+    def guarded(action):
+        def act(*paths, **options):
+            if any(Path(each).exists() and old.samefile(each) for each in paths):
+                denied()
+            return action(*paths, **options)
+
+        return act
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(Path, name, guarded(getattr(Path, name)))
+    with pytest.raises(InputError, match=r"old.csv cannot be written.*close it there"):
+        write_all({tmp_path / "new.csv": b"1", old: b"2"})
+    assert contents(tmp_path) == {"old.csv": b"old"}
 
 
 def test_what_cannot_be_put_back_is_kept_and_named(old, tmp_path, monkeypatch):

@@ -37,8 +37,7 @@ def write_all(contents: Mapping[PathLike, bytes]) -> None:
                 _write_draft(drafts[path], path, content)
         for path, draft in drafts.items():
             with _blamed_on(path):
-                steps.enter_context(_restored_on_failure(path))
-                draft.replace(path)
+                steps.enter_context(_replaced_unless_the_rest_fails(draft, path))
         for path, content in streams.items():  # last, because they cannot be taken back
             with _blamed_on(path):
                 path.write_bytes(content)
@@ -49,7 +48,9 @@ def _blamed_on(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+        is_locked = isinstance(error, PermissionError) and path.is_file()
+        advice = " If another program has it open, close it there." if is_locked else ""
+        raise InputError(f"{path} cannot be written: {error.strerror}.{advice}") from None
 
 
 def _spare_name(path: Path) -> Path:
@@ -57,9 +58,10 @@ def _spare_name(path: Path) -> Path:
     return path.with_name(f".smallarea-{secrets.token_hex(8)}")
 
 
-def _discard(path: Path) -> None:
+def _discard(path: Path | None) -> None:
     with suppress(OSError):
-        path.unlink()
+        if path:
+            path.unlink()
 
 
 def _write_draft(draft: Path, target: Path, content: bytes) -> None:
@@ -88,28 +90,29 @@ def _copy_permissions(source: Path, draft: Path) -> None:
 
 
 @contextmanager
-def _restored_on_failure(path: Path) -> Iterator[None]:
-    """Keep what is at `path` under a second name, and put it back if the block fails."""
-    existed = path.exists()
-    backup = _spare_name(path)
-    if existed:
-        try:
-            backup.hardlink_to(path)  # unlike a move, this leaves no moment without the file
-        except OSError:
-            path.rename(backup)
+def _replaced_unless_the_rest_fails(draft: Path, path: Path) -> Iterator[None]:
+    """The old content waits in a copy. A second link to it could not be removed while it is locked."""
+    backup = _spare_name(path) if path.exists() else None
+    try:
+        if backup:
+            _write_draft(backup, path, path.read_bytes())
+            os.utime(backup, ns=(path.stat().st_atime_ns, path.stat().st_mtime_ns))
+        draft.replace(path)
+    except BaseException:
+        _discard(backup)
+        raise
     try:
         yield
     except BaseException:
-        if not existed:
-            _discard(path)
-        else:
-            try:
+        try:
+            if backup:
                 backup.replace(path)
-            except OSError as error:
-                raise InputError(
-                    f"Writing failed, and {path} cannot be put back: {error.strerror}. Its earlier "
-                    f"content is in {backup}."
-                ) from None
-            _discard(backup)  # a move between two links to one file leaves both
+            else:
+                _discard(path)
+        except OSError as error:
+            raise InputError(
+                f"Writing failed, and {path} cannot be put back: {error.strerror}. Its earlier "
+                f"content is in {backup}."
+            ) from None
         raise
     _discard(backup)

@@ -2,13 +2,21 @@
 
 const MOST_GAMMA = 1000; // times the slider's end
 
+// What was typed, with a point as its only mark. The report writes 1,250 for thousands, so that reading comes first.
+// Browsers' own boxes for numbers differ in this, and some stop at a comma without a word.
+function plainNumber(typed) {
+  const text = typed.trim().replace("−", "-");
+  if (/^-?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?$/.test(text)) return text.replace(/[, ]/g, "");
+  return /^-?\d*,\d*$/.test(text) ? text.replace(",", ".") : text;
+}
+
 // `show(message)` fills the board. What is returned gives the message and the table for the settings on screen.
 function createWhatIf(root, stored, messages, show) {
   const [box, back, status, problem] = ["#target", "#back", "#status", "#problem"].map((selector) => root.querySelector(selector));
   const slider = createSlider(root.querySelector(".slider"), 6);
   const solvers = stored.periods.map(createSolver);
   const publishedTexts = stored.periods.map(({ typed_target }) => String(typed_target ?? ""));
-  let [gamma, texts, shown, isAtRest, steps, hadComma] = [stored.gamma, [...publishedTexts], 0, true, 0, false];
+  let [gamma, texts, shown, isAtRest, steps] = [stored.gamma, [...publishedTexts], 0, true, 0];
 
   const isPublished = (k) => (texts[k] && publishedTexts[k] ? Number(texts[k]) === Number(publishedTexts[k]) : texts[k] === publishedTexts[k]);
   const isWhatIf = () => gamma !== stored.gamma || !texts.every((_, k) => isPublished(k));
@@ -17,6 +25,7 @@ function createWhatIf(root, stored, messages, show) {
     const { benchmarks, target_style } = stored.periods[k];
     const benchmark = benchmarks[isPublished(k) ? "published" : texts[k] ? "typed" : "none"];
     if (!(typeof gamma === "number" && gamma >= 0 && gamma <= MOST_GAMMA * stored.slider.range[1])) throw new Refusal(`γ must be a number from 0 to ${short(MOST_GAMMA * stored.slider.range[1])}.`);
+    if (texts[k] && !(/^[-+.\de]+$/i.test(texts[k]) && Number.isFinite(Number(texts[k])))) throw new Refusal(`The target must be a number, such as 1250 or 21.5, not “${texts[k]}”.`);
     if (gamma && !stored.slider.linked) throw new Refusal("These data have no neighbours to smooth over.");
     if (!benchmark) throw new Refusal("The other targets do not allow that overall target.");
     return solvers[k](gamma, benchmark, Number(texts[k]) / target_style.factor);
@@ -31,7 +40,7 @@ function createWhatIf(root, stored, messages, show) {
       if (!(error instanceof Refusal)) throw error;
       refusal = `${error.message} The published result is shown.`;
     }
-    problem.textContent = refusal || (hadComma ? "Commas are ignored in the target. For a fraction, use a point." : "");
+    problem.textContent = refusal || (box.value.includes(",") ? `The target is read as ${texts[shown]}.` : "");
     back.hidden = !isWhatIf();
     document.body.classList.toggle("is-what-if", made !== published);
     status.textContent = made === published ? "The published result" : "What-if: not the published result";
@@ -62,17 +71,12 @@ function createWhatIf(root, stored, messages, show) {
     [gamma, isAtRest] = [detail, false];
     refresh();
   });
-  box.onbeforeinput = ({ data }) => {
-    hadComma ||= Boolean(data?.includes(",")) && !(0.5).toLocaleString().includes(",");
-  };
   box.oninput = () => {
-    hadComma &&= box.value.length > 1;
-    if (box.validity.badInput) return;
-    texts[shown] = box.value;
+    texts[shown] = plainNumber(box.value);
     refresh();
   };
   back.onclick = () => {
-    [texts, hadComma] = [[...publishedTexts], false];
+    texts = [...publishedTexts];
     box.value = texts[shown];
     settle(stored.gamma);
   };
