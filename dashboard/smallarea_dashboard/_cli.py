@@ -88,6 +88,13 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument(
         "--out", metavar="FILE.toml", default="scenario.toml", help="never overwritten"
     )
+    init.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an answer of your own, such as data.id=code; what follows from it is guessed afresh",
+    )
     init.set_defaults(action=_init)
 
     run = with_scenario("run", "write the estimates")
@@ -233,7 +240,7 @@ def _init(options: argparse.Namespace) -> int:
     from ._intake.account import uses_of_files
     from ._intake.initialising import initialise
 
-    project, questions = initialise(options.files, Path(options.out))
+    project, questions = initialise(options.files, Path(options.out), options.set)
     for name, use in uses_of_files(project).items():
         print(f"{name}: {use}.")
     for text in project.evidence.values():
@@ -248,7 +255,10 @@ def _init(options: argparse.Namespace) -> int:
         print(f"\nQuestion: {question.text}")
         for answer in question.answers:
             print(f"  - {answer.label}")
-    print(f"\nWrote {options.out}. Answer there, or drop the files on the dashboard's Data page.")
+    print(
+        f"\nWrote {options.out}. Answer there, or start again with any answer as --set KEY=VALUE, or "
+        "drop the files on the dashboard's Data page."
+    )
     return _QUESTIONS_STATUS
 
 

@@ -7,6 +7,7 @@ from ._adjustment.cautions import OVERRULED
 from ._adjustment.spread import spread_of
 from ._base.cache import Cache, clear_all
 from ._base.declaration import (
+    EVERY_COLUMN,
     FrozenMap,
     Option,
     Section,
@@ -25,9 +26,10 @@ from ._input.from_records import EXACT, with_direct_estimates
 from ._input.incomplete import lacking_covariates, left_out_warning, without_covariate
 from ._input.period_labels import spans_of
 from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
-from ._input.replicates import replicate_columns, suited_methods
+from ._input.replicate_methods import as_ratios, readings_of
+from ._input.replicates import replicate_columns
 from ._input.survey import for_each_period, model_input
-from ._input.table_columns import as_text
+from ._input.table_columns import as_text, names_of
 from ._input.units import Units, population_sizes, unit_covariates
 from ._models import KINDS, reads_sizes
 from ._models.latent.choice import MAY_BE_PERCENTAGES
@@ -49,6 +51,7 @@ from ._uncertainty.requirements import (
 
 __all__ = [
     "AGAINST_A_TRUTH",
+    "EVERY_COLUMN",
     "EXACT",
     "FORMULAS",
     "KINDS",
@@ -72,6 +75,7 @@ __all__ = [
     "Units",
     "Unset",
     "are_same",
+    "as_ratios",
     "as_text",
     "changed_options",
     "clear_all",
@@ -86,10 +90,12 @@ __all__ = [
     "left_out_warning",
     "listing",
     "model_input",
+    "names_of",
     "normal_scores",
     "option",
     "options_of",
     "population_sizes",
+    "readings_of",
     "reads_sizes",
     "region_column",
     "regions_by_prefix",
@@ -99,7 +105,6 @@ __all__ = [
     "spread_of",
     "study_with_units",
     "suggestion",
-    "suited_methods",
     "timeline_of",
     "two_levels_over_time",
     "unit_covariates",

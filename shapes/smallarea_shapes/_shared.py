@@ -22,6 +22,7 @@ from ._guessing.headings import POPULATION_NAME
 from ._guessing.id_columns import guess_lone_id, is_counter
 from ._guessing.id_pairs import guess_pair
 from ._guessing.levels import guess_level, guess_unit, guess_unit_of_counts, stated_level
+from ._guessing.periods import are_alike, has_years_across
 from ._guessing.places import guess_name, guess_region, name_columns
 from ._guessing.populations import columns_like, count_columns, is_population
 from ._guessing.profile import ID_NAME, Profile, spaced
@@ -32,8 +33,12 @@ from ._guessing.records import (
     guess_unnamed_weight,
     guess_value,
     holds_records,
+    no_answers_among,
+    numbered_families,
+    wider_unit,
 )
 from ._guessing.sizes import guess_denominator, guess_sample_size, guess_weight
+from ._guessing.titles import in_words, proposed_title
 from ._guessing.totals import guess_totals
 from ._matching.borrowing import with_shapes_columns, with_table_columns, without_areas
 from ._matching.dissolving import far_apart, shape_ids, telling_apart
@@ -44,8 +49,10 @@ from ._matching.periods import PeriodJoin, join_by_period, period_keys
 from ._matching.repeats import dimensions, levels_of, within_periods
 from ._matching.spelling import id_key
 from ._tables.filtering import filtered
-from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, looks_numeric, suspect_codes
+from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, NO_VALUE, looks_numeric, suspect_codes
+from ._tables.open_ended import Bound, bounds_in
 from ._tables.reading import TABLE_SUFFIXES
+from ._tables.stacking import period_in, stacked, years_across, years_as_rows
 from ._tables.table import folded, makeup_of
 from ._tables.text import decode
 
@@ -56,14 +63,18 @@ __all__ = [
     "ID_NAME",
     "MISSING_MARKS",
     "NOTHING",
+    "NO_VALUE",
     "POPULATION_NAME",
     "SHAPEFILE_INDEXES",
     "SHAPEFILE_PARTS",
     "TABLE_SUFFIXES",
+    "Bound",
     "Candidate",
     "Guess",
     "PeriodJoin",
     "Profile",
+    "are_alike",
+    "bounds_in",
     "clusters",
     "columns_like",
     "contents_of_file",
@@ -96,6 +107,7 @@ __all__ = [
     "guess_value",
     "guess_weight",
     "has_estimates",
+    "has_years_across",
     "holds_links",
     "holds_records",
     "holds_targets",
@@ -103,6 +115,7 @@ __all__ = [
     "ids_like",
     "ids_of",
     "in_degrees",
+    "in_words",
     "is_counter",
     "is_population",
     "is_zip",
@@ -114,17 +127,25 @@ __all__ = [
     "members_of",
     "name_columns",
     "near_misses",
+    "no_answers_among",
+    "numbered_families",
+    "period_in",
     "period_keys",
+    "proposed_title",
     "respelled",
     "shape_ids",
     "shapefile_parts",
     "spaced",
+    "stacked",
     "stated_level",
     "suspect_codes",
     "telling_apart",
     "unpack",
+    "wider_unit",
     "with_shapes_columns",
     "with_table_columns",
     "within_periods",
     "without_areas",
+    "years_across",
+    "years_as_rows",
 ]

@@ -11,8 +11,9 @@ from dropping import answer, csv, drop, files_in, table
 from scenario_files import plain_text, report_of, scenario_of, section
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._intake.carrying import with_file
-from smallarea_dashboard._intake.dropping import dropped, replaced
+from smallarea_dashboard._intake.dropping import dropped
 from smallarea_dashboard._intake.interview import edited
+from smallarea_dashboard._intake.renewing import replaced
 from smallarea_dashboard._run.analysis import analyse
 from smallarea_dashboard._scenario.scenario import with_uploads
 from support import EXAMPLES, reference

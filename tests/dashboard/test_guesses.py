@@ -12,8 +12,9 @@ from scipy.stats import norm
 from dropping import CODES, NAMES, PEOPLE, RATE, SE, answer, csv, drop, labels, squares, table
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._intake.account import uses_of_files
-from smallarea_dashboard._intake.dropping import added, awaited, completes, dropped, replaced
+from smallarea_dashboard._intake.dropping import added, awaited, completes, dropped
 from smallarea_dashboard._intake.interview import edited
+from smallarea_dashboard._intake.renewing import replaced
 from smallarea_dashboard._run.analysis import analyse
 from smallarea_shapes import File
 
@@ -325,7 +326,7 @@ def working():
 
 def test_replacing_a_table_keeps_the_settings_that_still_apply(tmp_path):
     corrected = table(PLAIN | {"estimate": RATE + 1, "x": OTHER}, "corrected.csv")
-    project = replaced(working(), dropped([corrected]))
+    project = answer(replaced(working(), dropped([corrected])), "keep them")
     scenario = project.scenario
     assert (scenario.data.covariates, scenario.benchmark.target, project.questions) == (
         ("x",),
@@ -342,7 +343,7 @@ def test_replacing_a_table_keeps_the_settings_that_still_apply(tmp_path):
 def test_another_estimate_does_not_inherit_the_target():
     project = replaced(working(), dropped([csv("new.csv", code=CODES, p=RATE, p_se=SE)]))
     assert project.scenario.benchmark.target is None
-    assert_right(project)
+    assert_right(answer(project, "without them"))
 
 
 def test_another_countrys_boundaries_are_not_joined_to_a_count():

@@ -144,7 +144,10 @@ def test_a_drop_that_needs_no_question(case, settings):
 
 def test_the_shapes_own_ids_or_their_numbers():
     project = drop(*files_in(PUBLISHED / "feature-id"))
-    assert labels(project) == ["id with id (12 of 12 match)", "id with OBJECTID (12 of 12 match)"]
+    assert labels(project)[:2] == [
+        "id with id (12 of 12 match)",
+        "id with OBJECTID (12 of 12 match)",
+    ]
     analysis = analyse(answer(project, "id with id").scenario)
     corner = (
         analysis.inputs.join.geometry.bounds.reset_index().sort_values(["miny", "minx"]).index[0]

@@ -1,15 +1,17 @@
 """Typed columns out of a table's cells, with errors tied to the option that named them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 
 from smallarea import InputError
-from smallarea._shared import listing
+from smallarea._shared import EVERY_COLUMN, listing
 from smallarea_shapes import Note, ReadError, Table
-from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, id_key
+from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, id_key, makeup_of
+
+from .missing import Missing, codes_of, with_codes
 
 # What callers catch: bad input from the engine or from the readers.
 BAD_INPUT = (InputError, ReadError)
@@ -25,12 +27,17 @@ MEASURE_ROLES = (
 )
 PERIOD, RECORD_AREA = "(period)", "(id)"
 NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
+# The columns that place or weight a row, and in which 7 or 99 is therefore a value like any other.
+_NO_ANSWERS = (
+    *("survey.area", "survey.weight", "survey.replicates", "survey.fpc", "survey.population_count"),
+    *("data.region", "benchmark.groups"),
+)
 _SHEET_KEYS = {"data.table": "data.sheet", "survey.records": "survey.sheet"}
 
 
 @contextmanager
 def blamed_on(
-    key: str, missing: Sequence[str] = (), where: Mapping[str, Any] | None = None
+    key: str, missing: Missing = (), where: Mapping[str, Any] | None = None
 ) -> Iterator[None]:
     """Tie a reader's error to the option that named the file or column.
 
@@ -43,7 +50,7 @@ def blamed_on(
         if "leave_out" in remedy and key != "data.id":
             return None
         if "missing" in remedy:
-            return {"data.missing": [*missing, *remedy["missing"]]}
+            return {"data.missing": with_codes(missing, EVERY_COLUMN, remedy["missing"])}
         if "where" in remedy:
             return {"data.where": {**(where or {}), **remedy["where"]}}
         return {f"data.{name}": value for name, value in remedy.items()}
@@ -57,18 +64,21 @@ def blamed_on(
 class Converter:
     """Collects typed columns of a table under the names that the scenario uses."""
 
-    def __init__(self, table: Table, missing: Sequence[str]) -> None:
+    def __init__(self, table: Table, missing: Missing) -> None:
         self.table = table
-        self.missing = [word.lower() for word in missing]
+        self.missing = missing
         self.columns: dict[str, pd.Series] = {}
         self.notes: list[Note] = []
         self.exact = pd.Series(False, table.cells.index)
         self.percent: set[str] = set()
 
+    def _codes(self, name: str, key: str) -> list[str]:
+        return codes_of(self.missing, self.table, name, is_an_answer=key not in _NO_ANSWERS)
+
     def numbers(self, name: str | None, key: str) -> None:
         if name:
             with blamed_on(key, self.missing):
-                read = self.table.numbers(name, self.missing)
+                read = self.table.numbers(name, self._codes(name, key))
             self.columns[name] = read.values
             self.notes += read.notes
             if key.rpartition(".")[2] in ERROR_ROLES:
@@ -88,11 +98,12 @@ class Converter:
             return
         where = f"{self.table.name}, column '{name}'"
         counts = self.columns[name].value_counts().sort_index()
+        codes = self._labels_listed_as_missing(name, key)
         usual: dict[str, str] = {}
         spelling = {
             text: usual.setdefault(id_key(text.rstrip(".")), text)
             for text in counts.sort_values(ascending=False, kind="stable").index
-            if text.lower() not in missing and text.lower() not in self.missing
+            if text.lower() not in missing and id_key(text) not in codes
         }
         if marks := [f"'{text}'" for text in counts.index if text not in spelling]:
             self.notes.append(Note(f"{where}: took as missing {listing(marks)}."))
@@ -105,6 +116,16 @@ class Converter:
                 Note(f"{where}: kept {listing(doubtful)} as a label, not as missing.", True)
             )
         self.columns[name] = self.columns[name].map(spelling).astype(str)
+
+    def _labels_listed_as_missing(self, name: str, key: str) -> set[str]:
+        """A labelled answer may be listed by its code."""
+        listed = set(map(id_key, self._codes(name, key)))
+        twin = makeup_of(self.table).twins.get(self.table.find(name))
+        if listed and twin:
+            listed |= set(
+                map(id_key, self.columns[name][self.table.text(twin).isin(listed)].unique())
+            )
+        return listed
 
     def periods(self, name: str) -> None:
         """As whole numbers if they all are, so that a result's column is of numbers too."""

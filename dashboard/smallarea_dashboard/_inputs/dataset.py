@@ -1,6 +1,6 @@
 """From a scenario's files to one table of areas, with only the columns in use converted."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from smallarea import Columns, InputError, Study
 from smallarea._shared import (
+    EVERY_COLUMN,
     EXACT,
     PREFIX_COLUMN,
     Cache,
@@ -20,10 +21,19 @@ from smallarea._shared import (
     listing,
     regions_by_prefix,
     study_with_units,
+    suggestion,
     unit_covariates,
 )
 from smallarea_shapes import Join, Note, Table
-from smallarea_shapes._shared import PeriodJoin, makeup_of, stated_level, without_areas
+from smallarea_shapes._shared import (
+    Bound,
+    PeriodJoin,
+    bounds_in,
+    folded,
+    makeup_of,
+    stated_level,
+    without_areas,
+)
 
 from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import engine_part
@@ -31,6 +41,7 @@ from .._scenario.units import per_of, share_per
 from .columns import MEASURE_ROLES, PERIOD, Converter, blamed_on
 from .files import KEPT, boundaries_of
 from .joining import every_row_of, ids_by_row, join_of, population_of, records_of
+from .missing import by_column
 from .records import with_survey, without_units
 
 _ID = "(id)"
@@ -44,6 +55,7 @@ class Dataset:
     columns: Columns  # what the frame's columns hold
     study: Study  # with no graph
     notes: tuple[Note, ...]
+    bounds: Mapping[tuple[str, str | None], Bound]  # what is known of some areas, by id and period
 
 
 def dataset_of(scenario: Scenario) -> Dataset:
@@ -72,6 +84,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
 
 def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str | None) -> Dataset:
     data, table, ids = scenario.data, every_row_of(join), ids_by_row(join)
+    _check_missing(scenario, table, records)
     converter = Converter(table, data.missing)
     if isinstance(join, PeriodJoin):
         converter.periods(join.period)
@@ -92,6 +105,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     converter.labels(data.region, "data.region")
     converter.text(data.name, "data.name")
 
+    bounds = _take_bounds(converter, scenario, ids)
     if data.estimate:  # the Census Bureau also marks the margins of missing estimates
         converter.exact &= converter.columns[data.estimate].notna()
     exact = converter.exact | _flags(table, data.exact)
@@ -145,7 +159,39 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
             notes.append(Note(left_out_warning(len(gone), listing(gone)), True))
             frame, join = frame[~frame.index.isin(gone)], without_areas(join, lacking)
     study = study_with_units(frame, columns, units)
-    return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)))
+    return Dataset(join, frame, columns, study, tuple(dict.fromkeys(notes)), bounds)
+
+
+def _take_bounds(
+    converter: Converter, scenario: Scenario, ids: pd.Index
+) -> dict[tuple[str, str | None], Bound]:
+    """A bound is no figure, so it leaves the converter's estimates."""
+    data, table = scenario.data, converter.table
+    if not data.estimate or data.denominator:
+        return {}
+    values, periods = converter.columns[data.estimate], converter.columns.get(PERIOD)
+    found = bounds_in(table, data.estimate, values, data.moe)
+    if marked := [row for row in found if pd.notna(values[row])]:
+        converter.columns[data.estimate] = values.mask(values.index.isin(marked))
+        text = (
+            f"{table.name}: by its margin's mark, '{data.estimate}' is only a bound in row "
+            f"{listing(marked)}."
+        )
+        converter.notes.append(Note(f"{text} It was taken as missing.", warning=True))
+    return {
+        (ids[values.index.get_loc(row)], None if periods is None else str(periods[row])): bound
+        for row, bound in found.items()
+    }
+
+
+def _check_missing(scenario: Scenario, *tables: Table | None) -> None:
+    every = [*filter(None, (*tables, population_of(scenario)))]
+    for name in by_column(scenario.data.missing).keys() - {EVERY_COLUMN}:
+        if not (scenario.regions.table or any(name in table for table in every)):
+            hint = suggestion(name, [column for table in every for column in table.columns])
+            raise InputError(
+                f"data.missing names '{name}', but no table has that column. {hint}", "data.missing"
+            )
 
 
 def _are_fractions(scenario: Scenario, estimates: pd.Series, records: Table | None) -> bool:
@@ -209,6 +255,15 @@ def _doubts(
         level = getattr(data, key)
         if column and stated_level(table, table.find(column)) not in (None, level):
             yield Note(f"'{column}' was read as a {100 * level:g}% {what}. Check data.{key}.", True)
+    for role in ("se", "moe", "variance"):
+        if (
+            (error := getattr(data, role))
+            and data.estimate
+            and (owner := _namesake(table, error, data.estimate))
+        ):
+            yield Note(
+                f"By its name, '{error}' is the error of '{owner}', not of '{data.estimate}'.", True
+            )
     unscaled = (data.estimate and not data.denominator) or (
         scenario.survey.records and scenario.survey.measure == "mean"
     )
@@ -217,7 +272,8 @@ def _doubts(
         unit = "%" if share_per(scenario.unit) == 100 else scenario.unit
         yield Note(
             f"The unit is {unit}, but no value of '{data.estimate or scenario.survey.value}' is above 1. "
-            "If they are fractions, as spreadsheets store percentages, remove the unit.",
+            "If they are fractions, as spreadsheets store percentages, remove the unit and set "
+            "show_per = 100.",
             warning=True,
         )
     elif _repeats_the_unit(scenario) and columns.per is None and are_fractions:
@@ -232,6 +288,19 @@ def _doubts(
             "shown with the wrong unit. Change one of them.",
             warning=True,
         )
+
+
+def _namesake(table: Table, error: str, estimate: str) -> str | None:
+    """Another column whose whole name starts that of the error, as the estimate's does not."""
+    own = folded(table.find(error))
+    if folded(table.find(estimate)) in own:
+        return None
+    others = (
+        name
+        for name in table.columns
+        if len(name) > 3 and own.startswith(folded(name)) and folded(name) != own
+    )
+    return next(others, None)
 
 
 def _flags(table: Table, name: str | None) -> pd.Series:

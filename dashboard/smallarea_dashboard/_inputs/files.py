@@ -1,6 +1,7 @@
 """The one place where a scenario's files are opened and parsed. Each is kept until it changes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import smallarea_shapes as shapes
@@ -12,10 +13,12 @@ from .._scenario.scenario import Scenario, sources_of
 from .columns import blamed_on
 
 KEPT = 6  # data sets
+ROW_NUMBER = "(row)"
 
 _contents = Cache(KEPT + 2)
-_tables = Cache(2 * KEPT)
+_tables = Cache(40)  # a data set may have one for each period
 _boundaries = Cache(KEPT)
+_numbered = Cache(KEPT)
 
 
 def contents_of(scenario: Scenario, name: str) -> Sequence[File]:
@@ -64,7 +67,18 @@ def boundaries_of(scenario: Scenario) -> Boundaries | None:
         return None
     with blamed_on("data.shapes"):
         options: dict[str, Any] = {"layer": layer, "encoding": scenario.data.encoding}
-        return _boundaries.get(
+        read = _boundaries.get(
             (sources.identity(name), *options.values()),
             lambda: shapes.read_boundaries(contents_of(scenario, name), **options),
         )
+    if not scenario.data.number_rows:
+        return read
+    return _numbered.get(read, lambda: replace(read, table=with_row_numbers(read.table)))
+
+
+def with_row_numbers(table: Table) -> Table:
+    def numbered() -> Table:
+        numbers = [str(k + 1) for k in range(len(table.cells))]
+        return replace(table, cells=table.cells.assign(**{ROW_NUMBER: numbers}))
+
+    return _numbered.get(table, numbered)

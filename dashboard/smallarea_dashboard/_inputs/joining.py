@@ -8,8 +8,8 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import InputError
-from smallarea._shared import Cache, FrozenMap, listing
-from smallarea_shapes import Join, Note, ReadError, Table
+from smallarea._shared import Cache, FrozenMap, listing, names_of
+from smallarea_shapes import Boundaries, Join, Note, ReadError, Table
 from smallarea_shapes._shared import (
     PeriodJoin,
     filtered,
@@ -21,8 +21,9 @@ from smallarea_shapes._shared import (
 )
 
 from .._scenario.scenario import Scenario
+from .arranging import area_name, main_file, main_table_of, with_joined_area
 from .columns import NO_ANSWER, Converter, blamed_on
-from .files import KEPT, boundaries_of, table_of
+from .files import KEPT, ROW_NUMBER, boundaries_of, table_of, with_row_numbers
 
 _area_tables = Cache(KEPT)
 _filtered = Cache(2 * KEPT)
@@ -32,8 +33,18 @@ _joins = Cache(KEPT)
 
 def whole_table_of(scenario: Scenario) -> Table:
     """The table that data.where chooses from: its own file, the boundaries', or else the records."""
-    if scenario.data.table:
-        return table_of(scenario, scenario.data.table, "data.table")
+    data = scenario.data
+    for key in ("years_across", "period_tables"):
+        if getattr(data, key) and not main_file(scenario)[0]:
+            raise InputError(
+                f"data.{key} needs data.table or survey.records.",
+                f"data.{key}",
+                {f"data.{key}": None},
+            )
+    if data.table and scenario.survey.records:
+        return table_of(scenario, data.table, "data.table")
+    if data.table:
+        return main_table_of(scenario)
     if scenario.data.sheet:
         raise InputError(
             "data.sheet needs data.table. For records, use survey.sheet.", "data.sheet"
@@ -44,7 +55,7 @@ def whole_table_of(scenario: Scenario) -> Table:
         raise InputError(
             "The scenario needs data.table, data.shapes or survey.records.", "data.table"
         )
-    return table_of(scenario, scenario.survey.records, "survey.records")
+    return main_table_of(scenario)
 
 
 def _wanted_rows(table: Table, where: Mapping[str, Any] | None) -> Table:
@@ -59,28 +70,32 @@ def _wanted_rows(table: Table, where: Mapping[str, Any] | None) -> Table:
 def records_of(scenario: Scenario) -> Table | None:
     if not scenario.survey.records:
         return None
-    records = table_of(scenario, scenario.survey.records, "survey.records")
-    return _wanted_rows(records, scenario.data.where)
+    records = _wanted_rows(main_table_of(scenario), scenario.data.where)
+    return with_joined_area(records, scenario.survey.area)
 
 
 def population_of(scenario: Scenario) -> Table | None:
     if not scenario.survey.population:
         return None
     everyone = table_of(scenario, scenario.survey.population, "survey.population")
-    return _wanted_rows(everyone, scenario.data.where)
+    return with_joined_area(_wanted_rows(everyone, scenario.data.where), scenario.survey.area)
 
 
 def area_table_of(scenario: Scenario) -> Table:
     """The table with one row for each area, before the join."""
-    whole, data, name = whole_table_of(scenario), scenario.data, scenario.survey.area
+    whole, data, name = whole_table_of(scenario), scenario.data, area_name(scenario.survey.area)
     records = records_of(scenario)
     if records is None or data.table or data.shapes:
-        return _wanted_rows(whole, data.where)
+        rows = _wanted_rows(whole, data.where)
+        return with_row_numbers(rows) if data.number_rows and data.table else rows
     if not name:
         raise InputError(
             "Name the column that gives each record's area: survey.area.", "survey.area"
         )
 
+    with blamed_on("survey.area"):
+        for part in names_of(scenario.survey.area):
+            records.find(part)
     everyone = population_of(scenario)
     source, column = records, name
     if everyone is not None and (theirs := scenario.survey.population_area or name) in everyone:
@@ -99,7 +114,9 @@ def area_table_of(scenario: Scenario) -> Table:
 
 
 def id_columns(scenario: Scenario) -> tuple[str, ...]:
-    data, area = scenario.data, scenario.survey.area
+    data, area = scenario.data, area_name(scenario.survey.area)
+    if data.number_rows:
+        return (ROW_NUMBER,)
     return tuple(data.id or (data.shapes_id if not data.table else ()) or ([area] if area else ()))
 
 
@@ -113,6 +130,7 @@ def matched(scenario: Scenario) -> Join:
         )
 
     has_records = bool(scenario.survey.records)
+    by_order = _check_numbering(scenario, table, boundaries) if data.number_rows else ()
     if data.period and not has_records:
         with blamed_on("data.period"):
             table.find(data.period)
@@ -133,7 +151,8 @@ def matched(scenario: Scenario) -> Join:
                 return join_by_period(
                     kept, boundaries, own, data.shapes_id, data.matches, data.period
                 )
-            return shapes.join(kept, boundaries, own, data.shapes_id, data.matches)
+            found = shapes.join(kept, boundaries, own, data.shapes_id, data.matches)
+            return replace(found, notes=(*found.notes, *by_order))
 
     return _matches.get(
         (
@@ -148,6 +167,29 @@ def matched(scenario: Scenario) -> Join:
         ),
         join,
     )
+
+
+def _check_numbering(
+    scenario: Scenario, table: Table, boundaries: Boundaries | None
+) -> tuple[Note, ...]:
+    data, key = scenario.data, "data.number_rows"
+    obstacles = {
+        "data.id, which names the ids already": data.id,
+        "periods, since only an id shows which rows are one area": data.period,
+        "records alone, whose areas survey.area gives": not (data.table or data.shapes),
+    }
+    for obstacle in filter(obstacles.get, obstacles):
+        raise InputError(f"{key} cannot be combined with {obstacle}.", key, {key: None})
+    if not (boundaries and data.table) or data.shapes_id:
+        return ()
+    if len(table.cells) != len(boundaries.geometry):
+        raise InputError(
+            f"{table.name} has {len(table.cells):,} rows for {len(boundaries.geometry):,} shapes, so "
+            "they cannot be paired in order. Name the shapes' numbers as data.shapes_id.",
+            "data.shapes_id",
+        )
+    text = "Rows and shapes were paired by their order alone. Check a few areas on the map."
+    return (Note(text, warning=True),)
 
 
 def _without(table: Table, id: Sequence[str], unwanted: Sequence[str]) -> Table:
@@ -169,7 +211,10 @@ def join_of(scenario: Scenario) -> Join:
     """With the columns of the further tables and of the boundaries."""
     data, entries = scenario.data, more_entries(scenario)
     others = tuple(
-        table_of(scenario, entry["table"], "data.more", entry.get("sheet")) for entry in entries
+        main_table_of(scenario)
+        if (entry["table"], entry.get("sheet")) == main_file(scenario)
+        else table_of(scenario, entry["table"], "data.more", entry.get("sheet"))
+        for entry in entries
     )
     _check_filter(scenario, others)
     first, boundaries = matched(scenario), boundaries_of(scenario)

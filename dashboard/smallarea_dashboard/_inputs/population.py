@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from smallarea import InputError
-from smallarea._shared import listing, suggestion, unit_covariates
+from smallarea._shared import listing, names_of, suggestion, unit_covariates
 from smallarea_shapes import Note, Table
-from smallarea_shapes._shared import respelled
+from smallarea_shapes._shared import ids_of, respelled
 
 from .._scenario.edits import OF_THE_POPULATION
 from .._scenario.scenario import Scenario, value_of
+from .arranging import area_name
 from .columns import PERIOD, RECORD_AREA, Converter, period_texts
 from .joining import population_of, records_of
 from .pooling import pooled_column, totals_in
@@ -74,11 +75,13 @@ def population_frame(
         return _by_distinct_values(table, name, convert)
 
     area = area_column(scenario, table)
-    columns = {
-        RECORD_AREA: _by_distinct_values(
-            table, area, lambda part: respelled(part.text(area), areas, data.matches)
-        )
-    }
+    parts = names_of(survey.area) if area == area_name(survey.area) else ()
+
+    def ids(part: Table) -> pd.Series:
+        own = ids_of(part, parts, areas) if len(parts) > 1 else part.text(area)
+        return respelled(own, areas, data.matches)
+
+    columns = {RECORD_AREA: _by_distinct_values(table, area, ids)}
     if count := survey.population_count:
         _require(table, count, f"The count '{count}'", "survey.population_count")
         columns[count] = read(count, "survey.population_count")
@@ -100,7 +103,7 @@ def population_frame(
 
 def area_column(scenario: Scenario, table: Table) -> str:
     survey, key = scenario.survey, "survey.population_area"
-    usual = (survey.area or "", *scenario.data.id[:1])
+    usual = (area_name(survey.area), *scenario.data.id[:1])
     found = survey.population_area or next((name for name in usual if name in table), usual[0])
     _require(table, found, f"The column of areas, '{found}',", key, f"Name it as {key}.")
     return found

@@ -16,6 +16,7 @@ from smallarea._shared import (
     for_each_period,
     listing,
     model_input,
+    names_of,
     population_sizes,
     replicate_columns,
     suggestion,
@@ -28,8 +29,11 @@ from smallarea_shapes._shared import ids_like, makeup_of, respelled
 from .._scenario.scenario import Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of
+from .arranging import area_name
 from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, RECORD_AREA, Converter, blamed_on
+from .missing import codes_of
 from .population import population_frame
+from .record_doubts import record_doubts
 from .record_weights import doubt_about_weight, weight_notes
 
 _SIZE = "(population)"
@@ -93,10 +97,20 @@ def with_survey(
     areas = frame.index.unique()
     if survey.area:
         with blamed_on("survey.area"):
-            ids = ids_like(records, survey.area, areas)
+            ids = ids_like(records, names_of(survey.area), areas)
             ids = respelled(ids, areas, scenario.data.matches)
         # NA is Namibia where that is one of the areas.
-        table[RECORD_AREA] = ids.mask(ids.str.lower().isin(NO_ANSWER) & ~ids.isin(areas))
+        absent = {
+            *NO_ANSWER,
+            *map(
+                str.lower,
+                codes_of(
+                    scenario.data.missing, records, area_name(survey.area), is_an_answer=False
+                ),
+            ),
+        }
+        table[RECORD_AREA] = ids.mask(ids.str.lower().isin(absent) & ~ids.isin(areas))
+        notes += record_doubts(scenario, records)
         table = _without_blanks(table, survey, notes)
     if survey.fpc and any(name in records and name != period for name in scenario.data.where or ()):
         text = (

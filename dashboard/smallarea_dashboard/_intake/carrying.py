@@ -4,15 +4,24 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from smallarea._shared import listing, without_covariate
+from smallarea._shared import EVERY_COLUMN, listing, without_covariate
 from smallarea_shapes import Table
-from smallarea_shapes._shared import NOTHING, Guess, Profile
+from smallarea_shapes._shared import NOTHING, Guess
 
+from .._inputs.arranging import PERIOD_COLUMN
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES, MEASURE_ROLES
 from .._inputs.files import boundaries_of
-from .._inputs.joining import area_table_of, join_of, more_entries, records_of, whole_table_of
+from .._inputs.joining import (
+    area_table_of,
+    join_of,
+    more_entries,
+    population_of,
+    records_of,
+    whole_table_of,
+)
+from .._inputs.missing import by_column
 from .._scenario.edits import OF_THE_POPULATION, with_model
-from .._scenario.scenario import OPTIONS, Scenario, sources_of, value_of
+from .._scenario.scenario import OPTIONS, Scenario, value_of
 from .project import Project, settled
 
 _IN_THE_ESTIMATES_UNIT = (
@@ -41,6 +50,10 @@ def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scena
 
 
 def with_period(scenario: Scenario, column: str | None) -> Scenario:
+    return with_other_quantity(scenario, period_changes(scenario, column))
+
+
+def period_changes(scenario: Scenario, column: str | None) -> dict[str, Any]:
     """All the periods of a column, where one may have been kept; or with None, no periods."""
     where = dict(scenario.data.where or {})
     if column in where and not isinstance(where[column], tuple):
@@ -50,7 +63,16 @@ def with_period(scenario: Scenario, column: str | None) -> Scenario:
         changes["model.effects"] = (
             [*effects, "time"] if column else [e for e in effects if e != "time"]
         )
-    return with_other_quantity(scenario, changes)
+    return changes
+
+
+def with_years_across(scenario: Scenario, is_on: bool) -> Scenario:
+    """The columns then have other names, so none of the estimate's stays."""
+    made = scenario.data.period or PERIOD_COLUMN
+    where = {column: own for column, own in (scenario.data.where or {}).items() if column != made}
+    cleared = dict.fromkeys(("data.estimate", "data.sample_size", "data.weight", *_OF_ITS_COLUMN))
+    changes = period_changes(scenario, None) | {"data.where": where, "data.years_across": is_on}
+    return with_other_quantity(scenario, cleared | changes)
 
 
 def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
@@ -61,8 +83,6 @@ def with_estimate(scenario: Scenario, column: str | None) -> Scenario:
         changes |= dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN))
         if column is None and data.events:  # the counts then give the estimate
             changes |= {"data.events": data.events, "data.expected": data.expected}
-        if column and (sources_of(scenario).example or _is_label(scenario)):
-            changes["title"] = column
     return scenario.changed(changes)
 
 
@@ -85,6 +105,11 @@ def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
         entries = zip(scenario.data.more, more_entries(scenario), strict=True)
         changes = {
             "data.sheet": None,
+            **(
+                {}
+                if scenario.survey.records
+                else {"data.years_across": None, "data.period_tables": None}
+            ),
             "data.more": [own for own, entry in entries if entry["table"] != name],
         }
     return without_stale_parts(scenario.changed(changes | {key: name}))
@@ -115,15 +140,6 @@ def without_stale_parts(scenario: Scenario) -> Scenario:
             ):
                 kept[column] = value
     return scenario.changed({"data.where": kept})
-
-
-def _is_label(scenario: Scenario) -> bool:
-    """Whether the title was taken from the estimate's name or label."""
-    with suppress(*BAD_INPUT):
-        table = join_of(scenario).table
-        described = Profile(table).described(table.find(scenario.data.estimate or ""))
-        return described.endswith(scenario.title)
-    return False
 
 
 def _lacking(scenario: Scenario, section: str, table: Table) -> dict[str, Any]:
@@ -159,6 +175,12 @@ def lost_columns(project: Project) -> Guess:
         if scenario.data.period and scenario.data.period in records:
             lost.pop("data.period", None)
         lost |= _lacking(scenario, "survey.", records)
+    codes = by_column(scenario.data.missing)
+    tables = [*filter(None, (table, records, population_of(scenario)))]
+    if unknown := [c for c in codes if c != EVERY_COLUMN and not any(c in each for each in tables)]:
+        lost["data.missing"] = {
+            column: own for column, own in codes.items() if column not in unknown
+        }
     groups = scenario.benchmark.groups or {}
     if any(column not in table for column in groups):
         lost["benchmark.groups"] = {c: each for c, each in groups.items() if c in table} or None
@@ -172,7 +194,8 @@ def lost_columns(project: Project) -> Guess:
     ]
     text = f"The new file has no {listing(gone, 12)}, so that setting was dropped."
     if lost.keys() & {"data.estimate", "data.events", "data.expected", "survey.value"}:
-        text += " The targets of the earlier estimate do not carry over."
+        if scenario.benchmark != Scenario().benchmark:
+            text += " The targets of the earlier estimate do not carry over."
         cleared = dict.fromkeys(
             (*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN, "survey.category", "survey.measure")
         )

@@ -1,10 +1,9 @@
 """What would run, but may be wrong without the user's word."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from smallarea._shared import counted, listing
+from smallarea._shared import listing
 from smallarea_shapes import ReadError, Table
 from smallarea_shapes._shared import (
     ID_NAME,
@@ -14,24 +13,18 @@ from smallarea_shapes._shared import (
     far_apart,
     guess_totals,
     ids_of,
-    makeup_of,
     name_columns,
     near_misses,
     shape_ids,
-    suspect_codes,
     telling_apart,
 )
 
-from .._inputs.columns import BAD_INPUT, MEASURE_ROLES
+from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of
 from .._inputs.joining import area_table_of, every_row_of, id_columns, join_of, matched, records_of
+from .._inputs.missing import codes_of
 from .._scenario.scenario import OPTIONS, Scenario
-from .project import DISMISS, Project, keyed, profile_of, settled
-
-_NO_VALUE = (
-    r"(?i)(suppressed|unreliable|withheld|confidential|missing|no data|not (available|applicable)"
-    r"|insufficient.*)$"
-)
+from .project import DISMISS, Project, keyed, profile_of
 
 
 def likely_matches(scenario: Scenario) -> dict[str, str]:
@@ -126,50 +119,6 @@ def decimal(project: Project) -> Guess:
     return NOTHING
 
 
-def codes(project: Project) -> Guess:
-    """A value such as −999, in a column that is in use."""
-    scenario = project.scenario
-    data, records = scenario.data, records_of(scenario)
-    names = [getattr(data, role) for role in (*MEASURE_ROLES, "weight")]
-    used = [(every_row_of(join_of(scenario)), name) for name in (*names, *data.covariates)]
-    if records and not scenario.survey.category:
-        used += [(records, scenario.survey.value), (records, scenario.survey.divide_by)]
-    for table, name in used:
-        if isinstance(name, str) and name in table:
-            guess = _codes_in(project, table, table.find(name))
-            if guess is not NOTHING:
-                return guess
-    return NOTHING
-
-
-def _codes_in(project: Project, table: Table, name: str) -> Guess:
-    missing = project.scenario.data.missing
-    try:
-        values = table.numbers(name, missing).values
-    except ReadError as error:  # a run will say what is wrong, unless the words leave no doubt
-        words = [word for remedy in error.remedies for word in remedy.get("missing", ())]
-        if words and all(re.match(_NO_VALUE, word) for word in words):
-            return settled("", {"data.missing": [*missing, *words]})
-        return NOTHING
-    labelled = {
-        code: f"which is labelled '{label}'"
-        for code, label in makeup_of(table).codes.get(name, {}).items()
-    }
-    for code, why in (
-        dict.fromkeys(suspect_codes(values), "far from its other values") | labelled
-    ).items():
-        count = int(values.eq(code).sum())
-        if count and (token := f"code {name} {code:.10g}") not in project.dismissed:
-            return Guess(
-                f"'{name}' is {code:.10g} in {counted(count, 'row')}, {why}. What does that mean?",
-                [
-                    Candidate("The value is missing", {"data.missing": [*missing, f"{code:.10g}"]}),
-                    Candidate("It is a real value", {DISMISS: {token: ""}}),
-                ],
-            )
-    return NOTHING
-
-
 def totals(project: Project) -> Guess:
     scenario, data = project.scenario, project.scenario.data
     if data.shapes or data.leave_out or not data.table:
@@ -177,5 +126,7 @@ def totals(project: Project) -> Guess:
     join, weight = join_of(scenario), None
     with suppress(*BAD_INPUT):
         if name := data.weight or data.denominator:
-            weight = join.table.numbers(name, data.missing).values.to_numpy()
+            weight = join.table.numbers(
+                name, codes_of(data.missing, join.table, name)
+            ).values.to_numpy()
     return keyed(guess_totals(profile_of(join.table), join.ids, data.name, weight))

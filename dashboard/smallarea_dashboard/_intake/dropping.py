@@ -1,7 +1,6 @@
-"""What dropped files are, and the three ways in which they can enter a project."""
+"""What dropped files are, and how they start a project or add to one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -12,32 +11,23 @@ from smallarea_shapes._shared import (
     contents_of_file,
     holds_links,
     holds_targets,
-    is_counter,
 )
 
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of, contents_of
-from .._inputs.joining import area_table_of, id_columns, matched, more_entries, records_of
-from .._scenario.file_names import all_named_files, with_renamed_files
+from .._scenario.file_names import all_named_files
 from .._scenario.opening import open_archive, parse_scenario
 from .._scenario.scenario import Scenario, sources_of, with_uploads
 from .._scenario.sources import Sources
-from .carrying import without_stale_parts
 from .file_topics import sheets_of
-from .interview import ABOUT_THE_JOIN, ABOUT_THE_POPULATION, TOPICS, advanced
-from .project import Project, profile_of, title_of
+from .interview import advanced
+from .project import NEW_PROJECTS, Project, title_of
+from .topics import ABOUT_THE_JOIN, TOPICS
 
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
-_FOR_ANY_NEW_FILE = frozenset(
+FOR_ANY_NEW_FILE = frozenset(
     ("population", "unit covariates", "more", "targets", "neighbours", "lost", "codes")
 )
-
-# Better than the defaults, which must stay as they are for the scenarios that rely on them.
-_OF_NEW_PROJECTS = {
-    "model.kind": "latent",
-    "uncertainty.judge": "fullest",
-    "uncertainty.grade": "smaller-share",
-}
 
 
 @dataclass(frozen=True)
@@ -73,9 +63,9 @@ def inspected(sources: Sources, names: Iterable[str]) -> Drop:
     for name, failure in failures.items():
         if not (has_data and name.lower().endswith(_DOCUMENTS)):
             raise failure
-    shapefiles = {_stem(name) for name in kinds if name.lower().endswith(".shp")}
+    shapefiles = {shapefile_stem(name) for name in kinds if name.lower().endswith(".shp")}
     for name, own in kinds.items():
-        if "part" in own and _stem(name) not in shapefiles:
+        if "part" in own and shapefile_stem(name) not in shapefiles:
             raise ReadError(
                 f"{name} is one part of a shapefile. Give it together with its .shp, .shx and .dbf."
             )
@@ -84,7 +74,7 @@ def inspected(sources: Sources, names: Iterable[str]) -> Drop:
     return Drop(sources, kinds, {name: str(error).rstrip(".") for name, error in failures.items()})
 
 
-def _stem(name: str) -> str:
+def shapefile_stem(name: str) -> str:
     return str(PurePosixPath(name.lower().removesuffix(".xml")).with_suffix(""))
 
 
@@ -117,9 +107,13 @@ def afresh(drop: Drop, earlier: Sources | None = None) -> Project:
             f"A project cannot start with only {listing(drop.kinds)}. Give its table too."
         )
     project = Project(
-        Scenario(_sources=drop.sources), drop.kinds, frozenset(TOPICS), dismissed=drop.unused
+        Scenario(_sources=drop.sources),
+        drop.kinds,
+        frozenset(TOPICS),
+        dismissed=drop.unused,
+        is_described=False,
     )
-    return advanced(project.with_settings({"title": title_of(main[0]), **_OF_NEW_PROJECTS}))
+    return advanced(project.with_settings({"title": title_of(main[0]), **NEW_PROJECTS}))
 
 
 def _is_measured(scenario: Scenario) -> bool:
@@ -140,18 +134,27 @@ def can_add(project: Project, drop: Drop) -> bool:
     return not taken
 
 
+def free_name(scenario: Scenario, file: File) -> str:
+    taken = {*sources_of(scenario).names(), *all_named_files(scenario)}
+    name, number = file.name, 1
+    while name in taken:
+        name = f"{file.stem} ({(number := number + 1)}){file.suffix}"
+    return name
+
+
 def added(project: Project, drop: Drop) -> Project:
     """Beside the files that are there. One whose name is taken gets a number."""
     scenario = project.scenario
-    taken = {*sources_of(scenario).names(), *all_named_files(scenario)}
     files, kinds = [], dict(project.kinds)
     for file in drop.files:
-        name, number = file.name, 1
-        while name in taken and not drop.kinds[file.name] & {"boundaries", "part"}:
-            name = f"{file.stem} ({(number := number + 1)}){file.suffix}"
+        name = (
+            file.name
+            if drop.kinds[file.name] & {"boundaries", "part"}
+            else free_name(scenario, file)
+        )
         files.append(File(name, file.content))
         kinds[name] = drop.kinds[file.name]
-    topics = set(_FOR_ANY_NEW_FILE)
+    topics = set(FOR_ANY_NEW_FILE)
     if drop.of_kind("boundaries"):
         topics |= {"shapes", "encoding", "name", "region", *ABOUT_THE_JOIN}
     if drop.of_kind("table"):
@@ -166,84 +169,6 @@ def added(project: Project, drop: Drop) -> Project:
             dismissed=dismissed | dict(drop.unused),
         )
     )
-
-
-def replacements(project: Project, drop: Drop) -> dict[str, str]:
-    """The project's file that each new one would stand in for, by the old name."""
-    scenario = project.scenario
-    data, used = scenario.data, all_named_files(scenario)
-    if drop.of_kind("scenario", "archive"):
-        return {}
-    slots = {
-        "boundaries": data.shapes,
-        "targets": scenario.benchmark.regions,
-        "neighbours": scenario.smoothing.neighbours,
-    }
-    found = {
-        old: new
-        for kind, old in slots.items()
-        for new in drop.of_kind(kind)[:1]
-        if isinstance(old, str) and old in used
-    }
-    tables = [
-        *filter(None, (data.table, scenario.survey.records, scenario.survey.population)),
-        *(e["table"] for e in more_entries(scenario)),
-    ]
-    for new in drop.of_kind("table"):
-        if free := [old for old in tables if old not in found or old == data.shapes]:
-            found[max(free, key=lambda old: _likeness(scenario, old, drop, new))] = new
-    return found
-
-
-def _likeness(scenario: Scenario, old: str, drop: Drop, new: str) -> tuple[bool, float]:
-    shared = 0.0
-    with suppress(*BAD_INPUT):
-        before = set(sheets_of(scenario, old)[0].table.columns)
-        after = set(sheets_of(Scenario(_sources=drop.sources), new)[0].table.columns)
-        shared = len(before & after) / len(before | after)
-    return PurePosixPath(old).name == new, shared if shared > 0.5 else 0.0
-
-
-def replaced(project: Project, drop: Drop) -> Project:
-    """In place of the files of their kind, with the settings that still apply."""
-    before, names = project.scenario, replacements(project, drop)
-    gone = {_stem(old) if old.lower().endswith(".shp") else old for old in names}
-    old_files = [
-        name
-        for name in sources_of(before).uploads
-        if name in gone or (_stem(name) in gone and name.lower().endswith(SHAPEFILE_PARTS))
-    ]
-    scenario = replace(
-        before, _sources=sources_of(before).without(old_files).with_uploads(drop.files)
-    )
-    scenario = with_renamed_files(scenario, lambda name: names.get(name, name))
-    for old, new in names.items():
-        if before.title == title_of(old) and old != before.data.shapes:
-            scenario = scenario.changed({"title": title_of(new)})
-    kinds = {name: own for name, own in project.kinds.items() if name not in old_files}
-    dismissed = {name: why for name, why in project.dismissed.items() if name not in drop.kinds}
-    project = replace(
-        project,
-        scenario=without_stale_parts(scenario),
-        kinds=kinds | dict(drop.kinds),
-        open=project.open | _FOR_ANY_NEW_FILE | {"shapes", "encoding"},
-        dismissed=dismissed | dict(drop.unused),
-    )
-    if before.survey.population in names:
-        project = replace(project, open=project.open.union(ABOUT_THE_POPULATION))
-    if before.data.shapes in names or not _has_the_same_ids(before, project.scenario):
-        project = replace(project, open=project.open | ABOUT_THE_JOIN)
-    return advanced(project)
-
-
-def _has_the_same_ids(before: Scenario, after: Scenario) -> bool:
-    """Row numbers stay the same when the rows are sorted anew, so they prove nothing."""
-    with suppress(*BAD_INPUT):
-        profile, id = profile_of(area_table_of(after)), id_columns(after)
-        numbered = is_counter(profile, id) or profile.counts_rows(id[0])
-        same_area = not after.survey.area or after.survey.area in (records_of(after) or ())
-        return same_area and not numbered and set(matched(before).ids) == set(matched(after).ids)
-    return False
 
 
 def awaited(project: Project, files: Sequence[File]) -> list[File]:
@@ -261,7 +186,9 @@ def awaited(project: Project, files: Sequence[File]) -> list[File]:
     whole_new_one = shapes not in lacking and any(file.suffix == ".shp" for file in files)
 
     def is_part(file: File) -> bool:
-        is_its_own = shapes.lower().endswith(".shp") and _stem(file.name) == _stem(shapes)
+        is_its_own = shapes.lower().endswith(".shp") and shapefile_stem(
+            file.name
+        ) == shapefile_stem(shapes)
         is_new = shapes in lacking or file.name not in sources_of(scenario).uploads
         return is_its_own and is_new and not whole_new_one and contents_of_file(file) == {"part"}
 

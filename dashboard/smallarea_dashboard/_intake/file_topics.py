@@ -4,32 +4,38 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from smallarea._shared import counted
+from smallarea._shared import counted, listing
 from smallarea_shapes import Boundaries, Table
 from smallarea_shapes._shared import (
     NOTHING,
     Candidate,
     Guess,
+    are_alike,
     guess_encoding,
     guess_lone_id,
     guess_pair,
     has_estimates,
+    has_years_across,
     holds_records,
     ids_of,
     is_population,
     makeup_of,
     members_of,
+    period_in,
 )
 
+from .._inputs.arranging import PERIOD_COLUMN, main_table_of
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of, contents_of, table_of
 from .._inputs.joining import records_of
+from .._inputs.pooling import names_the_time
 from .._scenario.scenario import Scenario
-from .project import DISMISS, Project, keyed, profile_of
+from .project import DISMISS, Project, keyed, profile_of, settled
 
 _MOST_PARTS = 24  # sheets or layers of one file
 
@@ -145,9 +151,45 @@ def table(project: Project) -> Guess:
         ways.append(Candidate(label, each.as_records | (areas.as_table if areas else {})))
     if not ways and not (shapes and has_estimates(profile_of(shapes))):
         ways = [Candidate(each.label, each.as_table) for each in plain]
+    ways += _as_periods(measured or plain, "table") + _as_periods(records, "records", areas)
     if len(ways) > 1:
         return Guess("Which of these holds the figures that you want to map?", ways)
     return Guess("", ways, sure=True)
+
+
+def _as_periods(sheets: Sequence[Sheet], kind: str, areas: Sheet | None = None) -> list[Candidate]:
+    """Sheets or files that are alike, and are named after different periods."""
+    named = [(period_in(each.sheet or PurePosixPath(each.file).name), each) for each in sheets]
+    dated = [(period, each) for period, each in named if period]
+    dated = [(period, each) for period, each in dated if are_alike(dated[-1][1].table, each.table)]
+    if len(dated) < 2 or len(dict(dated)) < len(dated):
+        return []
+    by_period = dict(sorted(dated, key=lambda each: each[0]))
+    latest = by_period[max(by_period)]
+    settings = (
+        latest.as_table
+        if kind == "table"
+        else latest.as_records | (areas.as_table if areas else {})
+    )
+    settings["data.period"] = next(filter(names_the_time, latest.table.columns), PERIOD_COLUMN)
+    settings["data.period_tables"] = {
+        period: {"table": each.file, "sheet": each.sheet} if each.sheet else each.file
+        for period, each in by_period.items()
+    }
+    return [Candidate(f"All of {listing(by_period)}, as periods", settings)]
+
+
+def years(project: Project) -> Guess:
+    """Which year is wanted, or all, is then asked as of any table with a row for each."""
+    scenario, data = project.scenario, project.scenario.data
+    if not data.table or scenario.survey.records or data.estimate or data.events or data.period:
+        return NOTHING
+    with suppress(*BAD_INPUT):
+        if has_years_across(profile_of(table_of(scenario, data.table, "data.table"))):
+            main_table_of(scenario.changed({"data.years_across": True}))
+            text = "The figures' headings differ only in their year, so each year's became rows."
+            return settled(text, {"data.years_across": True})
+    return NOTHING
 
 
 def _main_table(scenario: Scenario) -> Table | None:

@@ -1,18 +1,29 @@
 """`smallarea init`: a scenario file for some files on disk."""
 
 import os
+import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
 from pathlib import Path
 
 from smallarea import InputError
 
+from .._inputs.arranging import main_file, main_key
+from .._scenario.scenario import OPTIONS
 from .._scenario.sources import Sources
 from .dropping import afresh, inspected
+from .interview import edited
+from .overruling import read_otherwise, with_answer
 from .project import Project, Question
 from .starter import all_questions, starter_text
 
+_NAMES = ("text", "column", "columns", "column or columns")
 
-def initialise(files: Sequence[str], out: Path) -> tuple[Project, list[Question]]:
+
+def initialise(
+    files: Sequence[str], out: Path, answers: Sequence[str] = ()
+) -> tuple[Project, list[Question]]:
     """Write the scenario, and give what was found out and what was not."""
     if out.exists() or out.is_symlink():
         raise InputError(f"{out} exists already. Choose another name, or delete it first.")
@@ -27,13 +38,31 @@ def initialise(files: Sequence[str], out: Path) -> tuple[Project, list[Question]
     drop = inspected(Sources(folder=folder), names)
     for name in drop.of_kind("scenario", "archive"):
         raise InputError(f"{name} is a scenario already. Open it with: smallarea app {name}")
-    project, questions = all_questions(afresh(drop))
+    project, questions = all_questions(reduce(_with_answer, answers, afresh(drop)))
     try:
         with out.open("x", encoding="utf-8", newline="\n") as stream:
             stream.write(starter_text(project.scenario, questions))
     except OSError as error:
         raise InputError(f"{out} cannot be written: {error.strerror}.") from None
     return project, questions
+
+
+def _with_answer(project: Project, answer: str) -> Project:
+    """Its value is read as in a scenario file, but a name needs no quotation marks."""
+    key, has_value, text = (part.strip() for part in answer.partition("="))
+    if not has_value:
+        raise InputError(f"--set takes a key and a value, as in data.id=code, not '{answer}'.")
+    value: object = text
+    is_a_name = key in OPTIONS and OPTIONS[key].kind in _NAMES and not text.startswith(("[", '"'))
+    with suppress(tomllib.TOMLDecodeError):
+        value = text if is_a_name else tomllib.loads(f"value = {text}")["value"]
+    if (
+        key in ("data.table", "survey.records")
+        and key != main_key(project.scenario)
+        and value == main_file(project.scenario)[0]
+    ):
+        return read_otherwise(project)
+    return edited(project, with_answer(project.scenario, key, value))
 
 
 def _inside(path: Path) -> list[Path]:

@@ -1,139 +1,38 @@
 """Going through the topics that are open, and settling each one that the files can answer."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from smallarea import InputError
-from smallarea_shapes._shared import (
-    Candidate,
-    Guess,
-    guess_design_weight,
-    guess_grouping,
-    guess_unnamed_weight,
-    guess_value,
-)
+from smallarea._shared import Unset
+from smallarea_shapes._shared import Candidate, Guess
 
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.joining import more_entries
-from .._scenario.edits import differences
-from .._scenario.scenario import Scenario
+from .._scenario.edits import differences, measure_alike
+from .._scenario.scenario import Scenario, other_indicators, plain
 from .._view.labels import change_in_words
-from . import carrying, doubts, file_topics, join_topics, record_topics, spare_topics
-from . import column_topics as columns
-from .project import Project, Question
+from .describing import to_describe
+from .earlier import with_targets_set_aside
+from .project import AGAIN, ASKED, Project, Question
+from .topics import ABOUT_THE_JOIN, ABOUT_THE_POPULATION, TOPICS, premises_of
 
 _MOST_ROUNDS = 50
-AGAIN = "(again)"  # in an answer: it only clears the way, so its topic stays open
-
-
-@dataclass(frozen=True)
-class Topic:
-    guess: Callable[[Project], Guess]
-    keys: tuple[str, ...]  # the first is what it asks for; setting any by hand settles it
-    after: tuple[str, ...] = ()  # the topics that must be settled first
-    needed: bool = False  # whether the scenario cannot run while it is open
-    repeats: bool = False  # whether it stays open until it finds nothing more
-
-
-_FILES = ("table", "shapes", "encoding")
-_JOIN = (*_FILES, "ids", "rows", "area")
-_JOINED = (*_JOIN, "more", "decimal", "lost")
-_MEASURED = (*_JOINED, "estimate", "error", "denominator")
-_ERROR_KEYS = tuple(f"data.{role}" for role in ("se", *ERROR_ROLES))
-
-
-def _of_records(role: str, guess: Any, *after: str) -> Topic:
-    return Topic(
-        columns.of_records(role, guess), (f"survey.{role}",), (*_JOINED, *after), role == "value"
-    )
-
-
-def _grouping(role: str) -> Topic:
-    return _of_records(role, lambda profile, taken: guess_grouping(profile, role, taken))
-
-
-TOPICS = {
-    "table": Topic(file_topics.table, ("data.table", "survey.records"), needed=True),
-    "shapes": Topic(file_topics.shapes, ("data.shapes",), ("table",), needed=True),
-    "encoding": Topic(file_topics.encoding, ("data.encoding",), _FILES[:2], needed=True),
-    "ids": Topic(join_topics.ids, ("data.id",), _FILES, needed=True),
-    "rows": Topic(
-        join_topics.rows, ("data.where", "data.period"), _JOIN[:4], needed=True, repeats=True
-    ),
-    "periods of records": Topic(
-        join_topics.periods_of_records, ("data.where", "data.period"), _JOIN[:5]
-    ),
-    "area": Topic(join_topics.area, ("survey.area",), _JOIN[:5], needed=True),
-    "population": Topic(record_topics.population, ("survey.population",), _JOIN),
-    "population area": Topic(
-        record_topics.population_area,
-        ("survey.population_area",),
-        (*_JOIN, "population"),
-        needed=True,
-    ),
-    "population count": Topic(
-        record_topics.population_count,
-        ("survey.population_count",),
-        (*_JOIN, "population", "population area"),
-    ),
-    "periods of population": Topic(
-        join_topics.periods_of_population, ("data.where",), ("population", "periods of records")
-    ),
-    "more": Topic(
-        spare_topics.more, ("data.more",), (*_JOIN, "population"), needed=True, repeats=True
-    ),
-    "decimal": Topic(doubts.decimal, ("data.decimal",), (*_JOIN, "more"), needed=True),
-    "lost": Topic(
-        carrying.lost_columns, ("data.estimate",), _JOINED[:-1], needed=True, repeats=True
-    ),
-    "errors in rows": Topic(spare_topics.errors_in_rows, ("data.more",), _JOINED),
-    "design weight": _of_records("weight", guess_design_weight),
-    "replicates": Topic(
-        record_topics.replicates, ("survey.replicates",), (*_JOINED, "design weight")
-    ),
-    "strata": _grouping("strata"),
-    "cluster": _grouping("cluster"),
-    "value": _of_records("value", guess_value),
-    "unnamed weight": _of_records("weight", guess_unnamed_weight, "design weight", "value"),
-    "unit covariates": Topic(
-        record_topics.unit_covariates,
-        ("survey.covariates",),
-        (*_JOINED, "value", "unnamed weight", "population area"),
-    ),
-    "sample size": Topic(columns.sample_size, ("data.sample_size",), _JOINED),
-    "estimate": Topic(columns.estimate, ("data.estimate", "data.events"), _JOINED, needed=True),
-    "error": Topic(
-        columns.error, (*_ERROR_KEYS, "data.per", "data.events"), _MEASURED[:-2], needed=True
-    ),
-    "level": Topic(
-        columns.level, ("data.moe_level", "data.limits_level", "data.cv_percent"), _MEASURED[:-1]
-    ),
-    "denominator": Topic(columns.denominator, ("data.denominator",), _MEASURED[:-1]),
-    "unit": Topic(columns.unit, ("unit",), _MEASURED),
-    "title": Topic(columns.title, ("title",), _MEASURED[:-2]),
-    "weight": Topic(columns.weight, ("data.weight",), _MEASURED),
-    "name": Topic(columns.name, ("data.name",), _JOINED),
-    "targets": Topic(spare_topics.targets, ("benchmark.regions",), _JOINED),
-    "region": Topic(columns.region, ("data.region", "data.region_prefix"), (*_JOINED, "targets")),
-    "neighbours": Topic(spare_topics.neighbours, ("smoothing.neighbours",), _JOINED),
-    "totals": Topic(doubts.totals, ("data.leave_out",), (*_JOINED, "weight")),
-    "shared ids": Topic(doubts.shared_ids, ("data.shapes_id",), _JOIN),
-    "matches": Topic(doubts.matches, ("data.matches",), _JOIN, repeats=True),
-    "codes": Topic(doubts.codes, ("data.missing",), (*_MEASURED, "value"), repeats=True),
+_ABOUT_THE_ESTIMATE = ("error", "level", "denominator", "unit", "shown per", "codes")
+# The topics on which other guesses rest so much that those are made again if the user overrules one.
+_PREMISES = ("years", "ids", "area", "design weight", "sample size")
+_WHAT_IS_MEASURED = {
+    *("data.estimate", "data.events", "data.expected", "data.denominator"),
+    *("survey.value", "survey.category", "survey.measure", "survey.divide_by"),
 }
-ABOUT_THE_JOIN = frozenset(("ids", "rows", "area", "shared ids", "matches"))
-ABOUT_THE_POPULATION = (
-    "population area",
-    "population count",
-    "periods of population",
-    "unit covariates",
-)
-_ABOUT_THE_ESTIMATE = ("error", "level", "denominator", "unit", "codes")
 # What has to be looked at again once a key has changed.
 _REOPENS = {
     "data.estimate": _ABOUT_THE_ESTIMATE,
     "survey.value": ("codes",),
+    "survey.category": ("codes",),
+    "survey.weight": ("replicates",),
+    "survey.covariates": ("codes",),
     "survey.population": ABOUT_THE_POPULATION,
     "data.covariates": ("codes",),
     "data.denominator": ("unit",),
@@ -194,7 +93,39 @@ def _taken(project: Project, name: str, guess: Guess) -> Project:
         still_open |= {each for each, topic in TOPICS.items() if cleared & set(topic.keys)}
         still_open |= {each for key in cleared for each in _REOPENS.get(key, ())}
     evidence = {**project.evidence, **({name: guess.text} if guess.text else {})}
-    return replace(project, open=frozenset(still_open), evidence=evidence)
+    return replace(
+        _remembered(project, name, before), open=frozenset(still_open), evidence=evidence
+    )
+
+
+def _remembered(project: Project, name: str, before: Scenario) -> Project:
+    """So that what a topic has set can be taken back."""
+    if name in ("lost", "earlier targets"):
+        return project
+    earlier = {
+        key: None if isinstance(value, Unset) else plain(value)
+        for key, value in differences(project.scenario, before).items()
+    }
+    return replace(
+        project, guessed={**project.guessed, name: earlier | dict(project.guessed.get(name, {}))}
+    )
+
+
+def _taken_back(project: Project, premises: Collection[str]) -> Project:
+    """Without the guesses that rested on some topics, which are open again."""
+    names = [
+        name
+        for name in TOPICS
+        if name in project.guessed and not premises_of(name).isdisjoint(premises)
+    ]
+    for name in reversed(names):
+        project = project.with_settings(project.guessed[name])
+    return replace(
+        project,
+        open=project.open.union(names),
+        guessed={name: own for name, own in project.guessed.items() if name not in names},
+        evidence={name: text for name, text in project.evidence.items() if name not in names},
+    )
 
 
 def question_from(error: Exception, scenario: Scenario, topic: str) -> Question:
@@ -208,21 +139,38 @@ def question_from(error: Exception, scenario: Scenario, topic: str) -> Question:
 
 
 def answered(project: Project, question: Question, settings: Mapping[str, Any]) -> Project:
-    again = AGAIN in settings or TOPICS[question.topic].repeats
-    project = project.with_settings({key: each for key, each in settings.items() if key != AGAIN})
-    if question.topic == "design weight":
-        project = replace(project, open=project.open - {"unnamed weight"})
-    if question.topic == "population":
-        project = replace(project, open=project.open.union(ABOUT_THE_POPULATION))
-    if question.topic == "estimate":
-        project = replace(project, open=project.open.union(_ABOUT_THE_ESTIMATE))
-    return advanced(project if again else replace(project, open=project.open - {question.topic}))
+    topic, before = question.topic, project.scenario
+    project = project.with_settings(settings)
+    if topic == "rows":  # which rows there are to choose from hangs on the id
+        project = _remembered(project, topic, before)
+    else:
+        project = _made_by_the_user(project, differences(before, project.scenario))
+    reopened = {
+        "population": ABOUT_THE_POPULATION,
+        "estimate": _ABOUT_THE_ESTIMATE,
+        "unnamed weight": ("replicates",),
+    }.get(topic, ())
+    closed = set() if AGAIN in settings or TOPICS[topic].repeats else {topic}
+    closed |= {"unnamed weight"} if topic == "design weight" else set()
+    return advanced(replace(project, open=project.open.union(reopened) - closed))
+
+
+def _made_by_the_user(project: Project, keys: Collection[str]) -> Project:
+    """A topic whose setting the user has chosen is never guessed again."""
+    guessed = {
+        name: own
+        for name, own in project.guessed.items()
+        if {*own, *TOPICS[name].keys}.isdisjoint(keys)
+    }
+    return replace(project, guessed=guessed)
 
 
 def edited(project: Project, scenario: Scenario) -> Project:
     """After the user has changed settings by hand, which is as good as an answer."""
-    changed = differences(project.scenario, scenario)
-    given = {key for key, value in changed.items() if value not in (None, (), "")}
+    before, changed = project.scenario, differences(project.scenario, scenario)
+    if any(other["title"] == scenario.title for other in other_indicators(scenario)):
+        raise InputError("Another indicator has that title.", "title")
+    given = {key for key, value in changed.items() if value not in (None, (), "", False)}
     settled = {name for name, topic in TOPICS.items() if changed.keys() & set(topic.keys)}
     closed = {
         name for name, topic in TOPICS.items() if given & set(topic.keys) and not topic.repeats
@@ -230,23 +178,67 @@ def edited(project: Project, scenario: Scenario) -> Project:
     reopened = {name for key in given for name in _REOPENS.get(key, ())}
     if "data.estimate" not in given:
         reopened -= closed
-    if changed.keys() & {"data.where", "data.period"} or given & {"data.id", "data.shapes_id"}:
+    if changed.keys() & {"data.where", "data.period"} or "ids" in closed:
         reopened |= {"rows"} if scenario.data.id else set()
-    if "data.estimate" in given and scenario.title == scenario.data.estimate:
-        reopened.add("title")
-    if changed.keys() & _FILE_KEYS:
+    if changed.keys() & _FILE_KEYS or "data.years_across" in changed:
         reopened |= _AFTER_ANOTHER_FILE
+    if bool(scenario.data.lower) != bool(scenario.data.upper):
+        reopened.add("error")
     project = replace(
-        project,
+        _made_by_the_user(project, changed),
         scenario=scenario,
         open=frozenset((project.open - closed) | reopened),
         evidence={name: text for name, text in project.evidence.items() if name not in settled},
     )
+    overruled = [
+        key
+        for key in project.earlier
+        if any(key in TOPICS[name].keys for name in closed - {"title"})
+    ]
+    project = project.with_settings({ASKED: overruled})
+    if "earlier targets" in closed and project.earlier:  # there may be others left to ask about
+        project = replace(project, open=project.open | {"earlier targets"})
+    project = _with_one_role_each(project, changed.get("data.sample_size"))
+    if changed.keys() & _WHAT_IS_MEASURED and _is_measured(before):
+        project = _of_another_quantity(project, before, changed)
+    premises = closed.intersection(_PREMISES) | ({"years"} & settled)
+    if bool(before.survey.records) != bool(scenario.survey.records):
+        premises.add("table")
+    if premises:
+        project = advanced(_taken_back(project, premises))
+        is_other = _is_measured(before) and not measure_alike(before, project.scenario)
+        return advanced(with_targets_set_aside(project)) if is_other else project
     about_the_data = any(key.startswith(("data.", "survey.")) for key in changed)
     return (
         advanced(project)
         if about_the_data or closed & {q.topic for q in project.questions}
         else project
+    )
+
+
+def _is_measured(scenario: Scenario) -> bool:
+    return bool(scenario.survey.value or scenario.data.estimate or scenario.data.events)
+
+
+def _with_one_role_each(project: Project, sample_size: str | None) -> Project:
+    """A column that turns out to be the sample size was no error."""
+    data = project.scenario.data
+    if not (sample_size and any(getattr(data, role) == sample_size for role in ERROR_ROLES)):
+        return project
+    cleared = {key: None for name in ("error", "level") for key in TOPICS[name].keys}
+    return replace(project.with_settings(cleared), open=project.open | {"error", "level"})
+
+
+def _of_another_quantity(project: Project, before: Scenario, changed: Collection[str]) -> Project:
+    """The title and the unit are proposed afresh, and for another column the weight is asked for."""
+    project = replace(to_describe(project), open=project.open | {"title", "unit", "shown per"})
+    if {"data.estimate", "data.events", "survey.value"}.isdisjoint(changed):
+        return project.with_settings({"show_per": None})
+    weight = before.data.weight
+    return replace(
+        project.with_settings(dict.fromkeys(("unit", "show_per", "data.weight"))),
+        open=project.open | {"weight"},
+        earlier={**project.earlier, **({"data.weight": weight} if weight else {})},
     )
 
 

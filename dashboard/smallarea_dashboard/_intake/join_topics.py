@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from smallarea._shared import spans_of
+from smallarea._shared import listing, spans_of
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     NOTHING,
@@ -27,6 +27,7 @@ from smallarea_shapes._shared import (
     within_periods,
 )
 
+from .._inputs.arranging import area_name
 from .._inputs.choices import period_columns
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import boundaries_of
@@ -39,39 +40,41 @@ _YEAR = r"(?<!\d)(19|20)\d\d"
 _TIME_NAME = (
     r"\b(years?|periods?|waves?|rounds?|time|dates?|months?|quarters?|jahr|ann[eé]e|a[nñ]o|anno)\b"
 )
+_FEW_REPEATED = 0.2  # of the areas. They may then be totals, which alone are broken down
 _MANY_PERIODS = 12  # with more, the answer for all of them comes first
 
 
 def ids(project: Project) -> Guess:
     scenario = project.scenario
     data, boundaries = scenario.data, boundaries_of(scenario)
-    if not (data.table or boundaries):
+    if not (data.table or boundaries) or data.number_rows:
         return NOTHING
     own = profile_of(area_table_of(scenario))
     if data.table and boundaries:
         present = (tuple(data.id), tuple(data.shapes_id or data.id))
-        return keyed(guess_pair(own, profile_of(boundaries.table), present))
+        guess = keyed(guess_pair(own, profile_of(boundaries.table), present))
+        if not guess.sure and len(own.table.cells) == len(boundaries.geometry):
+            by_order = {"data.number_rows": True, "data.id": None, "data.shapes_id": None}
+            in_order = Candidate("None: the rows are in the order of the shapes", by_order)
+            return replace(guess, candidates=[*guess.candidates, in_order])
+        return guess
     if data.id and all(name in own.table for name in data.id):
         return NOTHING
     if records := None if data.table else records_of(scenario):
-        return _of_one_column(guess_pair(profile_of(records), own), "data.id")
+        return _as_area(guess_pair(profile_of(records), own), "data.id")
     return keyed(guess_lone_id(own))
 
 
-def _of_one_column(guess: Guess, their_key: str | None = None) -> Guess:
-    """A pair of ids as the records' area, which is one column."""
+def _as_area(guess: Guess, their_key: str | None = None) -> Guess:
+    """A pair of ids as the records' area."""
     candidates = [
         Candidate(
             each.label,
-            {"survey.area": each.roles["id"][0]}
+            {"survey.area": each.roles["id"]}
             | ({their_key: each.roles["shapes_id"]} if their_key else {}),
         )
         for each in guess.candidates
-        if len(each.roles["id"]) == 1
     ]
-    if guess.sure and len(guess.candidates[0].roles["id"]) > 1:
-        text = "The records give their area in several columns. Put them together in one."
-        return Guess(text, candidates)
     return replace(guess, candidates=candidates)
 
 
@@ -84,11 +87,11 @@ def areas_alone(scenario: Scenario) -> Table:
 def area(project: Project) -> Guess:
     scenario = project.scenario
     records = records_of(scenario)
-    if records is None or (scenario.survey.area and scenario.survey.area in records):
+    if records is None or (scenario.survey.area and area_name(scenario.survey.area) in records):
         return NOTHING
     if not (scenario.data.table or scenario.data.shapes):
         return keyed(guess_area(profile_of(records)), "survey")
-    return _of_one_column(guess_pair(profile_of(records), Profile(areas_alone(scenario))))
+    return _as_area(guess_pair(profile_of(records), Profile(areas_alone(scenario))))
 
 
 def rows(project: Project) -> Guess:
@@ -102,6 +105,7 @@ def rows(project: Project) -> Guess:
             matched(scenario)
             return NOTHING
     known = ids_of(own, id_columns(scenario)).dropna()
+    known = known[~known.isin(scenario.data.leave_out)]
     if boundaries and scenario.data.table:
         theirs = pd.Index(
             ids_of(boundaries.table, scenario.data.shapes_id or scenario.data.id).dropna().unique()
@@ -112,10 +116,24 @@ def rows(project: Project) -> Guess:
     if (period := scenario.data.period) and period in own:
         known = within_periods(known, period_keys(own, period))
     for column in dimensions(own, known)[:1] if known.duplicated().any() else ():
-        return Guess(
-            f"{own.name} has several rows for each area, which differ in '{column}'. Which do you want?",
-            _one_or_all(scenario, column, figure_rows(levels_of(own.rows(known.index), column))),
+        answers = _one_or_all(
+            scenario, column, figure_rows(levels_of(own.rows(known.index), column))
         )
+        if len(answers) == 1:
+            text = (
+                f"Of the rows that differ in '{column}', only '{answers[0].label}' are no errors."
+            )
+            return Guess(text, answers, sure=True)
+        areas = ids_of(own, id_columns(scenario))[known.index]
+        few = areas[known.duplicated()].unique().tolist()
+        if len(few) > _FEW_REPEATED * areas.nunique():
+            text = f"{own.name} has several rows for each area, which differ in '{column}'."
+            return Guess(f"{text} Which do you want?", answers)
+        rest = Candidate(
+            f"None: leave out {listing(few)}", {"data.leave_out": [*scenario.data.leave_out, *few]}
+        )
+        text = f"{own.name} has several rows for {listing(few)}, which differ in '{column}'."
+        return Guess(f"{text} Which do you want?", [rest, *answers])
     matched(scenario)  # which says what else is wrong
     return NOTHING
 

@@ -1,14 +1,11 @@
-"""What goes with survey records: their population, and their replicate weights."""
+"""What goes with survey records: their population, and the covariates that it has."""
 
-import re
-from collections import Counter
 from contextlib import suppress
 
-import numpy as np
 import pandas as pd
 
 from smallarea import InputError
-from smallarea._shared import listing, suited_methods
+from smallarea._shared import listing, names_of
 from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     ID_NAME,
@@ -21,16 +18,17 @@ from smallarea_shapes._shared import (
     is_population,
 )
 
+from .._inputs.arranging import area_name, with_joined_area
+from .._inputs.columns import NO_ANSWER
 from .._inputs.joining import population_of, records_of
 from .._inputs.pooling import names_the_time
 from .._inputs.population import area_column
 from .._scenario.file_names import all_named_files
-from .._scenario.scenario import OPTIONS
 from .file_topics import sheets_of
 from .project import DISMISS, Project, profile_of, settled
 from .scale_of_records import suits_the_log_scale
 
-_FEWEST_REPLICATES = 4
+_MOST_CATEGORIES, _FEW_NUMBERS = 30, 10
 _NUMBER_NAME = r"(id|no|num|number)$|serial"
 
 
@@ -39,9 +37,10 @@ def population(project: Project) -> Guess:
     scenario, records = project.scenario, records_of(project.scenario)
     if records is None or scenario.survey.population or not scenario.survey.area:
         return NOTHING
-    area, sample = records.find(scenario.survey.area), profile_of(records)
+    area, sample = records.find(area_name(scenario.survey.area)), profile_of(records)
     for name in project.spare("table"):
         table, *others = (sheet.table for sheet in sheets_of(scenario, name))
+        table = with_joined_area(table, scenario.survey.area)
         if others or name in all_named_files(scenario):
             continue
         own: dict[str, str | None] = {"survey.population": name, "model.kind": "nested-error"}
@@ -69,7 +68,11 @@ def _renamed(table: Table, column: str, name: str) -> Profile:
 
 def population_area(project: Project) -> Guess:
     scenario = project.scenario
-    records, everyone, area = records_of(scenario), population_of(scenario), scenario.survey.area
+    records, everyone, area = (
+        records_of(scenario),
+        population_of(scenario),
+        area_name(scenario.survey.area),
+    )
     if records is None or everyone is None or not area:
         return NOTHING
     with suppress(InputError):
@@ -87,7 +90,7 @@ def population_count(project: Project) -> Guess:
     records, everyone, survey = records_of(scenario), population_of(scenario), scenario.survey
     if records is None or everyone is None or survey.population_count or not survey.area:
         return NOTHING
-    profile = _renamed(everyone, area_column(scenario, everyone), survey.area)
+    profile = _renamed(everyone, area_column(scenario, everyone), area_name(survey.area))
     counts = count_columns(profile, profile_of(records))
     if not counts.candidates:
         return settled("Each of its rows is one unit.", {})
@@ -104,9 +107,11 @@ def unit_covariates(project: Project) -> Guess:
     records, everyone, survey = records_of(scenario), population_of(scenario), scenario.survey
     if records is None or everyone is None or survey.covariates or not survey.value:
         return NOTHING
-    roles = ("area", "value", "divide_by", "weight", "strata", "cluster", "fpc", "population_count")
+    roles = ("value", "divide_by", "weight", "strata", "cluster", "fpc", "population_count")
     names = (
         *(getattr(survey, role) for role in roles),
+        *names_of(survey.area),
+        area_name(survey.area),
         scenario.data.period,
         *(scenario.data.where or ()),
     )
@@ -118,14 +123,23 @@ def unit_covariates(project: Project) -> Guess:
         if name in everyone
         and name not in taken
         and not names_the_time(name)
-        and not _names_units(profile_of(everyone), everyone.find(name))
-        and 1 < profile.distinct(name) <= (np.inf if records.is_numeric(name) else 30)
+        and profile.distinct(name) > 1
     ]
+    unfit = {
+        name: why
+        for name in shared
+        if (why := _why_no_covariate(profile, profile_of(everyone), name))
+    }
+    shared = [name for name in shared if name not in unfit]
     evidence = (
         f"Both files have {listing(shared, 12)}, which the model takes as covariates."
         if shared
         else ""
     )
+    if unfit:
+        evidence += (
+            f" Not taken: {listing((f'{name} ({why})' for name, why in unfit.items()), 12)}."
+        )
     if coded := [
         name for name in shared if profile.is_whole(name) and 2 < profile.distinct(name) < 10
     ]:
@@ -145,64 +159,19 @@ def unit_covariates(project: Project) -> Guess:
             "as well, so it is fitted there."
         )
         return settled(evidence.strip(), {"survey.covariates": shared, "model.transform": "log"})
-    return settled(evidence, {"survey.covariates": shared})
+    return settled(evidence.strip(), {"survey.covariates": shared})
 
 
-def _names_units(profile: Profile, name: str) -> bool:
-    least = 0.2 if profile.is_called(name, _NUMBER_NAME) else 0.999
-    is_numbered = profile.is_whole(name) and profile.distinct_share(name) > least
-    return profile.is_called(name, ID_NAME) or is_numbered
-
-
-def _numbered_families(records: Table) -> list[tuple[str, list[str]]]:
-    stems = {
-        name: found[1] for name in records.columns if (found := re.fullmatch(r"(.*\D)\d+", name))
-    }
-    return [
-        (stem, [name for name, own in stems.items() if own == stem])
-        for stem, count in Counter(stems.values()).most_common()
-        if count >= _FEWEST_REPLICATES
-    ]
-
-
-def replicates(project: Project) -> Guess:
-    """Numbered columns that scatter about the full weight as one of the methods would have them."""
-    scenario = project.scenario
-    records, survey = records_of(scenario), scenario.survey
-    if records is None or not survey.weight or survey.replicates:
-        return NOTHING
-    profile, labels = profile_of(records), OPTIONS["survey.replicate_method"].choices
-    weight = profile.values(records.find(survey.weight))
-    for stem, names in _numbered_families(records):
-        ratios = (
-            np.column_stack([profile.values(name) for name in names])[weight > 0]
-            / weight[weight > 0, None]
-        )
-        if not (ratios.size and np.isfinite(ratios).all()):
-            continue
-        is_all = all(
-            name in (*names, survey.weight) for name in records.columns if name.startswith(stem)
-        )
-        named = {"survey.replicates": [f"{stem}*"] if is_all else names}
-        answers = [
-            Candidate(
-                labels[each["replicate_method"]],
-                named | {f"survey.{name}": value for name, value in each.items()},
-            )
-            for each in suited_methods(ratios)
-        ]
-        found = (
-            f"'{names[0]}' to '{names[-1]}' scatter about '{survey.weight}' as replicate weights do"
-        )
-        if answers:
-            return Guess(f"{found}: {answers[0].label}.", answers[:1], sure=True)
-        if suited_methods(ratios * weight[weight > 0, None]):
-            text = (
-                f"'{names[0]}' to '{names[-1]}' look like replicate factors. To use them, multiply each "
-                f"by '{survey.weight}' in the file."
-            )
-            return Guess(text, [Candidate("Do without them", {})])
-        if abs(np.median(ratios.mean(axis=1)) - 1) < 0.05:
-            text = f"{found}, but by no method that is known here. Use strata and clusters instead."
-            return Guess(text, [Candidate("Do without them", {})])
-    return NOTHING
+def _why_no_covariate(records: Profile, everyone: Profile, name: str) -> str | None:
+    theirs = everyone.table.find(name)
+    is_numbered = everyone.is_whole(theirs) and (
+        everyone.distinct_share(theirs) > 0.999
+        or (everyone.is_called(theirs, _NUMBER_NAME) and everyone.distinct(theirs) > _FEW_NUMBERS)
+    )
+    if is_numbered or everyone.is_called(theirs, ID_NAME):
+        return "a code"
+    if not records.table.is_numeric(name) and records.distinct(name) > _MOST_CATEGORIES:
+        return "too many categories"
+    texts = pd.Series(everyone.table.cells[theirs].unique(), dtype=str).fillna("").str.lower()
+    has_gaps = texts.isin(["", *NO_ANSWER]).any() and everyone.table.is_numeric(theirs)
+    return "gaps in the population" if has_gaps else None

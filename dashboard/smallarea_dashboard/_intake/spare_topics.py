@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from smallarea._shared import listing
+from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     ALL_LINKED,
     NOTHING,
@@ -16,6 +17,7 @@ from smallarea_shapes._shared import (
     Profile,
     dimensions,
     error_rows,
+    guess_error,
     guess_pair,
     has_estimates,
     ids_of,
@@ -26,7 +28,8 @@ from smallarea_shapes._shared import (
 from .._inputs.columns import BAD_INPUT
 from .._inputs.files import table_of
 from .._inputs.graphs import neighbours_of
-from .._inputs.joining import area_table_of, id_columns, join_of
+from .._inputs.joining import area_table_of, id_columns, join_of, more_entries
+from .._inputs.pooling import names_the_time
 from .._scenario.edits import differences, with_graph
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import Scenario
@@ -108,16 +111,50 @@ def errors_in_rows(project: Project) -> Guess:
         rows = area_table_of(scenario.changed({"data.where": others}))
         levels = levels_of(rows, column) if column in rows else []
         total = re.sub(r"^([BC]\w+)_\d{3}$", r"\1_001", str(chosen))  # of a Census Bureau table
-        for level in [each for each in levels if each == total] + (
-            [] if has_errors else error_rows(levels)
-        ):
+        errors = (
+            []
+            if has_errors
+            else error_rows(levels) or _limits_among(rows, column, chosen, scenario)
+        )
+        for level in [each for each in levels if each == total] + errors:
             if level != chosen:
                 sheet = {"sheet": data.sheet} if data.sheet else {}
                 entries.append({"table": data.table, **sheet, "where": {column: level}})
     if not entries:
         return NOTHING
     text = "Errors or totals stand in rows of their own, and were set beside the estimates."
-    return settled(text, {"data.more": [*data.more, *entries[:8]]})
+    known = more_entries(scenario)
+    entries = [
+        each for each in entries[:8] if not any(own.get("where") == each["where"] for own in known)
+    ]
+    return settled(text, {"data.more": [*data.more, *entries]})
+
+
+def _limits_among(rows: Table, column: str, chosen: object, scenario: Scenario) -> list[str | int]:
+    """The two other measures of three, whatever their names, if the chosen one lies between them."""
+    levels = levels_of(rows, column) if column in rows else []
+    others = [each for each in levels if each != chosen]
+    if len(levels) != 3 or len(others) != 2 or names_the_time(column):
+        return []
+    entries = [
+        {"table": scenario.data.table, "where": {column: each}}
+        | ({"sheet": scenario.data.sheet} if scenario.data.sheet else {})
+        for each in others
+    ]
+    with suppress(*BAD_INPUT):
+        profile = Profile(join_of(scenario.changed({"data.more": entries})).table)
+        own = [
+            c
+            for c in profile.columns[:20]
+            if not profile.is_borrowed(c) and profile.is_measurement(c)
+        ]
+        if any(
+            "lower" in each.roles
+            for name in own
+            for each in guess_error(profile, (), name, None).candidates
+        ):
+            return others
+    return []
 
 
 def neighbours(project: Project) -> Guess:

@@ -11,8 +11,9 @@ from .._inputs.columns import BAD_INPUT
 from .._run.analysis import preview
 from .._scenario.edits import differences
 from .._scenario.scenario import OPTIONS, VERSION, Scenario, inline, settings_of
-from .interview import TOPICS, answered, question_from
+from .interview import answered, question_from
 from .project import Project, Question
+from .topics import TOPICS
 
 _MOST_QUESTIONS = 20
 _MOST_ANSWERS = 40
@@ -35,8 +36,12 @@ def all_questions(project: Project) -> tuple[Project, list[Question]]:
             # Near misses are all listed at once, so they need no further rounds.
             first = question.answers[-1 if question.topic == "matches" else 0]
             project = answered(project, question, first.roles)
-    if {each.topic for each in asked} & {"estimate", "error", "denominator"}:
-        project = project.with_settings({"unit": start.unit, "title": start.title})
+    topics = {each.topic for each in asked}
+    if topics & {"estimate", "error", "denominator"}:
+        project = project.with_settings({"unit": start.unit})
+    is_a_choice = any(each.label in project.scenario.title for one in asked for each in one.answers)
+    if topics & {"estimate", "error", "denominator", "value"} or is_a_choice:
+        project = project.with_settings({"title": start.title, "show_per": start.show_per})
     return project, asked
 
 

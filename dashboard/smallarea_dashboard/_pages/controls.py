@@ -1,15 +1,18 @@
 """A widget for any option, made from its declaration."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import streamlit as st
 
-from smallarea._shared import listing
+from smallarea._shared import listing, names_of
 
 from .._inputs.choices import unusable_choices
 from .._scenario.edits import idle_reason
 from .._scenario.scenario import OPTIONS, Scenario, value_of
+from .._view.labels import codes_from_words, codes_in_words
 from .._view.numbers import rounded, setting_factor
 from .problems import problem
 from .state.session import Session
@@ -54,12 +57,14 @@ def control(
     start: float = 1.0,
     edit: Edit | None = None,
     in_use: Any = None,
+    place: str = "",
 ) -> None:
     """Draw the control for an option, with any message about it.
 
     `extra` are further choices, such as columns or files, and `empty` is the label for none.
     `start` is the first number offered by an option that also takes words. `in_use` is
     shown in place of the scenario's value, where other settings decide what its default means.
+    `place` tells it from any other control for the same option.
     """
     option = OPTIONS[key]
     value = value_of(state.scenario, key) if in_use is None else in_use
@@ -70,6 +75,7 @@ def control(
     }
     # The sidebar and a page can both show it.
     slot = f"{key} again" if key in state.screen.controls else key
+    slot += place
     needed = idle_reason(state.scenario, key) if value == option.default else None
     common: dict[str, Any] = {"label": option.label, "help": _help(key), "disabled": bool(needed)}
     unusable = unusable_choices(state.scenario, key)
@@ -85,8 +91,8 @@ def control(
 
     if option.kind == "flag":
         st.checkbox(**common, **bound(slot, bool(value), apply))
-    elif option.kind in ("columns", "choices"):
-        value = value or ()
+    elif option.kind in ("columns", "column or columns", "choices"):
+        value = names_of(value)
         labels |= {name: left_out.pop(name) for name in value if name in left_out}
         names = list(dict.fromkeys([*labels, *value]))
         st.multiselect(
@@ -98,21 +104,35 @@ def control(
             **common,
             **bound(slot, list(value), apply),
         )
-    elif option.kind == "words":
+    elif option.kind in ("words", "codes"):
+        are_codes = option.kind == "codes"
+        words = codes_in_words(value) if are_codes else list(value)
         st.multiselect(
-            options=value,
+            options=words,
             accept_new_options=True,
-            placeholder="Type one, and press Enter",
+            placeholder="Type 99, or for one column age: 99"
+            if are_codes
+            else "Type one, and press Enter",
             select_all=False,
             **common,
-            **bound(slot, list(value), apply),
+            **bound(slot, words, lambda new: apply(codes_from_words(new) if are_codes else new)),
+        )
+    elif option.kind == "factors":
+        typed = " ".join(
+            f"{each:.10g}"
+            for each in (value if isinstance(value, tuple) else [value] if value else [])
+        )
+        st.text_input(
+            placeholder="The method's own",
+            **common,
+            **bound(slot, typed, lambda new: apply(_factors(new))),
         )
     elif option.kind == "range":
         _range(key, value, apply)
     elif option.kind == "text" and not labels:
         st.text_input(placeholder=empty, **common, **bound(slot, value or "", apply))
     elif option.kind in ("number", "integer") and not labels:
-        _number(key, value, apply, **common, placeholder=empty)
+        _number(key, slot, value, apply, **common, placeholder=empty)
     else:
         if option.kind in ("number", "column or number"):
             labels[_NUMBER] = "A number…"
@@ -129,7 +149,8 @@ def control(
         )
         if shown == _NUMBER:
             _number(
-                f"{key} ",
+                key,
+                f"{slot} ",
                 value,
                 apply,
                 label=f"{option.label}: the number",
@@ -148,10 +169,22 @@ def step_for(value: float | None) -> float:
     return float(f"1e{int(f'{value or 1:e}'.partition('e')[2]) - 2}")
 
 
-def _number(key: str, value: Any, apply: Callable[[Any], None], **arguments: Any) -> None:
-    whole = OPTIONS[key.strip()].kind == "integer"
+def _factors(typed: str) -> list[float] | str | None:
+    """What is no list of numbers stays text, to be refused in the option's own words."""
+    try:
+        return [
+            float(Fraction(each)) for each in re.split(r"[,;]?\s+|;", typed.strip()) if each
+        ] or None
+    except (ValueError, ZeroDivisionError, OverflowError):
+        return typed
+
+
+def _number(
+    key: str, slot: str, value: Any, apply: Callable[[Any], None], **arguments: Any
+) -> None:
+    whole = OPTIONS[key].kind == "integer"
     digits: dict[str, Any] = {"step": 1} if whole else {"step": step_for(value), "format": "%.10g"}
-    st.number_input(value=None, **digits, **arguments, **bound(key, value, apply))
+    st.number_input(value=None, **digits, **arguments, **bound(slot, value, apply))
 
 
 def _range(key: str, value: Sequence[float] | None, apply: Callable[[Any], None]) -> None:

@@ -11,14 +11,21 @@ from typing import IO, Any
 
 from smallarea_shapes import File
 
-from .._intake.interview import TOPICS, advanced
+from .._intake.interview import advanced
 from .._intake.project import Project
+from .._intake.topics import TOPICS
 from .._scenario.opening import EARLIER_FILES, PROJECT_FILE, parse_scenario
-from .._scenario.scenario import Scenario, sources_of
+from .._scenario.scenario import Scenario, plain, sources_of
 from .._scenario.sources import Sources
 
 VERSION = 1
 _SCENARIO = "scenario.toml"
+_OPTIONAL = (
+    "guessed",
+    "earlier",
+    "is_described",
+    "waiting",
+)  # fields of a Project that a file may lack
 _CLOSING_RECORD, _MARK = 22, 4  # bytes of the record that closes a zip's directory, and of its mark
 _LONGEST_TAIL = (
     30_000  # readers look for that record in the last 64 kB, past any that was cut short
@@ -76,6 +83,7 @@ def packed(saved: Saved) -> Packed:
         "open": sorted(project.open),
         "evidence": dict(project.evidence),
         "dismissed": dict(project.dismissed),
+        **{name: plain(getattr(project, name)) for name in _OPTIONAL},
     }
     texts = {_SCENARIO: project.scenario.to_toml(), PROJECT_FILE: json.dumps(about, indent=1)}
     return Packed(
@@ -172,6 +180,7 @@ def read(file: IO[bytes]) -> tuple[Saved, frozenset[tuple[str, str]]]:
         open=frozenset(about["open"]).intersection(TOPICS),
         evidence=about["evidence"],
         dismissed=about["dismissed"],
+        **{name: about[name] for name in _OPTIONAL if name in about},
     )
     pins = {name: scenario(described) for name, described in about["pins"].items()}
     origin, base = str(about["origin"]), scenario(about["base"])

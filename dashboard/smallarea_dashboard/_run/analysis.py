@@ -17,6 +17,7 @@ from smallarea._shared import (
     Progress,
     Timeline,
     details_of,
+    listing,
     timeline_of,
 )
 from smallarea_shapes import Note
@@ -108,13 +109,29 @@ class Analysis:
         """How the files were read, and any doubt about how they were used."""
         scenario = self.scenario
         external = any("external" in each.details.targets.sources for each in self.each_period)
+        notes = (*self.inputs.notes, *self._broken_bounds())
         if not external or has_weights(scenario):
-            return self.inputs.notes
+            return notes
         doubt = (
             "No data.weight is named, so the targets are met with every area counting equally. An "
             "official figure usually counts each area by its population."
         )
-        return (*self.inputs.notes, Note(doubt, warning=True))
+        return (*notes, Note(doubt, warning=True))
+
+    def _broken_bounds(self) -> list[Note]:
+        broken = []
+        for (area, period), bound in self.inputs.dataset.bounds.items():
+            own, row = self.at(period), self.row_of(area)
+            if row is not None and bound.is_broken_by(own.details.columns["estimate"][row]):
+                name = f"{own.details.rows.names[row]}{f' in {period}' if period else ''}"
+                broken.append(
+                    f"{name} ({'at least' if bound.is_floor else 'at most'} {bound.value:,.10g})"
+                )
+        text = (
+            f"The estimate contradicts the published bound in {listing(broken)}. The model does not "
+            "use a bound, so publish that in place of the estimate."
+        )
+        return [Note(text, warning=True)] if broken else []
 
     def concerns(self, *, smoothing: bool = True) -> tuple[str, ...]:
         """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""

@@ -17,6 +17,7 @@ from smallarea._shared import (
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
 
+_OF_REPLICATES = ("survey.replicate_method", "survey.replicate_scale")
 OF_THE_POPULATION = ("survey.population_area", "survey.population_count")
 
 
@@ -129,7 +130,8 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
             ("export.counts", "allocation.budget"), (has_weights(scenario), "a Weight column")
         ),
         "model.shift": (scenario.model.transform == "log", "the log scale"),
-        "survey.replicate_method": (scenario.survey.replicates, "replicate weights"),
+        **dict.fromkeys(_OF_REPLICATES, (scenario.survey.replicates, "replicate weights")),
+        "data.years_across": (data.table or scenario.survey.records, "a table of its own"),
         "survey.fay_rho": (scenario.survey.replicate_method == "fay", "Fay's method"),
         **dict.fromkeys(OF_THE_POPULATION, (scenario.survey.population, "a population")),
         "allocation.above": (scenario.allocation.budget, "a budget"),
@@ -145,7 +147,7 @@ def idle_reason(scenario: Scenario, key: str) -> str | None:
 def tidied(scenario: Scenario) -> Scenario:
     """Without the options that an edit has left with nothing to act on, and that would be refused."""
     keys: tuple[str, ...] = ("benchmark.target_se", "benchmark.reconcile", "model.shift")
-    keys += ("survey.replicate_method", *OF_THE_POPULATION)
+    keys += (*_OF_REPLICATES, *OF_THE_POPULATION)
     return scenario.changed({key: None for key in keys if idle_reason(scenario, key)})
 
 

@@ -12,18 +12,22 @@ from .scenario import OPTIONS, Scenario, other_indicators, settings_of
 def renamed_files(settings: Mapping[str, Any], rename: Callable[[str], str]) -> dict[str, Any]:
     """The settings, with `rename` applied to every name of a file."""
 
+    def entry(each: str | Mapping[str, Any]) -> str | FrozenMap:
+        return (
+            rename(each)
+            if isinstance(each, str)
+            else FrozenMap({**each, "table": rename(each["table"])})
+        )
+
     def visit(key: str, value: Any) -> Any:
         if key == "benchmark.groups" and isinstance(value, Mapping):
             return FrozenMap(
                 {column: visit("benchmark.regions", each) for column, each in value.items()}
             )
         if key == "data.more":
-            return tuple(
-                rename(each)
-                if isinstance(each, str)
-                else FrozenMap({**each, "table": rename(each["table"])})
-                for each in value
-            )
+            return tuple(map(entry, value))
+        if key == "data.period_tables" and value:
+            return FrozenMap({period: entry(each) for period, each in value.items()})
         names_file = (
             OPTIONS[key].file and isinstance(value, str) and value not in OPTIONS[key].choices
         )

@@ -40,11 +40,15 @@ SHARED_KEYS = {
     *(f"data.{name}" for name in ("table", "shapes", "id", "shapes_id", "name", "region")),
     *(f"data.{name}" for name in ("sheet", "layer", "encoding", "decimal", "missing")),
     *(f"data.{name}" for name in ("more", "matches", "leave_out", "region_prefix", "period")),
+    *(f"data.{name}" for name in ("number_rows", "years_across", "period_tables")),
     *(
         f"survey.{name}"
         for name in ("records", "sheet", "area", "weight", "strata", "cluster", "fpc")
     ),
-    *(f"survey.{name}" for name in ("replicates", "replicate_method", "fay_rho")),
+    *(
+        f"survey.{name}"
+        for name in ("replicates", "replicate_method", "replicate_scale", "fay_rho")
+    ),
     *(f"survey.{name}" for name in ("population", "population_area", "population_count")),
     *(f"smoothing.{name}" for name in ("neighbours", *GRAPH_OPTIONS)),
 }

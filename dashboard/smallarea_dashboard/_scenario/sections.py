@@ -33,6 +33,20 @@ class DataSection(Columns):
         (), "columns", "Id in the table", "A list joins columns, such as state and county codes."
     )
     shapes_id: Sequence[str] = option((), "columns", "Id in the boundaries", "Default: as id.")
+    number_rows: bool = option(
+        False, "flag", "Number the rows",
+        "The ids are 1, 2, 3 …, for a table that has none. Without shapes_id, shapes are numbered too.",
+    )  # fmt: skip
+    years_across: bool = option(
+        False, "flag", "The years are across the columns",
+        'Columns such as rate_2021 and rate_2022 become rows, with a column "period" or as data.period says.',
+    )  # fmt: skip
+    period_tables: Mapping[str, str | Mapping[str, str]] | None = option(
+        None, "period tables", "A table for each period",
+        'Files or sheets like the table or the records, as in { 2022 = "a.csv", 2023 = { table = '
+        '"b.xlsx", sheet = "2023" } }. They get a column "period" or as data.period says, '
+        'unless they have it.',
+    )  # fmt: skip
     where: Mapping[str, Any] | None = option(
         None, "filter", "Keep the rows where",
         'For a table with several rows for each area, as in { Year = 2022, Type = ["a", "b"] }.',
@@ -60,9 +74,11 @@ class DataSection(Columns):
         "Encoding",
         "Such as cp1250, for files that are not Unicode. Default: Windows-1252.",
     )
-    missing: Sequence[str] = option(
-        (), "words", "Also means missing", "Words or codes in numeric columns, such as suppressed."
-    )
+    missing: Sequence[str] | Mapping[str, Sequence[str]] = option(
+        (), "codes", "Also means missing",
+        'Words or codes, such as suppressed. { smokes = [7, 9] } holds for one column, and "*" stands '
+        "for all. A positive number holds for a column of areas or of design weights only under its name.",
+    )  # fmt: skip
     decimal: str | None = option(
         None, "choice", "Decimal mark", "For columns that could be read either way, such as 1.234.",
         choices={".": "Point: 1,234.5", ",": "Comma: 1.234,5"},

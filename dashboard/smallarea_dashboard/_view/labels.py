@@ -1,11 +1,12 @@
 """The engine's messages name scenario keys. On a page they must name the controls instead."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from smallarea._shared import listing
+from smallarea._shared import EVERY_COLUMN, listing
 
+from .._inputs.missing import Missing, by_column, with_codes
 from .._scenario.scenario import OPTIONS
 
 # Where a name or a word belongs to several options, the first declared is meant.
@@ -61,11 +62,29 @@ def change_in_words(key: str, value: Any) -> str:
     if key == "data.leave_out":
         return f"Leave out {listing(value)}"
     if key == "data.missing":
-        return f"Take {listing(f'“{word}”' for word in value)} as missing"
+        return f"Take {listing(f'“{word}”' for word in codes_in_words(value))} as missing"
     if isinstance(value, tuple | Mapping):
         return f"Change “{option.label}”"
     shown = f"{value:.10g}" if isinstance(value, float) else option.choices.get(value, value)
     return f"Set “{option.label}” to {shown}"
+
+
+def codes_in_words(missing: Missing) -> list[str]:
+    return [
+        code if column == EVERY_COLUMN else f"{column}: {code}"
+        for column, codes in by_column(missing).items()
+        for code in codes
+    ]
+
+
+def codes_from_words(words: Sequence[str]) -> Missing:
+    missing: Missing = ()
+    for word in words:
+        column, _, code = word.rpartition(": ")
+        missing = with_codes(
+            missing, *((column, [code.strip()]) if column else (EVERY_COLUMN, [word]))
+        )
+    return missing
 
 
 def conditions(where: Mapping[str, Any]) -> str:

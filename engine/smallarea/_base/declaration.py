@@ -17,6 +17,8 @@ import pandas as pd
 
 from .errors import InputError, listing, suggestion
 
+EVERY_COLUMN = "*"  # among the columns that have codes of their own
+
 
 class FrozenMap(Mapping[str, Any]):
     """A mapping that can be part of a cache key."""
@@ -181,6 +183,31 @@ def _texts(value: Any, declared: Option) -> tuple[str, ...]:
     return tuple(_text(item, declared) for item in value)
 
 
+def _text_or_texts(value: Any, declared: Option) -> str | tuple[str, ...] | None:
+    names = _texts(value, declared)
+    return names[0] if len(names) == 1 else names or None
+
+
+def _factors(value: Any, declared: Option) -> float | tuple[float, ...]:
+    is_list = isinstance(value, list | tuple | np.ndarray | pd.Series)
+    factors = tuple(value) if is_list else (value,)
+    _require(all(_is_number(each) and each >= 0 for each in factors) and any(factors))
+    return tuple(map(float, factors)) if len(factors) > 1 else float(factors[0])
+
+
+def _codes(value: Any, declared: Option) -> tuple[str, ...] | FrozenMap:
+    def words(column: str, given: Any) -> tuple[str, ...]:
+        items = given if isinstance(given, list | tuple | pd.Index) else [given]
+        return tuple(
+            f"{each:.15g}" if _is_number(each) else _text(each, declared) for each in items
+        )
+
+    if not isinstance(value, Mapping):
+        return words("", value)
+    own = {column: codes for column, codes in _by_label(dict(value), words).items() if codes}
+    return FrozenMap(own) if own.keys() - {EVERY_COLUMN} else tuple(own.get(EVERY_COLUMN, ()))
+
+
 def _choices(value: Any, declared: Option) -> tuple[str, ...]:
     words = _texts(value, declared)
     _require(declared.choices.keys() >= set(words))
@@ -298,11 +325,29 @@ def _tables(value: Any, declared: Option) -> tuple[str | FrozenMap, ...]:
     return tuple(map(check, value))
 
 
+def _period_tables(value: Any, declared: Option) -> FrozenMap | None:
+    def check(period: str, item: Any) -> str | FrozenMap:
+        _require(
+            isinstance(item, str)
+            or (isinstance(item, Mapping) and item.keys() <= {"table", "sheet"})
+        )
+        return _tables(item, declared)[0]
+
+    return _by_label(value, check) or None
+
+
 _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "choice": ("", _choice),
     "text": ("text", _text),
     "column": ("a column's name", _text),
     "columns": ("a column's name or a list of them", _texts),
+    "column or columns": ("a column's name or a list of them", _text_or_texts),
+    "factors": ("a number above 0 or a list of them", _factors),
+    "codes": ("a list of texts or numbers, or one for each of some columns", _codes),
+    "period tables": (
+        "a file's name, or its table and sheet, for each of some periods",
+        _period_tables,
+    ),
     "column or number": ("a column's name or a number above 0", _text_or_positive),
     "choices": ("a list from", _choices),
     "words": ("a list of texts", _texts),

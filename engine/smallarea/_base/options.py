@@ -415,7 +415,10 @@ class Survey(Section):
 
     _name: ClassVar[str] = "survey"
 
-    area: str | None = option(None, "column", "Area of the record", "Holds the areas' ids.")
+    area: str | Sequence[str] | None = option(
+        None, "column or columns", "Area of the record",
+        "Holds the areas' ids. A list joins columns, such as a state's code and a code within it.",
+    )  # fmt: skip
     value: str | None = option(None, "column", "Value", "What was measured.")
     divide_by: str | None = option(
         None,
@@ -456,7 +459,7 @@ class Survey(Section):
     )  # fmt: skip
     replicates: Sequence[str] = option(
         (), "columns", "Replicate weights",
-        'Whole weights, in place of strata and clusters: their columns, or a pattern such as "rep*".',
+        'Weights or factors, in place of strata and clusters: their columns, or a pattern such as "rep*".',
     )  # fmt: skip
     replicate_method: str | None = option(
         None, "choice", "Replicate method", "How the replicate weights were made.",
@@ -471,6 +474,11 @@ class Survey(Section):
     fay_rho: float = option(
         0.5, "number", "Fay's ρ", "The factor of a record in the half that is not chosen.",
         low=0, high=0.99,
+    )  # fmt: skip
+    replicate_scale: float | Sequence[float] | None = option(
+        None, "factors", "Factor of the replicates",
+        "Multiplies their squared deviations, in place of the method's own: one for all, or one for "
+        "each in order. In R's survey it is scale × rscales.",
     )  # fmt: skip
     covariates: Sequence[str] = option(
         (), "columns", "Covariates of the records",

@@ -2,27 +2,32 @@
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.declaration import options_of
 from .._base.errors import InputError, listing
 from .._base.options import Survey
 from .._base.types import Array
-from .table_columns import numbers_of
+from .replicate_methods import CLOSE, as_ratios, jackknife_factors, method_factor, readings_of
+from .table_columns import names_of, numbers_of
 from .units import unit_covariates
 
-OPTION, METHOD = "survey.replicates", "survey.replicate_method"
+OPTION, METHOD, SCALE = "survey.replicates", "survey.replicate_method", "survey.replicate_scale"
 _SUITABLE = (0.6, 1.5)  # a lone record's variance by the replicates, over its true one
-_CLOSE = (0.8, 1.25)
+_CLOSE_FOR_A_JACKKNIFE = 1.1  # above it, it probably has strata
 _MOST_CHECKED = 5000  # records
 
 
 def replicate_columns(survey: Survey, columns: Iterable[str]) -> list[str]:
     """A pattern never takes in the full weight, or a column that has another use."""
-    taken = {survey.weight, survey.value, survey.area, survey.divide_by, *unit_covariates(survey)}
+    taken = {
+        survey.weight,
+        survey.value,
+        survey.divide_by,
+        *names_of(survey.area),
+        *unit_covariates(survey),
+    }
     free, names = [str(name) for name in columns if name not in taken], []
     for wanted in survey.replicates:
         is_pattern = wanted not in free and any(mark in wanted for mark in "*?[")
@@ -31,39 +36,6 @@ def replicate_columns(survey: Survey, columns: Iterable[str]) -> list[str]:
             raise InputError(f"No column of the records matches '{wanted}'.", OPTION)
         names += found if is_pattern else [wanted]
     return list(dict.fromkeys(names))
-
-
-def _factor(method: str, count: int, rho: float) -> float:
-    return {
-        "jackknife": (count - 1) / count,
-        "brr": 1 / count,
-        "fay": 1 / (count * (1 - rho) ** 2),
-        "successive-difference": 4 / count,
-        "bootstrap": 1 / (count - 1),
-    }[method]
-
-
-def suited_methods(ratios: Array) -> list[dict[str, Any]]:
-    """The settings that replicate weights look like, from their ratios to the full weight.
-
-    Each row is a record. Whatever the method, its factor times a row's Σ(ratio − 1)² is about 1.
-    """
-    count, squares = ratios.shape[1], float(np.median(np.sum((ratios - 1) ** 2, axis=1)))
-    if not squares > 0 or abs(np.median(ratios.mean(axis=1)) - 1) > 0.3:
-        return []
-
-    def suits(method: str) -> bool:
-        return _CLOSE[0] <= _factor(method, count, 0.5) * squares <= _CLOSE[1]
-
-    distances = np.abs(ratios - 1)
-    typical = np.sqrt(squares / count)
-    has_two_values = np.mean(np.abs(distances - typical) < 0.35 * typical) > 0.8
-    if suits("jackknife") and not has_two_values:
-        return [{"replicate_method": "jackknife"}]
-    if has_two_values and typical < 0.9:
-        return [{"replicate_method": "fay", "fay_rho": round(float(1 - typical), 1)}]
-    methods = ["brr"] if has_two_values else ["successive-difference", "bootstrap"]
-    return [{"replicate_method": method} for method in methods if suits(method)]
 
 
 class Replicates:
@@ -76,11 +48,13 @@ class Replicates:
             )
         if len(self._names) < 2:
             raise InputError(f"{OPTION} needs two columns or more.", OPTION)
-        rows = np.flatnonzero(weight > 0)
-        rows = np.random.default_rng(0).permutation(rows)[:_MOST_CHECKED]
-        ratios = np.column_stack([self._weights(name)[rows] for name in self._names])
-        self._check_totals(ratios.sum(axis=0) / weight[rows].sum())
-        self.factor = self._checked_factor(survey, ratios / weight[rows, None])
+        self._multiplier: Array | float = 1.0
+        rows = self._checked_rows(weight)
+        given = np.column_stack([self._weights(name)[rows] for name in self._names])
+        self._check_totals(given.sum(axis=0))
+        ratios, are_factors = as_ratios(given, weight[rows])
+        self._multiplier = weight if are_factors else 1.0
+        self._factors = self._checked_factors(survey, ratios)
         # These move every record a little, and so lose a degree of freedom as linearising does.
         self.are_like_linearising = survey.replicate_method in ("fay", "successive-difference")
         for name in ("strata", "cluster", "fpc"):
@@ -94,7 +68,15 @@ class Replicates:
         if np.isnan(weights).any():
             rows = listing(self._records.index[np.isnan(weights)])
             raise InputError(f"In the records, '{name}' is empty in row {rows}.", OPTION)
-        return weights
+        return weights * self._multiplier
+
+    def _checked_rows(self, weight: Array) -> Array:
+        """A sample, with some of the records that each replicate drops."""
+        rows = np.random.default_rng(0).permutation(np.flatnonzero(weight > 0))
+        if len(rows) <= _MOST_CHECKED:
+            return rows
+        dropped = (rows[self._weights(name)[rows] == 0][:3] for name in self._names)
+        return np.unique(np.concatenate([rows[:_MOST_CHECKED], *dropped]))
 
     def _check_totals(self, totals: Array) -> None:
         odd = (totals < np.median(totals) / 5) | (totals > 5 * np.median(totals))
@@ -105,54 +87,71 @@ class Replicates:
                 OPTION,
             )
 
-    def _checked_factor(self, survey: Survey, ratios: Array) -> float:
+    def _checked_factors(self, survey: Survey, ratios: Array) -> Array:
         if not 0.7 < (mean := float(np.median(ratios.mean(axis=1)))) < 1.3:
             raise InputError(
                 f"The replicate weights are typically {mean:.3g} times '{survey.weight}'. They must be "
-                "whole weights, not factors to multiply it by.",
+                "whole weights like it, or factors about 1 to multiply it by.",
                 OPTION,
             )
-        suited = suited_methods(ratios)
-        remedies = [{f"survey.{name}": value for name, value in each.items()} for each in suited]
-        labels = options_of(Survey)["replicate_method"].choices
-        hint = "They fit none of the methods, as with a stratified jackknife, whose factors differ."
-        if suited:
-            rho = f", with ρ = {suited[0]['fay_rho']:g}" if "fay_rho" in suited[0] else ""
-            hint = f"They look like those of: {labels[suited[0]['replicate_method']]}{rho}."
-        if survey.replicate_method is None:
-            raise InputError(f"Replicate weights need {METHOD}. {hint}", METHOD, *remedies)
-        factor = _factor(survey.replicate_method, ratios.shape[1], survey.fay_rho)
-        each = factor * np.sum((ratios - 1) ** 2, axis=1)
-        times = float(np.median(each))
+        readings = readings_of(ratios)
+        cleared = {METHOD: None, SCALE: None}
+        remedies = [
+            cleared | {f"survey.{name}": value for name, value in each.settings.items()}
+            for each in readings
+        ]
+        hint = f"They look like those of: {readings[0].label}." if readings else "They do not vary."
+        if survey.replicate_method is None and survey.replicate_scale is None:
+            raise InputError(
+                f"Replicate weights need {METHOD} or {SCALE}. {hint}", METHOD, *remedies
+            )
+        factors = _factors(survey, ratios)
+        each = (ratios - 1) ** 2 @ factors
+        times, is_stated = float(np.median(each)), survey.replicate_scale is not None
+        setting = SCALE if is_stated else f'{METHOD} "{survey.replicate_method}"'
         doubt = (
-            f'The replicate weights do not suit {METHOD} "{survey.replicate_method}": it would make '
-            f"variances about {times:.2g} times what they are. {hint}"
+            f"The replicate weights do not suit {setting}: it would make variances about "
+            f"{times:.2g} times what they are. {hint}"
         )
-        if not _SUITABLE[0] <= times <= _SUITABLE[1]:
+        if not (is_stated or _SUITABLE[0] <= times <= _SUITABLE[1]):
             raise InputError(doubt, METHOD, *remedies)
-        if not _CLOSE[0] <= times <= _CLOSE[1]:
+        is_jackknife = survey.replicate_method == "jackknife" and not is_stated
+        if not CLOSE[0] <= times <= (_CLOSE_FOR_A_JACKKNIFE if is_jackknife else CLOSE[1]):
             self.warnings.append(doubt)
-        if (unmoved := np.mean(each < 0.2)) > 0.02:
+        if (unmoved := np.mean(each < 0.2 * min(times, 1))) > 0.02:
             self.warnings.append(
                 f"No replicate moves {unmoved:.0%} of the records much. Unless those were sure to be "
                 "sampled, some replicate weights are missing, and the variances are too small."
             )
-        return factor
+        return factors
 
     def variances(self, used: Array, area: Array, top: Array, bottom: Array, full: Array) -> Array:
         """Of each area's Σw·top ÷ Σw·bottom, about `full`. A replicate that has none of it is left out."""
         squares, counts = np.zeros((2, len(full)))
-        for name in self._names:
+        for name, factor in zip(self._names, self._factors, strict=True):
             weights = self._weights(name)[used]
             whole = np.bincount(area, weights * bottom)
             has_it = whole != 0
-            squares[has_it] += (
-                np.bincount(area, weights * top)[has_it] / whole[has_it] - full[has_it]
-            ) ** 2
+            means = np.bincount(area, weights * top)[has_it] / whole[has_it]
+            squares[has_it] += factor * (means - full[has_it]) ** 2
             counts += has_it
-        return np.asarray(self.factor * squares * len(self._names) / np.maximum(counts, 1))
+        return np.asarray(squares * len(self._names) / np.maximum(counts, 1))
 
     def variance_of_totals(self, used: Array, area: Array, values: Array, full: Array) -> Array:
         """Of each area's Σw·value, about `full`."""
-        totals = (np.bincount(area, self._weights(name)[used] * values) for name in self._names)
-        return np.asarray(self.factor * sum((each - full) ** 2 for each in totals))
+        totals = [np.bincount(area, self._weights(name)[used] * values) for name in self._names]
+        return np.asarray(self._factors @ (np.array(totals) - full) ** 2)
+
+
+def _factors(survey: Survey, ratios: Array) -> Array:
+    count, scale = ratios.shape[1], survey.replicate_scale
+    if isinstance(scale, tuple) and len(scale) != count:
+        raise InputError(
+            f"{SCALE} has {len(scale)} factors for {count} replicate weights. Give one, or one for each.",
+            SCALE,
+        )
+    if scale is not None:
+        return np.broadcast_to(np.asarray(scale, float), count)
+    plain = np.full(count, method_factor(survey.replicate_method or "", count, survey.fay_rho))
+    shown = jackknife_factors(ratios) if survey.replicate_method == "jackknife" else None
+    return shown[0] if shown and shown[1] and not np.allclose(shown[0], plain, rtol=0.01) else plain

@@ -10,9 +10,9 @@ from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
 from .periods import Periods
-from .replicates import METHOD, Replicates
+from .replicates import METHOD, SCALE, Replicates
 from .survey_design import Domains, SurveyDesign
-from .table_columns import as_text, column_of, numbers_of
+from .table_columns import as_text, column_of, ids_from, numbers_of
 
 MOST_RECORDS = 5_000_000
 _LEAST_FREEDOM = 20
@@ -150,7 +150,7 @@ def _sample(records: pd.DataFrame, survey: Survey, linearised: bool) -> _Sample:
     if survey.weight:
         weight = numbers_of(records, survey.weight, "survey.weight")
         _refuse(records, ~(weight >= 0), f"'{survey.weight}' is negative or empty", "survey.weight")
-    area, ids = pd.factorize(column_of(records, survey.area, "survey.area"), sort=True)
+    area, ids = pd.factorize(ids_from(records, survey.area, "survey.area"), sort=True)
     # A record with no answer stays in the design, as a member of no domain.
     used = np.isfinite(values) & (area >= 0) & (weight > 0)
     if not used.any():
@@ -182,8 +182,9 @@ def _sample(records: pd.DataFrame, survey: Survey, linearised: bool) -> _Sample:
         domains.take_variances(variance, is_unbiased=not replicates.are_like_linearising)
         of_totals = replicates.variance_of_totals(used, codes, counts, totals)
         warnings += replicates.warnings
-    elif survey.replicate_method:
-        raise InputError(f"{METHOD} needs survey.replicates.", METHOD, {METHOD: None})
+    elif survey.replicate_method or survey.replicate_scale is not None:
+        key = METHOD if survey.replicate_method else SCALE
+        raise InputError(f"{key} needs survey.replicates.", key, {key: None})
 
     chance = first_stage = design.record_fraction[used]
     if survey.cluster and not survey.replicates:

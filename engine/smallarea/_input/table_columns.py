@@ -1,5 +1,6 @@
 """Columns of the caller's DataFrame, with errors that name the option that asked for them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,25 @@ def column_of(table: pd.DataFrame, name: str, option: str) -> pd.Series:
     if isinstance(column, pd.DataFrame):
         raise InputError(f"{option}: the table has several columns named '{name}'.", option)
     return column
+
+
+def names_of(columns: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (columns,) if isinstance(columns, str) else tuple(columns or ())
+
+
+def ids_from(table: pd.DataFrame, columns: str | Sequence[str] | None, option: str) -> pd.Series:
+    """One column as it is, or several joined as text, with each one's codes padded to one width."""
+    parts = [column_of(table, name, option) for name in names_of(columns) or ("",)]
+    if len(parts) == 1:
+        return parts[0]
+    ids = pd.Series("", table.index, dtype=str)
+    for part in parts:
+        codes, distinct = pd.factorize(part)
+        texts = as_text(distinct)
+        width = max((len(text) for text in texts if text.isdecimal()), default=0)
+        padded = [text.zfill(width) if text.isdecimal() else text for text in texts]
+        ids += pd.array([*padded, None], dtype=str).take(codes)
+    return ids
 
 
 def numbers_of(table: pd.DataFrame, name: str, option: str) -> Array:

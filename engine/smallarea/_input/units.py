@@ -9,7 +9,7 @@ from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
 from .periods import Periods
-from .table_columns import as_text, column_of, numbers_of
+from .table_columns import as_text, ids_from, names_of, numbers_of
 
 MOST_UNITS = 5_000_000
 POPULATION, COUNT = "survey.population", "survey.population_count"
@@ -71,11 +71,12 @@ def counts_of(population: pd.DataFrame, survey: Survey) -> Array:
 
 
 def population_areas(population: pd.DataFrame, survey: Survey) -> pd.Series:
-    if survey.area not in population:
-        raise InputError(
-            f"The population has no column '{survey.area}', which gives the areas.", POPULATION
-        )
-    column = column_of(population, survey.area or "", POPULATION)
+    for name in names_of(survey.area):
+        if name not in population:
+            raise InputError(
+                f"The population has no column '{name}', which gives the areas.", POPULATION
+            )
+    column = ids_from(population, survey.area, POPULATION)
     if column.hasnans:
         rows = population.index[column.isna()]
         raise InputError(

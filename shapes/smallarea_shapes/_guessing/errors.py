@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._tables.stacking import period_in
 from .headings import (
     ERROR_KINDS,
     ERROR_WORD,
@@ -312,15 +313,18 @@ class Errors:
         """Columns whose values could be this estimate's error, though their names do not say so."""
         profile = self.profile
         beside = [c for c in self.plain if profile.source(c) == profile.source(estimate)]
+        beside = [c for c in beside if period_in(c) in (None, period_in(estimate))]
         others = list(filter(profile.is_measurement, self._nearest(estimate, beside)[:_NEAREST]))
         for lower in others:
             for upper in others:
                 if self.skew(lower, estimate, upper) < 0.1:
                     yield Error("lower", lower, upper)
         for column in others:
+            # An error is given with as many decimals as its estimate.
+            is_a_count = profile.is_whole(column) and not profile.is_whole(estimate)
             if (
-                not self.profile.is_called(column, SIZE_NAME)
-                and (self.profile.known(column) >= 0).all()
+                not (is_a_count or profile.is_called(column, SIZE_NAME))
+                and (profile.known(column) >= 0).all()
             ):
                 errors = (Error(kind, column) for kind in ("se", "moe", "variance"))
                 yield from (error for error in errors if self.fits(error, estimate))

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from .._base.messages import plural
 from .._tables.table import Table
 from .errors import Error, Errors, Link
 from .guess import Candidate, Guess, sure
@@ -18,6 +19,7 @@ from .profile import Profile, spaced
 _EVENTS = r"\b(events|cases|deaths|hits|obs|observed|successes|positives?|numerator|count)\b"
 _EXPECTED = r"\b(exp|expected)\b"
 _MOST_CANDIDATES = 12
+_FEWEST_MEANS, _ONE_SIDED_5_PERCENT = 20, 2.71
 _KIND_LABELS = {
     "se": "standard error",
     "sd": "standard error",
@@ -111,6 +113,43 @@ def _is_part_of(profile: Profile, part: str, whole: str) -> bool:
     return bool(possible and not ((counts < 0) | (counts > sizes)).any())
 
 
+def _counts_behind(errors: Errors, link: Link) -> Guess | None:
+    """An office may withhold the rates of small counts, and still give the counts."""
+    profile, estimate = errors.profile, link.estimates[0]
+    rates = profile.values(estimate)
+    for part, whole in _count_pairs(errors) if np.isnan(rates).any() else ():
+        events, sizes = profile.values(part), profile.values(whole)
+        withheld, known = np.isnan(rates) & (events >= 0) & (sizes > 0), (rates > 0) & (events > 0)
+        if not withheld.any() or known.sum() < 3:
+            continue
+        ratios = rates[known] * sizes[known] / events[known]
+        per = 10 ** round(float(np.log10(np.median(ratios))))
+        if np.median(np.abs(ratios / per - 1)) < 0.02:
+            roles = {"events": part, "sample_size": whole, "per": per}
+            if link.error.kind == "se" and (profile.values(link.error.column)[withheld] > 0).all():
+                roles["se"] = link.error.column
+            answers = [
+                Candidate(f"{part} out of {whole}, which every area has", roles),
+                Candidate(f"{estimate}, with those areas as unsampled", {"estimate": estimate}),
+            ]
+            text = (
+                f"'{estimate}' is {part} out of {whole}, but is withheld in "
+                f"{plural(int(withheld.sum()), 'row')}."
+            )
+            binomial = per * np.sqrt(events * (1 - events / sizes))[known] / sizes[known]
+            stated = (
+                np.nan if link.error.upper else errors.standard_errors(link.error, estimate)[known]
+            )
+            if np.median(np.abs(np.nan_to_num(stated / binomial) - 1)) < 0.05:
+                return Guess(
+                    f"{text} Its errors are those of the counts, so the counts are used.",
+                    answers,
+                    sure=True,
+                )
+            return Guess(f"{text} Which should be used?", answers)
+    return None
+
+
 def has_estimates(profile: Profile) -> bool:
     """Whether a table has anything with a sampling error."""
     errors = Errors(profile)
@@ -129,6 +168,8 @@ def guess_estimate(profile: Profile, ids: Sequence[str]) -> Guess:
                 [Candidate(profile.described(c), {"estimate": c}) for c in paired],
             )
         estimate, error = link.estimates[0], _error_label(link.error)
+        if counts_instead := _counts_behind(errors, link):
+            return counts_instead
         others = " The table has other estimates too." if len(links) > 1 else ""
         text = f"'{estimate}' is the estimate that goes with {error}: {link.evidence}.{others}"
         return sure(text, estimate=estimate)
@@ -218,6 +259,30 @@ def _doubt(errors: Errors, error: Error, estimate: str) -> Guess | None:
     return None
 
 
+def _spread_shown(profile: Profile, estimate: str, size: str) -> float | None:
+    """The likeliest σ if the means have the variance τ² + σ²/n, where that beats one variance for all."""
+    means, sizes = profile.values(estimate), profile.values(size)
+    means, sizes = (each[np.isfinite(means) & (sizes > 0)] for each in (means, sizes))
+    if len(means) < _FEWEST_MEANS or not means.std():
+        return None
+    shares = np.linspace(0, 0.99, 100)[:, None]  # of sampling, in a typical area's variance
+    relative = 1 - shares + shares * np.median(sizes) / sizes
+    centres = np.average(np.broadcast_to(means, relative.shape), 1, 1 / relative, keepdims=True)
+    scales = np.mean((means - centres) ** 2 / relative, axis=1)
+    deviances = len(means) * np.log(scales) + np.log(relative).sum(axis=1)
+    best = int(np.argmin(deviances))
+    spread = float(np.sqrt(scales[best] * shares[best, 0] * np.median(sizes)))
+    return float(f"{spread:.2g}") if deviances[0] - deviances[best] > _ONE_SIDED_5_PERCENT else None
+
+
+def _could_be_sizes(profile: Profile, column: str) -> bool:
+    return (
+        profile.is_measurement(column)
+        and profile.is_whole(column)
+        and bool(profile.known(column).min() >= 0)
+    )
+
+
 def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str | None) -> Guess:
     """`size` is the column of sample sizes, if there is one."""
     errors = Errors(profile, ids)
@@ -242,11 +307,25 @@ def guess_error(profile: Profile, ids: Sequence[str], estimate: str, size: str |
     if size and len(known) and known.min() >= 0 and known.max() <= 100 and not is_amount:
         per, what = (1, "proportion") if known.max() <= 1 else (100, "percentage")
         candidates.insert(0, Candidate(f"It is a {what} of a sample of {size}", {"per": per}))
+    elif size and not links and (scatter := _spread_shown(profile, estimate, size)):
+        label = (
+            f"Take {scatter:g} as the spread among respondents, as small samples' scatter suggests"
+        )
+        candidates.insert(0, Candidate(label, {"unit_sd": scatter}))
     wholes = [size] if size else profile.called(POPULATION_NAME, errors.plain)[:3]
     for whole in wholes:
-        if _is_part_of(profile, estimate, whole):
+        if whole and _is_part_of(profile, estimate, whole):
             roles = {"estimate": None, "events": estimate, "sample_size": whole}
             candidates.insert(0, Candidate(f"It counts events out of {whole}", roles))
+    if not size:
+        counts = [
+            c
+            for c in errors.plain[:_MOST_CANDIDATES]
+            if c != estimate and _could_be_sizes(profile, c)
+        ]
+        candidates += [
+            Candidate(f"{c} is its sample size", {"sample_size": c}) for c in counts if not links
+        ]
     needed = (
         "A model needs its standard error, variance, margin of error, CV or confidence limits, to "
         "know how far to trust each area."

@@ -8,7 +8,7 @@ The patterns apply to names in lower case, split into words and numbers.
 ERROR_KINDS = {
     "other": r"\bd ?ef[ft]\b|design effect|\b2 se\b|relative (margin|moe)|quartile|decile|quintile"
     r"|^(conf\w*|ci|moe) level$",
-    "lower": r"\b(lower|low|lo|lwr|lcl|lci|lcb|ll|lb|inf|inferior|inferieure?|untere?|untergrenze)\b"
+    "lower": r"\b(lower|low|lo|lw|lwr|lcl|lci|lcb|ll|lb|inf|inferior|inferieure?|untere?|untergrenze)\b"
     r"|\b(l|ci l|min) ?9\d\b|\bci ?(l|low)$|^[pq] ?(0?2 5|0?25 ?quant|025|0?5)$|^(2 )?5 percent$"
     r"|^0 025 ?quant",
     "upper": r"\b(upper|high|hi|up|upr|ucl|uci|ucb|ul|ub|sup|superior|superieure?|obere?|obergrenze)\b"

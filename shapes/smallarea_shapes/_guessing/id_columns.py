@@ -8,6 +8,7 @@ from .._matching.ids import ids_of
 from .._matching.repeats import dimensions
 from .._tables.table import makeup_of
 from .guess import Candidate, Guess, sure
+from .headings import SIZE_NAME
 from .places import REGION_NAME
 from .profile import AREA_NAME, COUNTER_NAME, ID_NAME, Profile
 
@@ -40,10 +41,19 @@ def id_candidates(profile: Profile) -> list[Id]:
     runs = [tuple(codes[k : k + size]) for size in (2, 3, 4) for k in range(len(codes) - size + 1)]
     regions = [c for c in profile.called(REGION_NAME, single) if not table.is_numeric(c)][:3]
     names = [c for c in single if profile.is_names(c) and profile.distinct_share(c) < 1][:4]
+    # A name needs no region if a code goes with it one to one.
+    coded = [c for c in profile.called(ID_NAME, single) if profile.distinct_share(c) < 1]
+    names = [n for n in names if not any(_go_together(profile, n, code) for code in coded)]
     placed = [
         (n, r) for n in names for r in regions if profile.distinct(n) > profile.distinct(r) > 1
     ]
     return [*((column,) for column in single), *runs, *placed]
+
+
+def _go_together(profile: Profile, name: str, code: str) -> bool:
+    if name == code or profile.distinct(name) != profile.distinct(code):
+        return False
+    return len(profile.table.cells[[name, code]].drop_duplicates()) == profile.distinct(name)
 
 
 def _has_fractions(profile: Profile, cells: pd.Series, column: str) -> bool:
@@ -88,12 +98,22 @@ def guess_lone_id(profile: Profile) -> Guess:
             named,
             -len(id),
         )
-    if not scores:
-        columns = [Candidate(profile.described(c), {"id": (c,)}) for c in table.columns[:50]]
-        return Guess(f"Which column of {table.name} identifies the areas?", columns)
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)
-    best = _the_area(profile, ranked)
-    return sure(f"'{label_of(best)}' tells the areas apart.", id=best)
+    best = _the_area(profile, ranked) if ranked else None
+    if best and _can_be_an_id(profile, best):
+        return sure(f"'{label_of(best)}' tells the areas apart.", id=best)
+    columns = [Candidate(profile.described(c), {"id": (c,)}) for c in table.columns[:50]]
+    numbered = Candidate("None does: number the rows", {"number_rows": True})
+    return Guess(f"Which column of {table.name} identifies the areas?", [numbered, *columns])
+
+
+def _can_be_an_id(profile: Profile, id: Id) -> bool:
+    """Its values are distinct, or some column such as a year tells why not, or a few rows are doubled."""
+    ids = ids_of(profile.table, id).dropna()
+    if profile.is_called(id[0], SIZE_NAME) and profile.is_measurement(id[0]):
+        return False
+    is_named = profile.is_called(id[0], f"{ID_NAME}|{AREA_NAME}")
+    return bool(ids.nunique() > 0.75 * len(ids) or is_named or dimensions(profile.table, ids))
 
 
 def is_partial(profile: Profile, column: str) -> bool:

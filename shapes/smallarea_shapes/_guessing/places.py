@@ -13,8 +13,9 @@ from .guess import NOTHING, Guess, sure
 from .profile import ID_NAME, Profile
 
 REGION_NAME = (
-    r"region|\bstate(fp)?\b|^st$|borough|district|provinc|\bland\b|division|bezirk|postal code|"
-    r"department|canton|major area|\b(adm|admin|name|nuts) ?1\b|parent|^uf$"
+    r"^(?!.*\b(compar\w*|vs|versus|relative|than|rank\w*|share|percent|differ\w*)\b)"
+    r".*(region|\bstate(fp)?\b|^st$|borough|district|provinc|\bland\b|division|bezirk|postal code|"
+    r"department|canton|major area|\b(adm|admin|name|nuts) ?1\b|parent|^uf$)"
 )
 _NAME = r"name|\bnm\b|\bnom(bre|e)?\b|label|^gen$"
 _TOGETHER = 0.6  # the excess over chance with which an area is in its nearest neighbour's region

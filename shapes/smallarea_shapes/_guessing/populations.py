@@ -32,7 +32,8 @@ def _counts(everyone: Profile, records: Profile) -> list[str]:
 
 
 def _repeated_share(profile: Profile, columns: list[str]) -> float:
-    return float(profile.table.cells[columns][:_MOST_CHECKED].duplicated().mean())
+    own = list(dict.fromkeys(map(profile.table.find, columns)))
+    return float(profile.table.cells[own][:_MOST_CHECKED].duplicated().mean())
 
 
 def _has_few_values(everyone: Profile, records: Profile) -> bool:
@@ -75,7 +76,7 @@ def is_population(everyone: Profile, records: Profile, are_records: bool = True)
         return False
     if _is_tally(records) and not _is_tally(everyone):
         return False  # it is the other way round
-    own = [name for name in records.columns if name not in shared]
+    own = [name for name in records.columns if name not in everyone.table]
     if len(own) == 1 and records.is_called(own[0], _COUNT_NAME) and _is_counted(records, everyone):
         return False  # it is the other way round
     if _is_larger(everyone, records, 2):

@@ -80,7 +80,7 @@ class Profile:
 
     def is_called(self, column: str, pattern: str) -> bool:
         """Whether its name or label fits."""
-        name, label = self._words[column]
+        name, label = self._words[self.table.find(column)]
         return bool(re.search(pattern, name) or (label and re.search(pattern, label)))
 
     def called(self, pattern: str, columns: Iterable[str] | None = None) -> list[str]:

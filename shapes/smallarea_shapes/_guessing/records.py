@@ -1,15 +1,18 @@
 """Whether a table holds survey records, and which of its columns give the design and the answer."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from .._matching.ids import ids_of
 from .._matching.repeats import dimensions
 from .._tables.numbers import is_missing
+from .._tables.table import Table
 from .estimates import has_estimates
 from .guess import NOTHING, Candidate, Guess, sure
+from .places import REGION_NAME
 from .profile import AREA_NAME, ID_NAME, Profile
 
 _WEIGHT = (
@@ -21,7 +24,8 @@ _STRATA = r"strat|ststr|sdmvstra|estrato|schicht|\b[hm]?v 02[23]\b"
 _CLUSTER = r"clust|psu|\b(upm|ea|[hm]?v 0[02]1)\b|conglom|grappe"
 _CODES = {*range(10), 77, 88, 97, 98, 99}
 _NO_ANSWER = r"(?i)^(don.?t know|do not know|dk\b|refus|not (stated|sure|asked)|no answer|missing)"
-_MOST_ANSWERS = 60
+_MOST_ANSWERS, _MOST_REGIONS = 60, 200
+_RECURRING = 0.1  # of the codes. Fewer are areas that straddle a border
 
 
 def _weights(profile: Profile) -> list[str]:
@@ -68,6 +72,8 @@ def holds_records(profile: Profile, ids: pd.Series | None = None) -> bool:
         return design
     if ids is None:
         keys = profile.called(rf"{AREA_NAME}|name$")
+        if design and any(profile.distinct_share(c) == 1 for c in profile.called(AREA_NAME)):
+            return False  # a table of areas, with their errors and their numbers of clusters
         areas = area_columns(profile)
         weighted = design or any(profile.distinct_share(c) < 0.5 for c in _weights(profile))
         if not areas or (not weighted and any(profile.distinct_share(c) > 0.9 for c in keys)):
@@ -84,16 +90,40 @@ def guess_area(profile: Profile) -> Guess:
     """With no table of areas to say which it is."""
     areas = area_columns(profile)
     named = profile.called(AREA_NAME, areas)
-    if len(best := named or areas) == 1:
+    if len(best := named or areas) == 1 and not wider_unit(profile, best[0]):
         return sure(f"'{best[0]}' gives each record's area.", area=best[0])
-    columns = dict.fromkeys([*named, *areas] or profile.columns[:_MOST_ANSWERS])
-    return Guess(
-        "For which areas do you want estimates?",
-        [
-            Candidate(f"{profile.described(c)} ({profile.distinct(c):,} areas)", {"area": c})
-            for c in columns
-        ],
-    )
+    candidates = []
+    for column in dict.fromkeys([*named, *areas] or profile.columns[:_MOST_ANSWERS]):
+        if wider := wider_unit(profile, column):
+            count = ids_of(profile.table, (wider, column)).nunique()
+            label = f"{column} within {wider} ({count:,} areas)"
+            candidates.append(Candidate(label, {"area": (wider, column)}))
+        label = f"{profile.described(column)} ({profile.distinct(column):,} areas)"
+        candidates.append(Candidate(label, {"area": column}))
+    return Guess("For which areas do you want estimates?", candidates)
+
+
+def wider_unit(profile: Profile, area: str) -> str | None:
+    """A column such as the state, in several of whose values one code of the area recurs."""
+    sample = profile.sample
+    own = sample.text(area)
+    for column in profile.called(REGION_NAME):
+        theirs = sample.text(column)
+        if column != area and 1 < theirs.nunique() <= _MOST_REGIONS and theirs.notna().mean() > 0.9:
+            recurring = (theirs.groupby(own).nunique() > 1).mean()
+            lies_inside = (own.groupby(theirs).nunique() == 1).mean() > 0.5
+            if recurring > _RECURRING and not lies_inside:
+                return column
+    return None
+
+
+def numbered_families(table: Table) -> dict[str, list[str]]:
+    """Columns such as rep1, rep2 and so on, by their stem; the largest family first."""
+    families: dict[str, list[str]] = {}
+    for name in table.columns:
+        if found := re.fullmatch(r"(.*\D)\d+", name):
+            families.setdefault(found[1], []).append(name)
+    return dict(sorted(families.items(), key=lambda each: -len(each[1])))
 
 
 def guess_design_weight(profile: Profile, taken: Sequence[str]) -> Guess:
@@ -186,6 +216,10 @@ def guess_value(profile: Profile, taken: Sequence[str]) -> Guess:
     return Guess("What do you want to estimate for each area?", candidates[:200])
 
 
+def no_answers_among(answers: Iterable[str]) -> list[str]:
+    return [each for each in answers if re.search(_NO_ANSWER, each)]
+
+
 def _readings(profile: Profile, column: str) -> list[Candidate]:
     name, known = profile.described(column), set(profile.known(column))
     share = {"value": column, "measure": "proportion"}
@@ -202,11 +236,10 @@ def _readings(profile: Profile, column: str) -> list[Candidate]:
     )
     if not 2 <= len(levels) <= 8:
         return mean
-    no_answers = [each for each in levels if re.search(_NO_ANSWER, each)]
-    missing = {"data.missing": no_answers} if no_answers else {}
+    no_answers = no_answers_among(levels)
     return [
         *(
-            Candidate(f"The share with {name} = {each}", {**share, "category": each, **missing})
+            Candidate(f"The share with {name} = {each}", {**share, "category": each})
             for each in sorted(set(levels) - set(no_answers))
         ),
         *mean,

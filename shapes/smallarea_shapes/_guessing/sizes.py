@@ -19,6 +19,7 @@ _SUBGROUP = (
     r"hispanic|rural|urban|foreign|poor|poverty)\b(?! 1 ?000| thousands)"
 )
 _MOST_LOOKED_AT = 12
+_SMALL_POPULATION = 1000  # below it, an area's N could as well be its sample
 
 
 def guess_sample_size(profile: Profile, taken: Sequence[str]) -> Guess:
@@ -104,6 +105,15 @@ def guess_weight(profile: Profile, taken: Sequence[str], estimate: str | None) -
     found = _populations(profile, taken)
     if not found:
         return NOTHING
+    has_sample = profile.called(SIZE_NAME, set(taken) & set(profile.columns))
+    if found == ["N"] and not has_sample and np.median(profile.known("N")) < _SMALL_POPULATION:
+        return Guess(
+            "What does 'N' count? A population weights the areas in a total or a target.",
+            [
+                Candidate("The area's sample", {"sample_size": "N"}),
+                Candidate("The area's population", {"weight": "N"}),
+            ],
+        )
     starts = {
         word[:5] for word in spaced(estimate or "").split() if len(word) > 4 and word.isalpha()
     }

@@ -7,6 +7,7 @@ from .._base.messages import ReadError, some
 from .._tables.table import Table
 
 _AREAS = 40  # whose rows are looked at
+_FEW_AREAS = 3
 _MOST_LEVELS = 500
 _MOST_REMEDIES = 6
 
@@ -29,6 +30,8 @@ def dimensions(table: Table, ids: pd.Series) -> list[str]:
         is_number = part.is_numeric(column)
         if is_number and not values.str.fullmatch(r"\d*").all():
             continue
+        if is_number and len(chosen) < _FEW_AREAS and table.text(column).nunique() > 2 * levels:
+            continue  # in so few areas, any count would seem to recur
         if pairs / (levels * len(chosen)) >= (0.7 if is_number else 0.25):
             wordiness = float(np.minimum(values.str.len(), 40).mean())
             scores[column] = (pairs, (values != "").all(), wordiness)

@@ -15,7 +15,10 @@ _REMARK = r"(?:[#*©†(\[`]|(?:sources?|notes?|quelle|total)\b)"
 
 
 def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], list[Note], str]:
-    """The data under their column names, any second header as labels, notes, and the other text."""
+    """The data under their column names, any second header as labels, notes, and the other text.
+
+    That text's first line is the title, and is empty if there is none.
+    """
     counts = _filled_counts(grid.cells)
     rows = counts > 0
     columns = np.array([_has_text(grid.cells[k]) for k in grid.cells], dtype=bool)
@@ -25,6 +28,9 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     headers = [0] if grid.header_first else _header_rows(cells[:_SAMPLE_ROWS])
     # Of several header rows, the one with the most distinct names gives the names.
     main = max(headers, key=lambda row: len(set(cells.iloc[row]) - {""}))
+    if headers[0] and _spans_columns(cells.iloc[headers[0] - 1], cells.iloc[headers[-1]]):
+        headers.insert(0, headers[0] - 1)
+    spread = _spread(cells.iloc[headers])
     if headers[-1] + 2 < len(cells) and _are_tags(cells.iloc[headers[-1] + 1]):
         headers.append(headers[-1] + 1)
     header, body = cells.iloc[main], cells[headers[-1] + 1 :]
@@ -37,6 +43,7 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     remarks = _remarks(body, header, counts[rows][headers[-1] + 1 :])
     around = pd.concat([cells[: headers[0]], _chosen(body, remarks.to_numpy())[:100]])
     prose = "\n".join(" ".join(filter(None, row)) for row in around.to_numpy())
+    prose = prose if headers[0] else f"\n{prose}"
     if remarks.any():
         skipped = (f"row {row} ('{''.join(cell)[:30]}')" for row, cell in body[remarks].iterrows())
         notes.append(Note(f"{name}: skipped as no data {some(skipped, 3)}."))
@@ -52,9 +59,26 @@ def split_header(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, str], l
     names = column_names(header[used])
     second = cells.iloc[others].loc[:, used]
     labels = {
-        new: " ".join(filter(None, second[old])) for old, new in zip(second, names, strict=True)
+        new: " ".join(filter(None, [*spread[old], *second[old]]))
+        for old, new in zip(second, names, strict=True)
     }
     return _columns(body, used).set_axis(names, axis=1), labels if others else {}, notes, prose
+
+
+def _repeats(row: pd.Series) -> pd.Series:
+    return row.duplicated(keep=False) & (row != "")
+
+
+def _spans_columns(upper: pd.Series, header: pd.Series) -> bool:
+    """Whether a row heads groups of columns whose own names repeat, as years do."""
+    return bool(((upper != "") & _repeats(header)).sum() > 1)
+
+
+def _spread(rows: pd.DataFrame) -> pd.DataFrame:
+    """What the upper rows' empty cells stand for: a merged cell is stored in its first column."""
+    upper = rows.iloc[:-1]
+    filled = upper.mask(upper == "").ffill(axis=1).fillna("")
+    return filled.where((upper == "") & _repeats(rows.iloc[-1]).to_numpy(), "")
 
 
 def _has_text(column: pd.Series) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -29,11 +30,19 @@ _POINT = rf"{_PLAIN}|[+-]?[1-9]\d{{0,2}}(?:(?:,\d{{2,3}})*,\d{{3}}|(?:{_SPACE}\d
 _COMMA = (
     rf"[+-]?(?:(?:\d+,?\d*|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:(?:\.|{_SPACE})\d{{3}})+(?:,\d*)?)"
 )
-_OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
+OPEN_ENDED = r"[\d.,]+[+-]|[<>≤≥]=? ?[\d.,]+"
 # Signs, Eurostat's letters, Statistics Canada's E, and letters in brackets.
 _FOOTNOTE = r"(?: ?[*†‡]+| [bcdefinprsuz]{1,3}|E| ?[\[(][a-z]{1,2}[\])])$"
 _FLAGGED_GAP = r": ?@?[a-z]{1,3}|\[[a-z]\]"
 _LIKE_A_CODE = r"-[19]|-?(?:9{2,}[78]?|8{3,}|7{3,})(?:\.9+)?|-(?:88|77|98|97)"
+_LIKE_NO_ANSWER = r"[789]|9+[5-9]|(?:7+|8+|9+)[789]|66+|-[1-9]"  # as questionnaires code it
+# Words that leave no doubt that a value is missing.
+NO_VALUE = (
+    r"(?i)(?:suppressed|unreliable|withheld|confidential|missing|no data|not (?:available|applicable)"
+    r"|insufficient.*)$"
+)
+_FEWEST_ANSWERS, _FEWEST_CODES, _TOP_ANSWERS = 50, 3, 6
+_UNLIKELY_GAP = 5  # answers that would have been expected in it
 _UNITS = f"{_FOOTNOTE}|^(?:±|\\+/-)[ \u00a0]?|[ \u00a0\u202f]?[%$€£¥][ \u00a0]?"
 
 
@@ -73,7 +82,7 @@ def _bare(cells: pd.Series) -> pd.Series:
 
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
-    return _bare(cells).str.fullmatch(f"(?:{_POINT}|{_COMMA}|{_OPEN_ENDED})")
+    return _bare(cells).str.fullmatch(f"(?:{_POINT}|{_COMMA}|{OPEN_ENDED})")
 
 
 def decimal_marks(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -107,7 +116,7 @@ def parse_numbers(
         if len(noted := cells[~missing & cells.str.contains(_FOOTNOTE)]):
             text = f"{where}: kept the value and dropped the flag or footnote mark of {_examples(noted)}."
             notes.append(Note(text, warning=True))
-        if (open_ended := cells.str.fullmatch(f"(?:{_OPEN_ENDED})")).any():
+        if (open_ended := cells.str.fullmatch(f"(?:{OPEN_ENDED})")).any():
             text = f"{where}: a range is not a value, so took as missing {_examples(cells[open_ended])}."
             notes.append(Note(text, warning=True))
         given = cells[~missing & ~open_ended]
@@ -162,6 +171,51 @@ def _with_codes_restored(values: pd.Series, where: str, notes: list[Note]) -> pd
 
 
 def suspect_codes(values: pd.Series) -> list[float]:
+    return sorted({*_outlying_codes(values), *_codes_among_answers(values)})
+
+
+def _codes_among_answers(values: pd.Series) -> list[float]:
+    """Values such as 77 and 99 that recur beyond a gap, where the other answers recur and leave none."""
+    counts = values[np.isfinite(values)].value_counts().sort_index()
+    if len(counts) < 3 or counts.sum() < _FEWEST_ANSWERS:
+        return []
+    distinct = counts.index.to_numpy()
+    is_alike = np.zeros(len(distinct), dtype=bool)
+    for ends in (range(len(distinct)), range(len(distinct) - 1, -1, -1)):
+        for k in takewhile(lambda k: re.fullmatch(_LIKE_NO_ANSWER, f"{distinct[k]:.10g}"), ends):
+            is_alike[k] = True
+    found: list[float] = []
+    # The answers themselves may end in such a value, as a scale of 1 to 7 does.
+    for k in np.flatnonzero(is_alike & (distinct > 0)).tolist():
+        rest, codes = counts.iloc[:k], counts.iloc[k:]
+        if (
+            len(rest) > 1
+            and is_alike[k:].all()
+            and _stand_apart(rest, codes, distinct[k] - distinct[k - 1])
+        ):
+            found += codes.index.tolist()
+            break
+    negative = counts[distinct < 0]
+    if 0 < len(negative) < len(counts) - 1 and is_alike[distinct < 0].all():
+        nearest = counts[distinct >= 0].iloc[:2]
+        is_a_tail = (
+            negative.index[-1] == -1
+            and nearest.index[0] == 0
+            and negative.iloc[-1] <= nearest.iloc[0]
+        )
+        found += [] if is_a_tail or negative.sum() < _FEWEST_CODES else negative.index.tolist()
+    return found
+
+
+def _stand_apart(rest: pd.Series, codes: pd.Series, gap: float) -> bool:
+    """A tail thins out, but a stretch as full as its two sides would not be empty."""
+    top = rest.iloc[-_TOP_ANSWERS:]
+    step = float(np.median(np.diff(top.index)))
+    expected = min(codes.iloc[0], top.median()) * (gap / step - 1)
+    return bool(codes.sum() >= _FEWEST_CODES and gap > step and expected >= _UNLIKELY_GAP)
+
+
+def _outlying_codes(values: pd.Series) -> list[float]:
     """Values such as −999 or 9999 that lie far from all the others, or have the only minus sign."""
     distinct = np.unique(values[np.isfinite(values)])
     ends = np.unique(np.r_[distinct[:3], distinct[-3:]])

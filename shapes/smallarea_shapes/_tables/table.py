@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.messages import Note, ReadError, not_found, some
 from .header import column_names
-from .numbers import Numbers, decimal_marks, is_missing, looks_numeric, parse_numbers
+from .numbers import NO_VALUE, Numbers, decimal_marks, is_missing, looks_numeric, parse_numbers
 
 _SAMPLE_ROWS = 500
 
@@ -50,7 +50,7 @@ class Makeup:
     # In columns of numbers, the values that have a label, such as 98 for "Refused".
     codes: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     hidden_sheets: tuple[str, ...] = ()
-    remarks: str = ""  # the titles and footnotes
+    remarks: str = ""  # the title, or an empty line, and then all other text around the cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,8 @@ class Table:
         if pd.api.types.is_numeric_dtype(column):
             return True
         cells = column[:: max(1, len(column) // _SAMPLE_ROWS)].astype(str).fillna("").str.strip()
-        return bool(looks_numeric(cells).sum() >= (~is_missing(cells)).sum() / 2)
+        withheld = cells.str.match(NO_VALUE) & looks_numeric(cells).any()
+        return bool(looks_numeric(cells).sum() >= (~is_missing(cells) & ~withheld).sum() / 2)
 
     def rows(self, chosen: pd.Index) -> "Table":
         return replace(self, cells=self.cells.loc[chosen])
@@ -150,6 +151,12 @@ class Table:
         if points or self._separator == ";":
             return {}
         return {".": ".", ",": "."} if self._separator == "," else {".": "."}
+
+
+def decimal_mark_of(table: Table) -> str | None:
+    """That of its cells of text, if they show one."""
+    marks = set(table._usual_marks.values())  # noqa: SLF001 (Table is public, and this is not promised)
+    return marks.pop() if len(marks) == 1 else None
 
 
 def makeup_of(table: Table) -> Makeup:

@@ -16,6 +16,7 @@ from ..folds import covariate_columns
 from ..problems import problem
 from ..state.session import Session
 from ..text import heading
+from .description import DESCRIBING, is_asking
 from .grid import columns_of, evidence, folded_grid, grid
 
 _RECORD_FILE = ("survey.records", "survey.sheet", "survey.area", "survey.population")
@@ -67,12 +68,10 @@ def columns_section(state: Session) -> None:
         "cluster",
         "weight",
         "region",
+        "codes",
     )
     rarer: dict[str, dict[str, Any]] = {
-        "title": {},
-        "unit": {},
-        "show_per": {"empty": "As they are"},
-        "source": {},
+        **({} if is_asking(state) else DESCRIBING),
         "data.per": {"empty": "Automatic"},
         "data.design_effect": numeric | {"empty": "Automatic"},
         "data.categorical": covariates,
@@ -80,6 +79,17 @@ def columns_section(state: Session) -> None:
         "data.truth": numeric,
     }
     folded_grid(state, "Title, unit and other columns", rarer)
+    st.button(
+        "Add another indicator",
+        on_click=state.add_indicator,
+        type="tertiary",
+        icon=":material/add:",
+        disabled=bool(state.draft.project.questions or state.draft.error),
+        help=(
+            "Another figure from the same files, with settings of its own. The sidebar "
+            "switches between them."
+        ),
+    )
 
 
 def _regions_by(key: str) -> Edit:
@@ -98,7 +108,12 @@ def _of_the_records(state: Session) -> None:
     }
     for key in OF_THE_POPULATION:
         keys[key] = {"extra": columns_of(lambda: population_of(scenario))}
-    for key in ("survey.replicate_method", "survey.fay_rho", *OF_THE_POPULATION):
+    for key in (
+        "survey.replicate_method",
+        "survey.replicate_scale",
+        "survey.fay_rho",
+        *OF_THE_POPULATION,
+    ):
         if idle_reason(scenario, key):
             del keys[key]
     with suppress(*BAD_INPUT):
@@ -106,11 +121,11 @@ def _of_the_records(state: Session) -> None:
             answers = records.text(scenario.survey.value or "")
             keys["survey.category"] = {"extra": list(answers[:10_000].value_counts().index[:30])}
     for key in ("survey.value", "survey.divide_by", "survey.measure", "survey.category"):
-        keys[key] = keys[key] | {"edit": _measuring(state, key)}
+        keys[key] = keys[key] | {"edit": measuring(state, key)}
     grid(state, keys)
 
 
-def _measuring(state: Session, key: str) -> Edit:
+def measuring(state: Session, key: str) -> Edit:
     """An edit of what is estimated."""
 
     def edit(scenario: Scenario, value: str | None) -> Scenario:
@@ -129,7 +144,7 @@ def _measuring(state: Session, key: str) -> Edit:
     return edit
 
 
-def _estimating(state: Session) -> Edit:
+def estimating(state: Session) -> Edit:
     def edit(scenario: Scenario, column: str | None) -> Scenario:
         data = scenario.data
         for title in scenario.indicators:
@@ -141,8 +156,7 @@ def _estimating(state: Session) -> Edit:
                 return scenario
         if data.estimate or data.events:
             state.draft.told = (
-                "The error, targets and bounds of the earlier estimate do not carry over. Check the "
-                "error, the weight, the title and the unit."
+                "The error, targets and bounds of the earlier estimate do not carry over."
             )
         return with_estimate(scenario, column)
 
@@ -168,7 +182,7 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
     wide = max(map(len, columns.values()), default=0) > 36
     first, second = (st.container(), st.container()) if wide else st.columns(2)
     with first:
-        control(state, "data.estimate", extra=columns, edit=_estimating(state))
+        control(state, "data.estimate", extra=columns, edit=estimating(state))
     second.selectbox(
         "Its error is given as",
         list(_ERROR_KINDS),
@@ -185,7 +199,7 @@ def _estimate_and_error(state: Session, columns: dict[str, str]) -> None:
         for key in (f"data.{name}" for name in names)
     }
     for name in ("denominator", *(() if data.estimate else ("events", "sample_size", "expected"))):
-        keys[f"data.{name}"]["edit"] = _measuring(state, f"data.{name}")
+        keys[f"data.{name}"]["edit"] = measuring(state, f"data.{name}")
     if wide:
         control(state, f"data.{role}", **keys.pop(f"data.{role}"))
     problem(state, *(f"data.{each}" for each in ERROR_ROLES if each not in names))

@@ -8,6 +8,7 @@ import streamlit as st
 
 from smallarea_shapes._shared import SHAPEFILE_PARTS
 
+from ..._inputs.arranging import period_entries
 from ..._inputs.choices import files_for
 from ..._inputs.columns import BAD_INPUT
 from ..._inputs.files import boundaries_of
@@ -32,15 +33,16 @@ def files_section(state: Session) -> None:
     heading("1 · Files")
     uses = uses_of_files(project)
     in_the_boxes = {value_of(scenario, key) for key in _MAIN}
-    main = {key: {"extra": _offered(state, key), "edit": _choosing(key)} for key in _MAIN}
+    main = {key: {"extra": offered_files(state, key), "edit": choosing(key)} for key in _MAIN}
     grid(state, main, width=3)
     parts = _parts(scenario)
     if scenario.survey.records:
         key = "survey.population"
-        parts[key] = {"extra": _offered(state, key), "edit": _choosing(key)}
+        parts[key] = {"extra": offered_files(state, key), "edit": choosing(key)}
         in_the_boxes.add(scenario.survey.population)
     grid(state, parts)
     _further_tables(state)
+    _period_tables(state)
     by_use: dict[str, list[str]] = {}
     for name, use in uses.items():
         if name not in in_the_boxes:
@@ -55,7 +57,7 @@ def files_section(state: Session) -> None:
     folded_grid(state, "Encoding, decimal mark and missing values", reading)
 
 
-def _offered(state: Session, key: str) -> list[str]:
+def offered_files(state: Session, key: str) -> list[str]:
     kinds, wanted = state.draft.project.kinds, "boundaries" if key == "data.shapes" else "table"
     return [
         name
@@ -64,7 +66,7 @@ def _offered(state: Session, key: str) -> list[str]:
     ]
 
 
-def _choosing(key: str) -> Edit:
+def choosing(key: str) -> Edit:
     return lambda scenario, value: with_file(scenario, key, value)
 
 
@@ -77,23 +79,45 @@ def _parts(scenario: Scenario) -> dict[str, dict[str, Any]]:
     ):
         with suppress(*BAD_INPUT):
             if name and len(sheets := sheet_names(scenario, name)) > 1:
-                keys[key] = {"extra": sheets, "empty": "The largest", "edit": _choosing(key)}
+                keys[key] = {"extra": sheets, "empty": "The largest", "edit": choosing(key)}
     with suppress(*BAD_INPUT):
         if (shapes := boundaries_of(scenario)) and len(shapes.layers) > 1:
             empty = f"Automatic: {shapes.layer}"
             keys["data.layer"] = {
                 "extra": shapes.layers,
                 "empty": empty,
-                "edit": _choosing("data.layer"),
+                "edit": choosing("data.layer"),
             }
     return keys
+
+
+def _period_tables(state: Session) -> None:
+    key = "data.period_tables"
+    if tables := state.scenario.data.period_tables:
+        entries = period_entries(state.scenario)
+        st.multiselect(
+            OPTIONS[key].label,
+            list(tables),
+            format_func=lambda period: ", ".join(
+                dict.fromkeys(filter(None, (period, *entries[period])))
+            ),
+            select_all=False,
+            wrap=True,
+            help="To add a period, drop its file above.",
+            **bound(
+                key,
+                list(tables),
+                lambda kept: state.draft.change({key: {each: tables[each] for each in kept}}),
+            ),
+        )
+    problem(state, key)
 
 
 def _further_tables(state: Session) -> None:
     scenario, key = state.scenario, "data.more"
     joined = [entry["table"] for entry in more_entries(scenario)]
     taken = all_named_files(scenario)
-    spare = [name for name in _offered(state, "data.table") if name not in taken]
+    spare = [name for name in offered_files(state, "data.table") if name not in taken]
     if joined or spare:
         st.multiselect(
             OPTIONS[key].label,

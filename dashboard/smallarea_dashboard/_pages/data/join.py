@@ -11,12 +11,13 @@ from smallarea_shapes import Join
 
 from ..._inputs.columns import BAD_INPUT
 from ..._inputs.files import boundaries_of
-from ..._inputs.joining import area_table_of, matched, records_of
+from ..._inputs.joining import matched, records_of
 from ..._intake.doubts import likely_matches
 from ..._view.understanding import join_table, spellings_table
 from ..problems import problem
 from ..state.session import Session
 from ..text import heading, table
+from .answers import arguments_for
 from .grid import columns_of, evidence, grid
 
 _KEY = "data.matches"
@@ -26,9 +27,7 @@ _MOST_OFFERED = 2000
 def join_section(state: Session) -> None:
     scenario = state.scenario
     heading("4 · The join")
-    keys: dict[str, dict[str, Any]] = {
-        "data.id": {"extra": columns_of(lambda: area_table_of(scenario))}
-    }
+    keys: dict[str, dict[str, Any]] = {"data.id": arguments_for(state, "data.id")}
     if scenario.data.shapes:
         theirs = columns_of(lambda: shapes.table if (shapes := boundaries_of(scenario)) else None)
         keys["data.shapes_id"] = {"extra": theirs, "empty": "The same"}
@@ -36,6 +35,8 @@ def join_section(state: Session) -> None:
         keys["survey.area"] = {"extra": columns_of(lambda: records_of(scenario))}
     if scenario.data.leave_out or not scenario.data.shapes:
         keys["data.leave_out"] = {}
+    if scenario.data.table or scenario.data.shapes:
+        keys["data.number_rows"] = arguments_for(state, "data.number_rows")
     grid(state, keys)
     evidence(state, "ids", "area")
     with suppress(*BAD_INPUT):

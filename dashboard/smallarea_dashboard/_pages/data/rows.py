@@ -9,18 +9,21 @@ import streamlit as st
 
 from smallarea._shared import counted
 from smallarea_shapes import Table
-from smallarea_shapes._shared import levels_of
+from smallarea_shapes._shared import levels_of, years_across
 
+from ..._inputs.arranging import main_file
 from ..._inputs.choices import columns_to_filter_by, period_columns
 from ..._inputs.columns import BAD_INPUT
 from ..._inputs.joining import area_table_of, records_of, whole_table_of
-from ..._intake.carrying import with_other_quantity, with_period
+from ..._intake.carrying import with_other_quantity, with_period, with_years_across
+from ..._intake.overruling import can_be_read_otherwise, read_otherwise
 from ..._scenario.scenario import OPTIONS, Scenario
 from ..._view.understanding import preview_table
 from ..controls import bound, control
 from ..problems import problem
 from ..state.session import Session
 from ..text import caption, heading, literal, table
+from .answers import other_reading
 from .grid import evidence
 
 _KEY = "data.where"
@@ -33,6 +36,8 @@ def rows_section(state: Session) -> None:
         whole = records_of(scenario.changed({_KEY: None})) or whole_table_of(scenario)
     except BAD_INPUT:
         heading("2 · Rows", "There is no table to show yet.")
+        if scenario.data.years_across:
+            control(state, "data.years_across", edit=with_years_across)
         return
     kept = whole
     with suppress(*BAD_INPUT):
@@ -48,7 +53,18 @@ def rows_section(state: Session) -> None:
             table(preview_table(kept, scenario))
     _filter(state, whole)
     _period(state, whole)
-    evidence(state, "errors in rows")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if scenario.data.years_across or (main_file(scenario)[0] and years_across(whole)):
+            control(state, "data.years_across", edit=with_years_across)
+        if can_be_read_otherwise(state.draft.project):
+            st.button(
+                other_reading(state),
+                on_click=state.draft.revise,
+                args=("", read_otherwise),
+                type="tertiary",
+                icon=":material/swap_horiz:",
+            )
+    evidence(state, "years", "rows", "errors in rows")
 
 
 def _period(state: Session, whole: Table) -> None:

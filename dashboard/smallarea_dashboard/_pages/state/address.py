@@ -12,7 +12,7 @@ from ..._scenario.scenario import sources_of
 from ..._view.look import look_from, look_parameters
 from .. import launch
 from .data_sets import OPENED, UPLOADED
-from .keeping import reopen
+from .keeping import has_own_indicators, reopen
 from .session import Session
 
 
@@ -42,7 +42,7 @@ def _restore(state: Session, parameters: Mapping[str, str]) -> None:
     if parameters.get("example") == UPLOADED and troubles:
         state.draft.refused = troubles
         return
-    if state.data_sets.name != UPLOADED:
+    if state.data_sets.name != UPLOADED and not has_own_indicators(state):
         troubles |= _restore_settings(state, parameters)
     state.draft.refused = troubles
     state.look = look_from(parameters)
@@ -68,7 +68,7 @@ def write_address(state: Session) -> None:
     parameters = {} if name == OPENED else {"example": name}
     if receipt:
         parameters["project"] = receipt.id
-    if name != UPLOADED:
+    if name != UPLOADED and not (receipt and has_own_indicators(state)):
         base = state.data_sets.base()
         if base.title != state.data_sets.bases[name].title:
             parameters["indicator"] = base.title

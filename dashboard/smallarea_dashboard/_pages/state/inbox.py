@@ -20,8 +20,13 @@ class Inbox:
     # The uploaded project, its first settings and its pins, as they were before the last drop entered.
     before: tuple[Project, Scenario, Work] | None = None
 
+    copy: Work | None = None  # that project, where it was saved apart
+    asks_for_periods: bool = (
+        False  # whether the waiting table is to be a period, once that is named
+    )
+
     def clear(self) -> None:
-        self.waiting = None
+        self.waiting, self.asks_for_periods = None, False
         self.held = ()
 
     def with_held(self, files: Sequence[File]) -> list[File]:

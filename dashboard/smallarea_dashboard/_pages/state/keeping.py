@@ -29,11 +29,18 @@ def _as_it_is(state: Session) -> Saved:
     return Saved(data_sets.name, project, base, data_sets.indicator, state.pins.scenarios)
 
 
+def has_own_indicators(state: Session) -> bool:
+    return len(state.scenario.indicators) > len(
+        state.data_sets.bases[state.data_sets.name].indicators
+    )
+
+
 def has_own_work(state: Session) -> bool:
     """Whether there is more than the address can hold."""
     data_sets = state.data_sets
-    has_uploads = sources_of(state.scenario) != sources_of(data_sets.bases[data_sets.name])
-    return bool(data_sets.name == UPLOADED or state.pins or has_uploads or data_sets.work.receipt)
+    base = data_sets.bases[data_sets.name]
+    has_more = sources_of(state.scenario) != sources_of(base) or has_own_indicators(state)
+    return bool(data_sets.name == UPLOADED or state.pins or has_more or data_sets.work.receipt)
 
 
 def keep(state: Session) -> None:
@@ -48,6 +55,14 @@ def keep(state: Session) -> None:
     work.is_copy = work.is_copy or bool(work.receipt and work.receipt.id != receipt.id)
     work.receipt, work.saved, work.trouble = receipt, now, ""
     state.data_sets.seen.add(receipt.id)
+
+
+def keep_a_copy(state: Session) -> Work:
+    """Of the project as it is, under an id of its own."""
+    folder = store()
+    receipt = folder.save(_as_it_is(state), None) if folder else None
+    state.data_sets.seen.update([receipt.id] if receipt else [])
+    return Work(receipt=receipt)
 
 
 def reopen(state: Session, id: str) -> None:

@@ -10,12 +10,13 @@ from smallarea_shapes._shared import SHAPEFILE_PARTS
 
 from ..._inputs.columns import BAD_INPUT
 from ..._intake.dropping import Drop, added, afresh, awaited, completes, dropped
+from ..._intake.earlier import without_targets
 from ..._intake.interview import advanced
 from ..._intake.project import Project
 from ..._scenario.file_names import named_files
 from ..._scenario.scenario import OPTIONS, sources_of, value_of, with_uploads
 from .data_sets import OPENED, UPLOADED, Work
-from .keeping import delete_file
+from .keeping import delete_file, keep_a_copy, store
 from .pins import Pins
 from .session import Session
 
@@ -51,19 +52,38 @@ def receive(state: Session, files: Sequence[File]) -> None:
         state.draft.revise(UPLOAD, lambda project: added(project, drop))
 
 
-def take_in(state: Session, way: Callable[[Project, Drop], Project] | None) -> None:
-    """The waiting files, by `added` or `replaced`, or with None as a new project."""
-    drop = state.inbox.waiting
-    state.inbox.clear()
+def take_in(
+    state: Session, way: Callable[[Project, Drop], Project] | None, is_new: bool = False
+) -> None:
+    """The waiting files, in some way, or with None afresh. If it `is_new`, the project stays as it is.
+
+    Otherwise one that loses files or settings to them is first saved apart.
+    """
+    drop, before = state.inbox.waiting, state.draft.project
     if drop is None:
         return
-    earlier = sources_of(state.scenario) if state.data_sets.name == UPLOADED else None
+    is_uploaded = state.data_sets.name == UPLOADED
     try:
-        _adopt(
-            state, way(state.draft.project, drop) if way else afresh(drop, earlier), is_new=not way
+        project = (
+            way(before, drop)
+            if way
+            else afresh(drop, sources_of(state.scenario) if is_uploaded else None)
+        )
+        copy = (
+            keep_a_copy(state) if is_uploaded and way not in (None, added) and not is_new else None
         )
     except BAD_INPUT as error:
         state.draft.refused = {UPLOAD: f"{error} Nothing was changed."}
+        if not state.inbox.asks_for_periods:
+            state.inbox.clear()
+        return
+    state.inbox.clear()
+    _adopt(state, project, is_new or not way)
+    state.inbox.copy = copy
+    if project.earlier:  # Reset must not bring those back either
+        state.data_sets.bases[UPLOADED] = without_targets(state.data_sets.bases[UPLOADED])
+    if is_uploaded and store() and (copy or is_new):
+        state.draft.told = f"“{before.scenario.title}” stays saved as it was, in the Data set menu."
 
 
 def _adopt(state: Session, project: Project, is_new: bool = False) -> None:
@@ -71,6 +91,7 @@ def _adopt(state: Session, project: Project, is_new: bool = False) -> None:
     earlier = state.draft.project if data_sets.name == UPLOADED else data_sets.left.get(UPLOADED)
     work = data_sets.works.get(UPLOADED, Work())
     state.inbox.before = (earlier, data_sets.bases[UPLOADED], work) if earlier else None
+    state.inbox.copy = None
     if is_new:  # the earlier one stays saved
         data_sets.works[UPLOADED] = Work()
     elif data_sets.name != UPLOADED:  # the command's own scenario becomes an uploaded project
@@ -88,9 +109,11 @@ def undo_drop(state: Session) -> None:
     if state.inbox.before:
         data_sets = state.data_sets
         project, data_sets.bases[UPLOADED], work = state.inbox.before
-        if data_sets.works.get(UPLOADED, work) is not work:
-            with suppress(*BAD_INPUT):
+        with suppress(*BAD_INPUT):
+            if data_sets.works.get(UPLOADED, work) is not work:
                 delete_file(data_sets.works[UPLOADED])
+            elif state.inbox.copy:
+                delete_file(state.inbox.copy)
         data_sets.works[UPLOADED] = work
         state.inbox.before = None
         state.open(UPLOADED, project)

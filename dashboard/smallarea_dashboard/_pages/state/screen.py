@@ -19,4 +19,6 @@ class Screen:
     last_targets: dict[str | None, float | str | None] = field(default_factory=dict)
     revision: int = 0  # counts results, so that the browser can tell a new one
     step: int = 0  # the time stamp of the slider's last move
+    asked: frozenset[str] = frozenset()  # the questions that the Data page last drew
+    scrolls: int = 0  # counts the times that there was a new one
     uploads: int = 0  # counts uploads; a new number empties the upload box

@@ -6,8 +6,11 @@ from typing import Any
 
 from smallarea._shared import Progress
 
+from ..._intake.carrying import with_other_quantity
+from ..._intake.indicators import with_another_indicator, with_indicator
 from ..._intake.project import Project
 from ..._run.analysis import Analysis
+from ..._scenario.edits import measure_alike
 from ..._scenario.opening import load_scenario
 from ..._scenario.scenario import OPTIONS, Scenario, value_of
 from ..._view.look import Look
@@ -66,9 +69,10 @@ class Session:
             self.open(name, self.data_sets.left.get(name) or Project(load_scenario(example=name)))
 
     def choose_indicator(self, title: str) -> None:
-        self.open(
-            self.data_sets.name, Project(self.scenario.indicator(title), self.draft.project.kinds)
-        )
+        self.open(self.data_sets.name, with_indicator(self.draft.project, title))
+
+    def add_indicator(self) -> None:
+        self.open(self.data_sets.name, with_another_indicator(self.draft.project))
 
     def forget_the_look(self) -> None:
         """Other data have other areas, regions and periods."""
@@ -86,12 +90,16 @@ class Session:
     def reset(self) -> None:
         """Back to the data set's own settings. For an upload, the choice of columns stays."""
         base = self.data_sets.base()
-        if self.data_sets.name == UPLOADED:
+        is_own = self.data_sets.name == UPLOADED or len(self.scenario.indicators) > len(
+            base.indicators
+        )
+        if is_own:
             reading = ("data.", "survey.", "title", "unit", "show_per", "source")
+            first = base if measure_alike(base, self.scenario) else with_other_quantity(base, {})
             base = self.scenario.changed(
-                {key: value_of(base, key) for key in OPTIONS if not key.startswith(reading)}
+                {key: value_of(first, key) for key in OPTIONS if not key.startswith(reading)}
             )
-        project = self.draft.project if self.data_sets.name == UPLOADED else Project(base)
+        project = self.draft.project if is_own else Project(base)
         self.open(self.data_sets.name, replace(project, scenario=self.draft.keeping_export(base)))
 
     def alerts(self) -> list[str]:

@@ -10,7 +10,7 @@ from ..._base.errors import InputError, counted, listing, suggestion
 from ..._base.types import Array
 from ..._input.areas import Areas
 from ..._input.survey import unit_values
-from ..._input.table_columns import as_text, column_of, numbers_of
+from ..._input.table_columns import as_text, column_of, ids_from, numbers_of
 from ..._input.units import (
     POPULATION,
     Units,
@@ -108,7 +108,7 @@ class UnitData:
         self.warnings: list[str] = []
         records, survey = units.records, units.survey
         values = unit_values(records, survey)
-        codes = area_codes(column_of(records, survey.area or "", "survey.area"), areas.ids)[0]
+        codes = area_codes(ids_from(records, survey.area, "survey.area"), areas.ids)[0]
         counts = numbers_of(records, survey.weight, "survey.weight") > 0 if survey.weight else True
         used = self._usable(np.isfinite(values) & (codes >= 0) & counts, codes)
         self.records, self.values = records[used], values[used]

@@ -1,0 +1,98 @@
+"""What described data that have been replaced. It is out of force until the user says that it holds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from smallarea._shared import is_by_period, listing
+from smallarea_shapes._shared import NOTHING, Candidate, Guess
+
+from .._scenario.edits import differences, tidied
+from .._scenario.file_names import named_files
+from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
+from .project import ASKED, DISMISS, Project
+
+_TARGETS = tuple(f"benchmark.{name}" for name in ("target", "regions", "groups", "periods"))
+_FIGURES = (*_TARGETS, "benchmark.spread", "benchmark.spread_between", "benchmark.spread_within")
+_WITH_THEM = ("benchmark.target_se", "benchmark.reconcile")
+_THEIR_PERIOD = "(their period)"
+
+
+def without_targets(scenario: Scenario, kept: tuple[str, ...] = ()) -> Scenario:
+    """A rule such as "direct" holds for any data, and stays."""
+
+    def is_a_rule(key: str) -> bool:
+        value = value_of(scenario, key)
+        return isinstance(value, str) and value in OPTIONS[key].choices
+
+    return tidied(
+        scenario.changed({key: None for key in _FIGURES if not (key in kept or is_a_rule(key))})
+    )
+
+
+def with_targets_set_aside(
+    project: Project, kept: tuple[str, ...] = (), period: str | None = None
+) -> Project:
+    """`period` is the one that they were for, if the project now has more."""
+    before, after = project.scenario, without_targets(project.scenario, kept)
+    if not (aside := {key: plain(value) for key, value in differences(after, before).items()}):
+        return project
+    files = dict.fromkeys(
+        named_files(differences(after, before)), "it has the earlier data's targets"
+    )
+    return replace(
+        project.with_settings({DISMISS: files}),
+        scenario=after,
+        earlier={**project.earlier, **aside, **({_THEIR_PERIOD: period} if period else {})},
+        open=project.open | {"earlier targets"},
+    )
+
+
+def targets(project: Project) -> Guess:
+    aside = {
+        key: project.earlier[key] for key in (*_FIGURES, *_WITH_THEM) if key in project.earlier
+    }
+    if not aside:
+        return NOTHING
+    done, period = {ASKED: [*aside, _THEIR_PERIOD]}, project.earlier.get(_THEIR_PERIOD)
+    answers = [
+        Candidate("No, go on without them", done),
+        Candidate(
+            "Yes, in every period" if project.scenario.data.period else "Yes, keep them",
+            aside | done,
+        ),
+    ]
+    if period and (own := _for_one_period(aside, period)):
+        answers.insert(0, Candidate(f"Keep them for {period} only", own | done))
+    listed = listing(
+        _in_words(project.scenario, key, aside[key]) for key in _FIGURES if key in aside
+    )
+    return Guess(f"The earlier data had {listed}. Do those hold for these data too?", answers)
+
+
+def _in_words(scenario: Scenario, key: str, value: Any) -> str:
+    if key == "benchmark.target":
+        is_scaled = scenario.show_per and scenario.benchmark.scale == "mean"
+        return f"the target {value:,.10g}{' in the unit of the file' if is_scaled else ''}"
+    return f"“{OPTIONS[key].label}”" + (f" from {value}" if isinstance(value, str) else "")
+
+
+def _for_one_period(aside: Mapping[str, Any], period: str) -> dict[str, Any] | None:
+    """None if any of them cannot be tied to a period, as those in a file cannot."""
+
+    def tied(targets: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: own if is_by_period(own) else {period: own} for name, own in targets.items()}
+
+    settings = dict(aside)
+    if "benchmark.target" in settings:
+        target, se = settings.pop("benchmark.target"), settings.pop("benchmark.target_se", None)
+        settings["benchmark.periods"] = {period: {"target": target, "se": se} if se else target}
+    regions, groups = settings.get("benchmark.regions", {}), settings.get("benchmark.groups", {})
+    if any(isinstance(each, str) for each in (regions, *groups.values())) or aside.keys() & set(
+        _FIGURES[4:]
+    ):
+        return None
+    settings |= {"benchmark.regions": tied(regions)} if regions else {}
+    return settings | (
+        {"benchmark.groups": {c: tied(own) for c, own in groups.items()}} if groups else {}
+    )
