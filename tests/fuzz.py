@@ -4,7 +4,6 @@ python tests/fuzz.py MINUTES [SEED]
 """
 
 import faulthandler
-import gzip
 import io
 import random
 import sys
@@ -24,8 +23,10 @@ from smallarea_dashboard._intake.starter import all_questions, starter_text
 from smallarea_dashboard._scenario.opening import parse_scenario
 from smallarea_dashboard._scenario.scenario import OPTIONS
 from smallarea_dashboard._scenario.sources import Sources
-from smallarea_shapes import File, ReadError, read_neighbours, read_table
-from support import EXAMPLES
+from smallarea_shapes import File, ReadError, read_boundaries, read_neighbours, read_table
+from smallarea_shapes._base.files import decompressed
+from smallarea_shapes._shared import stacked, years_as_rows
+from support import EXAMPLES, WRITTEN_BY_R
 
 HANG = 30  # seconds
 PIECES = [
@@ -49,8 +50,9 @@ IDS = pd.Index([f"A{k:02}" for k in range(1, 13)])
 
 
 def samples():
-    found = [(path.name, path.read_bytes()) for path in sorted(PUBLISHED.glob("*/*"))]
-    found = [(n, gzip.decompress(c) if n.endswith(".rds") else c) for n, c in found]
+    paths = [*sorted(PUBLISHED.glob("*/*")), *sorted(WRITTEN_BY_R.glob("*.[rRsd][dDat]*"))]
+    found = [(path.name, path.read_bytes()) for path in paths]
+    found = [(n, decompressed(File(n, c)).content) for n, c in found]
     frame = pd.read_csv(PUBLISHED / "rate-as-weight" / "table.csv")
     for name, write in (
         ("xlsx", frame.to_excel),
@@ -84,6 +86,22 @@ def tables(rng, files):
         table.text(column)
         if table.is_numeric(column):
             table.numbers(column)
+
+
+def boundaries(rng, files):
+    names = ("sf.rds", "sp.rds", "map.RData", ".kml", ".geojson")
+    name, content = rng.choice([each for each in files if each[0].endswith(names)])
+    read_boundaries(File(name, damaged(rng, content)))
+
+
+def years(rng, files):
+    content = b"Code,Area,2021,,2022,\n,,Pay,se,Pay,se\n" + b"".join(
+        b"%s,%d Place %c,5.1,1,6.2,1.5\n" % (id.encode(), 100 + k, 65 + k)
+        for k, id in enumerate(IDS)
+    )
+    first, second = (File(f"{year}.csv", damaged(rng, content)) for year in (2020, 2021))
+    all_questions(afresh(dropped([first])))
+    years_as_rows(stacked({"a": read_table(first), "b": read_table(second)}, "file"), "period")
 
 
 def numbers(rng, files):
@@ -139,7 +157,9 @@ def drops(rng, files):
 
 def main(minutes, first_seed=0):
     files, counts, faults = samples(), Counter(), {}
-    parsers = [tables] * 8 + [numbers] * 4 + [neighbours, scenarios] * 3 + [drops]
+    parsers = (
+        [tables] * 8 + [numbers] * 4 + [neighbours, scenarios] * 3 + [drops, years, boundaries]
+    )
     deadline, case = time.monotonic() + 60 * minutes, first_seed
     last = Path(tempfile.gettempdir()) / "smallarea-fuzz-case"  # for a crash or a hang
     while time.monotonic() < deadline:

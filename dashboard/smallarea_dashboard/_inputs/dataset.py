@@ -31,6 +31,7 @@ from smallarea_shapes._shared import (
     bounds_in,
     folded,
     makeup_of,
+    period_in,
     stated_level,
     without_areas,
 )
@@ -86,6 +87,7 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
     data, table, ids = scenario.data, every_row_of(join), ids_by_row(join)
     _check_missing(scenario, table, records)
     converter = Converter(table, data.missing)
+    _refuse_one_year_for_all(table, scenario)
     if isinstance(join, PeriodJoin):
         converter.periods(join.period)
         _refuse_one_survey_for_all(table, scenario)
@@ -209,6 +211,18 @@ def _are_fractions(scenario: Scenario, estimates: pd.Series, records: Table | No
 def _repeats_the_unit(scenario: Scenario) -> bool:
     """Then the unit may be that of the pages, and not of the data."""
     return bool(scenario.show_per and scenario.show_per == per_of(scenario.unit))
+
+
+def _refuse_one_year_for_all(table: Table, scenario: Scenario) -> None:
+    for role in ("estimate", "events", "variance", "se", "moe", "cv", "lower", "upper"):
+        name = getattr(scenario.data, role)
+        is_timeless = name and name in table and table.find(name) in makeup_of(table).timeless
+        if is_timeless and (scenario.data.period or period_in(name)):
+            raise InputError(
+                f"'{name}' is one column, so it would stand for every year. Give each year's column "
+                "the same heading, but for its year.",
+                f"data.{role}",
+            )
 
 
 def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:

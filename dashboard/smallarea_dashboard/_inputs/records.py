@@ -47,7 +47,8 @@ def with_survey(
     A model of the records themselves gets them too, and keeps only the population's areas.
     """
     is_nested = scenario.model.kind == "nested-error"
-    survey, converter = scenario.survey, Converter(records, scenario.data.missing)
+    survey = scenario.survey
+    converter = Converter(with_zeros(records, scenario), scenario.data.missing)
     for role in MEASURE_ROLES:
         if getattr(scenario.data, role):
             raise InputError(f"data.{role} cannot be combined with survey.records.", f"data.{role}")
@@ -168,6 +169,23 @@ def with_survey(
         own = None if everyone is not None else direct.weight
         notes += weight_notes(scenario, records, own, table[survey.value].hasnans)
     return *_joined(scenario, frame, direct, notes), units
+
+
+def with_zeros(records: Table, scenario: Scenario) -> Table:
+    survey = scenario.survey
+    if survey.zero_code is None or not survey.value:
+        return records
+    with blamed_on("survey.value"):
+        name = records.find(survey.value)
+    is_none = pd.to_numeric(records.text(name), errors="coerce") == survey.zero_code
+    if not is_none.any():
+        key = "survey.zero_code"
+        raise InputError(
+            f"No record has {survey.zero_code:g}, the {key}, as '{name}'.", key, {key: None}
+        )
+    column = records.cells[name]
+    zero = 0 if pd.api.types.is_numeric_dtype(column) else "0"
+    return replace(records, cells=records.cells.assign(**{name: column.mask(is_none, zero)}))
 
 
 def _sizes(everyone: pd.DataFrame, survey: Survey, frame: pd.DataFrame) -> Array:

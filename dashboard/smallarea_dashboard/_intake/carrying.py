@@ -46,7 +46,8 @@ _OF_THE_REGIONS = (
 
 def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """Other rows, or records measured in another way, without the targets and the like of the old."""
-    return scenario.changed({**dict.fromkeys(_IN_THE_ESTIMATES_UNIT), **changes})
+    of_the_value = ["survey.zero_code"] if "survey.value" in changes else []
+    return scenario.changed({**dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *of_the_value)), **changes})
 
 
 def with_period(scenario: Scenario, column: str | None) -> Scenario:
@@ -197,7 +198,13 @@ def lost_columns(project: Project) -> Guess:
         if scenario.benchmark != Scenario().benchmark:
             text += " The targets of the earlier estimate do not carry over."
         cleared = dict.fromkeys(
-            (*_IN_THE_ESTIMATES_UNIT, *_OF_ITS_COLUMN, "survey.category", "survey.measure")
+            (
+                *_IN_THE_ESTIMATES_UNIT,
+                *_OF_ITS_COLUMN,
+                "survey.category",
+                "survey.measure",
+                "survey.zero_code",
+            )
         )
         return settled(text, lost | cleared)
     if lost.keys() & {f"data.{role}" for role in ERROR_ROLES}:

@@ -1,6 +1,7 @@
 """Codes such as −999, or 77 for "don't know", in a column that is in use."""
 
 import re
+from collections.abc import Sequence
 
 from smallarea._shared import EVERY_COLUMN, counted, listing
 from smallarea_shapes import ReadError, Table
@@ -17,7 +18,10 @@ from smallarea_shapes._shared import (
 from .._inputs.columns import MEASURE_ROLES
 from .._inputs.joining import every_row_of, join_of, records_of
 from .._inputs.missing import codes_of, with_codes
+from .._scenario.scenario import Scenario
 from .project import DISMISS, Project, settled
+
+_TOO_COMMON = 0.2  # of the records, for a code to mean that they did not answer
 
 
 def codes(project: Project) -> Guess:
@@ -26,7 +30,8 @@ def codes(project: Project) -> Guess:
     names = [getattr(data, role) for role in (*MEASURE_ROLES, "weight")]
     used = [(every_row_of(join_of(scenario)), name) for name in (*names, *data.covariates)]
     if records:
-        used += [(records, name) for name in (survey.value, survey.divide_by, *survey.covariates)]
+        names = [survey.value, survey.divide_by, *survey.covariates, _area(scenario, records)]
+        used += [(records, name) for name in names]
     for table, name in used:
         if isinstance(name, str) and name in table:
             look = _codes_in if table.is_numeric(name) else _words_in
@@ -38,7 +43,8 @@ def codes(project: Project) -> Guess:
 def _words_in(project: Project, table: Table, name: str) -> Guess:
     scenario = project.scenario
     missing = scenario.data.missing
-    if not (scenario.survey.category and name == table.find(scenario.survey.value or name)):
+    value = scenario.survey.value if scenario.survey.category else None
+    if name not in (value and value in table and table.find(value), _area(scenario, table)):
         return NOTHING
     known = {*codes_of(missing, table, name), scenario.survey.category}
     if not (words := no_answers_among(set(table.text(name).dropna().unique()) - known)):
@@ -48,7 +54,8 @@ def _words_in(project: Project, table: Table, name: str) -> Guess:
 
 
 def _codes_in(project: Project, table: Table, name: str) -> Guess:
-    missing, category = project.scenario.data.missing, project.scenario.survey.category
+    scenario = project.scenario
+    missing = scenario.data.missing
     try:
         values = table.numbers(name, codes_of(missing, table, name)).values
     except ReadError as error:  # a run will say what is wrong, unless the words leave no doubt
@@ -57,40 +64,67 @@ def _codes_in(project: Project, table: Table, name: str) -> Guess:
             return settled("", {"data.missing": with_codes(missing, EVERY_COLUMN, words)})
         return NOTHING
     labels = makeup_of(table).codes.get(name, {})
+    likely = {
+        *suspect_codes(values),
+        *(code for code in labels if no_answers_among([labels[code]])),
+    }
+    is_area = name == _area(scenario, table)
     found = {
         text: code
-        for code in sorted({*suspect_codes(values), *labels})
+        for code in sorted(likely if is_area else {*likely, *labels})
         if values.eq(code).any()
-        and (text := f"{code:.10g}") != category
+        and (text := f"{code:.10g}") != scenario.survey.category
         and f"code {name} {text}" not in project.dismissed
     }
     if not found:
         return NOTHING
 
-    def answer(label: str, *chosen: str) -> Candidate:
+    def answer(label: str, chosen: Sequence[str], **more: float) -> Candidate:
         real = {f"code {name} {text}": "" for text in found if text not in chosen}
         settings = {"data.missing": with_codes(missing, name, chosen)} if chosen else {}
-        return Candidate(label, {**settings, DISMISS: real})
+        return Candidate(label, {**settings, **more, DISMISS: real})
 
+    every, counts = tuple(found), {text: int(values.eq(code).sum()) for text, code in found.items()}
+    apart = tuple(text for text in every if found[text] in likely)
+    choices = [
+        apart,
+        every,
+        *(every[k:] for k in range(1, len(every))),
+        *((text,) for text in every),
+    ]
+    answers = [
+        answer(_taking_as_missing(each, every), each)
+        for each in dict.fromkeys(filter(None, choices))
+    ]
+    commonest = max(every, key=counts.__getitem__)
+    value = scenario.survey.value
+    is_the_value = value and value in table and name == table.find(value)
+    if (
+        is_the_value
+        and not scenario.survey.category
+        and counts[commonest] > _TOO_COMMON * values.count()
+    ):
+        rest = [text for text in every if text != commonest]
+        label = f"{commonest} means 0" + (f", and {listing(rest)} missing" if rest else "")
+        answers.insert(0, answer(label, rest, **{"survey.zero_code": found[commonest]}))
+    answers.append(answer("They are real values" if len(every) > 1 else "It is a real value", ()))
     named = {
         text: f"{text} ('{labels[code]}')" if code in labels else text
         for text, code in found.items()
     }
-    listed = listing(
-        (
-            f"{named[text]} in {counted(int(values.eq(code).sum()), 'row')}"
-            for text, code in found.items()
-        ),
-        9,
-    )
-    why = (
-        "with a label"
-        if found.keys() <= {f"{code:.10g}" for code in labels}
-        else "apart from its other values"
-    )
-    if len(found) == 1:
-        answers = [answer("The value is missing", *found), answer("It is a real value")]
-    else:
-        each = [answer(f"Only {text} is missing", text) for text in found]
-        answers = [answer("They are missing", *found), *each[:4], answer("They are real values")]
+    listed = listing((f"{named[text]} in {counted(counts[text], 'row')}" for text in every), 9)
+    why = "with a label" if set(found.values()) <= set(labels) else "apart from its other values"
     return Guess(f"'{name}' is {listed}, {why}. What does that mean?", answers)
+
+
+def _taking_as_missing(chosen: Sequence[str], every: Sequence[str]) -> str:
+    if len(chosen) == len(every):
+        return "They are missing" if len(every) > 1 else "The value is missing"
+    return f"Only {listing(chosen, 9)} {'is' if len(chosen) == 1 else 'are'} missing"
+
+
+def _area(scenario: Scenario, records: Table) -> str | None:
+    """The records' column of areas, unless another file says which areas there are."""
+    area, data = scenario.survey.area, scenario.data
+    is_alone = not (data.table or data.shapes or scenario.survey.population)
+    return records.find(area) if is_alone and isinstance(area, str) and area in records else None

@@ -18,6 +18,18 @@ from .overruling import read_otherwise, with_answer
 from .project import Project, Question
 from .starter import all_questions, starter_text
 
+_FIRST = (
+    *("survey.records", "data.table", "survey.sheet", "data.sheet", "data.shapes", "data.layer"),
+    *("survey.population", "data.years_across", "data.period", "data.period_tables", "data.id"),
+    *(
+        "data.number_rows",
+        "survey.area",
+        "data.where",
+        "data.estimate",
+        "data.events",
+        "survey.value",
+    ),
+)
 _NAMES = ("text", "column", "columns", "column or columns")
 
 
@@ -38,13 +50,21 @@ def initialise(
     drop = inspected(Sources(folder=folder), names)
     for name in drop.of_kind("scenario", "archive"):
         raise InputError(f"{name} is a scenario already. Open it with: smallarea app {name}")
-    project, questions = all_questions(reduce(_with_answer, answers, afresh(drop)))
+    project, questions = all_questions(
+        reduce(_with_answer, sorted(answers, key=_place), afresh(drop))
+    )
     try:
         with out.open("x", encoding="utf-8", newline="\n") as stream:
             stream.write(starter_text(project.scenario, questions))
     except OSError as error:
         raise InputError(f"{out} cannot be written: {error.strerror}.") from None
     return project, questions
+
+
+def _place(answer: str) -> int:
+    """An answer takes back what rests on it, so those come first on which the others rest."""
+    key = answer.partition("=")[0].strip()
+    return _FIRST.index(key) if key in _FIRST else len(_FIRST)
 
 
 def _with_answer(project: Project, answer: str) -> Project:

@@ -31,7 +31,8 @@ _REOPENS = {
     "data.estimate": _ABOUT_THE_ESTIMATE,
     "survey.value": ("codes",),
     "survey.category": ("codes",),
-    "survey.weight": ("replicates",),
+    "survey.weight": ("replicates", "replicate method"),
+    "survey.replicates": ("replicate method",),
     "survey.covariates": ("codes",),
     "survey.population": ABOUT_THE_POPULATION,
     "data.covariates": ("codes",),
@@ -148,7 +149,7 @@ def answered(project: Project, question: Question, settings: Mapping[str, Any]) 
     reopened = {
         "population": ABOUT_THE_POPULATION,
         "estimate": _ABOUT_THE_ESTIMATE,
-        "unnamed weight": ("replicates",),
+        "unnamed weight": ("replicates", "replicate method"),
     }.get(topic, ())
     closed = set() if AGAIN in settings or TOPICS[topic].repeats else {topic}
     closed |= {"unnamed weight"} if topic == "design weight" else set()

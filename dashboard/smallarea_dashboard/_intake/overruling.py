@@ -5,7 +5,7 @@ from typing import Any
 from .._inputs.arranging import main_file
 from .._inputs.columns import ERROR_ROLES
 from .._scenario.edits import with_model
-from .._scenario.scenario import OPTIONS, Scenario
+from .._scenario.scenario import OPTIONS, Scenario, value_of
 from .carrying import with_estimate, with_file, with_other_quantity, with_years_across
 from .describing import to_describe
 from .interview import advanced
@@ -30,6 +30,8 @@ def other_answers(project: Project, question: Question) -> list[str]:
 
 def with_answer(scenario: Scenario, key: str, value: Any) -> Scenario:
     """Without the settings that this one takes the place of."""
+    if key in OPTIONS and value_of(scenario.changed({key: value}), key) == value_of(scenario, key):
+        return scenario
     if key == "data.estimate":
         return with_estimate(scenario, value)
     if key == "data.years_across":

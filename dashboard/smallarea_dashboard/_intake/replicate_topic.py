@@ -1,61 +1,93 @@
-"""Replicate weights among the records' columns."""
+"""Replicate weights among the records' columns, and how they were made."""
 
 import numpy as np
 
-from smallarea._shared import as_ratios, readings_of
-from smallarea_shapes._shared import NOTHING, Candidate, Guess, numbered_families
+from smallarea._shared import Array, as_ratios, readings_of, replicate_columns
+from smallarea_shapes import Table
+from smallarea_shapes._shared import NOTHING, Candidate, Guess, Profile, numbered_families
 
 from .._inputs.joining import records_of
-from .project import Project, profile_of
+from .project import Project, profile_of, settled
 
 _FEWEST = 4
-_WITHOUT = Candidate("Do without them", {})
+_WITHOUT = Candidate("Do without them", {"survey.replicates": None})
+
+
+def _ratios(records: Table, names: list[str], weight: str) -> tuple[Array, bool]:
+    """Of the records that have them all, and whether the columns hold those ratios themselves."""
+    profile = profile_of(records)
+    full, *given = (profile.values(records.find(name)) for name in (weight, *names))
+    usable = np.isfinite([full, *given]).all(axis=0) & (full > 0)
+    if not (names and usable.any()):
+        return np.empty((0, len(names))), False
+    return as_ratios(np.column_stack(given)[usable], full[usable])
 
 
 def replicates(project: Project) -> Guess:
     """Numbered columns that scatter about the full weight, or about 1, and whose totals are alike."""
-    scenario = project.scenario
-    records, survey = records_of(scenario), scenario.survey
+    records, survey = records_of(project.scenario), project.scenario.survey
     if records is None or not survey.weight or survey.replicates:
         return NOTHING
-    profile, own = profile_of(records), records.find(survey.weight)
-    weight = profile.values(own)
+    own = records.find(survey.weight)
+    profile, fits = profile_of(records), {}
     for stem, family in numbered_families(records).items():
-        names = [name for name in family if name != own]
-        if len(names) < _FEWEST:
+        if len(family) < _FEWEST:
             continue
-        given = np.column_stack([profile.values(name) for name in names])[weight > 0]
-        complete = np.isfinite(given).all(axis=1)
-        if not complete.any():
-            continue
-        ratios, are_factors = as_ratios(given[complete], weight[weight > 0][complete])
-        means = ratios.mean(axis=1)
-        is_balanced = abs(np.median(means) - 1) < 0.05 and np.ptp(ratios.mean(axis=0)) < 1
-        # Answers of 0, 1 and 2 may average 1 too, but people differ in them.
-        is_by_design = not are_factors or means.std() < 1.2 * ratios.std() / np.sqrt(len(names))
-        if not (is_balanced and is_by_design and (readings := readings_of(ratios))):
-            continue
-        is_all = all(
-            name in family for name in records.columns if name.startswith(stem) and name != own
+        # Number 0 is by custom the full weight.
+        names = [name for name in family if name != own and not _is_copy(profile, name, stem, own)]
+        ratios, are_factors = _ratios(records, names, own)
+        if len(names) >= _FEWEST and len(ratios) and _are_balanced(ratios, are_factors):
+            fits[float(ratios.mean(axis=1).std())] = stem, names, are_factors
+    if not fits:
+        return NOTHING
+    stem, names, are_factors = fits[min(fits)]  # persons and households may each have their own
+    is_all = all(
+        name in (own, *names) for name in records.columns if name.lower().startswith(stem.lower())
+    )
+    named = {"survey.replicates": [f"{stem}*"] if is_all else names}
+    about = "1" if are_factors else f"'{own}'"
+    found = f"'{names[0]}' to '{names[-1]}' scatter about {about} as replicate weights do."
+    if are_factors and "rep" not in stem.lower():
+        return Guess(
+            f"{found} Are they?", [Candidate("They are replicate factors", named), _WITHOUT]
         )
-        named = {"survey.replicates": [f"{stem}*"] if is_all else names}
-        answers = [
-            Candidate(
-                each.label,
-                named | {f"survey.{name}": value for name, value in each.settings.items()},
-            )
-            for each in readings
-        ]
-        found = (
-            f"'{names[0]}' to '{names[-1]}' scatter about {1 if are_factors else repr(own)} "
-            f"as replicate weights do"
+    return settled(found, named)
+
+
+def _is_copy(profile: Profile, name: str, stem: str, weight: str) -> bool:
+    is_zeroth = int(name.removeprefix(stem)) == 0
+    return is_zeroth and np.array_equal(profile.values(name), profile.values(weight))
+
+
+def _are_balanced(ratios: Array, are_factors: bool) -> bool:
+    """Answers of 0, 1 and 2 may average 1 too, but people differ in them more than by chance."""
+    means = ratios.mean(axis=1)
+    by_chance = ratios.std() / np.sqrt(ratios.shape[1])
+    is_centred = abs(np.median(means) - 1) < 0.1 and np.ptp(ratios.mean(axis=0)) < 1
+    return bool(
+        is_centred and readings_of(ratios) and not (are_factors and means.std() > 1.2 * by_chance)
+    )
+
+
+def method(project: Project) -> Guess:
+    records, survey = records_of(project.scenario), project.scenario.survey
+    is_known = survey.replicate_method or survey.replicate_scale
+    if records is None or not (survey.weight and survey.replicates) or is_known:
+        return NOTHING
+    ratios = _ratios(records, replicate_columns(survey, records.columns), survey.weight)[0]
+    readings = readings_of(ratios) if len(ratios) else []
+    answers = [
+        Candidate(each.label, {f"survey.{name}": value for name, value in each.settings.items()})
+        for each in readings
+    ]
+    if readings and readings[0].is_sure:
+        text = (
+            f"They fit one method: {answers[0].label}. For a finite population, give the "
+            f"survey's own factor."
         )
-        if not complete.all():
-            return Guess(
-                f"{found}, but some cells are empty. Fill those in to use them.", [_WITHOUT]
-            )
-        if readings[0].is_sure and (not are_factors or "rep" in stem.lower()):
-            return Guess(f"{found}: {answers[0].label}.", answers[:1], sure=True)
-        text = f"{found}. How were they made? The survey's documentation gives the method, or its factor."
-        return Guess(text, [*answers, _WITHOUT])
-    return NOTHING
+        return Guess(text, answers[:1], sure=True)
+    return Guess(
+        "How were the replicate weights made? They fit no method exactly. The survey's documentation "
+        "gives the method or its factor, and is the better guide.",
+        [*answers, _WITHOUT],
+    )

@@ -82,7 +82,9 @@ def _with_consequences(project: Project, question: Question) -> Question:
 
 def starter_text(scenario: Scenario, questions: Sequence[Question]) -> str:
     """No key that a question is about is left in force."""
-    in_question = {key for each in questions for answer in each.answers for key in answer.roles}
+    in_question = {
+        key for each in questions for answer in each.answers for key in _settings(answer.roles)
+    }
     settings = {
         key: value for key, value in settings_of(scenario).items() if key not in in_question
     }
@@ -120,6 +122,8 @@ def _commented(question: Question, several_filters: bool) -> dict[str, list[str]
         }
     sections: dict[str, list[str]] = {}
     answers = [(each.label, _settings(each.roles)) for each in question.answers[:_MOST_ANSWERS]]
+    if question.topic == "replicate method":  # doing without them is no line to switch on
+        answers.pop()
     home = next((key for _, own in answers for key in own), main).rpartition(".")[0]
     for label, own in answers:
         for section in {key.rpartition(".")[0] for key in own} or {home}:

@@ -54,7 +54,10 @@ def _of_records(role: str, guess: Any, *after: str) -> Topic:
 
 def _grouping(role: str) -> Topic:
     return _of_records(
-        role, lambda profile, taken: guess_grouping(profile, role, taken), "replicates"
+        role,
+        lambda profile, taken: guess_grouping(profile, role, taken),
+        "replicates",
+        "replicate method",
     )
 
 
@@ -101,9 +104,13 @@ TOPICS = {
     "errors in rows": Topic(spare_topics.errors_in_rows, ("data.more",), _JOINED),
     "design weight": _of_records("weight", guess_design_weight),
     "replicates": Topic(
-        replicate_topic.replicates,
-        ("survey.replicates", "survey.replicate_method", "survey.replicate_scale"),
-        (*_JOINED, "design weight"),
+        replicate_topic.replicates, ("survey.replicates",), (*_JOINED, "design weight")
+    ),
+    "replicate method": Topic(
+        replicate_topic.method,
+        ("survey.replicate_scale", "survey.replicate_method"),
+        (*_JOINED, "replicates"),
+        needed=True,
     ),
     "strata": _grouping("strata"),
     "cluster": _grouping("cluster"),

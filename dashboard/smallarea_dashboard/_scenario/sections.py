@@ -91,6 +91,12 @@ class SurveySection(Survey):
         "Survey records", "One row for each respondent. They replace data.estimate and its error."
     )
     sheet: str | None = _like(DataSection, "sheet", label="Sheet of the records")
+    zero_code: float | None = option(
+        None,
+        "number",
+        "Code for none",
+        "A value that stands for 0, as 88 does for no days in some surveys.",
+    )
     population: str | None = _file(
         "Population",
         "Everyone's area and covariates, one row each or counted, for the nested-error model.",

@@ -15,6 +15,7 @@ from .._base.types import Array
 
 CLOSE = (0.8, 1.25)  # for that sum, in weights that were calibrated after they were made
 _EXACT, _NEAR = 0.02, 0.08  # its distance from 1 after rounding, and from a method's own factor
+_LEAST_OF_A_BOOTSTRAP = 0.6  # with few clusters to a stratum, or a finite population
 _CENSUS_COUNTS = (80, 160)  # of the US Census Bureau's successive differences
 
 
@@ -43,7 +44,7 @@ def jackknife_factors(ratios: Array) -> tuple[Array, bool] | None:
     """
     dropped, count = ratios == 0, ratios.shape[1]
     drops_any = dropped.any(axis=0)
-    if np.mean(dropped.sum(axis=1) > 1) > 0.05 or drops_any.mean() < 0.5:
+    if np.mean(dropped.sum(axis=1) > 1) > 0.05 or drops_any.sum() < 2:
         return None
     typical = dropped.T[drops_any].astype(float) @ ratios / dropped.sum(axis=0)[drops_any, None]
     measured = 1 / np.sum((typical - 1) ** 2, axis=1)
@@ -85,11 +86,15 @@ def readings_of(ratios: Array) -> list[Reading]:
     if np.mean(np.abs(distances - step) < 0.35 * step) > 0.8:  # halves, weighted up and down
         if step > 0.95:
             return [named("brr", True)]
-        rho = round(1 - step, 3)
-        if np.mean(np.abs(distances - step) < 1e-3) > 0.8:
-            return [named("fay", True, fay_rho=rho)]
-        usual = round(rho * 20) / 20
-        return [named("fay", abs((1 - usual) / step - 1) < _NEAR / 2, fay_rho=min(usual, 0.99))]
+        is_even = np.mean(np.abs(distances - step) < 1e-3) > 0.8
+        rho = min(round(1 - step, 3) if is_even else round((1 - step) * 20) / 20, 0.99)
+        # Halves that were drawn, and not balanced, may be a bootstrap's with a finite population.
+        is_balanced = np.median(np.abs(ratios.mean(axis=1) - 1)) < 0.3 * step / np.sqrt(count)
+        fay = named("fay", bool(is_balanced) and abs((1 - rho) / step - 1) < _NEAR / 2, fay_rho=rho)
+        drawn = Reading(
+            "A bootstrap with a finite population", {"replicate_scale": 1 / (count - 1)}, False
+        )
+        return [fay] if fay.is_sure else [fay, drawn]
 
     scale = float(f"{1 / squares[squares > 0].mean():.4g}")
     found = [
@@ -98,7 +103,9 @@ def readings_of(ratios: Array) -> list[Reading]:
             ("successive-difference", count in _CENSUS_COUNTS),
             ("bootstrap", False),
         )
-        if CLOSE[0] <= times(method) <= CLOSE[1]
+        if (_LEAST_OF_A_BOOTSTRAP if method == "bootstrap" else CLOSE[0])
+        <= times(method)
+        <= CLOSE[1]
     ]
     own = Reading(
         f"Another method, with the factor {scale:g} that they show",

@@ -111,7 +111,8 @@ class Replicates:
         setting = SCALE if is_stated else f'{METHOD} "{survey.replicate_method}"'
         doubt = (
             f"The replicate weights do not suit {setting}: it would make variances about "
-            f"{times:.2g} times what they are. {hint}"
+            f"{times:.2g} times what they "
+            f"are{', unless the population is small' if times < 1 else ''}. {hint}"
         )
         if not (is_stated or _SUITABLE[0] <= times <= _SUITABLE[1]):
             raise InputError(doubt, METHOD, *remedies)

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from .._tables.stacking import period_in
+from .._tables.table import makeup_of
 from .headings import (
     ERROR_KINDS,
     ERROR_WORD,
@@ -46,7 +48,8 @@ class Errors:
 
     def __init__(self, profile: Profile, ids: Sequence[str] = ()) -> None:
         self.profile = profile
-        self._columns = [column for column in profile.columns if column not in ids]
+        of_one_year = {column for column in makeup_of(profile.table).timeless if period_in(column)}
+        self._columns = [column for column in profile.columns if column not in (*ids, *of_one_year)]
         self._place = {column: k for k, column in enumerate(self._columns)}
         self._links: dict[Error, Link] = {}
 
@@ -113,6 +116,11 @@ class Errors:
         place = self._place[column]
         others = (each for each in among if each != column)
         return sorted(others, key=lambda each: abs(self._place[each] - place - 0.25))
+
+    def _nearest_figures(self, column: str, among: Sequence[str], count: int) -> list[str]:
+        return list(
+            islice(filter(self.profile.is_measurement, self._nearest(column, among)), count)
+        )
 
     @cached_property
     def _tokens(self) -> dict[str, tuple[Counter[str], Counter[str]]]:
@@ -285,7 +293,7 @@ class Errors:
         candidates = [each for each in self.plain if each != error.upper]
         skews = {
             column: self.skew(error.column, column, error.upper)
-            for column in self._nearest(error.column, candidates)[: 2 * _NEAREST]
+            for column in self._nearest_figures(error.column, candidates, 2 * _NEAREST)
         }
         found = sorted(
             (c for c in skews if skews[c] < (0.6 if stated else 0.05)), key=skews.__getitem__
@@ -314,7 +322,7 @@ class Errors:
         profile = self.profile
         beside = [c for c in self.plain if profile.source(c) == profile.source(estimate)]
         beside = [c for c in beside if period_in(c) in (None, period_in(estimate))]
-        others = list(filter(profile.is_measurement, self._nearest(estimate, beside)[:_NEAREST]))
+        others = self._nearest_figures(estimate, beside, _NEAREST)
         for lower in others:
             for upper in others:
                 if self.skew(lower, estimate, upper) < 0.1:

@@ -66,7 +66,10 @@ def _stands_out(errors: Errors, best: str, second: str) -> bool:
     """Any rate or mean is worth a map. The first of several counts is mostly just their total."""
     borrowed, denominator, _, _ = _interest(errors, second)
     profile = errors.profile
-    if _is_share_of_all(profile, best, second):
+    years = r"(19|20)\d\d|(?<=[a-z])_?[012]\d$"
+    if _is_share_of_all(profile, best, second) or re.sub(years, "", best) == re.sub(
+        years, "", second
+    ):
         return False
     is_rate = is_percent(profile, best) or (
         profile.is_called(best, RATE_NAME) and not profile.is_called(best, r"^estimate total")

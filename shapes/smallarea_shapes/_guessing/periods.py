@@ -8,7 +8,7 @@ from .errors import Errors
 from .estimates import has_estimates
 from .profile import Profile
 
-_ALIKE = 0.7  # of two tables' headings
+_ALIKE = 0.6  # of two tables' headings
 
 
 def has_years_across(profile: Profile) -> bool:
@@ -30,4 +30,4 @@ def has_years_across(profile: Profile) -> bool:
 def are_alike(first: Table, second: Table) -> bool:
     """As two years' tables would be."""
     own, theirs = (set(map(heading_key, each.columns)) for each in (first, second))
-    return len(own & theirs) >= _ALIKE * len(own | theirs)
+    return len(own & theirs) >= _ALIKE * max(len(own), len(theirs))

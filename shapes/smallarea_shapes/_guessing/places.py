@@ -14,7 +14,7 @@ from .profile import ID_NAME, Profile
 
 REGION_NAME = (
     r"^(?!.*\b(compar\w*|vs|versus|relative|than|rank\w*|share|percent|differ\w*)\b)"
-    r".*(region|\bstate(fp)?\b|^st$|borough|district|provinc|\bland\b|division|bezirk|postal code|"
+    r".*(region|\bstate(fi?ps?|code)?\b|^st$|borough|district|provinc|\bland\b|division|bezirk|postal code|"
     r"department|canton|major area|\b(adm|admin|name|nuts) ?1\b|parent|^uf$)"
 )
 _NAME = r"name|\bnm\b|\bnom(bre|e)?\b|label|^gen$"

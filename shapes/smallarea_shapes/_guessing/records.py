@@ -23,9 +23,11 @@ _NO_WEIGHT = r"birth ?w|body|\b(kg|lbs?|grams?|pounds)\b|bmx|unweighted|(over|un
 _STRATA = r"strat|ststr|sdmvstra|estrato|schicht|\b[hm]?v 02[23]\b"
 _CLUSTER = r"clust|psu|\b(upm|ea|[hm]?v 0[02]1)\b|conglom|grappe"
 _CODES = {*range(10), 77, 88, 97, 98, 99}
-_NO_ANSWER = r"(?i)^(don.?t know|do not know|dk\b|refus|not (stated|sure|asked)|no answer|missing)"
+_NO_ANSWER = (
+    r"(?i)^(don.?t know|do not know|dk\b|refus|not (stated|sure|asked)|no answer|missing|unknown)"
+)
 _MOST_ANSWERS, _MOST_REGIONS = 60, 200
-_RECURRING = 0.1  # of the codes. Fewer are areas that straddle a border
+_STRAY = 0.02  # of an area's records. Fewer in another region are slips
 
 
 def _weights(profile: Profile) -> list[str]:
@@ -93,7 +95,10 @@ def guess_area(profile: Profile) -> Guess:
     if len(best := named or areas) == 1 and not wider_unit(profile, best[0]):
         return sure(f"'{best[0]}' gives each record's area.", area=best[0])
     candidates = []
-    for column in dict.fromkeys([*named, *areas] or profile.columns[:_MOST_ANSWERS]):
+    for column in dict.fromkeys(
+        [*sorted(named, key=profile.distinct, reverse=True), *areas]
+        or profile.columns[:_MOST_ANSWERS]
+    ):
         if wider := wider_unit(profile, column):
             count = ids_of(profile.table, (wider, column)).nunique()
             label = f"{column} within {wider} ({count:,} areas)"
@@ -105,15 +110,16 @@ def guess_area(profile: Profile) -> Guess:
 
 def wider_unit(profile: Profile, area: str) -> str | None:
     """A column such as the state, in several of whose values one code of the area recurs."""
-    sample = profile.sample
-    own = sample.text(area)
+    table = profile.table
     for column in profile.called(REGION_NAME):
-        theirs = sample.text(column)
-        if column != area and 1 < theirs.nunique() <= _MOST_REGIONS and theirs.notna().mean() > 0.9:
-            recurring = (theirs.groupby(own).nunique() > 1).mean()
-            lies_inside = (own.groupby(theirs).nunique() == 1).mean() > 0.5
-            if recurring > _RECURRING and not lies_inside:
-                return column
+        if column == area or not 1 < profile.distinct(column) <= _MOST_REGIONS:
+            continue
+        counts = pd.DataFrame({"own": table.text(area), "wider": table.text(column)}).value_counts()
+        counts = counts[counts >= np.maximum(_STRAY * counts.groupby("own").transform("sum"), 2)]
+        recurs = counts.index.get_level_values("own").has_duplicates
+        lies_inside = (counts.groupby("wider").size() == 1).mean() > 0.5
+        if recurs and not lies_inside:
+            return column
     return None
 
 

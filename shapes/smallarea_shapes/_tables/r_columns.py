@@ -26,6 +26,16 @@ def row_count(frame: RObject) -> int:
     return len(names)
 
 
+def row_names(frame: RObject) -> list[str | None]:
+    """None if they only count the rows."""
+    names = frame.attributes["row.names"]
+    if names.kind == TEXTS:
+        return names.texts()
+    numbers = names.numbers()
+    is_plain = np.isnan(numbers).any() or np.array_equal(numbers, np.arange(len(numbers)) + 1)
+    return [] if is_plain else names.texts()
+
+
 def width_of(frame: RObject) -> int:
     """As many columns as `columns_of` would give, or more."""
     rows = max(row_count(frame), 1)

@@ -13,8 +13,8 @@ from .._base.limits import check_rows, check_shapes, check_size
 from .._base.messages import Note, ReadError, not_found, some
 from .header import column_names
 from .labelled import Column, labelled_table
-from .r_columns import columns_of, row_count, width_of
-from .r_objects import LIST, TEXTS, RObject
+from .r_columns import columns_of, row_count, row_names, width_of
+from .r_objects import LIST, RObject
 from .r_parser import Parser
 from .r_shapes import Shapes, sf_shapes, sp_shapes
 from .table import Table, skipped
@@ -114,8 +114,8 @@ def _frame(file: str, own: RObject, notes: tuple[Note, ...]) -> Frame:
             sp_shapes(own) if own is not frame else sf_shapes(outlines[active]) if active else None
         )
         found = [(name, column) for name, column in columns_of(frame) if name != active]
-        if (names := frame.attributes["row.names"]).kind == TEXTS:
-            found.insert(0, (_ROW_NAMES, Column(pd.Series(names.texts(), dtype=str))))
+        if names := row_names(frame):
+            found.insert(0, (_ROW_NAMES, Column(pd.Series(names, dtype=str))))
         headings = column_names(pd.Series([name for name, _ in found], dtype=str), tidy=False)
         columns = {name: each for name, (_, each) in zip(headings, found, strict=True) if each}
         table = labelled_table(file, columns) if columns or not shapes else _bare(file, rows)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -28,6 +28,7 @@ def period_in(text: str) -> str | None:
 
 def without_period(text: str) -> str:
     rest = _PERIOD.sub("", _POSITION.sub("", text))
+    rest = re.sub(r"(?i)[(\[](?:[per]|provisional|preliminary|revised|final)[)\]]|\*+$", "", rest)
     rest = re.sub(
         r"\[YR\]|\(\)|\[\]|^(?:X|Y|YR|yr|y)$", "", rest
     )  # as R and the World Bank write years
@@ -36,10 +37,13 @@ def without_period(text: str) -> str:
 
 def years_across(table: Table) -> dict[str, tuple[str, str]]:
     """For each column whose heading comes again with another year: that heading, and its period."""
-    found = {}
+    found: dict[str, tuple[str, str]] = {}
+    before: str | None = None
     for column in table.columns:
         label = table.labels.get(column, "")
-        if period := period_in(column) or period_in(label):
+        # A heading that repeats, as in 2021, se, 2022, se, belongs to the year before it.
+        follows = before if _POSITION.search(column) and without_period(column) else None
+        if period := (before := period_in(column) or period_in(label) or follows):
             own = without_period(column)
             is_told_by_its_label = _POSITION.search(column) or not own
             stem = " ".join(
@@ -80,12 +84,22 @@ def years_as_rows(table: Table, period_column: str) -> Table:
     return replace(
         table,
         cells=_joined(table.name, parts, period_column),
-        notes=(*table.notes, Note(text)),
+        notes=(*table.notes, Note(text), *_about_lone_years(table.name, fixed)),
         labels={
             column: label for column, label in table.labels.items() if fixed.get(column) == column
         },
-        _makeup=_of_columns([makeup_of(table)], set(fixed)),
+        _makeup=replace(
+            _of_columns([makeup_of(table)], set(fixed)), timeless=frozenset(fixed.values())
+        ),
     )
+
+
+def _about_lone_years(name: str, columns: Iterable[str]) -> list[Note]:
+    lone = [f"'{column}'" for column in columns if period_in(column)]
+    text = (
+        f"{name}: no other year has a heading like {some(lone)}, so that stands for every period."
+    )
+    return [Note(text)] if lone else []
 
 
 def stacked(tables: Mapping[str, Table], period_column: str) -> Table:

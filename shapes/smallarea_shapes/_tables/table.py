@@ -49,6 +49,7 @@ class Makeup:
     loans: Mapping[str, Loan] = field(default_factory=dict)
     # In columns of numbers, the values that have a label, such as 98 for "Refused".
     codes: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    timeless: frozenset[str] = frozenset()  # the columns that were repeated for each period
     hidden_sheets: tuple[str, ...] = ()
     remarks: str = ""  # the title, or an empty line, and then all other text around the cells
 

@@ -63,6 +63,7 @@ def columns_section(state: Session) -> None:
         "design weight",
         "unnamed weight",
         "replicates",
+        "replicate method",
         "unit covariates",
         "strata",
         "cluster",
