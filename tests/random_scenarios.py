@@ -154,5 +154,6 @@ def cases(draw):
             chosen["uncertainty.replicates"] = 10
     if chosen.get("uncertainty.method", "analytic") in ("analytic", "conditional"):
         chosen["uncertainty.judge"] = draw(st.sampled_from(["own", "fullest"]))
+    chosen["data.missing"] = draw(st.sampled_from([None, {"y": [-9], "x": [99]}]))
     chosen["uncertainty.grade"] = draw(st.sampled_from(["estimate", "smaller-share"]))
     return Case(table, chosen | free, in_unit | scaled, mapped)

@@ -28,6 +28,7 @@ from ._input.period_labels import spans_of
 from ._input.prefixes import PREFIX_COLUMN, region_column, regions_by_prefix
 from ._input.replicate_methods import as_ratios, readings_of
 from ._input.replicates import replicate_columns
+from ._input.rows import MOST_AREAS
 from ._input.survey import for_each_period, model_input
 from ._input.table_columns import as_text, names_of
 from ._input.units import Units, population_sizes, unit_covariates
@@ -56,6 +57,7 @@ __all__ = [
     "FORMULAS",
     "KINDS",
     "MAY_BE_PERCENTAGES",
+    "MOST_AREAS",
     "OVERRULED",
     "PREFIX_COLUMN",
     "RELIABILITY",

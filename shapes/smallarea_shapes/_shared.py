@@ -52,7 +52,7 @@ from ._tables.filtering import filtered
 from ._tables.numbers import EMPTY_WORDS, MISSING_MARKS, NO_VALUE, looks_numeric, suspect_codes
 from ._tables.open_ended import Bound, bounds_in
 from ._tables.reading import TABLE_SUFFIXES
-from ._tables.stacking import period_in, stacked, years_across, years_as_rows
+from ._tables.stacking import heading_key, period_in, stacked, years_across, years_as_rows
 from ._tables.table import folded, makeup_of
 from ._tables.text import decode
 
@@ -108,6 +108,7 @@ __all__ = [
     "guess_weight",
     "has_estimates",
     "has_years_across",
+    "heading_key",
     "holds_links",
     "holds_records",
     "holds_targets",

@@ -343,6 +343,8 @@ def test_replacing_a_table_keeps_the_settings_that_still_apply(tmp_path):
 def test_another_estimate_does_not_inherit_the_target():
     project = replaced(working(), dropped([csv("new.csv", code=CODES, p=RATE, p_se=SE)]))
     assert project.scenario.benchmark.target is None
+    project = answer(project, "p")
+    assert "which is not the estimate now" in project.questions[0].text
     assert_right(answer(project, "without them"))
 
 

@@ -8,13 +8,17 @@ from playwright.sync_api import expect
 from browsing import Visitor, dashboard
 from dropping import CODES, NAMES, PEOPLE, RATE, SE, answer, csv, drop, labels, squares
 from smallarea import InputError
-from smallarea_dashboard import run_scenario
+from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._intake.carrying import with_estimate
 from smallarea_dashboard._intake.describing import described, earlier_description, with_unit
 from smallarea_dashboard._intake.dropping import dropped
 from smallarea_dashboard._intake.indicators import with_another_indicator, with_indicator
 from smallarea_dashboard._intake.interview import edited
 from smallarea_dashboard._intake.renewing import as_period, new_period, replaced
+from smallarea_dashboard._pages import launch
+from smallarea_dashboard._pages.state.keeping import keep
+from smallarea_dashboard._pages.state.receiving import receive, take_in
+from smallarea_dashboard._pages.state.session import Session
 from smallarea_dashboard._projects.saved import Saved
 from smallarea_dashboard._projects.store import Store
 from smallarea_shapes import File
@@ -123,6 +127,56 @@ def test_a_period_needs_a_like_table_and_a_name_of_its_own():
             as_period(first_day(), dropped([year(name)]))
 
 
+def test_a_new_year_never_takes_the_place_of_another_years_table():
+    project = answer(as_period(first_day(), dropped([year("t_2023.csv", 3)])), "without them")
+    later = run_scenario(replaced(project, dropped([year("t_2024.csv", 5)])).scenario).table
+    assert_allclose(later.direct, RATE + 5)
+    corrected = run_scenario(replaced(project, dropped([year("new_2022.csv", 1)])).scenario).table
+    assert_allclose(corrected.sort_values(["period", "id"]).direct, np.r_[RATE + 1, RATE + 3])
+
+
+def test_a_file_of_targets_can_stay_with_its_own_period():
+    regions = np.repeat(["a", "b", "c"], 10)
+    project = drop(
+        year("t_2022.csv", region=regions), csv("targets.csv", region=["a", "b", "c"], target=16)
+    )
+    project = answer(
+        as_period(project, dropped([year("t_2023.csv", 3, region=regions)])), "2022 only"
+    )
+    assert overall(project, 2022) == pytest.approx(16) and overall(project, 2023) > 18
+
+
+def test_another_unit_or_heading_in_next_years_file_is_noticed():
+    def file(name, per, people="population"):
+        return csv(name, code=CODES, poverty=RATE * per, se=SE * per, **{people: PEOPLE})
+
+    project = described(drop(file("2022.csv", 0.01)))
+    scenario = replaced(project, dropped([file("2023.csv", 1)])).scenario
+    assert (scenario.show_per, scenario.data.per) == (None, None)
+    assert "about 100 times" in as_period(project, dropped([file("2023.csv", 1)])).questions[0].text
+    renamed = answer(as_period(project, dropped([file("2023.csv", 0.01, "heads")])), "heads")
+    assert not renamed.questions and len(run_scenario(renamed.scenario).table) == 60
+
+
+def test_a_project_with_two_indicators_reopens_after_next_years_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(launch, "stores", [Store(tmp_path, True)])
+    state = Session(load_scenario(example="baseball"))
+    receive(state, [year("t_2022.csv")])
+    state.add_indicator()
+    for name, way in (("t_2023.csv", replaced), ("t_2024.csv", as_period)):
+        receive(state, [year(name, 3)])
+        take_in(state, way)
+        keep(state)
+    store = launch.stores[0]
+    assert [
+        len(store.load(each.id)[0].project.scenario.indicators) for each in store.listed(set())
+    ] == [
+        2,
+        2,
+        2,
+    ]
+
+
 def test_each_indicator_keeps_its_own_and_is_asked_about_its_own(tmp_path):
     project = with_another_indicator(first_day())
     while project.questions:
@@ -138,7 +192,7 @@ def test_each_indicator_keeps_its_own_and_is_asked_about_its_own(tmp_path):
     project = reopened(replaced(described(project), dropped([year("t_2023.csv", 3)])), tmp_path)
     assert project.scenario.indicator("Poverty").benchmark.target is None
     poverty = with_indicator(project, "Poverty")
-    assert "2022" not in poverty.scenario.title and "the target 16" in poverty.questions[0].text
+    assert "2022" not in poverty.scenario.title and "16 overall" in poverty.questions[0].text
 
 
 def test_another_estimate_asks_for_its_title_unit_and_weight():

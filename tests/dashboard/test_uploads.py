@@ -139,7 +139,7 @@ def test_questions_come_first_and_nothing_is_lost(visit, tmp_path):
     visitor.upload(tmp_path / "new.csv")
     expect(page.get_by_role("button", name="Start afresh")).to_be_visible()
     expect(ready).to_have_count(0)
-    visitor.press("Replace table.csv")
+    visitor.press("Replace table.csv").press("Yes, keep them")
     expect(page.locator(".areas")).to_contain_text("Alder: 12.2")
     expect(visitor.target).to_have_value("13")
     visitor.press("Undo the upload")

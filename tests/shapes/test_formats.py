@@ -18,6 +18,7 @@ import pytest
 import shapely
 from numpy.testing import assert_array_equal
 
+import oversized
 from dropping import squares
 from smallarea_shapes import File, ReadError, join, read_boundaries, read_neighbours, read_table
 from support import ROOT, zipped
@@ -278,3 +279,35 @@ def test_a_file_that_crashes_its_reader_leaves_the_program_alive():
         assert len(read_table(ROOT / "tests" / "shapes" / "crashing.sav").cells) == 12
     except ReadError as error:
         assert "damaged SPSS file" in str(error)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            "mac rows.csv",
+            "columns.csv",
+            "objects.json",
+            "texts.parquet",
+            "texts.arrow",
+            "rows.rds",
+        ),
+        *("shapes.geojson", "shapes.kml"),
+    ],
+)
+def test_a_file_past_a_limit_is_refused_with_that_limit(name):
+    read = read_boundaries if name.startswith("shapes") else read_table
+    with pytest.raises(ReadError, match=r"limits?( is| are|,) [\d,]+"):
+        read(File(name, oversized.FILES[name]()))
+
+
+def test_brackets_and_commas_in_texts_of_json_are_no_rows(monkeypatch):
+    monkeypatch.setattr("smallarea_shapes._tables.json_size.MOST_COLUMNS", 3)
+    monkeypatch.setattr("smallarea_shapes._tables.json_size._BLOCK", 7)
+    rows = [["id", "v"], ['a,,,,"[[,,,\\', 1], [",,,,,", 2]]
+    assert list(read_table(File("t.json", json.dumps(rows).encode())).text("id")) == [
+        rows[1][0],
+        rows[2][0],
+    ]
+    with pytest.raises(ReadError, match="more columns"):
+        read_table(File("t.json", json.dumps([list("abcde")] * 2).encode()))

@@ -33,16 +33,28 @@ def period_entries(scenario: Scenario) -> dict[str, tuple[str, str | None]]:
     }
 
 
+def period_table_of(scenario: Scenario, period: str) -> Table:
+    """With its own headings replaced by those that the entry matches them to."""
+    key, entry = "data.period_tables", (scenario.data.period_tables or {})[period]
+    file, sheet = period_entries(scenario)[period]
+    table = table_of(scenario, file, key, sheet)
+    if not (isinstance(entry, Mapping) and (matches := entry.get("columns"))):
+        return table
+    with blamed_on(key):
+        names = {table.find(own): usual for usual, own in matches.items()}
+    kept = [column for column in table.columns if column in names or column not in names.values()]
+    return _arranged.get(
+        (table, matches), lambda: replace(table, cells=table.cells[kept].rename(columns=names))
+    )
+
+
 def main_table_of(scenario: Scenario) -> Table:
     """The records, or else the table of areas."""
     data, (name, sheet) = scenario.data, main_file(scenario)
     assert name is not None
     column, entries = data.period or PERIOD_COLUMN, period_entries(scenario)
     table = table_of(scenario, name, main_key(scenario))
-    parts = {
-        period: table_of(scenario, file, "data.period_tables", own)
-        for period, (file, own) in entries.items()
-    }
+    parts = {period: period_table_of(scenario, period) for period in entries}
     if len(set(entries.values())) < len(entries):
         raise InputError(
             "data.period_tables names one table for two periods.", "data.period_tables"

@@ -1,6 +1,6 @@
 """From a scenario's files to one table of areas, with only the columns in use converted."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,10 +29,8 @@ from smallarea_shapes._shared import (
     Bound,
     PeriodJoin,
     bounds_in,
-    folded,
     makeup_of,
     period_in,
-    stated_level,
     without_areas,
 )
 
@@ -40,6 +38,7 @@ from .._scenario.scenario import OPTIONS, Scenario
 from .._scenario.sections import engine_part
 from .._scenario.units import per_of, share_per
 from .columns import MEASURE_ROLES, PERIOD, Converter, blamed_on
+from .doubts import doubts_of, repeats_the_unit
 from .files import KEPT, boundaries_of
 from .joining import every_row_of, ids_by_row, join_of, population_of, records_of
 from .missing import by_column
@@ -75,7 +74,7 @@ def dataset_of(scenario: Scenario) -> Dataset:
         survey,
         share_per(scenario.unit),
         per_of(scenario.unit),
-        _repeats_the_unit(scenario),
+        repeats_the_unit(scenario),
         bool(scenario.regions.moe),
         loss,
         groups,
@@ -150,10 +149,10 @@ def _assemble(scenario: Scenario, join: Join, records: Table | None, loss: str |
         frame = frame.rename(columns={PERIOD: changes["period"]})
     estimate = changes.get("estimate", data.estimate)
     are_fractions = bool(estimate) and _are_fractions(scenario, frame[estimate], records)
-    if not (are_fractions and (records is not None or _repeats_the_unit(scenario))):
+    if not (are_fractions and (records is not None or repeats_the_unit(scenario))):
         changes["unit_per"] = per_of(scenario.unit)
     columns = engine_part(data, ScenarioColumns if records is None else RecordColumns, **changes)
-    notes += _doubts(scenario, join.table, frame, columns, are_fractions)
+    notes += doubts_of(scenario, join.table, frame, columns, are_fractions)
     if data.incomplete == "leave-out":  # here, so that the maps and the graph follow
         lacking = join.ids.isin(frame.index[lacking_covariates(frame, columns)])
         if lacking.any() and not lacking.all():
@@ -208,11 +207,6 @@ def _are_fractions(scenario: Scenario, estimates: pd.Series, records: Table | No
     return bool(converter.columns[survey.value].max() <= 1)
 
 
-def _repeats_the_unit(scenario: Scenario) -> bool:
-    """Then the unit may be that of the pages, and not of the data."""
-    return bool(scenario.show_per and scenario.show_per == per_of(scenario.unit))
-
-
 def _refuse_one_year_for_all(table: Table, scenario: Scenario) -> None:
     for role in ("estimate", "events", "variance", "se", "moe", "cv", "lower", "upper"):
         name = getattr(scenario.data, role)
@@ -235,86 +229,6 @@ def _refuse_one_survey_for_all(table: Table, scenario: Scenario) -> None:
                 "survey would count in every period. Put the periods' estimates in one table.",
                 f"data.{role}",
             )
-
-
-def _doubts(
-    scenario: Scenario, table: Table, frame: pd.DataFrame, columns: Columns, are_fractions: bool
-) -> Iterator[Note]:
-    """Warnings about totals among the areas, and about levels and units that look wrong."""
-    data = scenario.data
-    if not data.shapes:
-        names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
-        totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")
-        if data.weight and len(frame) > 5:
-            weight = frame[data.weight]
-            whole = (
-                weight.groupby(frame[columns.period].to_numpy()).transform("sum")
-                if columns.period
-                else weight.sum()
-            )
-            totals |= (2 * weight / whole - 1).abs() < 1e-3
-        if totals.any():
-            listed = listing(names[totals].unique())
-            yield Note(
-                f"These rows look like totals, but count as areas until data.leave_out lists them: {listed}.",
-                True,
-            )
-        for name in ("shapes_id", "layer", "matches"):
-            if getattr(data, name):
-                yield Note(f"data.{name} has no effect without data.shapes.", warning=True)
-    for column, key, what in (
-        (data.moe, "moe_level", "margin"),
-        (data.lower, "limits_level", "limit"),
-    ):
-        level = getattr(data, key)
-        if column and stated_level(table, table.find(column)) not in (None, level):
-            yield Note(f"'{column}' was read as a {100 * level:g}% {what}. Check data.{key}.", True)
-    for role in ("se", "moe", "variance"):
-        if (
-            (error := getattr(data, role))
-            and data.estimate
-            and (owner := _namesake(table, error, data.estimate))
-        ):
-            yield Note(
-                f"By its name, '{error}' is the error of '{owner}', not of '{data.estimate}'.", True
-            )
-    unscaled = (data.estimate and not data.denominator) or (
-        scenario.survey.records and scenario.survey.measure == "mean"
-    )
-    is_rate = per_of(scenario.unit) if scenario.survey.records else share_per(scenario.unit) == 100
-    if is_rate and data.per is None and unscaled and are_fractions:
-        unit = "%" if share_per(scenario.unit) == 100 else scenario.unit
-        yield Note(
-            f"The unit is {unit}, but no value of '{data.estimate or scenario.survey.value}' is above 1. "
-            "If they are fractions, as spreadsheets store percentages, remove the unit and set "
-            "show_per = 100.",
-            warning=True,
-        )
-    elif _repeats_the_unit(scenario) and columns.per is None and are_fractions:
-        yield Note(
-            f"No value of '{data.estimate}' is above 1, so they are taken as fractions that show_per "
-            f"scales. If they are {scenario.unit} already, set data.per = {scenario.show_per:g}.",
-            warning=True,
-        )
-    if (implied := per_of(scenario.unit)) and data.per not in (None, implied):
-        yield Note(
-            f"The unit means a rate per {implied:,g}, but data.per is {data.per:,g}, so figures are "
-            "shown with the wrong unit. Change one of them.",
-            warning=True,
-        )
-
-
-def _namesake(table: Table, error: str, estimate: str) -> str | None:
-    """Another column whose whole name starts that of the error, as the estimate's does not."""
-    own = folded(table.find(error))
-    if folded(table.find(estimate)) in own:
-        return None
-    others = (
-        name
-        for name in table.columns
-        if len(name) > 3 and own.startswith(folded(name)) and folded(name) != own
-    )
-    return next(others, None)
 
 
 def _flags(table: Table, name: str | None) -> pd.Series:

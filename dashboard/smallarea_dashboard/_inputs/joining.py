@@ -8,7 +8,7 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import InputError
-from smallarea._shared import Cache, FrozenMap, listing, names_of
+from smallarea._shared import MOST_AREAS, Cache, FrozenMap, listing, names_of
 from smallarea_shapes import Boundaries, Join, Note, ReadError, Table
 from smallarea_shapes._shared import (
     PeriodJoin,
@@ -142,6 +142,8 @@ def matched(scenario: Scenario) -> Join:
                     boundaries.table.find(column)
         with blamed_on("data.id", where=data.where):
             kept = _without(table, own, data.leave_out)
+            if boundaries is None and len(kept.cells) > MOST_AREAS:
+                _check_count(kept, own)
             # Beside records, a table with one row for each area holds for all their periods.
             if (
                 data.period
@@ -167,6 +169,14 @@ def matched(scenario: Scenario) -> Join:
         ),
         join,
     )
+
+
+def _check_count(table: Table, id: Sequence[str]) -> None:
+    """Before anything is guessed or converted for so many."""
+    if (count := ids_of(table, id).nunique()) > MOST_AREAS:
+        raise InputError(
+            f"{table.name} has {count:,} areas; the limit is {MOST_AREAS:,}.", "data.id"
+        )
 
 
 def _check_numbering(

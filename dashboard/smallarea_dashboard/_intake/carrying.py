@@ -20,7 +20,8 @@ from .._inputs.joining import (
     whole_table_of,
 )
 from .._inputs.missing import by_column
-from .._scenario.edits import OF_THE_POPULATION, with_model
+from .._scenario.edits import OF_THE_POPULATION, measure_alike, with_model
+from .._scenario.file_names import named_files
 from .._scenario.scenario import OPTIONS, Scenario, value_of
 from .project import Project, settled
 
@@ -48,6 +49,22 @@ def with_other_quantity(scenario: Scenario, changes: Mapping[str, Any]) -> Scena
     """Other rows, or records measured in another way, without the targets and the like of the old."""
     of_the_value = ["survey.zero_code"] if "survey.value" in changes else []
     return scenario.changed({**dict.fromkeys((*_IN_THE_ESTIMATES_UNIT, *of_the_value)), **changes})
+
+
+def at_first_settings(scenario: Scenario, first: Scenario, keeps_files: bool = False) -> Scenario:
+    """The reading of its files and its title stay. Targets come back only for the same figure."""
+    first = first if measure_alike(first, scenario) else with_other_quantity(first, {})
+    reading = ("data.", "survey.", "title", "unit", "show_per", "source")
+    return scenario.changed(
+        {
+            key: value_of(first, key)
+            for key in OPTIONS
+            if not (
+                key.startswith(reading)
+                or (keeps_files and named_files({key: value_of(scenario, key)}))
+            )
+        }
+    )
 
 
 def with_period(scenario: Scenario, column: str | None) -> Scenario:

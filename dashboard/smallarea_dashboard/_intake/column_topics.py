@@ -20,6 +20,7 @@ from smallarea_shapes._shared import (
     guess_unit,
     guess_unit_of_counts,
     guess_weight,
+    heading_key,
 )
 
 from .._inputs.arranging import area_name
@@ -64,7 +65,20 @@ def estimate(project: Project) -> Guess:
         for name in _of_other_indicators(scenario, "data.")
         if name in areas.table
     ]
-    return keyed(guess_estimate(areas, [*_found(scenario), *taken]))
+    guess = keyed(guess_estimate(areas, [*_found(scenario), *taken]))
+    if not (lost := project.earlier.get("data.estimate")):
+        return guess
+    answers = [
+        Candidate(
+            each.label or each.roles["data.estimate"], {**each.roles, ASKED: ["data.estimate"]}
+        )
+        for each in guess.candidates
+    ]
+    is_renamed = guess.sure and heading_key(guess.roles.get("data.estimate", "")) == heading_key(
+        lost
+    )
+    text = f"The new file has no '{lost}'. Which column is the estimate now?"
+    return Guess(guess.text if is_renamed else text, answers, is_renamed)
 
 
 def _of_other_indicators(scenario: Scenario, section: str) -> list[str]:

@@ -76,6 +76,20 @@ def shown_per(project: Project) -> Guess:
     return settled("", {"show_per": next(per for least, per in _SHOWN_PER if typical >= least)})
 
 
+def scale(project: Project) -> Guess:
+    """New data may be percentages where the old were fractions, or the reverse."""
+    scenario, data = project.scenario, project.scenario.data
+    if not data.estimate or data.denominator:
+        return NOTHING
+    unscaled = scenario.changed({"data.per": None})
+    were_fractions = data.per == 1 or (scenario.show_per and not (scenario.unit or data.per))
+    were_percentages = share_per(scenario.unit) and not scenario.show_per
+    if not (were_fractions if _fractions(unscaled) is None else were_percentages):
+        return NOTHING
+    text = f"'{data.estimate}' is on another scale than in the earlier data, so its unit was proposed afresh."
+    return settled(text, dict.fromkeys(("unit", "show_per", "data.per")))
+
+
 def with_unit(scenario: Scenario, unit: str | None) -> Scenario:
     """Whoever types "%" beside a column of fractions wants to see them as percentages."""
     per, data = share_per(unit or ""), scenario.data

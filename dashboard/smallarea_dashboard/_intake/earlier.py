@@ -1,21 +1,26 @@
 """What described data that have been replaced. It is out of force until the user says that it holds."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from smallarea._shared import is_by_period, listing
 from smallarea_shapes._shared import NOTHING, Candidate, Guess
 
+from .._inputs.columns import BAD_INPUT
+from .._inputs.dataset import dataset_of
+from .._inputs.targets import benchmark_of
 from .._scenario.edits import differences, tidied
 from .._scenario.file_names import named_files
 from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
+from .._scenario.units import per_of
 from .project import ASKED, DISMISS, Project
 
 _TARGETS = tuple(f"benchmark.{name}" for name in ("target", "regions", "groups", "periods"))
 _FIGURES = (*_TARGETS, "benchmark.spread", "benchmark.spread_between", "benchmark.spread_within")
 _WITH_THEM = ("benchmark.target_se", "benchmark.reconcile")
-_THEIR_PERIOD = "(their period)"
+_THEIR_PERIOD, _THEIR_FIGURE = "(their period)", "(their figure)"
 
 
 def without_targets(scenario: Scenario, kept: tuple[str, ...] = ()) -> Scenario:
@@ -43,42 +48,79 @@ def with_targets_set_aside(
     return replace(
         project.with_settings({DISMISS: files}),
         scenario=after,
-        earlier={**project.earlier, **aside, **({_THEIR_PERIOD: period} if period else {})},
+        earlier={**project.earlier, **aside, _THEIR_PERIOD: period, _THEIR_FIGURE: _figure(before)},
         open=project.open | {"earlier targets"},
     )
 
 
 def targets(project: Project) -> Guess:
+    scenario = project.scenario
     aside = {
         key: project.earlier[key] for key in (*_FIGURES, *_WITH_THEM) if key in project.earlier
     }
     if not aside:
         return NOTHING
-    done, period = {ASKED: [*aside, _THEIR_PERIOD]}, project.earlier.get(_THEIR_PERIOD)
+    done, period = (
+        {ASKED: [*aside, _THEIR_PERIOD, _THEIR_FIGURE]},
+        project.earlier.get(_THEIR_PERIOD),
+    )
+    in_all = scenario.data.period and "benchmark.periods" not in aside
     answers = [
         Candidate("No, go on without them", done),
-        Candidate(
-            "Yes, in every period" if project.scenario.data.period else "Yes, keep them",
-            aside | done,
-        ),
+        Candidate("Yes, in every period" if in_all else "Yes, keep them", aside | done),
     ]
-    if period and (own := _for_one_period(aside, period)):
+    if period and (own := _for_one_period(_as_numbers(scenario, aside), period)):
         answers.insert(0, Candidate(f"Keep them for {period} only", own | done))
-    listed = listing(
-        _in_words(project.scenario, key, aside[key]) for key in _FIGURES if key in aside
+    listed = "; ".join(_in_words(scenario, key, aside[key]) for key in _FIGURES if key in aside)
+    figure = project.earlier.get(_THEIR_FIGURE)
+    other = (
+        f" They were for '{figure}', which is not the estimate now."
+        if figure not in (None, _figure(scenario))
+        else ""
     )
-    return Guess(f"The earlier data had {listed}. Do those hold for these data too?", answers)
+    return Guess(
+        f"The earlier data had targets: {listed}.{other} Do they hold for these data too?", answers
+    )
+
+
+def _figure(scenario: Scenario) -> str | None:
+    return scenario.survey.value or scenario.data.estimate or scenario.data.events
 
 
 def _in_words(scenario: Scenario, key: str, value: Any) -> str:
+    per = scenario.show_per if scenario.benchmark.scale == "mean" else None
+    factor = per / (scenario.data.per or per_of(scenario.unit) or 1) if per else 1
+    unit = ("%" if per == 100 else f" per {per:,g}") if per else "%" * (scenario.unit == "%")
+
+    def written(target: Any) -> str:
+        target = target["target"] if isinstance(target, Mapping) else target
+        return target if isinstance(target, str) else f"{target * factor:,.10g}{unit}"
+
     if key == "benchmark.target":
-        is_scaled = scenario.show_per and scenario.benchmark.scale == "mean"
-        return f"the target {value:,.10g}{' in the unit of the file' if is_scaled else ''}"
+        return f"{written(value)} overall"
+    if key == "benchmark.periods":
+        return listing(f"{written(each)} in {period}" for period, each in value.items())
     return f"“{OPTIONS[key].label}”" + (f" from {value}" if isinstance(value, str) else "")
 
 
+def _as_numbers(scenario: Scenario, aside: Mapping[str, Any]) -> dict[str, Any]:
+    """With the targets that files hold, in place of their names."""
+    with suppress(*BAD_INPUT):
+        trial = scenario.changed(aside)
+        read = benchmark_of(trial, dataset_of(trial))[0]
+        return {
+            **aside,
+            **{
+                key: plain(getattr(read, key.removeprefix("benchmark.")))
+                for key in ("benchmark.regions", "benchmark.groups")
+                if key in aside
+            },
+        }
+    return dict(aside)
+
+
 def _for_one_period(aside: Mapping[str, Any], period: str) -> dict[str, Any] | None:
-    """None if any of them cannot be tied to a period, as those in a file cannot."""
+    """None if any of them cannot be tied to a period."""
 
     def tied(targets: Mapping[str, Any]) -> dict[str, Any]:
         return {name: own if is_by_period(own) else {period: own} for name, own in targets.items()}

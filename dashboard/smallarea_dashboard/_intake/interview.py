@@ -89,6 +89,12 @@ def _taken(project: Project, name: str, guess: Guess) -> Project:
         still_open |= set(_ABOUT_THE_ESTIMATE)
     if name == "population" and guess.roles:
         still_open |= set(ABOUT_THE_POPULATION)
+    if name == "scale" and guess.roles:
+        still_open |= {"unit", "shown per"}
+    if "data.estimate" in guess.roles and name == "lost" and before.data.estimate:
+        project = replace(
+            project, earlier={**project.earlier, "data.estimate": before.data.estimate}
+        )
     if name == "lost":  # whatever was cleared is looked for again
         cleared = differences(before, project.scenario).keys()
         still_open |= {each for each, topic in TOPICS.items() if cleared & set(topic.keys)}
@@ -101,7 +107,7 @@ def _taken(project: Project, name: str, guess: Guess) -> Project:
 
 def _remembered(project: Project, name: str, before: Scenario) -> Project:
     """So that what a topic has set can be taken back."""
-    if name in ("lost", "earlier targets"):
+    if name in ("lost", "scale", "earlier targets"):
         return project
     earlier = {
         key: None if isinstance(value, Unset) else plain(value)

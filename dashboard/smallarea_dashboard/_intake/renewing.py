@@ -1,6 +1,6 @@
 """Next year's file: in place of the data, or beside them as a period."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -19,7 +19,7 @@ from .carrying import period_changes, without_stale_parts
 from .describing import DESCRIPTION, to_describe
 from .dropping import FOR_ANY_NEW_FILE, Drop, free_name, shapefile_stem
 from .earlier import with_targets_set_aside
-from .file_topics import Sheet, sheets_of
+from .file_topics import Sheet, sheet_names, sheets_of
 from .indicators import with_indicator
 from .interview import advanced
 from .project import Project, profile_of
@@ -46,11 +46,24 @@ def replacements(project: Project, drop: Drop) -> dict[str, str]:
     tables = [
         *filter(None, (data.table, scenario.survey.records, scenario.survey.population)),
         *(e["table"] for e in more_entries(scenario)),
-        *(file for file, _ in period_entries(scenario).values()),
     ]
+    by_period = {period: file for period, (file, _) in period_entries(scenario).items()}
     for new in drop.of_kind("table"):
-        if free := [old for old in tables if old not in found or old == data.shapes]:
-            found[max(free, key=lambda old: _likeness(scenario, old, drop, new))] = new
+        same = [
+            file for period, file in by_period.items() if new == file or period_in(new) == period
+        ]
+        if (
+            same
+            and list(by_period.values()).count(same[0]) == 1
+            and len(set(by_period.values())) > 1
+        ):
+            found[same[0]] = new
+        elif free := [old for old in tables if old not in found or old == data.shapes]:
+            old = max(free, key=lambda old: _likeness(scenario, old, drop, new))
+            # A table of no known period stands in for all of them.
+            found |= dict.fromkeys(
+                [old, *(by_period.values() if old == main_file(scenario)[0] else ())], new
+            )
     return found
 
 
@@ -78,6 +91,8 @@ def replaced(project: Project, drop: Drop) -> Project:
     scenario = replace(
         before, _sources=sources_of(before).without(old_files).with_uploads(drop.files)
     )
+    if _loses_its_periods(scenario, names):
+        scenario = scenario.changed({"data.period_tables": None})
     scenario = with_renamed_files(scenario, lambda name: names.get(name, name))
     kinds = {name: own for name, own in project.kinds.items() if name not in old_files}
     dismissed = {name: why for name, why in project.dismissed.items() if name not in drop.kinds}
@@ -94,7 +109,9 @@ def replaced(project: Project, drop: Drop) -> Project:
         )
         project = _for_each_indicator(
             to_describe(project, *DESCRIPTION),
-            lambda each: to_describe(with_targets_set_aside(each, kept), "title"),
+            lambda each: to_describe(
+                with_targets_set_aside(_with_scale_to_check(each), kept), "title"
+            ),
         )
     if before.survey.population in names:
         project = replace(project, open=project.open.union(ABOUT_THE_POPULATION))
@@ -103,12 +120,29 @@ def replaced(project: Project, drop: Drop) -> Project:
     return advanced(project)
 
 
+def _loses_its_periods(scenario: Scenario, names: Mapping[str, str]) -> bool:
+    """Whether one file stands in for the tables of all periods, and has not their sheets."""
+    entries = period_entries(scenario).values()
+    if (
+        main_file(scenario)[0] not in names
+        or len({names.get(file, file) for file, _ in entries}) != 1
+    ):
+        return False
+    return not all(
+        file in names and sheet in sheet_names(scenario, names[file]) for file, sheet in entries
+    )
+
+
 def replaces_the_figures(scenario: Scenario, names: Collection[str]) -> bool:
     files = [
         main_file(scenario)[0] or scenario.data.shapes,
         *(file for file, _ in period_entries(scenario).values()),
     ]
     return any(file in names for file in files)
+
+
+def _with_scale_to_check(project: Project) -> Project:
+    return replace(project, open=project.open | {"lost", "scale"})
 
 
 def _has_the_same_ids(before: Scenario, after: Scenario) -> bool:
@@ -219,6 +253,7 @@ def as_period(
                 {"data.period_tables": tables}
             ),
             kinds={**project.kinds, name: frozenset(["table"])},
-            open=project.open | {"rows", "matches", "decimal", "codes"},
+            open=project.open
+            | {"rows", "matches", "decimal", "codes", "lacking columns", "units of periods"},
         )
     )

@@ -22,6 +22,7 @@ from . import (
     earlier,
     file_topics,
     join_topics,
+    period_topics,
     record_topics,
     replicate_topic,
     spare_topics,
@@ -132,6 +133,7 @@ TOPICS = {
         columns.level, ("data.moe_level", "data.limits_level", "data.cv_percent"), _MEASURED[:-1]
     ),
     "denominator": Topic(columns.denominator, ("data.denominator",), _MEASURED[:-1]),
+    "scale": Topic(describing.scale, ("data.per",), _MEASURED),
     "unit": Topic(columns.unit, ("unit",), _MEASURED),
     "shown per": Topic(describing.shown_per, ("show_per", "unit"), (*_MEASURED, "value", "unit")),
     "title": Topic(describing.title, ("title",), (*_MEASURED[:-2], "value")),
@@ -144,6 +146,12 @@ TOPICS = {
     "shared ids": Topic(doubts.shared_ids, ("data.shapes_id",), _JOIN),
     "matches": Topic(doubts.matches, ("data.matches",), _JOIN, repeats=True),
     "codes": Topic(code_topic.codes, ("data.missing",), (*_MEASURED, "value"), repeats=True),
+    "lacking columns": Topic(
+        period_topics.lacking_columns, ("data.period_tables",), _JOIN, needed=True, repeats=True
+    ),
+    "units of periods": Topic(
+        period_topics.units, ("data.estimate",), (*_MEASURED, "lacking columns")
+    ),
     "earlier targets": Topic(
         earlier.targets, ("benchmark.target", "benchmark.regions"), (*_MEASURED, "value")
     ),

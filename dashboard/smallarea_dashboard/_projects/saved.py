@@ -6,11 +6,12 @@ import os
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from smallarea_shapes import File
 
+from .._inputs.arranging import main_file
 from .._intake.interview import advanced
 from .._intake.project import Project
 from .._intake.topics import TOPICS
@@ -74,6 +75,7 @@ def packed(saved: Saved) -> Packed:
     about = {
         "version": VERSION,
         "title": project.scenario.title,
+        "table": main_file(project.scenario)[0],
         "origin": saved.origin,
         "indicator": saved.indicator,
         "scenario": described(project.scenario, is_current=True),
@@ -149,7 +151,9 @@ class _Tail(io.BytesIO):
 
 def title_in(file: IO[bytes]) -> str:
     with zipfile.ZipFile(file) as bundle:
-        return str(json.loads(bundle.read(PROJECT_FILE))["title"]).encode(errors="replace").decode()
+        about = json.loads(bundle.read(PROJECT_FILE))
+    table = PurePosixPath(about.get("table") or "").name
+    return ", ".join(filter(None, (str(about["title"]), table))).encode(errors="replace").decode()
 
 
 def read(file: IO[bytes]) -> tuple[Saved, frozenset[tuple[str, str]]]:

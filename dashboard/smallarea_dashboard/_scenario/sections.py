@@ -41,10 +41,11 @@ class DataSection(Columns):
         False, "flag", "The years are across the columns",
         'Columns such as rate_2021 and rate_2022 become rows, with a column "period" or as data.period says.',
     )  # fmt: skip
-    period_tables: Mapping[str, str | Mapping[str, str]] | None = option(
+    period_tables: Mapping[str, str | Mapping[str, Any]] | None = option(
         None, "period tables", "A table for each period",
         'Files or sheets like the table or the records, as in { 2022 = "a.csv", 2023 = { table = '
-        '"b.xlsx", sheet = "2023" } }. They get a column "period" or as data.period says, '
+        '"b.xlsx", sheet = "2023", columns = { population = "pop" } } }. They get a column '
+        '"period" or as data.period says, '
         'unless they have it.',
     )  # fmt: skip
     where: Mapping[str, Any] | None = option(

@@ -326,12 +326,19 @@ def _tables(value: Any, declared: Option) -> tuple[str | FrozenMap, ...]:
 
 
 def _period_tables(value: Any, declared: Option) -> FrozenMap | None:
+    checks: dict[str, Callable[[Any, Option], Any]] = {
+        "table": _text,
+        "sheet": _text,
+        "columns": _pairs,
+    }
+
     def check(period: str, item: Any) -> str | FrozenMap:
-        _require(
-            isinstance(item, str)
-            or (isinstance(item, Mapping) and item.keys() <= {"table", "sheet"})
+        if isinstance(item, str):
+            return item
+        _require(isinstance(item, Mapping) and "table" in item and item.keys() <= checks.keys())
+        return FrozenMap(
+            {key: checks[key](each, declared) for key, each in item.items() if each != {}}
         )
-        return _tables(item, declared)[0]
 
     return _by_label(value, check) or None
 
@@ -345,7 +352,7 @@ _KINDS: dict[str, tuple[str, Callable[[Any, Option], Any]]] = {
     "factors": ("a number above 0 or a list of them", _factors),
     "codes": ("a list of texts or numbers, or one for each of some columns", _codes),
     "period tables": (
-        "a file's name, or its table and sheet, for each of some periods",
+        "a file's name, or its table, sheet and columns, for each of some periods",
         _period_tables,
     ),
     "column or number": ("a column's name or a number above 0", _text_or_positive),

@@ -32,7 +32,9 @@ def row_names(frame: RObject) -> list[str | None]:
     if names.kind == TEXTS:
         return names.texts()
     numbers = names.numbers()
-    is_plain = np.isnan(numbers).any() or np.array_equal(numbers, np.arange(len(numbers)) + 1)
+    is_plain = np.isnan(numbers).any() or any(
+        np.array_equal(numbers, np.arange(len(numbers)) + k) for k in (0, 1)
+    )
     return [] if is_plain else names.texts()
 
 

@@ -175,12 +175,21 @@ def _check_width(file: File, lines: int) -> None:
     widths = [len(row) for row in _split(_first_lines(head), separator)]
     if '"' not in head:  # or else a row may take several lines
         check_size(file.name, lines, int(np.median(widths or [0])))
-    for start in range(0, len(content), _EDGE) if separator in _SEPARATORS else ():
+    quotes = count = 0  # in the line so far
+    for start in range(0, len(content), _EDGE):
         block = content[start : start + _EDGE]
-        if not (b"\n" in block or b"\r" in block or b'"' in block):
-            is_quoted = content.count(b'"', content.rfind(b"\n", 0, start) + 1, start) % 2
-            if not is_quoted and block.count(separator.encode()) > MOST_COLUMNS:
-                raise ReadError(f"{file.name} has more columns than the limit, {MOST_COLUMNS:,}.")
+        if (end := max(block.rfind(b"\n"), block.rfind(b"\r"))) >= 0:
+            block, quotes, count = block[end:], 0, 0
+        parts = block.split(b'"')
+        outside = b"x".join(parts[quotes % 2 :: 2])
+        quotes += len(parts) - 1
+        count += (
+            len(outside.split())
+            if separator == SPACES
+            else outside.count(separator.encode("latin-1"))
+        )
+        if count > MOST_COLUMNS and separator != _WIDE_SPACES:
+            raise ReadError(f"{file.name} has more columns than the limit, {MOST_COLUMNS:,}.")
 
 
 def _short_grid(name: str, text: str) -> Grid:

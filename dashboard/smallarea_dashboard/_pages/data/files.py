@@ -50,7 +50,7 @@ def files_section(state: Session) -> None:
     if by_use:
         rows = [(", ".join(names), use) for use, names in by_use.items()]
         table(pd.DataFrame(rows, columns=["Other files", "Use"]), 2)
-    evidence(state, "shapes", "population", "population count", "lost")
+    evidence(state, "shapes", "population", "population count", "lost", "scale")
     reading = {
         f"data.{name}": {"empty": "Automatic"} for name in ("encoding", "decimal", "missing")
     }

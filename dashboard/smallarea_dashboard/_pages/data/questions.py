@@ -81,6 +81,8 @@ def status(state: Session) -> None:
             _ready(state, state.analysis)
         elif draft.problems().keys() & state.screen.controls:
             message(f"Not yet usable. {' '.join(draft.problems().values())}", "warning")
+        if draft.earlier:
+            st.button("Take back the last choice", on_click=draft.go_back, type="tertiary")
         if state.data_sets.name == UPLOADED and state.inbox.before:
             st.button("Undo the upload", on_click=undo_drop, args=(state,), type="tertiary")
 

@@ -1,5 +1,6 @@
 """The settings being edited, and the last result that they gave."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,9 +13,11 @@ from ..._intake.interview import advanced, answered, cannot_run, edited
 from ..._intake.project import Project, Question
 from ..._run.analysis import Analysis, preview
 from ..._run.remedies import made_usable
-from ..._scenario.edits import tidied, without_export
+from ..._scenario.edits import differences, tidied, without_export
 from ..._scenario.scenario import Scenario
 from .jobs import Jobs
+
+_MOST_STEPS_BACK = 30
 
 
 class Draft:
@@ -28,6 +31,7 @@ class Draft:
         self.error: Exception | None = None  # why the scenario gives no result
         self.refused: dict[str, str] = {}  # values that never entered the scenario, by option
         self.told = ""  # what the last edit changed besides its own setting
+        self.earlier: deque[Project] = deque(maxlen=_MOST_STEPS_BACK)
         self.jobs = Jobs()
         self._computed: object = None
 
@@ -48,10 +52,22 @@ class Draft:
     def revise(self, key: str, revise: Callable[[Project], Project]) -> None:
         """Apply a change, or keep its error to show beside the control for `key`."""
         self.refused, self.told = {}, ""
+        before = self.project
         try:
-            self.project = revise(self.project)
+            self.project = revise(before)
         except BAD_INPUT as error:
             self.refused[key] = str(error)
+        if key != "smoothing.gamma" and any(
+            each.startswith(("data.", "survey."))
+            for each in differences(before.scenario, self.scenario)
+        ):
+            self.earlier.append(before)
+
+    def go_back(self) -> None:
+        """To before the last change in how the files are read, with all that it cleared."""
+        before = self.earlier.pop()
+        self.project = replace(before, scenario=self.keeping_export(before.scenario))
+        self.refused, self.told = {}, ""
 
     def answer(self, question: Question, settings: Mapping[str, Any]) -> None:
         self.revise("", lambda project: answered(project, question, settings))

@@ -9,12 +9,12 @@ from smallarea_shapes import File
 from smallarea_shapes._shared import SHAPEFILE_PARTS
 
 from ..._inputs.columns import BAD_INPUT
+from ..._intake.carrying import at_first_settings
 from ..._intake.dropping import Drop, added, afresh, awaited, completes, dropped
 from ..._intake.earlier import without_targets
 from ..._intake.interview import advanced
 from ..._intake.project import Project
-from ..._scenario.file_names import named_files
-from ..._scenario.scenario import OPTIONS, sources_of, value_of, with_uploads
+from ..._scenario.scenario import sources_of, with_uploads
 from .data_sets import OPENED, UPLOADED, Work
 from .keeping import delete_file, keep_a_copy, store
 from .pins import Pins
@@ -97,9 +97,7 @@ def _adopt(state: Session, project: Project, is_new: bool = False) -> None:
     elif data_sets.name != UPLOADED:  # the command's own scenario becomes an uploaded project
         data_sets.works[UPLOADED] = Work(Pins(state.pins))
     if not is_new:  # Reset goes back to the first settings, but with the files as they are now
-        files = {key for key in OPTIONS if named_files({key: value_of(scenario, key)})}
-        first = data_sets.base()
-        scenario = scenario.changed({key: value_of(first, key) for key in OPTIONS.keys() - files})
+        scenario = at_first_settings(scenario, data_sets.base(), keeps_files=True)
     data_sets.bases[UPLOADED] = scenario
     state.forget_the_look()
     state.open(UPLOADED, project)

@@ -6,13 +6,12 @@ from typing import Any
 
 from smallarea._shared import Progress
 
-from ..._intake.carrying import with_other_quantity
+from ..._intake.carrying import at_first_settings
 from ..._intake.indicators import with_another_indicator, with_indicator
 from ..._intake.project import Project
 from ..._run.analysis import Analysis
-from ..._scenario.edits import measure_alike
 from ..._scenario.opening import load_scenario
-from ..._scenario.scenario import OPTIONS, Scenario, value_of
+from ..._scenario.scenario import Scenario
 from ..._view.look import Look
 from .data_sets import UPLOADED, DataSets
 from .draft import Draft
@@ -94,11 +93,7 @@ class Session:
             base.indicators
         )
         if is_own:
-            reading = ("data.", "survey.", "title", "unit", "show_per", "source")
-            first = base if measure_alike(base, self.scenario) else with_other_quantity(base, {})
-            base = self.scenario.changed(
-                {key: value_of(first, key) for key in OPTIONS if not key.startswith(reading)}
-            )
+            base = at_first_settings(self.scenario, base)
         project = self.draft.project if is_own else Project(base)
         self.open(self.data_sets.name, replace(project, scenario=self.draft.keeping_export(base)))
 

@@ -1,0 +1,75 @@
+"""Whether the tables of several periods agree in their columns and their unit."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from smallarea._shared import names_of
+from smallarea_shapes._shared import NOTHING, Candidate, Guess, heading_key
+
+from .._inputs.arranging import main_table_of, period_entries, period_table_of
+from .._inputs.columns import BAD_INPUT
+from .._inputs.dataset import dataset_of
+from .._inputs.doubts import jump_between_periods
+from .._scenario.scenario import OPTIONS, Scenario, plain, settings_of, value_of
+from .project import Project
+
+_OPTIONAL = ("data.weight", "data.name", "data.region", "data.covariates", "data.categorical")
+
+
+def _columns_in_use(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    for key, value in settings_of(scenario).items():
+        names_columns = OPTIONS[key].kind.startswith("column") and isinstance(value, str | tuple)
+        if names_columns and key.startswith(("data.", "survey.")) and key != "data.period":
+            yield from ((name, key) for name in names_of(value))
+
+
+def lacking_columns(project: Project) -> Guess:
+    """One column in use at a time, which one period's table does not have."""
+    scenario, entries = project.scenario, period_entries(project.scenario)
+    if not entries or scenario.data.years_across:
+        return NOTHING
+    whole, tables = (
+        main_table_of(scenario),
+        {period: period_table_of(scenario, period) for period in entries},
+    )
+    used = {name: key for name, key in _columns_in_use(scenario) if name in whole}
+    for period, table in tables.items():
+        own = {heading_key(column): column for column in table.columns}
+        for name, key in used.items():
+            if heading_key(whole.find(name)) in own:
+                continue
+            others = {
+                heading_key(c) for each in tables.values() if name in each for c in each.columns
+            }
+            answers = [
+                Candidate(
+                    column, {"data.period_tables": _with_match(project, period, name, column)}
+                )
+                for heading, column in own.items()
+                if heading not in (others or map(heading_key, used))
+            ]
+            if key in _OPTIONAL:
+                rest = [each for each in names_of(value_of(scenario, key)) if each != name]
+                answers.append(
+                    Candidate("None: do without it in every period", {key: rest or None})
+                )
+            text = f"{table.name} has no '{name}' ({OPTIONS[key].label}). Which of its columns is that?"
+            return Guess(text, answers)
+    return NOTHING
+
+
+def _with_match(project: Project, period: str, name: str, column: str) -> dict[str, object]:
+    tables = plain(project.scenario.data.period_tables)
+    entry = {"table": tables[period]} if isinstance(tables[period], str) else tables[period]
+    return {**tables, period: {**entry, "columns": {**entry.get("columns", {}), name: column}}}
+
+
+def units(project: Project) -> Guess:
+    with suppress(*BAD_INPUT):
+        dataset = dataset_of(project.scenario) if project.scenario.data.period else None
+        if dataset and (doubt := jump_between_periods(dataset.frame, dataset.columns)):
+            return Guess(
+                f"{doubt} If so, give the files in one unit.",
+                [Candidate("They are in one unit", {})],
+            )
+    return NOTHING
