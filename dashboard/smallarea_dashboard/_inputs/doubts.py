@@ -12,25 +12,10 @@ from smallarea_shapes._shared import folded, stated_level
 from .._scenario.scenario import Scenario
 from .._scenario.units import per_of, share_per
 
-_ANOTHER_UNIT = 8  # times, between two periods' typical figures
-
 
 def repeats_the_unit(scenario: Scenario) -> bool:
     """Then the unit may be that of the pages, and not of the data."""
     return bool(scenario.show_per and scenario.show_per == per_of(scenario.unit))
-
-
-def jump_between_periods(frame: pd.DataFrame, columns: Columns) -> str | None:
-    if not (columns.period and columns.estimate):
-        return None
-    typical = frame[columns.estimate].abs().groupby(frame[columns.period].to_numpy()).median()
-    typical = typical[typical > 0]
-    if len(typical) < 2 or typical.max() < _ANOTHER_UNIT * typical.min():
-        return None
-    return (
-        f"The figures of {typical.idxmax()} are about {typical.max() / typical.min():,.0f} times those of "
-        f"{typical.idxmin()}. Are they in another unit?"
-    )
 
 
 def doubts_of(
@@ -38,8 +23,6 @@ def doubts_of(
 ) -> Iterator[Note]:
     """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
-    if jump := jump_between_periods(frame, columns):
-        yield Note(jump, warning=True)
     if not data.shapes:
         names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
         totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")

@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import pandas as pd
+
+from smallarea import Columns
 from smallarea._shared import names_of
 from smallarea_shapes._shared import NOTHING, Candidate, Guess, heading_key
 
 from .._inputs.arranging import main_table_of, period_entries, period_table_of
 from .._inputs.columns import BAD_INPUT
 from .._inputs.dataset import dataset_of
-from .._inputs.doubts import jump_between_periods
 from .._scenario.scenario import OPTIONS, Scenario, plain, settings_of, value_of
 from .project import Project
 
+_ANOTHER_UNIT = 8  # times, between two periods' typical figures
 _OPTIONAL = ("data.weight", "data.name", "data.region", "data.covariates", "data.categorical")
 
 
@@ -67,9 +70,22 @@ def _with_match(project: Project, period: str, name: str, column: str) -> dict[s
 def units(project: Project) -> Guess:
     with suppress(*BAD_INPUT):
         dataset = dataset_of(project.scenario) if project.scenario.data.period else None
-        if dataset and (doubt := jump_between_periods(dataset.frame, dataset.columns)):
+        if dataset and (doubt := _jump_between_periods(dataset.frame, dataset.columns)):
             return Guess(
                 f"{doubt} If so, give the files in one unit.",
                 [Candidate("They are in one unit", {})],
             )
     return NOTHING
+
+
+def _jump_between_periods(frame: pd.DataFrame, columns: Columns) -> str | None:
+    if not (columns.period and columns.estimate):
+        return None
+    typical = frame[columns.estimate].abs().groupby(frame[columns.period].to_numpy()).median()
+    typical = typical[typical > 0]
+    if len(typical) < 2 or typical.max() < _ANOTHER_UNIT * typical.min():
+        return None
+    return (
+        f"The figures of {typical.idxmax()} are about {typical.max() / typical.min():,.0f} times those of "
+        f"{typical.idxmin()}. Are they in another unit?"
+    )

@@ -20,7 +20,7 @@ from .units import Units
 
 _LABEL = "(area and period)"
 _FEW = 0.1  # of the sampled areas of the fullest period
-_OTHER_UNIT = 40.0
+_OTHER_UNIT = 8.0
 # What a row that the table lacks must not take from another period.
 _OF_THE_SAMPLE = ("sample_size", "design_effect", "denominator_moe")
 _MEASURED = ("estimate", "events", "variance", "se", "moe", "cv", "lower", "upper", "unit_sd")
