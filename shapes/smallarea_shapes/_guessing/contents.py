@@ -3,6 +3,9 @@
 import re
 from contextlib import suppress
 
+import numpy as np
+import pandas as pd
+
 from .._base.files import File, decompressed, unpack
 from .._base.formats import format_of
 from .._base.messages import ReadError
@@ -99,13 +102,10 @@ def holds_links(table: Table) -> bool:
     if len(table.columns) not in (2, 3):
         return False
     first, second = (table.text(column) for column in table.columns[:2])
-    is_mutual = second.isin(first).mean() > 0.5 and first.isin(second).mean() > 0.5
-    return bool(
-        is_mutual
-        and first.duplicated().any()
-        and first.nunique() > 2
-        and (first != second).mean() > 0.5
-    )
+    if first.is_unique or first.nunique() <= 2 or (first != second).mean() <= 0.5:
+        return False
+    codes = pd.factorize(pd.concat([first, second]))[0].reshape(2, -1)
+    return all(np.isin(own, other).mean() > 0.5 for own, other in (codes, codes[::-1]))
 
 
 def guess_encoding(name: str, content: bytes) -> Guess:

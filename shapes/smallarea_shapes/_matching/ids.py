@@ -11,6 +11,13 @@ from .spelling import Key, id_key, ways_to_meet, without_kind_of_area
 BY_THE_USER = "data.matches"
 
 
+def _whole(texts: pd.Series) -> pd.Series:
+    """A code that a program wrote as 1001.0 is 1001."""
+    if not texts.str.endswith(".0").any():
+        return texts
+    return texts.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+
+
 def ids_of(
     table: Table,
     columns: str | Sequence[str],
@@ -23,7 +30,7 @@ def ids_of(
     and a first name loses a word such as "County" if that helps, or if `shortened` is set.
     """
     names = [columns] if isinstance(columns, str) else columns
-    parts = [table.text(name).str.replace(r"^(\d+)\.0$", r"\1", regex=True) for name in names]
+    parts = [_whole(table.text(name)) for name in names]
     if len(parts) == 1:
         return parts[0]
 
