@@ -98,3 +98,29 @@ def test_the_page_takes_answers_that_it_did_not_offer(visit, tmp_path):
     box.click()
     visitor.page.get_by_role("option", name="b", exact=True).click()
     expect(visitor.settle().page.get_by_text("Ready: 30 areas")).to_be_visible()
+
+
+def test_codes_in_one_part_of_a_joined_area_are_no_areas():
+    rng = np.random.default_rng(3)
+    county = np.tile([*range(1, 24, 2), 777, 999], 60)
+    records = csv(
+        state=np.repeat([1, 4, 6], 280),
+        county=county,
+        income=rng.normal(50, 5, 840).round(2),
+        weight=rng.uniform(50, 250, 840).round(2),
+    )
+    project = answer(drop(records), "within")
+    assert len(run_scenario(answer(project, "They are missing").scenario).table) == 36
+
+
+def test_init_keeps_the_codes_that_it_is_given(command, tmp_path):
+    rng = np.random.default_rng(4)
+    days = rng.choice([88] * 30 + [*range(1, 31), 77, 99], 1200)
+    county = np.tile(np.arange(1, 24, 2), 100)
+    (path := tmp_path / "t.csv").write_bytes(csv(county=county, days=days, weight=2.5).content)
+    given = ("survey.value=days", "survey.zero_code=88", "data.missing={days=[77,99]}")
+    out = tmp_path / "s.toml"
+    assert command("init", path, "--out", out, *(f"--set={each}" for each in given))[0] == 0
+    own = days[(county == 1) & ~np.isin(days, [77, 99])]
+    table = run_scenario(load_scenario(out)).table.set_index("id")
+    assert_allclose(table.direct["1"], np.mean(own % 88))

@@ -230,3 +230,44 @@ def test_the_old_project_is_kept(browser, tmp_path, way):
         expect(visitor.page.locator(".areas")).to_contain_text(f"{CODES[0]}: {RATE[0]}")
         assert visitor.faults == []
         visitor.page.close()
+
+
+def with_period(project, file):
+    return described(as_period(project, dropped([file])))
+
+
+def test_a_margin_is_not_offered_in_place_of_a_standard_error():
+    new = csv(
+        "t_2023.csv",
+        code=CODES,
+        poverty_rate=RATE,
+        poverty_moe=1.645 * SE,
+        jobless_rate=RATE / 2,
+        jobless_se=SE / 2,
+        population=PEOPLE,
+    )
+    project = drop(year("t_2022.csv"))
+    project = with_period(answer(project, "poverty") if project.questions else project, new)
+    assert labels(project) == []
+    assert "'poverty_moe' is another kind of error" in project.questions[0].text
+
+
+def test_a_measure_with_a_new_label_is_asked_about():
+    def long(name, label):
+        measures = np.repeat([label, "Jobless"], 30)
+        rates = np.r_[RATE, RATE / 2]
+        return csv(name, code=CODES * 2, measure=measures, rate=rates, se=np.tile(SE, 2))
+
+    project = answer(drop(long("t_2022.csv", "Poverty")), "Poverty")
+    project = with_period(project, long("t_2023.csv", "Poverty rate"))
+    assert "keeps no row of t_2023.csv" in " ".join(run_scenario(project.scenario).warnings)
+    table = run_scenario(answer(project, "Poverty rate").scenario).table
+    assert_allclose(table.direct, np.tile(RATE, 2))
+
+
+def test_regional_targets_that_name_their_period_stay_when_another_is_added():
+    targets = {"41": {"2022": 15.0}}
+    project = answer(with_period(first_day(), year("t_2023.csv")), "without them")
+    project = changed(project, {"data.region_prefix": 2, "benchmark.regions": targets})
+    project = with_period(project, year("t_2024.csv"))
+    assert not project.questions and project.scenario.benchmark.regions == targets

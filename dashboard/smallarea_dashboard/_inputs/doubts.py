@@ -11,6 +11,7 @@ from smallarea_shapes._shared import folded, stated_level
 
 from .._scenario.scenario import Scenario
 from .._scenario.units import per_of, share_per
+from .joining import periods_left_out
 
 
 def repeats_the_unit(scenario: Scenario) -> bool:
@@ -23,6 +24,10 @@ def doubts_of(
 ) -> Iterator[Note]:
     """Warnings about totals among the areas, and about levels and units that look wrong."""
     data = scenario.data
+    for lost, name in periods_left_out(scenario):
+        yield Note(
+            f"data.where keeps no row of {lost.name}, whose '{name}' has other values.", True
+        )
     if not data.shapes:
         names = pd.Series(frame[data.name] if data.name else frame.index, frame.index).astype(str)
         totals = names.str.contains(r"(?i)\b(?:total|insgesamt|united states)\b")

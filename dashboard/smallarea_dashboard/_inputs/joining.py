@@ -1,6 +1,6 @@
 """A scenario's tables, cut to the rows that it wants, and joined to each other and to the shapes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,9 +21,17 @@ from smallarea_shapes._shared import (
 )
 
 from .._scenario.scenario import Scenario
-from .arranging import area_name, main_file, main_table_of, with_joined_area
+from .arranging import (
+    area_name,
+    main_file,
+    main_table_of,
+    period_entries,
+    period_table_of,
+    with_joined_area,
+)
 from .columns import NO_ANSWER, Converter, blamed_on
 from .files import KEPT, ROW_NUMBER, boundaries_of, table_of, with_row_numbers
+from .missing import lacks_a_part
 
 _area_tables = Cache(KEPT)
 _filtered = Cache(2 * KEPT)
@@ -67,6 +75,27 @@ def _wanted_rows(table: Table, where: Mapping[str, Any] | None) -> Table:
         return _filtered.get((table, own), lambda: filtered(table, own))
 
 
+def periods_left_out(scenario: Scenario) -> Iterator[tuple[Table, str]]:
+    """The periods' tables of which data.where keeps no row, each with the column that is to blame."""
+    data = scenario.data
+    for period in period_entries(scenario):
+        table = period_table_of(scenario, period)
+        for column, wanted in (data.where or {}).items():
+            if column == data.period or column not in table:
+                continue
+            values = wanted if isinstance(wanted, tuple) else (wanted,)
+            if not any(_has_value(table, column, value) for value in values):
+                yield table, column
+
+
+def _has_value(table: Table, column: str, value: object) -> bool:
+    try:
+        filtered(table, {column: value})
+    except ReadError:
+        return False
+    return True
+
+
 def records_of(scenario: Scenario) -> Table | None:
     if not scenario.survey.records:
         return None
@@ -105,6 +134,8 @@ def area_table_of(scenario: Scenario) -> Table:
         distinct = source
         if source is everyone:
             distinct = source.rows(source.cells[source.find(column)].drop_duplicates().index)
+        elif len(parts := names_of(scenario.survey.area)) > 1:
+            distinct = source.rows(source.cells.index[~lacks_a_part(data.missing, source, parts)])
         converter = Converter(distinct, data.missing)
         converter.labels(column, "survey.area", NO_ANSWER)
         ids = converter.columns[column].dropna().drop_duplicates().sort_values()

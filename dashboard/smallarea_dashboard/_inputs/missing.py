@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
+import pandas as pd
+
 from smallarea._shared import EVERY_COLUMN
 from smallarea_shapes import ReadError, Table
 
@@ -32,3 +34,13 @@ def codes_of(missing: Missing, table: Table, name: str, *, is_an_answer: bool = 
         with suppress(ReadError):
             codes += own if table.find(column) == table.find(name) else ()
     return codes
+
+
+def lacks_a_part(missing: Missing, table: Table, names: Sequence[str]) -> pd.Series:
+    """The rows in which one of the columns that make up an id has a code that is listed for it."""
+    lacking = pd.Series(False, table.cells.index)
+    for name in names:
+        if codes := codes_of(missing, table, name, is_an_answer=False):
+            texts = table.text(name).str.lstrip("0").str.lower()
+            lacking |= texts.isin([code.lstrip("0").lower() for code in codes])
+    return lacking

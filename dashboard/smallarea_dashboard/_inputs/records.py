@@ -31,7 +31,7 @@ from .._scenario.sections import engine_part
 from .._scenario.units import per_of
 from .arranging import area_name
 from .columns import MEASURE_ROLES, NO_ANSWER, PERIOD, RECORD_AREA, Converter, blamed_on
-from .missing import codes_of
+from .missing import codes_of, lacks_a_part
 from .population import population_frame
 from .record_doubts import record_doubts
 from .record_weights import doubt_about_weight, weight_notes
@@ -110,7 +110,9 @@ def with_survey(
                 ),
             ),
         }
-        table[RECORD_AREA] = ids.mask(ids.str.lower().isin(absent) & ~ids.isin(areas))
+        is_absent = ids.str.lower().isin(absent)
+        is_absent |= lacks_a_part(scenario.data.missing, records, names_of(survey.area))
+        table[RECORD_AREA] = ids.mask(is_absent & ~ids.isin(areas))
         notes += record_doubts(scenario, records)
         table = _without_blanks(table, survey, notes)
     if survey.fpc and any(name in records and name != period for name in scenario.data.where or ()):

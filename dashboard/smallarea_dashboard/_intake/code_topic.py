@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from smallarea._shared import EVERY_COLUMN, counted, listing
+from smallarea._shared import EVERY_COLUMN, counted, listing, names_of
 from smallarea_shapes import ReadError, Table
 from smallarea_shapes._shared import (
     NO_VALUE,
@@ -17,7 +17,7 @@ from smallarea_shapes._shared import (
 
 from .._inputs.columns import MEASURE_ROLES
 from .._inputs.joining import every_row_of, join_of, records_of
-from .._inputs.missing import codes_of, with_codes
+from .._inputs.missing import by_column, codes_of, with_codes
 from .._scenario.scenario import Scenario
 from .project import DISMISS, Project, settled
 
@@ -30,7 +30,7 @@ def codes(project: Project) -> Guess:
     names = [getattr(data, role) for role in (*MEASURE_ROLES, "weight")]
     used = [(every_row_of(join_of(scenario)), name) for name in (*names, *data.covariates)]
     if records:
-        names = [survey.value, survey.divide_by, *survey.covariates, _area(scenario, records)]
+        names = [survey.value, survey.divide_by, *survey.covariates, *_areas(scenario, records)]
         used += [(records, name) for name in names]
     for table, name in used:
         if isinstance(name, str) and name in table:
@@ -44,7 +44,7 @@ def _words_in(project: Project, table: Table, name: str) -> Guess:
     scenario = project.scenario
     missing = scenario.data.missing
     value = scenario.survey.value if scenario.survey.category else None
-    if name not in (value and value in table and table.find(value), _area(scenario, table)):
+    if name not in (value and value in table and table.find(value), *_areas(scenario, table)):
         return NOTHING
     known = {*codes_of(missing, table, name), scenario.survey.category}
     if not (words := no_answers_among(set(table.text(name).dropna().unique()) - known)):
@@ -68,12 +68,15 @@ def _codes_in(project: Project, table: Table, name: str) -> Guess:
         *suspect_codes(values),
         *(code for code in labels if no_answers_among([labels[code]])),
     }
-    is_area = name == _area(scenario, table)
+    is_area = name in _areas(scenario, table)
+    value = scenario.survey.value
+    is_the_value = value and value in table and name == table.find(value)
     found = {
         text: code
         for code in sorted(likely if is_area else {*likely, *labels})
         if values.eq(code).any()
         and (text := f"{code:.10g}") != scenario.survey.category
+        and not (is_the_value and code == scenario.survey.zero_code)
         and f"code {name} {text}" not in project.dismissed
     }
     if not found:
@@ -81,7 +84,8 @@ def _codes_in(project: Project, table: Table, name: str) -> Guess:
 
     def answer(label: str, chosen: Sequence[str], **more: float) -> Candidate:
         real = {f"code {name} {text}": "" for text in found if text not in chosen}
-        settings = {"data.missing": with_codes(missing, name, chosen)} if chosen else {}
+        listed = by_column(with_codes(missing, name, chosen))
+        settings = {"data.missing": listed} if listed else {}
         return Candidate(label, {**settings, **more, DISMISS: real})
 
     every, counts = tuple(found), {text: int(values.eq(code).sum()) for text, code in found.items()}
@@ -97,8 +101,6 @@ def _codes_in(project: Project, table: Table, name: str) -> Guess:
         for each in dict.fromkeys(filter(None, choices))
     ]
     commonest = max(every, key=counts.__getitem__)
-    value = scenario.survey.value
-    is_the_value = value and value in table and name == table.find(value)
     if (
         is_the_value
         and not scenario.survey.category
@@ -123,8 +125,8 @@ def _taking_as_missing(chosen: Sequence[str], every: Sequence[str]) -> str:
     return f"Only {listing(chosen, 9)} {'is' if len(chosen) == 1 else 'are'} missing"
 
 
-def _area(scenario: Scenario, records: Table) -> str | None:
-    """The records' column of areas, unless another file says which areas there are."""
-    area, data = scenario.survey.area, scenario.data
-    is_alone = not (data.table or data.shapes or scenario.survey.population)
-    return records.find(area) if is_alone and isinstance(area, str) and area in records else None
+def _areas(scenario: Scenario, records: Table) -> list[str]:
+    """The records' columns of areas, unless another file says which areas there are."""
+    if scenario.data.table or scenario.data.shapes or scenario.survey.population:
+        return []
+    return [records.find(name) for name in names_of(scenario.survey.area) if name in records]

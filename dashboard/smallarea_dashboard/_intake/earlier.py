@@ -35,6 +35,21 @@ def without_targets(scenario: Scenario, kept: tuple[str, ...] = ()) -> Scenario:
     )
 
 
+def tied_to_periods(scenario: Scenario) -> tuple[str, ...]:
+    """The keys whose targets all name their periods, and so say nothing of a new one."""
+    benchmark = scenario.benchmark
+    families = {
+        "benchmark.regions": [benchmark.regions],
+        "benchmark.groups": list((benchmark.groups or {}).values()),
+    }
+    tied = (
+        key
+        for key, own in families.items()
+        if all(isinstance(each, Mapping) and all(map(is_by_period, each.values())) for each in own)
+    )
+    return ("benchmark.periods", *tied)
+
+
 def with_targets_set_aside(
     project: Project, kept: tuple[str, ...] = (), period: str | None = None
 ) -> Project:

@@ -6,14 +6,16 @@ from contextlib import suppress
 import pandas as pd
 
 from smallarea import Columns
-from smallarea._shared import names_of
-from smallarea_shapes._shared import NOTHING, Candidate, Guess, heading_key
+from smallarea._shared import listing, names_of
+from smallarea_shapes import Table
+from smallarea_shapes._shared import NOTHING, Candidate, Guess, heading_key, levels_of
 
 from .._inputs.arranging import main_table_of, period_entries, period_table_of
-from .._inputs.columns import BAD_INPUT
+from .._inputs.columns import BAD_INPUT, ERROR_ROLES
 from .._inputs.dataset import dataset_of
+from .._inputs.joining import periods_left_out
 from .._scenario.scenario import OPTIONS, Scenario, plain, settings_of, value_of
-from .project import Project
+from .project import Project, profile_of
 
 _ANOTHER_UNIT = 8  # times, between two periods' typical figures
 _OPTIONAL = ("data.weight", "data.name", "data.region", "data.covariates", "data.categorical")
@@ -29,6 +31,8 @@ def _columns_in_use(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def lacking_columns(project: Project) -> Guess:
     """One column in use at a time, which one period's table does not have."""
     scenario, entries = project.scenario, period_entries(project.scenario)
+    for table, column in periods_left_out(scenario):
+        return _other_label(scenario, table, column)
     if not entries or scenario.data.years_across:
         return NOTHING
     whole, tables = (
@@ -51,14 +55,40 @@ def lacking_columns(project: Project) -> Guess:
                 for heading, column in own.items()
                 if heading not in (others or map(heading_key, used))
             ]
+            # A margin that is taken for a standard error would be wrong by its level's factor.
+            role, kind_of = key.removeprefix("data."), profile_of(table).kind_of_error
+            unlike = [
+                each.label
+                for each in answers
+                if role in ERROR_ROLES
+                and kind_of(each.label) not in (None, role.removeprefix("unit_"))
+            ]
+            answers = [each for each in answers if each.label not in unlike]
             if key in _OPTIONAL:
                 rest = [each for each in names_of(value_of(scenario, key)) if each != name]
                 answers.append(
                     Candidate("None: do without it in every period", {key: rest or None})
                 )
             text = f"{table.name} has no '{name}' ({OPTIONS[key].label}). Which of its columns is that?"
+            if unlike:
+                text += (
+                    f" By its name, {listing(map(repr, unlike))} is another kind of error. All periods "
+                    "need the same kind, so convert it in the file."
+                )
             return Guess(text, answers)
     return NOTHING
+
+
+def _other_label(scenario: Scenario, table: Table, column: str) -> Guess:
+    """A measure may be called otherwise in another year."""
+    where = plain(scenario.data.where)
+    wanted = where[column] if isinstance(where[column], list) else [where[column]]
+    answers = [
+        Candidate(str(level), {"data.where": where | {column: [*wanted, level]}})
+        for level in levels_of(table, column)
+    ]
+    text = f"{table.name} has no {listing(map(repr, wanted))} in '{column}'. Which of its rows are that?"
+    return Guess(text, answers)
 
 
 def _with_match(project: Project, period: str, name: str, column: str) -> dict[str, object]:

@@ -18,7 +18,7 @@ from .._scenario.scenario import Scenario, sources_of, with_uploads
 from .carrying import period_changes, without_stale_parts
 from .describing import DESCRIPTION, to_describe
 from .dropping import FOR_ANY_NEW_FILE, Drop, free_name, shapefile_stem
-from .earlier import with_targets_set_aside
+from .earlier import tied_to_periods, with_targets_set_aside
 from .file_topics import Sheet, sheet_names, sheets_of
 from .indicators import with_indicator
 from .interview import advanced
@@ -242,7 +242,8 @@ def as_period(
     tables[new or name] = {"table": name, "sheet": found.sheet.sheet} if found.sheet.sheet else name
 
     def dated(each: Project) -> Project:
-        each = with_targets_set_aside(each, ("benchmark.periods",), own or found.earlier)
+        each = with_targets_set_aside(each, tied_to_periods(each.scenario), own or found.earlier)
+        each = replace(each, open=each.open | {"codes", "lacking columns", "units of periods"})
         return to_describe(each.with_settings(period_changes(each.scenario, found.column)), "title")
 
     project = _for_each_indicator(to_describe(project, *DESCRIPTION), dated)
@@ -253,7 +254,6 @@ def as_period(
                 {"data.period_tables": tables}
             ),
             kinds={**project.kinds, name: frozenset(["table"])},
-            open=project.open
-            | {"rows", "matches", "decimal", "codes", "lacking columns", "units of periods"},
+            open=project.open | {"rows", "matches", "decimal"},
         )
     )

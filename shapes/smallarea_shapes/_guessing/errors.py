@@ -12,7 +12,6 @@ import numpy as np
 from .._tables.stacking import period_in
 from .._tables.table import makeup_of
 from .headings import (
-    ERROR_KINDS,
     ERROR_WORD,
     ESTIMATE_NAME,
     OF_AN_INTERVAL,
@@ -91,10 +90,7 @@ class Errors:
         )
         if column in self._twinned or is_stated:
             return None
-        return next(
-            (kind for kind, name in ERROR_KINDS.items() if self.profile.is_called(column, name)),
-            None,
-        )
+        return self.profile.kind_of_error(column)
 
     @cached_property
     def _twinned(self) -> set[str]:

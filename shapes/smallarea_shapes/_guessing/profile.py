@@ -11,6 +11,7 @@ from .._base.messages import ReadError
 from .._matching.spelling import words_of
 from .._tables.numbers import Numbers, looks_numeric
 from .._tables.table import Table, makeup_of
+from .headings import ERROR_KINDS
 
 _SAMPLE_ROWS = 4000
 ID_NAME = (
@@ -87,6 +88,12 @@ class Profile:
         return [
             c for c in (self.columns if columns is None else columns) if self.is_called(c, pattern)
         ]
+
+    def kind_of_error(self, column: str) -> str | None:
+        """What its name alone says, such as "se" or "moe"."""
+        return next(
+            (kind for kind, name in ERROR_KINDS.items() if self.is_called(column, name)), None
+        )
 
     def numbers(self, column: str) -> Numbers | None:
         if column not in self._numbers:
