@@ -123,7 +123,8 @@ class Walker:
         yield self.input(label).press("Enter")
 
     def stTextInput(self, label):
-        self.input(label).fill("cp1250")
+        takes_numbers = label == OPTIONS["survey.replicate_scale"].label
+        self.input(label).fill("0.25" if takes_numbers else "cp1250")
         yield self.input(label).press("Enter")
 
 
@@ -191,6 +192,7 @@ def test_the_data_page(visit, source, tmp_path):
             "Units in a row",
             "Replicate method",
             "Fay's ρ",
+            "Factor of the replicates",
         }
     else:
         assert labels_of("data") - tried <= {
@@ -200,6 +202,8 @@ def test_the_data_page(visit, source, tmp_path):
             "Your own matches",
             "Leave out",
             "Period",
+            "A table for each period",
+            "The years are across the columns",
             # Choosing their kind is refused until they are set, and the walk then undoes it.
             "Lower limit",
             "Upper limit",

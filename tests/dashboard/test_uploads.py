@@ -85,7 +85,7 @@ def test_messages_stand_beside_the_controls(visit, new_york, tmp_path):
     expect(beside("Margin of error")).to_contain_text(
         "negative margin of error in 1 area: Greenpoint"
     )
-    visitor.upload(new_york / "areas.csv").press("Replace areas.csv")
+    visitor.upload(new_york / "areas.csv").press("Replace areas.csv").press("Yes, keep them")
     expect(visitor.page.get_by_text("Ready: 197 areas")).to_be_visible()
 
 
