@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from smallarea._base.cache import clear_all
+from smallarea._base.cache import Cache
 from smallarea_dashboard import load_scenario, run_scenario
 
 from .measuring import timed, within
@@ -32,7 +32,7 @@ def run(folder):
     )
 
     def ours():
-        clear_all()
+        Cache.clear_all()
         return run_scenario(load_scenario(folder / "long.toml")).table
 
     seconds, table = timed(ours, 5)

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from smallarea import InputError
-from smallarea._base.cache import clear_all
+from smallarea._base.cache import Cache
 from smallarea._models import KINDS
 from smallarea_dashboard import load_scenario
 from smallarea_dashboard._inputs.choices import files_for, unusable_choices
@@ -156,6 +156,6 @@ def test_clearing_the_caches_lets_go_of_an_uploads_table():
     del outcome
     gc.collect()
     assert table() is not None
-    clear_all()
+    Cache.clear_all()
     gc.collect()
     assert table() is None

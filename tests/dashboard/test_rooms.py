@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from smallarea import InputError
-from smallarea._shared import clear_all
+from smallarea._shared import Cache
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._exports.formats import FORMATS
 from smallarea_dashboard._view import render
@@ -20,7 +20,7 @@ def test_every_export_can_be_made_after_the_files_are_gone(tmp_path):
     folder = shutil.copytree(EXAMPLES / "new_york", tmp_path / "project")
     outcome = run_scenario(load_scenario(folder))
     shutil.rmtree(folder)
-    clear_all()
+    Cache.clear_all()
     for ending in FORMATS:
         outcome.save(tmp_path / f"out{ending}")
     reopened = run_scenario(load_scenario(tmp_path / "out.zip"))

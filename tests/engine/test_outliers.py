@@ -11,7 +11,7 @@ import hard_cases as hard
 import smallarea as sa
 from smallarea._models.latent.families import FAMILIES
 from smallarea._models.latent.field import Sites
-from smallarea._models.latent.outliers import Outliers, Posterior
+from smallarea._models.latent.outliers import Outliers, RowPosterior
 from smallarea._models.latent.tilting import Samples
 from smallarea._results.result import details_of
 
@@ -99,7 +99,7 @@ def test_a_rows_posterior_is_the_mixture_by_quadrature():
         (np.full(7, -2.2), np.full(7, 0.02)),
     )
     outliers = Outliers.about(samples, cavity, 0.11)
-    found = Posterior(samples, cavity, Sites(cavity[0], 0 * size), outliers)
+    found = RowPosterior(samples, cavity, Sites(cavity[0], 0 * size), outliers)
     z = np.linspace(-12, 4, 20_001)[:, None]
     usual, wide = (
         share * stats.norm.pdf(z, -2.2, np.sqrt(variance)) * stats.binom.pmf(events, 100, expit(z))

@@ -48,9 +48,10 @@ _MEANINGS = {
 
 def key_to(sheets: Mapping[str, pd.DataFrame | None], analysis: Analysis) -> pd.DataFrame:
     scenario, settings = analysis.scenario, analysis.scenario.uncertainty
-    unit = scenario.unit
-    if scenario.show_per and not unit:
-        per = analysis.details.rows.count_per
+    quantity = analysis.details.quantity
+    unit = quantity.unit  # files keep the data's own
+    if quantity.show_per and not unit:
+        per = quantity.count_per
         unit = "a fraction" if per == 1 else f"per {per:,.10g}"
     words = {
         "unit": f" ({unit})" if unit else "",

@@ -11,7 +11,6 @@ from scipy import sparse
 from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
-from .._run.scales import per_mean
 from .._view.board import Board, palette_of
 from .._view.explanation import survey_and_model_bars
 from .._view.gain import WITHHELD, Gain, has_errors, opening, reach
@@ -102,8 +101,8 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "possible": np.array(details.possible),
         "kind": {
             "shape": details.interval_shape,
-            "per": rows.per,
-            "count_per": rows.count_per,
+            "per": rows.quantity.per,
+            "count_per": rows.quantity.count_per,
             "range": np.array(details.range),
             "level": limits.level,
             "z": NormalDist().inv_cdf(0.5 + limits.level / 2),
@@ -184,6 +183,6 @@ def _target(analysis: Analysis, style: Style) -> dict[str, Any]:
         "style": style,
         "target_style": wide,
         "scale": benchmark.scale,
-        "per_mean": per_mean(benchmark.scale, details.rows.weight.sum(), details.rows.count_per),
+        "per_mean": details.quantity.per_mean(benchmark.scale, details.rows.weight.sum()),
         "model_total": whole["model"],
     }

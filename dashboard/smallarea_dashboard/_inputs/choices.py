@@ -2,25 +2,16 @@
 
 from collections.abc import Iterable
 
-from smallarea._shared import KINDS, Cache, Facts, facts_of, region_column, spans_of, why_no_judge
+from smallarea._shared import KINDS, AreaTable, Cache, region_column, spans_of, why_no_judge
 from smallarea_shapes import Table
-from smallarea_shapes._shared import (
-    Profile,
-    contents_of_file,
-    holds_records,
-    holds_targets,
-    looks_numeric,
-)
+from smallarea_shapes._shared import Contents, FileContents
 
 from .._scenario.edits import graph_kind, has_weights
 from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .columns import BAD_INPUT
-from .dataset import dataset_of
-from .files import contents_of, table_of
 from .graphs import possible_graphs
-from .joining import area_table_of, join_of
+from .steps import area_table_of, contents_of, dataset_of, files_of, join_of
 
-_SAMPLE_ROWS = 1000
 _MOST_LEVELS = 500
 _columns = Cache(8)
 
@@ -51,43 +42,44 @@ def unusable_choices(scenario: Scenario, key: str) -> dict[str, str]:
     if key not in _BY_THE_DATA:
         return {}
     try:
-        facts = facts_of(dataset_of(scenario).study)
+        table = dataset_of(scenario).table
     except BAD_INPUT:
         return {}
-    return _BY_THE_DATA[key](scenario, facts)
+    return _BY_THE_DATA[key](scenario, table)
 
 
-def _unless_rates(facts: Facts, choices: Iterable[str]) -> dict[str, str]:
-    if facts.in_rate_range:
+def _unless_rates(table: AreaTable, choices: Iterable[str]) -> dict[str, str]:
+    if table.facts.in_rate_range:
         return {}
     return dict.fromkeys(
-        choices, f"rates from 0 to {facts.per:g} (see “Rate per” on the Data page)"
+        choices,
+        f"rates from {table.facts.quantity.range_of_a_rate} (see “Rate per” on the Data page)",
     )
 
 
-def _kinds_for_regions(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    needs = _unless_rates(facts, (name for name, kind in KINDS.items() if kind.rates))
+def _kinds_for_regions(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    needs = _unless_rates(table, (name for name, kind in KINDS.items() if kind.rates))
     return needs if graph_kind(scenario) else needs | {"spatial": "neighbours"}
 
 
-def _kinds(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    needs = _kinds_for_regions(scenario, facts)
+def _kinds(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    needs = _kinds_for_regions(scenario, table)
     if not scenario.survey.records:
         needs["nested-error"] = "survey records"
-    if not facts.complete:
+    if not table.facts.complete:
         needs["given"] = "an estimate and its error for every area"
     return needs
 
 
-def _families(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    return _unless_rates(facts, ["rate"])
+def _families(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    return _unless_rates(table, ["rate"])
 
 
-def _benchmark_methods(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    return _unless_rates(facts, ["logit"])
+def _benchmark_methods(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    return _unless_rates(table, ["logit"])
 
 
-def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
+def _effects(scenario: Scenario, table: AreaTable) -> dict[str, str]:
     data, needs = scenario.data, {}
     if not graph_kind(scenario):
         needs["neighbours"] = "neighbours"
@@ -100,21 +92,23 @@ def _effects(scenario: Scenario, facts: Facts) -> dict[str, str]:
     return needs
 
 
-def _transforms(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    needs = _unless_rates(facts, ["arcsine"])
+def _transforms(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    needs = _unless_rates(table, ["arcsine"])
     # An area with no variance stays out of the fit, unless one is found for it.
     smoothed = scenario.model.variance_smoothing not in (None, "none")
-    all_count = smoothed or scenario.survey.records or not facts.has_variances
-    if not (facts.all_positive if all_count else facts.positive_where_it_has_a_variance):
+    all_count = smoothed or scenario.survey.records or not table.facts.has_variances
+    if not (
+        table.facts.all_positive if all_count else table.facts.positive_where_it_has_a_variance
+    ):
         needs["log"] = "estimates above 0"
     return needs
 
 
-def _variance_smoothings(scenario: Scenario, facts: Facts) -> dict[str, str]:
-    if not facts.has_sample_sizes:
+def _variance_smoothings(scenario: Scenario, table: AreaTable) -> dict[str, str]:
+    if not table.facts.has_sample_sizes:
         return dict.fromkeys(("pooled", "synthetic", "gvf"), "a Sample size column")
-    needs = _unless_rates(facts, ["synthetic"])
-    if not facts.has_variances:
+    needs = _unless_rates(table, ["synthetic"])
+    if not table.facts.has_variances:
         needs |= dict.fromkeys(("none", "gvf"), "a column with the estimate's error")
     return needs
 
@@ -142,14 +136,14 @@ def files_for(scenario: Scenario, *roles: str) -> list[str]:
 
 def _role_of(scenario: Scenario, name: str) -> str:
     """The key that one of an example's files belongs under."""
-    if "boundaries" in contents_of_file(contents_of(scenario, name)[0]):
+    if "boundaries" in FileContents(contents_of(scenario, name)[0]).kinds():
         return "data.shapes"
-    table = table_of(scenario, name, "data.more")
-    if holds_targets(table):
+    table = files_of(scenario).table(name, "data.more")
+    if Contents(table).holds_targets():
         return "benchmark.regions"
     if name == scenario.survey.population:
         return "survey.population"
-    is_records = _columns.get((table, "records"), lambda: holds_records(Profile(table)))
+    is_records = _columns.get((table, "records"), Contents(table).holds_records)
     return "survey.records" if is_records else "data.table"
 
 
@@ -162,15 +156,9 @@ def offered_table(scenario: Scenario) -> Table:
 
 
 def columns_with_numbers(table: Table) -> list[str]:
-    def find() -> list[str]:
-        sample = table.rows(table.cells.index[:: max(1, len(table.cells) // _SAMPLE_ROWS)])
-        return [
-            name
-            for name in table.columns
-            if table.is_numeric(name) or looks_numeric(sample.text(name).dropna()).any()
-        ]
-
-    return _columns.get((table, "numbers"), find)
+    return _columns.get(
+        (table, "numbers"), lambda: list(filter(Contents(table).has_numbers, table.columns))
+    )
 
 
 def columns_to_filter_by(table: Table) -> list[str]:

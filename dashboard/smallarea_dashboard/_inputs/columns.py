@@ -1,6 +1,6 @@
 """Typed columns out of a table's cells, with errors tied to the option that named them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from smallarea import InputError
 from smallarea._shared import EVERY_COLUMN, listing
 from smallarea_shapes import Note, ReadError, Table
-from smallarea_shapes._shared import EMPTY_WORDS, MISSING_MARKS, id_key, makeup_of
+from smallarea_shapes._shared import read_labels
 
 from .missing import Missing, codes_of, with_codes
 
@@ -26,7 +26,6 @@ MEASURE_ROLES = (
     "expected",
 )
 PERIOD, RECORD_AREA = "(period)", "(id)"
-NO_ANSWER = MISSING_MARKS | EMPTY_WORDS - {"none"}
 # The columns that place or weight a row, and in which 7 or 99 is therefore a value like any other.
 _NO_ANSWERS = (
     *("survey.area", "survey.weight", "survey.replicates", "survey.fpc", "survey.population_count"),
@@ -91,41 +90,15 @@ class Converter:
             with blamed_on(key):
                 self.columns[name] = self.table.text(name)
 
-    def labels(self, name: str | None, key: str, missing: Collection[str] = MISSING_MARKS) -> None:
-        """Text that names groups. Spellings that differ only as those of an id may are one group."""
+    def labels(self, name: str | None, key: str, *, are_answers: bool = False) -> None:
+        """Text that names groups. A column that is in use as numbers stays so."""
         self.text(name, key)
-        if not name or pd.api.types.is_numeric_dtype(self.columns[name]):
-            return
-        where = f"{self.table.name}, column '{name}'"
-        counts = self.columns[name].value_counts().sort_index()
-        codes = self._labels_listed_as_missing(name, key)
-        usual: dict[str, str] = {}
-        spelling = {
-            text: usual.setdefault(id_key(text.rstrip(".")), text)
-            for text in counts.sort_values(ascending=False, kind="stable").index
-            if text.lower() not in missing and id_key(text) not in codes
-        }
-        if marks := [f"'{text}'" for text in counts.index if text not in spelling]:
-            self.notes.append(Note(f"{where}: took as missing {listing(marks)}."))
-        if merged := [f"'{text}' as '{same}'" for text, same in spelling.items() if text != same]:
-            self.notes.append(Note(f"{where}: read {listing(merged, 3)}."))
-        if doubtful := [
-            f"'{text}'" for text in usual.values() if text.lower() in EMPTY_WORDS - {"none"}
-        ]:
-            self.notes.append(
-                Note(f"{where}: kept {listing(doubtful)} as a label, not as missing.", True)
+        if name and not pd.api.types.is_numeric_dtype(self.columns[name]):
+            codes = self._codes(name, key)
+            self.columns[name], notes = read_labels(
+                self.table, name, codes, are_answers=are_answers
             )
-        self.columns[name] = self.columns[name].map(spelling).astype(str)
-
-    def _labels_listed_as_missing(self, name: str, key: str) -> set[str]:
-        """A labelled answer may be listed by its code."""
-        listed = set(map(id_key, self._codes(name, key)))
-        twin = makeup_of(self.table).twins.get(self.table.find(name))
-        if listed and twin:
-            listed |= set(
-                map(id_key, self.columns[name][self.table.text(twin).isin(listed)].unique())
-            )
-        return listed
+            self.notes += notes
 
     def periods(self, name: str) -> None:
         """As whole numbers if they all are, so that a result's column is of numbers too."""

@@ -14,7 +14,7 @@ from .._scenario.edits import graph_kind, with_graph
 from .._scenario.scenario import OPTIONS, Scenario, sources_of
 from .._scenario.sections import GRAPH_OPTIONS
 from .columns import BAD_INPUT, Converter, blamed_on
-from .files import contents_of
+from .steps import contents_of
 
 KEY = "smoothing.neighbours"
 _graphs = Cache(12)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from smallarea import Benchmark, Study
 from smallarea._shared import Cache
-from smallarea_shapes import Join, Neighbours, Note
+from smallarea_shapes import Neighbours, Note
+from smallarea_shapes._shared import AreaJoin
 
 from .._scenario.scenario import Scenario
-from .dataset import Dataset, dataset_of
+from .dataset import Dataset
 from .files import ScenarioFiles
 from .graphs import neighbours_of
 from .regions import RegionInputs, regions_of
+from .steps import dataset_of, files_of, named_files_of
 from .targets import benchmark_of
 
 _studies = Cache(6)
@@ -27,16 +29,18 @@ class Inputs:
     files: ScenarioFiles  # as they were read, for an archive
 
     @property
-    def join(self) -> Join:
+    def join(self) -> AreaJoin:
         return self.dataset.join
 
 
 def read_inputs(scenario: Scenario) -> Inputs:
     """Each part is kept while its files and settings stay, so a new γ or target reads nothing."""
-    dataset = dataset_of(scenario)
+    dataset, files = dataset_of(scenario), files_of(scenario)
     neighbours = neighbours_of(scenario, dataset.join)
-    benchmark, about_targets = benchmark_of(scenario, dataset)
-    regions = regions_of(scenario, dataset, neighbours)
+    benchmark, about_targets = benchmark_of(
+        scenario.benchmark, dataset, files, scenario.data.period
+    )
+    regions = regions_of(scenario, dataset, neighbours, files)
     return Inputs(
         dataset=dataset,
         neighbours=neighbours,
@@ -49,5 +53,11 @@ def read_inputs(scenario: Scenario) -> Inputs:
             *about_targets,
             *(regions.notes if regions else ()),
         ),
-        files=ScenarioFiles(scenario),
+        files=named_files_of(scenario),
     )
+
+
+def read_benchmark(scenario: Scenario) -> Benchmark:
+    """With the targets that files hold, even where they cannot be met."""
+    section, period = scenario.benchmark, scenario.data.period
+    return benchmark_of(section, dataset_of(scenario), files_of(scenario), period)[0]

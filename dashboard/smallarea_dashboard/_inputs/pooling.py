@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from smallarea_shapes import Table
-from smallarea_shapes._shared import spaced
+from smallarea_shapes._shared import Heading
 
-from .._scenario.scenario import Scenario
+from .naming import Reading
 
 _TIME = (
     r"\s*((survey|census|reference|ref|time|data) )?"
@@ -16,12 +16,12 @@ _TOTALS = {"total", "all", "both", "both sexes", "all ages", "insgesamt", "ensem
 
 
 def names_the_time(column: str) -> bool:
-    return bool(re.fullmatch(_TIME, spaced(column)))
+    return bool(re.fullmatch(_TIME, Heading(column).words))
 
 
-def pooled_column(table: Table, scenario: Scenario) -> str | None:
+def pooled_column(table: Table, reading: Reading) -> str | None:
     """A column of years that has several, in rows that are not parted into periods."""
-    data = scenario.data
+    data = reading.data
     if data.period and data.period in table:
         return None
     named = filter(names_the_time, table.columns)

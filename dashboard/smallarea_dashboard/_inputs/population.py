@@ -11,10 +11,9 @@ from smallarea_shapes import Note, Table
 from smallarea_shapes._shared import ids_of, respelled
 
 from .._scenario.edits import OF_THE_POPULATION
-from .._scenario.scenario import Scenario, value_of
-from .arranging import area_name
 from .columns import PERIOD, RECORD_AREA, Converter, period_texts
-from .joining import population_of, records_of
+from .filtering import Wanted
+from .naming import Reading, area_name
 from .pooling import pooled_column, totals_in
 
 KEY = "survey.population"
@@ -35,17 +34,17 @@ def _by_distinct_values(
 
 
 def population_frame(
-    scenario: Scenario, areas: pd.Index, records: pd.DataFrame | None, notes: list[Note]
+    wanted: Wanted, areas: pd.Index, records: pd.DataFrame | None, notes: list[Note]
 ) -> pd.DataFrame | None:
     """Spelled as the areas and the records are. Without `records`, it has only the areas and counts."""
-    table, survey, data = population_of(scenario), scenario.survey, scenario.data
+    table, survey, data = wanted.population, wanted.survey, wanted.data
     if table is None:
         for key in OF_THE_POPULATION:
-            if value_of(scenario, key):
+            if getattr(survey, key.removeprefix("survey.")):
                 raise InputError(f"{key} needs {KEY}.", key, {key: None})
         return None
     notes += table.notes
-    sample = records_of(scenario) or table
+    sample = wanted.records or table
     if lone := [name for name in data.where or () if name in sample and name not in table]:
         text = (
             f"data.where keeps only some records, by {listing(lone)}, but all of the population, which "
@@ -53,7 +52,7 @@ def population_frame(
         )
         notes.append(Note(text, warning=True))
 
-    if column := pooled_column(table, scenario):
+    if column := pooled_column(table, wanted):
         advice = f", or call the column '{data.period}'" if data.period else ""
         text = (
             f"{table.name} has several values of '{column}', whose units are all added up. If each is "
@@ -74,7 +73,7 @@ def population_frame(
 
         return _by_distinct_values(table, name, convert)
 
-    area = area_column(scenario, table)
+    area = area_column(wanted, table)
     parts = names_of(survey.area) if area == area_name(survey.area) else ()
 
     def ids(part: Table) -> pd.Series:
@@ -101,9 +100,9 @@ def population_frame(
     return pd.DataFrame(columns, copy=False)
 
 
-def area_column(scenario: Scenario, table: Table) -> str:
-    survey, key = scenario.survey, "survey.population_area"
-    usual = (area_name(survey.area), *scenario.data.id[:1])
+def area_column(reading: Reading, table: Table) -> str:
+    survey, key = reading.survey, "survey.population_area"
+    usual = (area_name(survey.area), *reading.data.id[:1])
     found = survey.population_area or next((name for name in usual if name in table), usual[0])
     _require(table, found, f"The column of areas, '{found}',", key, f"Name it as {key}.")
     return found

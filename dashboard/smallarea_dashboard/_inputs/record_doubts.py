@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 from smallarea._shared import listing, names_of
 from smallarea_shapes import Note, Table
-from smallarea_shapes._shared import Profile, numbered_families, wider_unit
+from smallarea_shapes._shared import Contents, RecordRoles
 
-from .._scenario.scenario import Scenario
 from .missing import codes_of
+from .naming import Reading
 
 _OF_REPLICATES = r"(?i)rep|w(?:ei)?gh?t|wt"
 _FEWEST_UNASKED = 8
 
 
-def record_doubts(scenario: Scenario, records: Table) -> Iterator[Note]:
-    survey, missing = scenario.survey, scenario.data.missing
-    areas = names_of(survey.area)
+def record_doubts(reading: Reading, records: Table) -> Iterator[Note]:
+    survey, missing = reading.survey, reading.data.missing
+    areas, roles = names_of(survey.area), RecordRoles(Contents(records))
     if len(areas) == 1 and areas[0] in records:
         area = records.find(areas[0])
-        if wider := wider_unit(Profile(records), area):
+        if wider := roles.wider_unit(area):
             yield Note(
                 f"Codes of '{area}' recur in several values of '{wider}', and each is taken as one area. "
                 f"If they are different places, give both columns as survey.area.",
@@ -35,7 +35,7 @@ def record_doubts(scenario: Scenario, records: Table) -> Iterator[Note]:
                 warning=True,
             )
     if not (survey.replicates or survey.cluster or survey.strata):
-        for stem, names in numbered_families(records).items():
+        for stem, names in roles.numbered_families().items():
             if len(names) >= _FEWEST_UNASKED and re.search(_OF_REPLICATES, stem):
                 yield Note(
                     f"'{names[0]}' to '{names[-1]}' are not used. If they are replicate weights, name "

@@ -7,17 +7,17 @@ import pandas as pd
 from smallarea._shared import counted
 from smallarea_shapes import Note, Table
 
-from .._scenario.scenario import Scenario
+from .naming import Reading
 from .pooling import pooled_column
 
 _MOST_APART = 1.25  # times, between the weights' total and a ratio's denominator
 
 
 def weight_notes(
-    scenario: Scenario, records: Table, weights: pd.Series | None, has_blanks: bool
+    reading: Reading, records: Table, weights: pd.Series | None, has_blanks: bool
 ) -> Iterator[Note]:
     """What stands in for data.weight: the records' `weights`, or without them the population."""
-    is_ratio, bottom = scenario.survey.measure == "ratio", scenario.survey.divide_by
+    is_ratio, bottom = reading.survey.measure == "ratio", reading.survey.divide_by
     if weights is None:
         doubt = f" But ratios add up by their totals of '{bottom}'. Name those as data.weight."
         text = "Each area counts by its units in the population."
@@ -38,7 +38,7 @@ def weight_notes(
             "of a budget. If they should have answered, name the population as data.weight.",
             warning=True,
         )
-    if column := pooled_column(records, scenario):
+    if column := pooled_column(records, reading):
         times = records.text(column).nunique()
         yield Note(
             f"The records pool {times} values of '{column}'. If each has weights for everyone, counts "
@@ -47,15 +47,15 @@ def weight_notes(
         )
 
 
-def doubt_about_weight(scenario: Scenario, given: pd.Series, totals: pd.Series) -> Iterator[Note]:
+def doubt_about_weight(reading: Reading, given: pd.Series, totals: pd.Series) -> Iterator[Note]:
     """A ratio adds up by its denominator, whose `totals` the records estimate."""
-    survey = scenario.survey
+    survey = reading.survey
     if survey.measure != "ratio" or not survey.weight:
         return
     own, theirs = given[totals.notna().to_numpy()].sum(), totals.sum()
     if not theirs / _MOST_APART < own < theirs * _MOST_APART:
         yield Note(
-            f"'{scenario.data.weight}' sums to {own:,.0f}, but the records put '{survey.divide_by}' at "
+            f"'{reading.data.weight}' sums to {own:,.0f}, but the records put '{survey.divide_by}' at "
             f"{theirs:,.0f}. Counts and means of a ratio need its denominator as data.weight.",
             warning=True,
         )

@@ -7,20 +7,20 @@ import pandas as pd
 
 import smallarea_shapes as shapes
 from smallarea import Columns, InputError
-from smallarea._shared import Cache, as_text, changed_options, region_column, two_levels_over_time
+from smallarea._shared import Cache, changed_options
 from smallarea_shapes import Neighbours, Note, ReadError, Table
 from smallarea_shapes._shared import ids_of, respelled
 
-from .._scenario.scenario import OPTIONS, Scenario, sources_of
-from .._scenario.units import share_per
+from .._scenario.scenario import OPTIONS, Scenario
 from .columns import Converter, blamed_on
 from .dataset import Dataset
-from .files import contents_of, table_of
+from .files import Files
+from .quantity import StatedUnit
 
 WEIGHT = "(weight)"  # the column that the run adds, from the areas' weights
 _COLUMN_KEYS = ("id", "estimate", "variance", "se", "moe", "covariates")
 _KEY = "regions.neighbours"
-_read = Cache(4)
+_read = Cache(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +32,25 @@ class RegionInputs:
 
 
 def regions_of(
-    scenario: Scenario, dataset: Dataset, neighbours: Neighbours | None
+    scenario: Scenario, dataset: Dataset, neighbours: Neighbours | None, files: Files
 ) -> RegionInputs | None:
     section = scenario.regions
     if not section.is_on:
         return None
-    if scenario.data.period:
-        raise two_levels_over_time()
-    region = region_column(scenario.data)
-    if region is None:
+    regions = _read.get(dataset, dataset.table.regions_for_two_levels)
+    if regions is None:
         raise InputError(
             "Two levels need data.region.", "regions.enabled", {"regions.enabled": False}
         )
-    table = table_of(scenario, section.table, "regions.table") if section.table else None
+    table = files.table(section.table, "regions.table") if section.table else None
     file = (
         None if section.neighbours in OPTIONS["regions.neighbours"].choices else section.neighbours
     )
     with blamed_on(_KEY):
-        links = sources_of(scenario).identity(file) if file else section.neighbours
+        links = files.identity(file) if file else section.neighbours
     roles = tuple(getattr(section, name) for name in (*_COLUMN_KEYS, "loss"))
 
     def read() -> RegionInputs:
-        regions = pd.Series(as_text(dataset.frame[region]), dataset.frame.index)
         frame, columns, notes = (
             _own(scenario, table, regions) if table else _summed(scenario, dataset)
         )
@@ -61,7 +58,7 @@ def regions_of(
         if file:
             ids = pd.Index(sorted(regions.unique())) if frame is None else frame.index
             with blamed_on(_KEY):
-                graph = shapes.read_neighbours(contents_of(scenario, file)[0], ids)
+                graph = shapes.read_neighbours(files.contents(file)[0], ids)
             notes += graph.notes
         elif section.neighbours == "areas" and neighbours is not None:
             try:
@@ -82,7 +79,7 @@ def _summed(scenario: Scenario, dataset: Dataset) -> tuple[None, Columns, list[N
         warning=True,
     )
     columns = Columns(
-        estimate="estimate", variance="variance", weight=WEIGHT, per=dataset.columns.per
+        estimate="estimate", variance="variance", weight=WEIGHT, per=dataset.table.columns.per
     )
     return None, columns, [note]
 
@@ -104,7 +101,7 @@ def _own(
         covariates=section.covariates,
         weight=WEIGHT,
         moe_level=scenario.data.moe_level if section.moe else Columns().moe_level,
-        per=scenario.data.per or share_per(scenario.unit),
+        per=StatedUnit.of(scenario).per_of_regions(scenario.data),
     )
     return (
         converter.frame().set_axis(pd.Index(ids, name=None)),

@@ -6,27 +6,27 @@ from typing import Any
 import pandas as pd
 
 from smallarea import Benchmark, InputError
-from smallarea._shared import Cache, as_text, listing, region_column
+from smallarea._shared import Cache, listing, region_column
 from smallarea_shapes import Note, Table
-from smallarea_shapes._shared import folded, respelled
+from smallarea_shapes._shared import Heading, respelled
 
-from .._scenario.scenario import Scenario
-from .._scenario.sections import engine_part
+from .._scenario.sections import BenchmarkSection, engine_part
 from .columns import blamed_on
 from .dataset import Dataset
-from .files import table_of
+from .files import Files
 
 _benchmarks = Cache(6)
 
 
-def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[Note]]:
-    section, period = scenario.benchmark, scenario.data.period
-    wanted = [(region_column(scenario.data), section.regions, "benchmark.regions")]
+def benchmark_of(
+    section: BenchmarkSection, dataset: Dataset, files: Files, period: str | None
+) -> tuple[Benchmark, list[Note]]:
+    wanted = [(region_column(dataset.table.columns), section.regions, "benchmark.regions")]
     wanted += [
         (column, each, "benchmark.groups") for column, each in (section.groups or {}).items()
     ]
     tables = tuple(
-        table_of(scenario, each, key) if isinstance(each, str) and each != "direct" else None
+        files.table(each, key) if isinstance(each, str) and each != "direct" else None
         for _, each, key in wanted
     )
 
@@ -38,7 +38,7 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
                 targets = _read(table, column or "region", period, key, notes) if table else each
             if isinstance(targets, Mapping) and column:
                 labels = pd.Series(list(targets), dtype=str)
-                known = as_text(dataset.frame[column].dropna().unique())
+                known = dataset.table.labels(column)
                 targets = pd.Series(list(targets.values()), respelled(labels, known), dtype=object)
             resolved.append(targets)
         groups = dict(zip(section.groups or (), resolved[1:], strict=True)) or None
@@ -50,15 +50,15 @@ def benchmark_of(scenario: Scenario, dataset: Dataset) -> tuple[Benchmark, list[
 def _read(
     table: Table, column: str, period: str | None, key: str, notes: list[Note]
 ) -> dict[str, Any]:
-    names = {folded(name): name for name in table.columns}
-    when = names.get(folded(period or "period")) or names.get("period")
+    names = {Heading(name).folded: name for name in table.columns}
+    when = names.get(Heading(period or "period").folded) or names.get("period")
     rest = [name for name in table.columns if name != when]
     if when and not period and table.text(when).nunique() == 1:
         when = None
-    label = names.get(folded(column)) or names.get("region") or (rest or table.columns)[0]
+    label = names.get(Heading(column).folded) or names.get("region") or (rest or table.columns)[0]
     labels = table.text(label)
     rest = [name for name in rest if name != label]
-    alike = [name for name in rest if folded(name).startswith("target")] or rest
+    alike = [name for name in rest if Heading(name).folded.startswith("target")] or rest
     for other in names.keys() & {"moe", "variance", "cv", "sd"}:
         raise InputError(
             f"{table.name} has the column '{other}'. Give a target's error as se.", key

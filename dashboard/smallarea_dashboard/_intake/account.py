@@ -2,7 +2,7 @@
 
 from pathlib import PureWindowsPath
 
-from smallarea_shapes._shared import SHAPEFILE_INDEXES, SHAPEFILE_PARTS
+from smallarea_shapes._shared import FileName
 
 from .._scenario.file_names import all_named_files, named_files
 from .._scenario.scenario import OPTIONS, settings_of, sources_of
@@ -23,7 +23,7 @@ def uses_of_files(project: Project) -> dict[str, str]:
     for name in dict.fromkeys([*project.kinds, *sources_of(scenario).uploads]):
         if name in uses or name in used or name.endswith(".toml"):
             continue
-        if name.lower().endswith((*SHAPEFILE_PARTS[1:], *SHAPEFILE_INDEXES, ".shp.xml")):
+        if FileName(name).is_further_part:
             is_its_own = (
                 PureWindowsPath(name.lower()).name.split(".")[0]
                 == PureWindowsPath(shapefile).name.split(".")[0]

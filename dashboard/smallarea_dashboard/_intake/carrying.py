@@ -1,6 +1,6 @@
 """What stays of the settings when a file or the estimate changes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -8,18 +8,17 @@ from smallarea._shared import EVERY_COLUMN, listing, without_covariate
 from smallarea_shapes import Table
 from smallarea_shapes._shared import NOTHING, Guess
 
-from .._inputs.arranging import PERIOD_COLUMN
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES, MEASURE_ROLES
-from .._inputs.files import boundaries_of
-from .._inputs.joining import (
+from .._inputs.missing import by_column
+from .._inputs.naming import PERIOD_COLUMN, more_entries
+from .._inputs.steps import (
     area_table_of,
+    boundaries_of,
     join_of,
-    more_entries,
     population_of,
     records_of,
-    whole_table_of,
+    tables_of,
 )
-from .._inputs.missing import by_column
 from .._scenario.edits import OF_THE_POPULATION, measure_alike, with_model
 from .._scenario.file_names import named_files
 from .._scenario.scenario import OPTIONS, Scenario, value_of
@@ -135,11 +134,12 @@ def with_file(scenario: Scenario, key: str, name: str | None) -> Scenario:
 
 def without_stale_parts(scenario: Scenario) -> Scenario:
     """Without a sheet, a layer or a condition that the new file does not have."""
-    for key, read in (
-        ("data.layer", boundaries_of),
-        ("data.sheet", whole_table_of),
-        ("survey.sheet", records_of),
-    ):
+    readers: dict[str, Callable[[Scenario], object]] = {
+        "data.layer": boundaries_of,
+        "data.sheet": lambda each: tables_of(each).of_areas,
+        "survey.sheet": records_of,
+    }
+    for key, read in readers.items():
         try:
             read(scenario.changed({"data.where": None}))
         except BAD_INPUT:
@@ -147,7 +147,7 @@ def without_stale_parts(scenario: Scenario) -> Scenario:
     with suppress(*BAD_INPUT):
         unfiltered = scenario.changed({"data.where": None})
         period = scenario.data.period
-        if period and period not in (records_of(unfiltered) or whole_table_of(unfiltered)):
+        if period and period not in (records_of(unfiltered) or tables_of(unfiltered).of_areas):
             scenario = with_period(scenario, None)
     kept: dict[str, Any] = {}
     for column, value in (scenario.data.where or {}).items():

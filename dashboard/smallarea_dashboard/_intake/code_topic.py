@@ -1,23 +1,14 @@
 """Codes such as −999, or 77 for "don't know", in a column that is in use."""
 
-import re
 from collections.abc import Sequence
 
 from smallarea._shared import EVERY_COLUMN, counted, listing, names_of
 from smallarea_shapes import ReadError, Table
-from smallarea_shapes._shared import (
-    NO_VALUE,
-    NOTHING,
-    Candidate,
-    Guess,
-    makeup_of,
-    no_answers_among,
-    suspect_codes,
-)
+from smallarea_shapes._shared import NOTHING, Candidate, Column, Guess
 
 from .._inputs.columns import MEASURE_ROLES
-from .._inputs.joining import every_row_of, join_of, records_of
 from .._inputs.missing import by_column, codes_of, with_codes
+from .._inputs.steps import join_of, records_of
 from .._scenario.scenario import Scenario
 from .project import DISMISS, Project, settled
 
@@ -28,7 +19,7 @@ def codes(project: Project) -> Guess:
     scenario = project.scenario
     data, survey, records = scenario.data, scenario.survey, records_of(scenario)
     names = [getattr(data, role) for role in (*MEASURE_ROLES, "weight")]
-    used = [(every_row_of(join_of(scenario)), name) for name in (*names, *data.covariates)]
+    used = [(join_of(scenario).every_row, name) for name in (*names, *data.covariates)]
     if records:
         names = [survey.value, survey.divide_by, *survey.covariates, *_areas(scenario, records)]
         used += [(records, name) for name in names]
@@ -47,10 +38,10 @@ def _words_in(project: Project, table: Table, name: str) -> Guess:
     if name not in (value and value in table and table.find(value), *_areas(scenario, table)):
         return NOTHING
     known = {*codes_of(missing, table, name), scenario.survey.category}
-    if not (words := no_answers_among(set(table.text(name).dropna().unique()) - known)):
+    if not (words := Column(table, name).refusals(known)):
         return NOTHING
-    text = f"In '{name}', {listing(map(repr, sorted(words)))} counts as no answer."
-    return settled(text, {"data.missing": with_codes(missing, name, sorted(words))})
+    text = f"In '{name}', {listing(map(repr, words))} counts as no answer."
+    return settled(text, {"data.missing": with_codes(missing, name, words)})
 
 
 def _codes_in(project: Project, table: Table, name: str) -> Guess:
@@ -60,14 +51,10 @@ def _codes_in(project: Project, table: Table, name: str) -> Guess:
         values = table.numbers(name, codes_of(missing, table, name)).values
     except ReadError as error:  # a run will say what is wrong, unless the words leave no doubt
         words = [word for remedy in error.remedies for word in remedy.get("missing", ())]
-        if words and all(re.match(NO_VALUE, word) for word in words):
+        if words and Column.mean_no_value(words):
             return settled("", {"data.missing": with_codes(missing, EVERY_COLUMN, words)})
         return NOTHING
-    labels = makeup_of(table).codes.get(name, {})
-    likely = {
-        *suspect_codes(values),
-        *(code for code in labels if no_answers_among([labels[code]])),
-    }
+    labels, likely = Column(table, name).labels, Column(table, name).likely_codes(values)
     is_area = name in _areas(scenario, table)
     value = scenario.survey.value
     is_the_value = value and value in table and name == table.find(value)

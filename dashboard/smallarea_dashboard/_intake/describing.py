@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from smallarea._shared import Array
-from smallarea_shapes._shared import NOTHING, Guess, Profile, in_words, proposed_title
+from smallarea_shapes._shared import NOTHING, Column, Contents, Guess
 
-from .._inputs.arranging import main_file
-from .._inputs.joining import join_of, records_of
+from .._inputs.naming import main_file
+from .._inputs.steps import join_of, records_of
 from .._scenario.scenario import Scenario, other_indicators
 from .._scenario.units import share_per
 from .project import ASKED, Project, profile_of, settled, title_of
@@ -18,7 +18,7 @@ _NO_SHARE = r"index|gini|ratio|score|price|income|cost|million|billion|mean|aver
 _SHOWN_PER = ((0.01, 100), (0.001, 1000), (0, 100_000))  # by the least typical rate that each suits
 
 
-def _figure(scenario: Scenario) -> tuple[Profile, str | None]:
+def _figure(scenario: Scenario) -> tuple[Contents, str | None]:
     records, data = records_of(scenario), scenario.data
     profile = profile_of(records or join_of(scenario).table)
     name = scenario.survey.value if records else data.estimate or data.events
@@ -28,9 +28,7 @@ def _figure(scenario: Scenario) -> tuple[Profile, str | None]:
 def title(project: Project) -> Guess:
     scenario = project.scenario
     profile, column = _figure(scenario)
-    proposed = proposed_title(profile, column) if column else None
-    if column and scenario.survey.category:
-        proposed = f"{proposed or in_words(column)}: {scenario.survey.category}"
+    proposed = Column(profile.table, column).title(scenario.survey.category) if column else None
     taken = [other["title"] for other in other_indicators(scenario)]
     chosen = ", ".join(str(each) for each in (scenario.data.where or {}).values() if each != "")
     proposed = (

@@ -1,29 +1,18 @@
 """What would run, but may be wrong without the user's word."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 from smallarea._shared import listing
-from smallarea_shapes import ReadError, Table
-from smallarea_shapes._shared import (
-    ID_NAME,
-    NOTHING,
-    Candidate,
-    Guess,
-    far_apart,
-    guess_totals,
-    ids_of,
-    name_columns,
-    near_misses,
-    shape_ids,
-    telling_apart,
-)
+from smallarea_shapes import ReadError
+from smallarea_shapes._shared import NOTHING, Candidate, Guess
 
 from .._inputs.columns import BAD_INPUT
-from .._inputs.files import boundaries_of
-from .._inputs.joining import area_table_of, every_row_of, id_columns, join_of, matched, records_of
+from .._inputs.joining import matching_of
 from .._inputs.missing import codes_of
+from .._inputs.naming import id_columns
+from .._inputs.steps import area_table_of, boundaries_of, join_of, matched, records_of, wanted_of
 from .._scenario.scenario import OPTIONS, Scenario
+from .column_topics import roles_in
 from .project import DISMISS, Project, keyed, profile_of
 
 
@@ -33,19 +22,11 @@ def likely_matches(scenario: Scenario) -> dict[str, str]:
     if not (boundaries and join.unmatched_rows and join.unmatched_shapes):
         return {}
 
-    def names(table: Table, id: Sequence[str]) -> dict[str, str]:
-        columns = name_columns(profile_of(table))
-        return (
-            dict(zip(ids_of(table, id), table.text(columns[0]).fillna(""), strict=True))
-            if columns
-            else {}
-        )
-
-    own = id_columns(scenario)
-    return near_misses(
+    matching = matching_of(wanted_of(scenario))
+    return matching.near_misses(
         join,
-        names(area_table_of(scenario), own),
-        names(boundaries.table, scenario.data.shapes_id or own),
+        profile_of(area_table_of(scenario)).names_by(matching.id),
+        profile_of(boundaries.table).names_by(matching.shapes_id or matching.id),
     )
 
 
@@ -79,15 +60,10 @@ def matches(project: Project) -> Guess:
 
 def shared_ids(project: Project) -> Guess:
     """Shapes that share an id should touch."""
-    scenario, boundaries = project.scenario, boundaries_of(project.scenario)
-    if not boundaries:
+    scenario, matching = project.scenario, matching_of(wanted_of(project.scenario))
+    if not (matching.boundaries and (found := matching.namesakes(matched(scenario)))):
         return NOTHING
-    id, join = scenario.data.shapes_id or id_columns(scenario), matched(scenario)
-    assert join.pairs is not None
-    ids = shape_ids(boundaries, id)
-    apart = far_apart(boundaries, ids[ids.isin(join.pairs["shape"])])
-    if not (apart and (column := telling_apart(boundaries, ids, apart))):
-        return NOTHING
+    (apart, column), id = found, matching.shapes_id or matching.id
     answers = [Candidate("Each name is one area, in several pieces", {"data.shapes_id": id})]
     text = (
         f"The shapes called {listing(apart)} lie apart, and differ in '{column}'. If they are "
@@ -102,15 +78,13 @@ def shared_ids(project: Project) -> Guess:
 def decimal(project: Project) -> Guess:
     """Any column may come to be used, and a guess that took 5.200 for 5.2 would pass it over."""
     scenario = project.scenario
-    for table in filter(None, (every_row_of(join_of(scenario)), records_of(scenario))):
+    for table in filter(None, (join_of(scenario).every_row, records_of(scenario))):
         sample = profile_of(table).sample
         for name in () if scenario.data.decimal else table.columns[:60]:
             try:
                 sample.numbers(name)
             except ReadError as error:
-                if {"decimal": "."} in error.remedies and not profile_of(table).is_called(
-                    name, ID_NAME
-                ):
+                if {"decimal": "."} in error.remedies and not profile_of(table).is_a_code(name):
                     text = f"{str(error).partition('. Set the')[0]}. How are its numbers written?"
                     marks = OPTIONS["data.decimal"].choices.items()
                     return Guess(
@@ -129,4 +103,4 @@ def totals(project: Project) -> Guess:
             weight = join.table.numbers(
                 name, codes_of(data.missing, join.table, name)
             ).values.to_numpy()
-    return keyed(guess_totals(profile_of(join.table), join.ids, data.name, weight))
+    return keyed(roles_in(scenario).totals(join, weight))

@@ -6,22 +6,17 @@ from pathlib import PurePosixPath
 
 from smallarea._shared import listing
 from smallarea_shapes import File, ReadError
-from smallarea_shapes._shared import (
-    SHAPEFILE_PARTS,
-    contents_of_file,
-    holds_links,
-    holds_targets,
-)
+from smallarea_shapes._shared import FileContents, FileName
 
 from .._inputs.columns import BAD_INPUT
-from .._inputs.files import boundaries_of, contents_of
+from .._inputs.steps import boundaries_of, contents_of
 from .._scenario.file_names import all_named_files
 from .._scenario.opening import open_archive, parse_scenario
 from .._scenario.scenario import Scenario, sources_of, with_uploads
 from .._scenario.sources import Sources
 from .file_topics import sheets_of
 from .interview import advanced
-from .project import NEW_PROJECTS, Project, title_of
+from .project import NEW_PROJECTS, Project, profile_of, title_of
 from .topics import ABOUT_THE_JOIN, TOPICS
 
 _DOCUMENTS = (".pdf", ".html", ".htm", ".xml", ".txt", ".doc", ".docx", ".rtf", ".png", ".jpg")
@@ -63,9 +58,9 @@ def inspected(sources: Sources, names: Iterable[str]) -> Drop:
     for name, failure in failures.items():
         if not (has_data and name.lower().endswith(_DOCUMENTS)):
             raise failure
-    shapefiles = {shapefile_stem(name) for name in kinds if name.lower().endswith(".shp")}
+    shapefiles = {each.shapefile for each in map(FileName, kinds) if each.is_main_part}
     for name, own in kinds.items():
-        if "part" in own and shapefile_stem(name) not in shapefiles:
+        if "part" in own and FileName(name).shapefile not in shapefiles:
             raise ReadError(
                 f"{name} is one part of a shapefile. Give it together with its .shp, .shx and .dbf."
             )
@@ -74,19 +69,15 @@ def inspected(sources: Sources, names: Iterable[str]) -> Drop:
     return Drop(sources, kinds, {name: str(error).rstrip(".") for name, error in failures.items()})
 
 
-def shapefile_stem(name: str) -> str:
-    return str(PurePosixPath(name.lower().removesuffix(".xml")).with_suffix(""))
-
-
 def kinds_of(scenario: Scenario, name: str) -> frozenset[str]:
-    """As `contents_of_file`, with tables of "targets" and of "neighbours" told from the others."""
-    kinds = contents_of_file(contents_of(scenario, name)[0])
+    """As `FileContents.kinds`, with tables of "targets" and of "neighbours" told from the others."""
+    kinds = FileContents(contents_of(scenario, name)[0]).kinds()
     if "boundaries" in kinds:
         boundaries_of(Scenario(_sources=sources_of(scenario)).changed({"data.shapes": name}))
     if kinds == {"table"}:
-        table = sheets_of(scenario, name)[0].table
-        if holds_targets(table) or holds_links(table):
-            kinds = {"targets" if holds_targets(table) else "neighbours"}
+        contents = profile_of(sheets_of(scenario, name)[0].table)
+        if contents.holds_targets() or contents.holds_links():
+            kinds = {"targets" if contents.holds_targets() else "neighbours"}
     return frozenset(kinds)
 
 
@@ -186,17 +177,10 @@ def awaited(project: Project, files: Sequence[File]) -> list[File]:
     whole_new_one = shapes not in lacking and any(file.suffix == ".shp" for file in files)
 
     def is_part(file: File) -> bool:
-        is_its_own = shapes.lower().endswith(".shp") and shapefile_stem(
-            file.name
-        ) == shapefile_stem(shapes)
         is_new = shapes in lacking or file.name not in sources_of(scenario).uploads
-        return is_its_own and is_new and not whole_new_one and contents_of_file(file) == {"part"}
+        return FileName(shapes).is_completed_by(file.name) and is_new and not whole_new_one
 
-    return [
-        file
-        for file in files
-        if file.name in lacking or (file.suffix in SHAPEFILE_PARTS and is_part(file))
-    ]
+    return [file for file in files if file.name in lacking or is_part(file)]
 
 
 def completes(project: Project, drop: Drop) -> bool:

@@ -9,12 +9,11 @@ from smallarea._shared import is_by_period, listing
 from smallarea_shapes._shared import NOTHING, Candidate, Guess
 
 from .._inputs.columns import BAD_INPUT
-from .._inputs.dataset import dataset_of
-from .._inputs.targets import benchmark_of
+from .._inputs.inputs import read_benchmark
+from .._inputs.quantity import StatedUnit
 from .._scenario.edits import differences, tidied
 from .._scenario.file_names import named_files
 from .._scenario.scenario import OPTIONS, Scenario, plain, value_of
-from .._scenario.units import per_of
 from .project import ASKED, DISMISS, Project
 
 _TARGETS = tuple(f"benchmark.{name}" for name in ("target", "regions", "groups", "periods"))
@@ -103,13 +102,11 @@ def _figure(scenario: Scenario) -> str | None:
 
 
 def _in_words(scenario: Scenario, key: str, value: Any) -> str:
-    per = scenario.show_per if scenario.benchmark.scale == "mean" else None
-    factor = per / (scenario.data.per or per_of(scenario.unit) or 1) if per else 1
-    unit = ("%" if per == 100 else f" per {per:,g}") if per else "%" * (scenario.unit == "%")
+    quantity = StatedUnit.of(scenario).unseen(scenario.data).of_targets(scenario.benchmark.scale)
 
     def written(target: Any) -> str:
         target = target["target"] if isinstance(target, Mapping) else target
-        return target if isinstance(target, str) else f"{target * factor:,.10g}{unit}"
+        return target if isinstance(target, str) else quantity.value(target, 10)
 
     if key == "benchmark.target":
         return f"{written(value)} overall"
@@ -122,7 +119,7 @@ def _as_numbers(scenario: Scenario, aside: Mapping[str, Any]) -> dict[str, Any]:
     """With the targets that files hold, in place of their names."""
     with suppress(*BAD_INPUT):
         trial = scenario.changed(aside)
-        read = benchmark_of(trial, dataset_of(trial))[0]
+        read = read_benchmark(trial)
         return {
             **aside,
             **{

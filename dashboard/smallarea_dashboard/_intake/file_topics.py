@@ -14,26 +14,18 @@ from smallarea_shapes import Boundaries, Table
 from smallarea_shapes._shared import (
     NOTHING,
     Candidate,
+    FileContents,
     Guess,
-    are_alike,
-    guess_encoding,
-    guess_lone_id,
-    guess_pair,
-    has_estimates,
-    has_years_across,
-    holds_records,
+    Heading,
+    RecordRoles,
     ids_of,
-    is_population,
     makeup_of,
-    members_of,
-    period_in,
 )
 
-from .._inputs.arranging import PERIOD_COLUMN, main_table_of
 from .._inputs.columns import BAD_INPUT
-from .._inputs.files import boundaries_of, contents_of, table_of
-from .._inputs.joining import records_of
+from .._inputs.naming import PERIOD_COLUMN
 from .._inputs.pooling import names_the_time
+from .._inputs.steps import boundaries_of, contents_of, files_of, records_of, tables_of
 from .._scenario.scenario import Scenario
 from .project import DISMISS, Project, keyed, profile_of, settled
 
@@ -61,22 +53,23 @@ class Sheet:
 
 def sheet_names(scenario: Scenario, name: str) -> Sequence[str]:
     return (
-        members_of(contents_of(scenario, name)[0]) or table_of(scenario, name, "data.more").sheets
+        FileContents(contents_of(scenario, name)[0]).tables()
+        or files_of(scenario).table(name, "data.more").sheets
     )
 
 
 def sheets_of(scenario: Scenario, name: str) -> list[Sheet]:
     """The tables in a file. Sheets that hold none, such as a cover, are passed over."""
-    parts = members_of(contents_of(scenario, name)[0])
+    parts = FileContents(contents_of(scenario, name)[0]).tables()
     if not parts:
-        table = table_of(scenario, name, "data.more")
+        table = files_of(scenario).table(name, "data.more")
         parts = [each for each in table.sheets if each not in makeup_of(table).hidden_sheets]
         if len(parts) < 2:
             return [Sheet(name, None, table)]
     found, failures = [], []
     for part in parts[:_MOST_PARTS]:
         try:
-            found.append(Sheet(name, part, table_of(scenario, name, "data.more", part)))
+            found.append(Sheet(name, part, files_of(scenario).table(name, "data.more", part)))
         except BAD_INPUT as error:
             failures.append(error)
     if not found:
@@ -113,9 +106,8 @@ def _same_cells(first: Table, second: Table) -> bool:
 def are_records(sheet: Sheet, reference: Table | None) -> bool:
     """Another file's ids tell best which column gives a row's area."""
     profile = profile_of(sheet.table)
-    if reference is not None and (id := guess_pair(profile, profile_of(reference)).roles.get("id")):
-        return holds_records(profile, ids_of(sheet.table, id))
-    return holds_records(profile)
+    id = profile.id_shared_with(profile_of(reference)).roles.get("id") if reference else None
+    return profile.holds_records(id)
 
 
 def table(project: Project) -> Guess:
@@ -124,13 +116,15 @@ def table(project: Project) -> Guess:
         return NOTHING
     sheets = [each for name in project.spare("table") for each in sheets_of(scenario, name)]
     shapes = next((read.table for _, read in _layers(project)), None)
-    measured = [each for each in sheets if has_estimates(profile_of(each.table))]
+    measured = [each for each in sheets if profile_of(each.table).has_estimates()]
     reference = shapes or (measured[0].table if measured else None)
     records = [s for s in sheets if are_records(s, None if s.table is reference else reference)]
     pairs = [
         (everyone, own)
         for everyone, own in permutations(sheets, 2)
-        if is_population(profile_of(everyone.table), profile_of(own.table), own in records)
+        if RecordRoles(profile_of(own.table))
+        .beside(profile_of(everyone.table))
+        .is_theirs(own in records)
     ]
     populations = [everyone for everyone, _ in pairs]
     records += [own for _, own in pairs[:1] if own not in records]
@@ -149,7 +143,7 @@ def table(project: Project) -> Guess:
     for each in records:
         label = f"The survey records in {each.label}"
         ways.append(Candidate(label, each.as_records | (areas.as_table if areas else {})))
-    if not ways and not (shapes and has_estimates(profile_of(shapes))):
+    if not ways and not (shapes and profile_of(shapes).has_estimates()):
         ways = [Candidate(each.label, each.as_table) for each in plain]
     ways += _as_periods(measured or plain, "table") + _as_periods(records, "records", areas)
     if len(ways) > 1:
@@ -159,9 +153,13 @@ def table(project: Project) -> Guess:
 
 def _as_periods(sheets: Sequence[Sheet], kind: str, areas: Sheet | None = None) -> list[Candidate]:
     """Sheets or files that are alike, and are named after different periods."""
-    named = [(period_in(each.sheet or PurePosixPath(each.file).name), each) for each in sheets]
+    named = [(Heading(each.sheet or PurePosixPath(each.file).name).period, each) for each in sheets]
     dated = [(period, each) for period, each in named if period]
-    dated = [(period, each) for period, each in dated if are_alike(dated[-1][1].table, each.table)]
+    dated = [
+        (period, each)
+        for period, each in dated
+        if profile_of(dated[-1][1].table).is_like(profile_of(each.table))
+    ]
     if len(dated) < 2 or len(dict(dated)) < len(dated):
         return []
     by_period = dict(sorted(dated, key=lambda each: each[0]))
@@ -185,8 +183,11 @@ def years(project: Project) -> Guess:
     if not data.table or scenario.survey.records or data.estimate or data.events or data.period:
         return NOTHING
     with suppress(*BAD_INPUT):
-        if has_years_across(profile_of(table_of(scenario, data.table, "data.table"))):
-            main_table_of(scenario.changed({"data.years_across": True}))
+        as_it_is = profile_of(files_of(scenario).table(data.table, "data.table", data.sheet))
+        if (
+            as_it_is.has_years_across()
+            and tables_of(scenario.changed({"data.years_across": True})).main
+        ):
             text = "The figures' headings differ only in their year, so each year's became rows."
             return settled(text, {"data.years_across": True})
     return NOTHING
@@ -194,7 +195,7 @@ def years(project: Project) -> Guess:
 
 def _main_table(scenario: Scenario) -> Table | None:
     if scenario.data.table:
-        return table_of(scenario, scenario.data.table, "data.table")
+        return files_of(scenario).table(scenario.data.table, "data.table", scenario.data.sheet)
     return records_of(scenario)
 
 
@@ -235,11 +236,11 @@ def shapes(project: Project) -> Guess:
 
 def _fits_closely(main: Table, boundaries: Boundaries) -> bool:
     """Its ids meet the table's, and it is not just the layer of the regions that the table names."""
-    id = guess_pair(profile_of(main), profile_of(boundaries.table)).roles.get("id")
+    id = profile_of(main).id_shared_with(profile_of(boundaries.table)).roles.get("id")
     if not id:
         return False
     profile = profile_of(main)
-    finest = guess_lone_id(profile).roles.get("id", id) if has_estimates(profile) else id
+    finest = profile.own_id().roles.get("id", id) if profile.has_estimates() else id
     return bool(ids_of(main, id).nunique() >= ids_of(main, finest).nunique() / 2)
 
 
@@ -251,8 +252,7 @@ def encoding(project: Project) -> Guess:
     read = [(main, main.notes)] if main else []
     for each, notes in (*read, *([(boundaries.table, boundaries.notes)] if boundaries else [])):
         if any("Windows-1252" in note.text for note in notes):
-            words = each.cells[:2000].select_dtypes("str").iloc[:, :20].fillna("").to_numpy()
-            guess = guess_encoding(each.name, "\n".join(words.ravel()).encode("cp1252", "replace"))
+            guess = profile_of(each).encoding()
             if not guess.sure:
                 return keyed(guess)
     return NOTHING

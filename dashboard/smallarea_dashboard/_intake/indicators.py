@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from smallarea._shared import FrozenMap
 
-from .._inputs.arranging import main_file
+from .._inputs.naming import main_file
 from .._scenario.scenario import SHARED_KEYS, Scenario, other_indicators, settings_of, sources_of
 from .describing import to_describe
 from .interview import advanced

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from smallarea import InputError
 
-from .._inputs.arranging import main_file, main_key
+from .._inputs.naming import main_file, main_key
 from .._scenario.scenario import OPTIONS
 from .._scenario.sources import Sources
 from .dropping import afresh, inspected

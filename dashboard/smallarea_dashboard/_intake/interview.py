@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from smallarea import InputError
-from smallarea._shared import Unset
+from smallarea._shared import Option
 from smallarea_shapes._shared import Candidate, Guess
 
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
-from .._inputs.joining import more_entries
+from .._inputs.naming import more_entries
 from .._scenario.edits import differences, measure_alike
 from .._scenario.scenario import Scenario, other_indicators, plain
 from .._view.labels import change_in_words
@@ -110,7 +110,7 @@ def _remembered(project: Project, name: str, before: Scenario) -> Project:
     if name in ("lost", "scale", "earlier targets"):
         return project
     earlier = {
-        key: None if isinstance(value, Unset) else plain(value)
+        key: plain(Option.stated(value))
         for key, value in differences(project.scenario, before).items()
     }
     return replace(

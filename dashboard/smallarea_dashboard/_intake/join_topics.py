@@ -12,27 +12,20 @@ from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     NOTHING,
     Candidate,
+    Column,
+    Contents,
     Guess,
-    Profile,
-    dimensions,
-    figure_rows,
-    guess_area,
-    guess_lone_id,
-    guess_pair,
+    Heading,
+    RecordRoles,
     ids_of,
-    levels_of,
-    period_keys,
     respelled,
-    spaced,
-    within_periods,
 )
 
-from .._inputs.arranging import area_name
 from .._inputs.choices import period_columns
 from .._inputs.columns import BAD_INPUT
-from .._inputs.files import boundaries_of
-from .._inputs.joining import area_table_of, id_columns, matched, population_of, records_of
+from .._inputs.naming import area_name, id_columns
 from .._inputs.pooling import names_the_time, pooled_column
+from .._inputs.steps import area_table_of, boundaries_of, matched, population_of, records_of
 from .._scenario.scenario import Scenario
 from .project import Project, keyed, profile_of
 
@@ -52,7 +45,7 @@ def ids(project: Project) -> Guess:
     own = profile_of(area_table_of(scenario))
     if data.table and boundaries:
         present = (tuple(data.id), tuple(data.shapes_id or data.id))
-        guess = keyed(guess_pair(own, profile_of(boundaries.table), present))
+        guess = keyed(own.id_shared_with(profile_of(boundaries.table), present))
         if not guess.sure and len(own.table.cells) == len(boundaries.geometry):
             by_order = {"data.number_rows": True, "data.id": None, "data.shapes_id": None}
             in_order = Candidate("None: the rows are in the order of the shapes", by_order)
@@ -61,8 +54,8 @@ def ids(project: Project) -> Guess:
     if data.id and all(name in own.table for name in data.id):
         return NOTHING
     if records := None if data.table else records_of(scenario):
-        return _as_area(guess_pair(profile_of(records), own), "data.id")
-    return keyed(guess_lone_id(own))
+        return _as_area(profile_of(records).id_shared_with(own), "data.id")
+    return keyed(own.own_id())
 
 
 def _as_area(guess: Guess, their_key: str | None = None) -> Guess:
@@ -90,8 +83,8 @@ def area(project: Project) -> Guess:
     if records is None or (scenario.survey.area and area_name(scenario.survey.area) in records):
         return NOTHING
     if not (scenario.data.table or scenario.data.shapes):
-        return keyed(guess_area(profile_of(records)), "survey")
-    return _as_area(guess_pair(profile_of(records), Profile(areas_alone(scenario))))
+        return keyed(RecordRoles(profile_of(records)).area(), "survey")
+    return _as_area(profile_of(records).id_shared_with(Contents(areas_alone(scenario))))
 
 
 def rows(project: Project) -> Guess:
@@ -113,20 +106,17 @@ def rows(project: Project) -> Guess:
         known = known[respelled(known, theirs).isin(theirs)]
     if known.nunique() > 0.9 * len(known) and not scenario.data.table:
         return NOTHING  # a few areas in several pieces
-    if (period := scenario.data.period) and period in own:
-        known = within_periods(known, period_keys(own, period))
-    for column in dimensions(own, known)[:1] if known.duplicated().any() else ():
-        answers = _one_or_all(
-            scenario, column, figure_rows(levels_of(own.rows(known.index), column))
-        )
+    period = scenario.data.period if scenario.data.period and scenario.data.period in own else None
+    if telling := Column.telling_rows_apart(own, known, period):
+        column = telling.name
+        answers = _one_or_all(scenario, column, telling.figure_levels())
         if len(answers) == 1:
             text = (
                 f"Of the rows that differ in '{column}', only '{answers[0].label}' are no errors."
             )
             return Guess(text, answers, sure=True)
-        areas = ids_of(own, id_columns(scenario))[known.index]
-        few = areas[known.duplicated()].unique().tolist()
-        if len(few) > _FEW_REPEATED * areas.nunique():
+        few = known[telling.repeats(known, period)].unique().tolist()
+        if len(few) > _FEW_REPEATED * known.nunique():
             text = f"{own.name} has several rows for each area, which differ in '{column}'."
             return Guess(f"{text} Which do you want?", answers)
         rest = Candidate(
@@ -153,7 +143,7 @@ def _one_or_all(scenario: Scenario, column: str, levels: Sequence[str | int]) ->
 def _are_periods(column: str, levels: Sequence[str | int]) -> bool:
     """Ages and codes can be put in order too, so it takes years in the labels, or a telling name."""
     labels = list(map(str, levels))
-    is_time = re.search(_TIME_NAME, spaced(column)) or all(
+    is_time = re.search(_TIME_NAME, Heading(column).words) or all(
         re.search(_YEAR, each) for each in labels
     )
     return bool(is_time and spans_of(labels))
@@ -166,7 +156,7 @@ def periods_of_records(project: Project) -> Guess:
         return NOTHING
     for column in period_columns(records):
         if names_the_time(column) and column not in (scenario.data.where or ()):
-            answers = _one_or_all(scenario, column, levels_of(records, column))
+            answers = _one_or_all(scenario, column, Column(records, column).levels())
             return Guess(
                 f"The records differ in '{column}'. Which do you want?",
                 [*answers, Candidate("All of them, pooled as one survey", {})],
@@ -182,7 +172,7 @@ def periods_of_population(project: Project) -> Guess:
     where = dict(scenario.data.where or {})
     answers = [
         Candidate(str(level), {"data.where": where | {column: level}})
-        for level in levels_of(everyone, column)
+        for level in Column(everyone, column).levels()
     ]
     return Guess(
         f"The population has several values of '{column}'. Which do you want?",

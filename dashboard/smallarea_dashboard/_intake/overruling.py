@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._inputs.arranging import main_file
 from .._inputs.columns import ERROR_ROLES
+from .._inputs.naming import main_file
 from .._scenario.edits import with_model
 from .._scenario.scenario import OPTIONS, Scenario, value_of
 from .carrying import with_estimate, with_file, with_other_quantity, with_years_across

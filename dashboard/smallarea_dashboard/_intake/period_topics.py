@@ -8,12 +8,11 @@ import pandas as pd
 from smallarea import Columns
 from smallarea._shared import listing, names_of
 from smallarea_shapes import Table
-from smallarea_shapes._shared import NOTHING, Candidate, Guess, heading_key, levels_of
+from smallarea_shapes._shared import NOTHING, Candidate, Column, Guess, Heading
 
-from .._inputs.arranging import main_table_of, period_entries, period_table_of
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
-from .._inputs.dataset import dataset_of
-from .._inputs.joining import periods_left_out
+from .._inputs.naming import period_entries
+from .._inputs.steps import dataset_of, tables_of, wanted_of
 from .._scenario.scenario import OPTIONS, Scenario, plain, settings_of, value_of
 from .project import Project, profile_of
 
@@ -31,29 +30,32 @@ def _columns_in_use(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def lacking_columns(project: Project) -> Guess:
     """One column in use at a time, which one period's table does not have."""
     scenario, entries = project.scenario, period_entries(project.scenario)
-    for table, column in periods_left_out(scenario):
+    for table, column in wanted_of(scenario).periods_left_out():
         return _other_label(scenario, table, column)
     if not entries or scenario.data.years_across:
         return NOTHING
     whole, tables = (
-        main_table_of(scenario),
-        {period: period_table_of(scenario, period) for period in entries},
+        tables_of(scenario).main,
+        {period: tables_of(scenario).of_period(period) for period in entries},
     )
     used = {name: key for name, key in _columns_in_use(scenario) if name in whole}
     for period, table in tables.items():
-        own = {heading_key(column): column for column in table.columns}
+        own = {Heading(column).in_any_year: column for column in table.columns}
         for name, key in used.items():
-            if heading_key(whole.find(name)) in own:
+            if Heading(whole.find(name)).in_any_year in own:
                 continue
             others = {
-                heading_key(c) for each in tables.values() if name in each for c in each.columns
+                Heading(c).in_any_year
+                for each in tables.values()
+                if name in each
+                for c in each.columns
             }
             answers = [
                 Candidate(
                     column, {"data.period_tables": _with_match(project, period, name, column)}
                 )
                 for heading, column in own.items()
-                if heading not in (others or map(heading_key, used))
+                if heading not in (others or {Heading(each).in_any_year for each in used})
             ]
             # A margin that is taken for a standard error would be wrong by its level's factor.
             role, kind_of = key.removeprefix("data."), profile_of(table).kind_of_error
@@ -85,7 +87,7 @@ def _other_label(scenario: Scenario, table: Table, column: str) -> Guess:
     wanted = where[column] if isinstance(where[column], list) else [where[column]]
     answers = [
         Candidate(str(level), {"data.where": where | {column: [*wanted, level]}})
-        for level in levels_of(table, column)
+        for level in Column(table, column).levels()
     ]
     text = f"{table.name} has no {listing(map(repr, wanted))} in '{column}'. Which of its rows are that?"
     return Guess(text, answers)
@@ -100,7 +102,7 @@ def _with_match(project: Project, period: str, name: str, column: str) -> dict[s
 def units(project: Project) -> Guess:
     with suppress(*BAD_INPUT):
         dataset = dataset_of(project.scenario) if project.scenario.data.period else None
-        if dataset and (doubt := _jump_between_periods(dataset.frame, dataset.columns)):
+        if dataset and (doubt := _jump_between_periods(dataset.frame, dataset.table.columns)):
             return Guess(
                 f"{doubt} If so, give the files in one unit.",
                 [Candidate("They are in one unit", {})],

@@ -7,7 +7,7 @@ from typing import Any
 
 from smallarea._shared import Cache
 from smallarea_shapes import Table
-from smallarea_shapes._shared import Candidate, Guess, Profile
+from smallarea_shapes._shared import Candidate, Contents, Guess
 
 from .._scenario.scenario import Scenario
 
@@ -66,8 +66,8 @@ class Project:
         ]
 
 
-def profile_of(table: Table) -> Profile:
-    return _profiles.get(table, lambda: Profile(table))
+def profile_of(table: Table) -> Contents:
+    return _profiles.get(table, lambda: Contents(table))
 
 
 def keyed(guess: Guess, section: str = "data") -> Guess:

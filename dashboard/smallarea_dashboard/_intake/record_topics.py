@@ -7,29 +7,17 @@ import pandas as pd
 from smallarea import InputError
 from smallarea._shared import listing, names_of
 from smallarea_shapes import Table
-from smallarea_shapes._shared import (
-    ID_NAME,
-    NOTHING,
-    Candidate,
-    Guess,
-    Profile,
-    columns_like,
-    count_columns,
-    is_population,
-)
+from smallarea_shapes._shared import NOTHING, Candidate, Contents, Guess, RecordRoles
 
-from .._inputs.arranging import area_name, with_joined_area
-from .._inputs.columns import NO_ANSWER
-from .._inputs.joining import population_of, records_of
+from .._inputs.filtering import with_joined_area
+from .._inputs.naming import area_name
 from .._inputs.pooling import names_the_time
 from .._inputs.population import area_column
+from .._inputs.steps import population_of, records_of
 from .._scenario.file_names import all_named_files
 from .file_topics import sheets_of
 from .project import DISMISS, Project, profile_of, settled
 from .scale_of_records import suits_the_log_scale
-
-_MOST_CATEGORIES, _FEW_NUMBERS = 30, 10
-_NUMBER_NAME = r"(id|no|num|number)$|serial"
 
 
 def population(project: Project) -> Guess:
@@ -37,7 +25,7 @@ def population(project: Project) -> Guess:
     scenario, records = project.scenario, records_of(project.scenario)
     if records is None or scenario.survey.population or not scenario.survey.area:
         return NOTHING
-    area, sample = records.find(area_name(scenario.survey.area)), profile_of(records)
+    area, sample = records.find(area_name(scenario.survey.area)), RecordRoles(profile_of(records))
     for name in project.spare("table"):
         table, *others = (sheet.table for sheet in sheets_of(scenario, name))
         table = with_joined_area(table, scenario.survey.area)
@@ -46,13 +34,13 @@ def population(project: Project) -> Guess:
         own: dict[str, str | None] = {"survey.population": name, "model.kind": "nested-error"}
         own |= dict.fromkeys(("model.effects", "model.outliers", "uncertainty.judge"))
         if area in table:
-            if is_population(profile_of(table), sample):
+            if sample.beside(profile_of(table)).is_theirs():
                 text = f"{name} has the records' areas and some of their columns, so it is their population."
                 return settled(text, own)
         elif answers := [
             Candidate(f"Yes, and {column} gives the area", own | {"survey.population_area": column})
-            for column in columns_like(profile_of(table), sample, area)
-            if is_population(_renamed(table, column, area), sample)
+            for column in sample.beside(profile_of(table)).columns_like(area)
+            if sample.beside(_renamed(table, column, area)).is_theirs()
         ]:
             text = f"{name} looks like the records' population, but has no '{area}'. Is it?"
             unused = {DISMISS: {name: "it is not the records' population"}}
@@ -60,10 +48,10 @@ def population(project: Project) -> Guess:
     return NOTHING
 
 
-def _renamed(table: Table, column: str, name: str) -> Profile:
+def _renamed(table: Table, column: str, name: str) -> Contents:
     if column == name:
         return profile_of(table)
-    return Profile(Table(table.name, table.cells.rename(columns={table.find(column): name})))
+    return Contents(Table(table.name, table.cells.rename(columns={table.find(column): name})))
 
 
 def population_area(project: Project) -> Guess:
@@ -78,7 +66,11 @@ def population_area(project: Project) -> Guess:
     with suppress(InputError):
         area_column(scenario, everyone)
         return NOTHING
-    columns = columns_like(profile_of(everyone), profile_of(records), records.find(area))
+    columns = (
+        RecordRoles(profile_of(records))
+        .beside(profile_of(everyone))
+        .columns_like(records.find(area))
+    )
     return Guess(
         f"The population, {everyone.name}, has no '{area}'. Which column gives its areas?",
         [Candidate(name, {"survey.population_area": name}) for name in columns or everyone.columns],
@@ -91,7 +83,7 @@ def population_count(project: Project) -> Guess:
     if records is None or everyone is None or survey.population_count or not survey.area:
         return NOTHING
     profile = _renamed(everyone, area_column(scenario, everyone), area_name(survey.area))
-    counts = count_columns(profile, profile_of(records))
+    counts = RecordRoles(profile_of(records)).beside(profile).counts()
     if not counts.candidates:
         return settled("Each of its rows is one unit.", {})
     answers = [
@@ -125,11 +117,8 @@ def unit_covariates(project: Project) -> Guess:
         and not names_the_time(name)
         and profile.distinct(name) > 1
     ]
-    unfit = {
-        name: why
-        for name in shared
-        if (why := _why_no_covariate(profile, profile_of(everyone), name))
-    }
+    both = RecordRoles(profile).beside(profile_of(everyone))
+    unfit = {name: why for name in shared if (why := both.why_no_covariate(name))}
     shared = [name for name in shared if name not in unfit]
     evidence = (
         f"Both files have {listing(shared, 12)}, which the model takes as covariates."
@@ -160,18 +149,3 @@ def unit_covariates(project: Project) -> Guess:
         )
         return settled(evidence.strip(), {"survey.covariates": shared, "model.transform": "log"})
     return settled(evidence.strip(), {"survey.covariates": shared})
-
-
-def _why_no_covariate(records: Profile, everyone: Profile, name: str) -> str | None:
-    theirs = everyone.table.find(name)
-    is_numbered = everyone.is_whole(theirs) and (
-        everyone.distinct_share(theirs) > 0.999
-        or (everyone.is_called(theirs, _NUMBER_NAME) and everyone.distinct(theirs) > _FEW_NUMBERS)
-    )
-    if is_numbered or everyone.is_called(theirs, ID_NAME):
-        return "a code"
-    if not records.table.is_numeric(name) and records.distinct(name) > _MOST_CATEGORIES:
-        return "too many categories"
-    texts = pd.Series(everyone.table.cells[theirs].unique(), dtype=str).fillna("").str.lower()
-    has_gaps = texts.isin(["", *NO_ANSWER]).any() and everyone.table.is_numeric(theirs)
-    return "gaps in the population" if has_gaps else None

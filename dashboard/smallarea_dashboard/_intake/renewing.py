@@ -7,17 +7,24 @@ from pathlib import PurePosixPath
 
 from smallarea import InputError
 from smallarea_shapes import File, Table
-from smallarea_shapes._shared import SHAPEFILE_PARTS, are_alike, is_counter, period_in
+from smallarea_shapes._shared import FileName, Heading
 
-from .._inputs.arranging import PERIOD_COLUMN, area_name, main_file, main_table_of, period_entries
 from .._inputs.columns import BAD_INPUT
-from .._inputs.joining import area_table_of, id_columns, matched, more_entries, records_of
+from .._inputs.naming import (
+    PERIOD_COLUMN,
+    area_name,
+    id_columns,
+    main_file,
+    more_entries,
+    period_entries,
+)
 from .._inputs.pooling import names_the_time
+from .._inputs.steps import area_table_of, matched, records_of, tables_of
 from .._scenario.file_names import all_named_files, with_renamed_files
 from .._scenario.scenario import Scenario, sources_of, with_uploads
 from .carrying import period_changes, without_stale_parts
 from .describing import DESCRIPTION, to_describe
-from .dropping import FOR_ANY_NEW_FILE, Drop, free_name, shapefile_stem
+from .dropping import FOR_ANY_NEW_FILE, Drop, free_name
 from .earlier import tied_to_periods, with_targets_set_aside
 from .file_topics import Sheet, sheet_names, sheets_of
 from .indicators import with_indicator
@@ -50,7 +57,9 @@ def replacements(project: Project, drop: Drop) -> dict[str, str]:
     by_period = {period: file for period, (file, _) in period_entries(scenario).items()}
     for new in drop.of_kind("table"):
         same = [
-            file for period, file in by_period.items() if new == file or period_in(new) == period
+            file
+            for period, file in by_period.items()
+            if new == file or Heading(new).period == period
         ]
         if (
             same
@@ -82,11 +91,10 @@ def replaced(project: Project, drop: Drop) -> Project:
     Whatever described the old figures is set aside, to be asked for again.
     """
     before, names = project.scenario, replacements(project, drop)
-    gone = {shapefile_stem(old) if old.lower().endswith(".shp") else old for old in names}
     old_files = [
         name
         for name in sources_of(before).uploads
-        if name in gone or (shapefile_stem(name) in gone and name.lower().endswith(SHAPEFILE_PARTS))
+        if name in names or any(FileName(old).is_completed_by(name) for old in names)
     ]
     scenario = replace(
         before, _sources=sources_of(before).without(old_files).with_uploads(drop.files)
@@ -149,7 +157,7 @@ def _has_the_same_ids(before: Scenario, after: Scenario) -> bool:
     """Row numbers stay the same when the rows are sorted anew, so they prove nothing."""
     with suppress(*BAD_INPUT):
         profile, id = profile_of(area_table_of(after)), id_columns(after)
-        numbered = is_counter(profile, id) or profile.counts_rows(id[0])
+        numbered = profile.numbers_its_rows(id)
         same_area = not after.survey.area or area_name(after.survey.area) in (
             records_of(after) or ()
         )
@@ -185,7 +193,7 @@ def new_period(project: Project, drop: Drop) -> NewPeriod | None:
     if not name or data.number_rows or len(drop.kinds) != 1 or not drop.of_kind("table"):
         return None
     with suppress(*BAD_INPUT):
-        table = main_table_of(scenario)
+        table = tables_of(scenario).main
         first = next(
             each
             for each in sheets_of(scenario, name)
@@ -193,7 +201,7 @@ def new_period(project: Project, drop: Drop) -> NewPeriod | None:
         )
         sheets = sheets_of(Scenario(_sources=drop.sources), drop.of_kind("table")[0])
         for new in sorted(sheets, key=lambda each: each.sheet != sheet):
-            if are_alike(first.table, new.table):
+            if profile_of(first.table).is_like(profile_of(new.table)):
                 dated = (
                     c
                     for c in table.columns
@@ -205,7 +213,7 @@ def new_period(project: Project, drop: Drop) -> NewPeriod | None:
                     column,
                     None
                     if column in table
-                    else _period_of(first) or period_in(scenario.title) or "",
+                    else _period_of(first) or Heading(scenario.title).period or "",
                     None if column in new.table or data.years_across else _period_of(new) or "",
                     _only_period(records_of(scenario) or area_table_of(scenario), column),
                 )
@@ -214,7 +222,7 @@ def new_period(project: Project, drop: Drop) -> NewPeriod | None:
 
 def _period_of(sheet: Sheet) -> str | None:
     texts = (sheet.sheet or "", PurePosixPath(sheet.file).name, " ".join(sheet.table.columns))
-    return next(filter(None, map(period_in, texts)), None)
+    return next(filter(None, (Heading(text).period for text in texts)), None)
 
 
 def _only_period(table: Table, column: str) -> str | None:

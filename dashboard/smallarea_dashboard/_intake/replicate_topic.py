@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from smallarea._shared import Array, as_ratios, readings_of, replicate_columns
+from smallarea._shared import Ratios, replicate_columns
 from smallarea_shapes import Table
-from smallarea_shapes._shared import NOTHING, Candidate, Guess, Profile, numbered_families
+from smallarea_shapes._shared import NOTHING, Candidate, Contents, Guess, RecordRoles
 
-from .._inputs.joining import records_of
+from .._inputs.steps import records_of
 from .project import Project, profile_of, settled
 
 _FEWEST = 4
 _WITHOUT = Candidate("Do without them", {"survey.replicates": None})
 
 
-def _ratios(records: Table, names: list[str], weight: str) -> tuple[Array, bool]:
-    """Of the records that have them all, and whether the columns hold those ratios themselves."""
+def _ratios(records: Table, names: list[str], weight: str) -> Ratios | None:
+    """Of the records that have them all, if any has."""
     profile = profile_of(records)
     full, *given = (profile.values(records.find(name)) for name in (weight, *names))
     usable = np.isfinite([full, *given]).all(axis=0) & (full > 0)
     if not (names and usable.any()):
-        return np.empty((0, len(names))), False
-    return as_ratios(np.column_stack(given)[usable], full[usable])
+        return None
+    return Ratios.of(np.column_stack(given)[usable], full[usable])
 
 
 def replicates(project: Project) -> Guess:
@@ -30,14 +30,14 @@ def replicates(project: Project) -> Guess:
         return NOTHING
     own = records.find(survey.weight)
     profile, fits = profile_of(records), {}
-    for stem, family in numbered_families(records).items():
+    for stem, family in RecordRoles(profile).numbered_families().items():
         if len(family) < _FEWEST:
             continue
         # Number 0 is by custom the full weight.
         names = [name for name in family if name != own and not _is_copy(profile, name, stem, own)]
-        ratios, are_factors = _ratios(records, names, own)
-        if len(names) >= _FEWEST and len(ratios) and _are_balanced(ratios, are_factors):
-            fits[float(ratios.mean(axis=1).std())] = stem, names, are_factors
+        ratios = _ratios(records, names, own)
+        if len(names) >= _FEWEST and ratios and ratios.look_like_replicates():
+            fits[ratios.scatter] = stem, names, ratios.are_factors
     if not fits:
         return NOTHING
     stem, names, are_factors = fits[min(fits)]  # persons and households may each have their own
@@ -54,19 +54,9 @@ def replicates(project: Project) -> Guess:
     return settled(found, named)
 
 
-def _is_copy(profile: Profile, name: str, stem: str, weight: str) -> bool:
+def _is_copy(profile: Contents, name: str, stem: str, weight: str) -> bool:
     is_zeroth = int(name.removeprefix(stem)) == 0
     return is_zeroth and np.array_equal(profile.values(name), profile.values(weight))
-
-
-def _are_balanced(ratios: Array, are_factors: bool) -> bool:
-    """Answers of 0, 1 and 2 may average 1 too, but people differ in them more than by chance."""
-    means = ratios.mean(axis=1)
-    by_chance = ratios.std() / np.sqrt(ratios.shape[1])
-    is_centred = abs(np.median(means) - 1) < 0.1 and np.ptp(ratios.mean(axis=0)) < 1
-    return bool(
-        is_centred and readings_of(ratios) and not (are_factors and means.std() > 1.2 * by_chance)
-    )
 
 
 def method(project: Project) -> Guess:
@@ -74,8 +64,8 @@ def method(project: Project) -> Guess:
     is_known = survey.replicate_method or survey.replicate_scale
     if records is None or not (survey.weight and survey.replicates) or is_known:
         return NOTHING
-    ratios = _ratios(records, replicate_columns(survey, records.columns), survey.weight)[0]
-    readings = readings_of(ratios) if len(ratios) else []
+    ratios = _ratios(records, replicate_columns(survey, records.columns), survey.weight)
+    readings = ratios.readings() if ratios else []
     answers = [
         Candidate(each.label, {f"survey.{name}": value for name, value in each.settings.items()})
         for each in readings

@@ -12,24 +12,20 @@ from smallarea_shapes import Table
 from smallarea_shapes._shared import (
     ALL_LINKED,
     NOTHING,
+    AreaRoles,
     Candidate,
+    Column,
+    Contents,
     Guess,
-    Profile,
-    dimensions,
-    error_rows,
-    guess_error,
-    guess_pair,
-    has_estimates,
     ids_of,
-    levels_of,
     respelled,
 )
 
 from .._inputs.columns import BAD_INPUT
-from .._inputs.files import table_of
 from .._inputs.graphs import neighbours_of
-from .._inputs.joining import area_table_of, id_columns, join_of, more_entries
+from .._inputs.naming import id_columns, more_entries
 from .._inputs.pooling import names_the_time
+from .._inputs.steps import area_table_of, files_of, join_of
 from .._scenario.edits import differences, with_graph
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import Scenario
@@ -55,7 +51,7 @@ def more(project: Project) -> Guess:
                     }
                 },
             )
-        guess = guess_pair(profile_of(sheet.table), Profile(areas_alone(scenario)))
+        guess = profile_of(sheet.table).id_shared_with(Contents(areas_alone(scenario)))
         candidates = [
             Candidate(f"Join it by {each.label}", {"data.more": [*scenario.data.more, entry]})
             for each in guess.candidates
@@ -94,8 +90,8 @@ def _entries(scenario: Scenario, sheet: Sheet, id: Sequence[str]) -> list[Any]:
         join_of(scenario.changed({"data.more": [*scenario.data.more, entry]}))
         return [entry if len(entry) > 1 else sheet.file]
     known = ids_of(sheet.table, id).dropna()
-    columns = dimensions(sheet.table, known)[:1] if known.duplicated().any() else []
-    return [entry | {"where": {c: level}} for c in columns for level in levels_of(sheet.table, c)]
+    column = Column.telling_rows_apart(sheet.table, known)
+    return [entry | {"where": {column.name: level}} for level in column.levels()] if column else []
 
 
 def errors_in_rows(project: Project) -> Guess:
@@ -104,17 +100,18 @@ def errors_in_rows(project: Project) -> Guess:
     data = scenario.data
     if not (data.table and data.where) or data.estimate:
         return NOTHING
-    has_errors = has_estimates(profile_of(join_of(scenario).table))
+    has_errors = profile_of(join_of(scenario).table).has_estimates()
     entries = []
     for column, chosen in data.where.items():
         others = {name: value for name, value in data.where.items() if name != column}
         rows = area_table_of(scenario.changed({"data.where": others}))
-        levels = levels_of(rows, column) if column in rows else []
+        levels = Column(rows, column).levels()
         total = re.sub(r"^([BC]\w+)_\d{3}$", r"\1_001", str(chosen))  # of a Census Bureau table
         errors = (
             []
             if has_errors
-            else error_rows(levels) or _limits_among(rows, column, chosen, scenario)
+            else Column(rows, column).error_levels()
+            or _limits_among(rows, column, chosen, scenario)
         )
         for level in [each for each in levels if each == total] + errors:
             if level != chosen:
@@ -132,7 +129,7 @@ def errors_in_rows(project: Project) -> Guess:
 
 def _limits_among(rows: Table, column: str, chosen: object, scenario: Scenario) -> list[str | int]:
     """The two other measures of three, whatever their names, if the chosen one lies between them."""
-    levels = levels_of(rows, column) if column in rows else []
+    levels = Column(rows, column).levels()
     others = [each for each in levels if each != chosen]
     if len(levels) != 3 or len(others) != 2 or names_the_time(column):
         return []
@@ -142,7 +139,7 @@ def _limits_among(rows: Table, column: str, chosen: object, scenario: Scenario) 
         for each in others
     ]
     with suppress(*BAD_INPUT):
-        profile = Profile(join_of(scenario.changed({"data.more": entries})).table)
+        profile = Contents(join_of(scenario.changed({"data.more": entries})).table)
         own = [
             c
             for c in profile.columns[:20]
@@ -151,7 +148,7 @@ def _limits_among(rows: Table, column: str, chosen: object, scenario: Scenario) 
         if any(
             "lower" in each.roles
             for name in own
-            for each in guess_error(profile, (), name, None).candidates
+            for each in AreaRoles(profile, (), {"estimate": name}).error().candidates
         ):
             return others
     return []
@@ -189,7 +186,9 @@ def targets(project: Project) -> Guess:
     candidates = []
     for name in names:
         labels = (
-            (read := table_of(scenario, name, "benchmark.regions")).text(read.columns[0]).dropna()
+            (read := files_of(scenario).table(name, "benchmark.regions"))
+            .text(read.columns[0])
+            .dropna()
         )
         if (region := _region_for(scenario, labels)) is not None:
             candidates.append(Candidate(name, {"benchmark.regions": name, **region}))

@@ -3,15 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from smallarea_shapes._shared import (
-    Guess,
-    guess_design_weight,
-    guess_grouping,
-    guess_unnamed_weight,
-    guess_value,
-)
+from smallarea_shapes._shared import Guess, RecordRoles
 
 from .._inputs.columns import ERROR_ROLES
 from . import (
@@ -44,21 +37,13 @@ _FILES = ("table", "shapes", "encoding")
 _JOIN = (*_FILES, "ids", "rows", "area")
 _JOINED = (*_JOIN, "more", "decimal", "lost")
 _MEASURED = (*_JOINED, "estimate", "error", "denominator")
+_REPLICATES = ("replicates", "replicate method")
 _ERROR_KEYS = tuple(f"data.{role}" for role in ("se", *ERROR_ROLES))
 
 
-def _of_records(role: str, guess: Any, *after: str) -> Topic:
+def _of_records(role: str, guess: Callable[[RecordRoles], Guess], *after: str) -> Topic:
     return Topic(
         columns.of_records(role, guess), (f"survey.{role}",), (*_JOINED, *after), role == "value"
-    )
-
-
-def _grouping(role: str) -> Topic:
-    return _of_records(
-        role,
-        lambda profile, taken: guess_grouping(profile, role, taken),
-        "replicates",
-        "replicate method",
     )
 
 
@@ -103,7 +88,7 @@ TOPICS = {
         carrying.lost_columns, ("data.estimate",), _JOINED[:-1], needed=True, repeats=True
     ),
     "errors in rows": Topic(spare_topics.errors_in_rows, ("data.more",), _JOINED),
-    "design weight": _of_records("weight", guess_design_weight),
+    "design weight": _of_records("weight", RecordRoles.design_weight),
     "replicates": Topic(
         replicate_topic.replicates, ("survey.replicates",), (*_JOINED, "design weight")
     ),
@@ -113,10 +98,10 @@ TOPICS = {
         (*_JOINED, "replicates"),
         needed=True,
     ),
-    "strata": _grouping("strata"),
-    "cluster": _grouping("cluster"),
-    "value": _of_records("value", guess_value),
-    "unnamed weight": _of_records("weight", guess_unnamed_weight, "design weight", "value"),
+    "strata": _of_records("strata", RecordRoles.strata, *_REPLICATES),
+    "cluster": _of_records("cluster", RecordRoles.cluster, *_REPLICATES),
+    "value": _of_records("value", RecordRoles.value),
+    "unnamed weight": _of_records("weight", RecordRoles.unnamed_weight, "design weight", "value"),
     "unit covariates": Topic(
         record_topics.unit_covariates,
         ("survey.covariates",),

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from smallarea._shared import FORMULAS, Progress, default_method
+from smallarea._shared import Method, Progress
 
 from .._run.analysis import analyse
 from .._run.job import Job
@@ -17,7 +17,7 @@ from .text import message
 
 def bootstrap_panel(state: Session) -> None:
     scenario = state.scenario
-    if scenario.uncertainty.method not in FORMULAS and not state.draft.error:
+    if not Method(scenario.uncertainty.method).is_a_formula and not state.draft.error:
         job_panel(
             state,
             "bootstrap",
@@ -28,7 +28,7 @@ def bootstrap_panel(state: Session) -> None:
 
 def is_stale(state: Session) -> bool:
     job = state.draft.jobs.get("bootstrap")
-    slow = state.scenario.uncertainty.method not in FORMULAS
+    slow = not Method(state.scenario.uncertainty.method).is_a_formula
     return bool(slow and job and job.result and job.key != without_export(state.scenario))
 
 
@@ -36,7 +36,7 @@ def job_panel(state: Session, name: str, key: Hashable, work: Callable[[Progress
     """The button, progress and status of a job. Returns its result if that is for `key`."""
     job = state.draft.jobs.get(name)
     method = OPTIONS["uncertainty.method"].choices[state.scenario.uncertainty.method]
-    usual = default_method(state.scenario.model)
+    usual = Method.usual(state.scenario.model).name
     shown = f"{usual.capitalize()} errors are shown."
     if job and job.running:
         _watch(job, name)

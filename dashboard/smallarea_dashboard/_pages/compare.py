@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._shared import FORMULAS
+from smallarea._shared import Method
 
 from .._exports.csv_text import csv
 from .._inputs.columns import BAD_INPUT
@@ -171,7 +171,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
         select_all=False,
     )
     found = None
-    if names and scenario.uncertainty.method not in FORMULAS:
+    if names and not Method(scenario.uncertainty.method).is_a_formula:
         caption("These estimators need a run of their own, apart from the one in the sidebar.")
         with st.container(horizontal=True, vertical_alignment="center"):
             found = job_panel(

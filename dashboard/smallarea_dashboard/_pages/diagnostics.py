@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from smallarea._shared import Cache, shows_a_pattern
+from smallarea._shared import Cache
 
 from .._run.analysis import Analysis
 from .._view import charts, tables
@@ -33,7 +33,10 @@ def page(state: Session, analysis: Analysis) -> None:
     result, details = analysis.result, analysis.details
     style = palette_of(analysis).style
     checks = [replace(check, verdict=with_labels(check.verdict)) for check in result.diagnostics()]
-    notes = [check for check in checks if shows_a_pattern(check) and not check.concern]
+    pattern = details.pattern
+    notes = [
+        check for check in checks if pattern and check.name == pattern.name and not check.concern
+    ]
     checks.sort(key=lambda check: (not check.concern, check not in notes))
     show_html("checks", checks=checks, notes=notes)
     for warning in analysis.warnings:

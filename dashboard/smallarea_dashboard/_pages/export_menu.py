@@ -11,7 +11,7 @@ from .._exports.csv_text import csv
 from .._exports.formats import FORMATS, summary_json
 from .._exports.map_files import geojson_caveat, geojson_refusal
 from .._exports.report import report
-from .._inputs.files import ScenarioFiles
+from .._inputs.steps import named_files_of
 from .._run.analysis import Analysis
 from .._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
 from .._scenario.edits import measure_alike, without_export
@@ -41,7 +41,7 @@ def _stem(scenario: Scenario) -> str:
 
 def _archive(scenario: Scenario) -> bytes:
     """Settings that give no result can be saved too, so this does not go through an analysis."""
-    return archive(scenario, ScenarioFiles(scenario))
+    return archive(scenario, named_files_of(scenario))
 
 
 def _offer(

@@ -4,13 +4,12 @@ from contextlib import suppress
 
 import streamlit as st
 
-from smallarea._shared import KINDS, WITHOUT_REPLICATES, effects_in, region_column
+from smallarea._shared import KINDS, Method, region_column
 from smallarea_shapes import Table
 
 from .._inputs.choices import offered_table, positive_columns
 from .._inputs.columns import BAD_INPUT, ERROR_ROLES
-from .._inputs.files import table_of
-from .._inputs.joining import records_of
+from .._inputs.steps import files_of, records_of
 from .._run.scales import with_scale
 from .._scenario.edits import (
     graph_kind,
@@ -124,7 +123,7 @@ def _latent(state: Session) -> None:
     if chosen.family == "auto" and "family" in fitted:
         label = OPTIONS["model.family"].choices[fitted["family"]]
         caption(f"{label}, since {fitted['family_reason']}.")
-    automatic = effects_in(fitted) if "variances" in fitted else []
+    automatic = state.analysis.details.effects if state.analysis else []
     control(state, "model.effects", in_use=automatic if chosen.effects is None else None)
     control(state, "model.outliers")
 
@@ -150,7 +149,7 @@ def neighbours(state: Session) -> None:
 def uncertainty(state: Session) -> None:
     method = method_of(state.scenario)
     control(state, "uncertainty.method", edit=with_method, in_use=method)
-    if method not in WITHOUT_REPLICATES:
+    if Method(method).has_replicates:
         controls(state, "uncertainty", "replicates", "seed")
     if method in ("parametric", "nonparametric"):
         controls(state, "uncertainty", "fixed_targets")
@@ -191,7 +190,7 @@ def two_levels(state: Session) -> None:
     targets.upload(state, "Upload a table of regions", with_table)
     if section.table:
         with suppress(*BAD_INPUT):
-            columns = labelled(table_of(state.scenario, section.table, "regions.table"))
+            columns = labelled(files_of(state.scenario).table(section.table, "regions.table"))
             for name in own:
                 control(state, f"regions.{name}", extra=columns)
     controls(state, "regions", "kind")

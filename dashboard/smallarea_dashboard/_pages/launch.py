@@ -116,7 +116,7 @@ def _stores(projects: str | bool, is_private: bool) -> list["Store"]:
 def _open(load: Callable[[], "Scenario"], projects: str | bool, is_private: bool) -> None:
     """What is found is cached for the first page. Slow work on a large map waits until the server listens."""
     from .._inputs.columns import BAD_INPUT
-    from .._inputs.dataset import dataset_of
+    from .._inputs.steps import dataset_of
     from .._run.analysis import analyse
     from .._scenario.edits import instant
 

@@ -12,8 +12,7 @@ from smallarea_shapes._shared import TABLE_SUFFIXES
 
 from .._inputs.choices import files_for
 from .._inputs.columns import BAD_INPUT
-from .._inputs.dataset import dataset_of
-from .._inputs.targets import benchmark_of
+from .._inputs.inputs import read_benchmark
 from .._scenario.scenario import OPTIONS, Scenario, with_uploads
 from .._view.board import palette_of
 from .._view.groups import group_columns, group_figures, group_spreads
@@ -108,7 +107,7 @@ def _read(state: Session, column: str, wanted: Any) -> Any:
     """A file's targets, which must show even while they cannot be met."""
     if isinstance(wanted, str) and wanted != "direct":
         with suppress(*BAD_INPUT):
-            benchmark = benchmark_of(state.scenario, dataset_of(state.scenario))[0]
+            benchmark = read_benchmark(state.scenario)
             return (benchmark.groups or {}).get(column, benchmark.regions)
         return None
     return wanted

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from smallarea_shapes import File
 
-from .._inputs.arranging import main_file
+from .._inputs.naming import main_file
 from .._intake.interview import advanced
 from .._intake.project import Project
 from .._intake.topics import TOPICS

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smallarea import InputError, Level, Model, Result, Smoothing, Study
 from smallarea._shared import (
-    MAY_BE_PERCENTAGES,
+    AreaTable,
     Array,
     Cache,
     Details,
@@ -18,6 +18,7 @@ from smallarea._shared import (
     Timeline,
     details_of,
     listing,
+    study_of,
     timeline_of,
 )
 from smallarea_shapes import Note
@@ -83,10 +84,9 @@ class Analysis:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """All that may affect the results, from the readers and from the engine."""
-        answered = MAY_BE_PERCENTAGES if self.scenario.unit else None
         return (
             *(note.text for note in self.reading_notes if note.warning),
-            *(text for text in self.whole.warnings if not (answered and text.endswith(answered))),
+            *self.whole.warnings,
         )
 
     @cached_property
@@ -125,7 +125,8 @@ class Analysis:
             if row is not None and bound.is_broken_by(own.details.columns["estimate"][row]):
                 name = f"{own.details.rows.names[row]}{f' in {period}' if period else ''}"
                 broken.append(
-                    f"{name} ({'at least' if bound.is_floor else 'at most'} {bound.value:,.10g})"
+                    f"{name} ({'at least' if bound.is_floor else 'at most'} "
+                    f"{own.details.quantity.value(bound.value, 10)})"
                 )
         text = (
             f"The estimate contradicts the published bound in {listing(broken)}. The model does not "
@@ -178,7 +179,8 @@ def _upper_level(scenario: Scenario, inputs: Inputs) -> Level | None:
         summed = inputs.study.region_table(scenario.model).set_index("id")
         frame = summed if regions.frame is None else regions.frame
         frame = frame.assign(**{WEIGHT: summed.weight}).fillna({WEIGHT: 0})
-        return Study(frame, regions.columns, regions.graph)
+        table = AreaTable(frame, regions.columns).with_quantity(inputs.dataset.table.facts.quantity)
+        return study_of(table, regions.graph)
 
     # Only the means of the areas' direct estimates depend on the model, through its variances.
     key = (regions, scenario.model if regions.frame is None else None)

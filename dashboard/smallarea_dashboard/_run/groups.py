@@ -4,10 +4,8 @@ import numpy as np
 import pandas as pd
 
 from smallarea._shared import counted, listing
-from smallarea_shapes._shared import PeriodJoin
 
 from .._inputs.columns import Converter
-from .._inputs.joining import every_row_of, ids_by_row
 from .analysis import Analysis
 from .suppression import hidden_groups, without_rows
 
@@ -15,13 +13,13 @@ from .suppression import hidden_groups, without_rows
 def _labels(analysis: Analysis, column: str) -> pd.Series:
     """By id. An area that lacks the period on screen has the label of its first row."""
     join, regions = analysis.inputs.join, analysis.details.rows.regions
-    table = every_row_of(join)
+    table = join.every_row
     if column == "region" and column not in table and regions is not None:
         return pd.Series(np.asarray(regions), join.ids)
     converter = Converter(table, analysis.scenario.data.missing)
     converter.labels(column, "--groups-by")
-    labels = converter.columns[column].set_axis(ids_by_row(join))
-    if isinstance(join, PeriodJoin) and analysis.timeline:
+    labels = converter.columns[column].set_axis(join.ids_by_row)
+    if join.period and analysis.timeline:
         periods = table.text(join.period)
         places = {text: analysis.timeline.periods.find(text) for text in periods.unique()}
         labels = labels.iloc[

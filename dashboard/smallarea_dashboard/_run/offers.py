@@ -3,8 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from smallarea._shared import shows_a_pattern
-
 from .._inputs.columns import BAD_INPUT
 from .._scenario.edits import with_latent_model
 from .._scenario.scenario import Scenario
@@ -46,7 +44,7 @@ def latent_offer(scenario: Scenario, analysis: Analysis) -> Offer | None:
         return None
     checks = details.checks(smoothing=False)
     concerns = {check.name for check in checks if check.concern}
-    has_pattern = not details.model_uses_graph and any(map(shows_a_pattern, checks))
+    has_pattern = not details.model_uses_graph and details.pattern is not None
     if model.kind == "latent":
         reason = "A spatial pattern is left. The model can take it in, in place of the smoothing."
         fullest = scenario.changed({"model.effects": None, "smoothing.gamma": None})

@@ -13,11 +13,6 @@ from .analysis import Analysis
 from .period_targets import with_period_targets
 
 
-def per_mean(scale: str, weight: Any, per: float) -> Any:
-    """What turns the mean of a group with this weight into a target on a scale."""
-    return {"mean": 1.0, "total": weight, "count": weight / per}[scale]
-
-
 def _times(target: Any, factor: float) -> Any:
     if isinstance(target, Mapping):
         return {name: _times(value, factor) for name, value in target.items()}
@@ -30,8 +25,7 @@ def _converted(details: Details, scale: str, region: str) -> dict[str, Any]:
 
     def factor(weight: float) -> float:
         return float(
-            per_mean(scale, weight, rows.count_per)
-            / per_mean(benchmark.scale, weight, rows.count_per)
+            rows.quantity.per_mean(scale, weight) / rows.quantity.per_mean(benchmark.scale, weight)
         )
 
     def family(wanted: Any, column: str) -> Any:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from smallarea import InputError
-from smallarea._shared import Unset, are_same
 
 from .file_names import named_files
 from .scenario import OPTIONS, Scenario, plain, settings_of, sources_of, value_of
@@ -16,8 +15,8 @@ def to_parameters(base: Scenario, scenario: Scenario) -> dict[str, str]:
     parameters = {}
     for key in OPTIONS:
         value = value_of(scenario, key)
-        if not are_same(value, value_of(base, key)):
-            value = None if isinstance(value, Unset) else value
+        if not OPTIONS[key].are_same(value, value_of(base, key)):
+            value = OPTIONS[key].stated(value)
             as_json = json.dumps(plain(value), ensure_ascii=False, separators=(",", ":"))
             parameters[key] = (
                 value if isinstance(value, str) and _parsed(value) == value else as_json

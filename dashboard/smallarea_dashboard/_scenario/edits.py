@@ -2,17 +2,7 @@
 
 from typing import Any
 
-from smallarea._shared import (
-    AGAINST_A_TRUTH,
-    FORMULAS,
-    KINDS,
-    WITHOUT_REPLICATES,
-    are_same,
-    default_method,
-    region_column,
-    why_no_judge,
-    with_default_method,
-)
+from smallarea._shared import KINDS, Method, region_column, why_no_judge
 
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
@@ -66,16 +56,16 @@ def with_graph(scenario: Scenario, kind: str | None) -> Scenario:
 
 def method_of(scenario: Scenario) -> str:
     """The method of uncertainty, whose default depends on the model."""
-    return with_default_method(scenario.uncertainty, scenario.model).method
+    return Method.in_use(scenario.model, scenario.uncertainty).name
 
 
 def with_method(scenario: Scenario, method: str) -> Scenario:
     """The scenario with other uncertainty, and without the options that this method does not read."""
-    unread = [] if method in AGAINST_A_TRUTH else ["fixed_targets"]
-    if method in WITHOUT_REPLICATES:
+    unread = [] if Method(method).draws_a_truth else ["fixed_targets"]
+    if not Method(method).has_replicates:
         unread += ["replicates", "seed"]
     chosen = (
-        None if method == default_method(scenario.model, scenario.uncertainty.judge) else method
+        None if method == Method.usual(scenario.model, scenario.uncertainty.judge).name else method
     )
     changes = {"uncertainty.method": chosen} | {f"uncertainty.{name}": None for name in unread}
     return scenario.changed(changes)
@@ -105,9 +95,9 @@ def measure_alike(first: Scenario, second: Scenario) -> bool:
 
 def instant(scenario: Scenario) -> Scenario:
     """The scenario with the default uncertainty in place of a method that takes time."""
-    if scenario.uncertainty.method in FORMULAS:
+    if Method(scenario.uncertainty.method).is_a_formula:
         return scenario
-    return with_method(scenario, default_method(scenario.model))
+    return with_method(scenario, Method.usual(scenario.model).name)
 
 
 def has_weights(scenario: Scenario) -> bool:
@@ -156,5 +146,5 @@ def differences(before: Scenario, after: Scenario) -> dict[str, Any]:
     return {
         key: value_of(after, key)
         for key in OPTIONS
-        if not are_same(value_of(after, key), value_of(before, key))
+        if not OPTIONS[key].are_same(value_of(after, key), value_of(before, key))
     }

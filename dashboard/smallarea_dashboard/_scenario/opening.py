@@ -10,7 +10,7 @@ from typing import Any
 from smallarea import InputError
 from smallarea._shared import FrozenMap
 from smallarea_shapes import File, ReadError, example_folder
-from smallarea_shapes._shared import TABLE_SUFFIXES, decode, is_zip, load, unpack
+from smallarea_shapes._shared import TABLE_SUFFIXES, FileContents, load
 
 from .scenario import SHARED_KEYS, VERSION, Scenario, other_indicators, settings_of
 from .sections import SECTIONS
@@ -36,7 +36,9 @@ def _flat(document: Mapping[str, Any]) -> dict[str, Any]:
 def parse_scenario(file: File, sources: Sources) -> Scenario:
     """Read a scenario's text. The files that it names will be looked for among the sources."""
     try:
-        document = tomllib.loads(decode(file)[0].replace("\r\n", "\n").replace("\r", "\n"))
+        document = tomllib.loads(
+            FileContents(file).text().replace("\r\n", "\n").replace("\r", "\n")
+        )
     except RecursionError:
         raise InputError(f"{file.name} is not valid TOML: it is nested too deeply.") from None
     except ReadError:
@@ -77,7 +79,7 @@ def parse_scenario(file: File, sources: Sources) -> Scenario:
 
 def open_archive(archive: File) -> Scenario:
     """A saved archive. Its scenario can name only the files inside it."""
-    files = unpack(archive)
+    files = FileContents(archive).members()
     if any(file.name == PROJECT_FILE and b'"scenario"' in file.content[:1000] for file in files):
         files = [file for file in files if not file.name.startswith((PROJECT_FILE, EARLIER_FILES))]
     found = [file for file in files if file.suffix == ".toml"]
@@ -106,6 +108,6 @@ def load_scenario(
             f"{file.name} is a table, not a scenario. Drop it on the dashboard's Data page, or "
             f"start a scenario with: smallarea init {file.name} --out scenario.toml"
         )
-    if is_zip(file):
+    if FileContents(file).is_zip:
         return open_archive(file)
     return parse_scenario(file, Sources(folder=Path(path).absolute().parent))

@@ -3,11 +3,11 @@
 import hashlib
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 from smallarea._shared import FrozenMap
 from smallarea_shapes import File, ReadError, example_folder
-from smallarea_shapes._shared import SHAPEFILE_PARTS, load, shapefile_parts
+from smallarea_shapes._shared import FileName, load
 
 
 @dataclass(frozen=True)
@@ -66,18 +66,12 @@ class Sources:
         # A browser uploads files without their folders.
         for known in (path.as_posix(), path.name) if stays_inside else ():
             if known in self.uploads:
-                stem = str(PurePosixPath(known).with_suffix("")).lower()
-                others = [
-                    stem + suffix for suffix in SHAPEFILE_PARTS[1:] if path.suffix.lower() == ".shp"
-                ]
-                return [
-                    self.uploads[known],
-                    *(v for k, v in self.uploads.items() if k.lower() in others),
-                ]
+                others = filter(FileName(known).is_completed_by, self.uploads)
+                return [self.uploads[part] for part in (known, *others)]
         if self.example and name in self.names():
             return [example_folder(self.example) / name]
         if self.folder is not None:
-            return shapefile_parts(self.folder / name.replace("\\", "/"))
+            return FileName(name).parts_in(self.folder)
         if self.example and not self.uploads:
             raise ReadError(
                 f"The example has no file '{name}'. To use your own files with its settings, copy "

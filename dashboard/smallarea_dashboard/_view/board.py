@@ -57,8 +57,6 @@ def palette_of(analysis: Analysis) -> Palette:
     plans = tuple(each.details.identity for each in analysis.each_period)
     key = (
         plans,
-        scenario.unit,
-        scenario.show_per,
         scenario.uncertainty,
         scenario.allocation.budget,
     )

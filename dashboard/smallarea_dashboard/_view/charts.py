@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from smallarea._shared import Array, Details, normal_scores
+from smallarea._shared import Array, Details
 
 from .layers import CATEGORIES
 from .numbers import Style, significant
@@ -247,16 +248,21 @@ def residuals(details: Details, style: Style) -> Figure:
     return figure([*guides, trace], title, "Standardised residual")
 
 
+def _normal_scores(count: int) -> Array:
+    """Blom's approximation to the expected order statistics of a normal sample."""
+    return np.asarray(ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25)))
+
+
 def quantiles(details: Details) -> Figure:
     rows = _sampled(details)
-    expected = thinned(normal_scores(int(details.columns["sampled"].sum())))
+    expected = thinned(_normal_scores(int(details.columns["sampled"].sum())))
     trace = dots(expected, details.residuals[rows], details.rows.names[rows])
     return figure([diagonal(expected), trace], "Expected if normal", "Standardised residual")
 
 
 def unit_quantiles(details: Details) -> Figure:
     residuals = np.sort(details.unit_residuals)
-    expected = thinned(normal_scores(len(residuals)))
+    expected = thinned(_normal_scores(len(residuals)))
     traces = [diagonal(expected), dots(expected, thinned(residuals))]
     return figure(traces, "Expected if normal", "A record's standardised residual")
 

@@ -13,7 +13,6 @@ from .._run.suppression import revealing_regions, without_rows
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
-from .story import weighted_variance
 from .tables import movers_table
 
 
@@ -83,7 +82,7 @@ def estimators_board(analysis: Analysis, analyses: Mapping[str, Analysis]) -> Bo
 
 def _deviation(analysis: Analysis) -> float:
     """Weighted, as the mean and a spread constraint are."""
-    return float(np.sqrt(weighted_variance(analysis)))
+    return float(np.sqrt(analysis.details.weighted_variance()))
 
 
 def spread_sentence(analyses: Mapping[str, Analysis], style: Style) -> str:

@@ -10,7 +10,6 @@ from smallarea._shared import Cache, region_column
 
 from .._run.analysis import Analysis
 from .._run.period_targets import family_on_screen
-from .._run.scales import per_mean
 
 _MOST_GROUPS = 100
 _columns = Cache(4)
@@ -42,8 +41,8 @@ def _weighted(analysis: Analysis, column: str) -> pd.DataFrame:
 def group_figures(analysis: Analysis, column: str, wanted: Any) -> pd.DataFrame:
     """Each group's figure by the model, and its target and that target's error, if it has one."""
     sums, targets = _weighted(analysis, column), analysis.details.targets
-    scale, per = analysis.scenario.benchmark.scale, analysis.details.rows.count_per
-    model = sums["sum"] / sums.weight * per_mean(scale, sums.weight, per)
+    scale, quantity = analysis.scenario.benchmark.scale, analysis.details.quantity
+    model = sums["sum"] / sums.weight * quantity.per_mean(scale, sums.weight)
     wanted = family_on_screen(wanted, analysis)
     if isinstance(wanted, Mapping):
         pairs = {

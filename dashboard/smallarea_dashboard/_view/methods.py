@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from smallarea._shared import counted, listing, reads_sizes, unit_covariates
+from smallarea._shared import counted, listing, unit_covariates
 
 from .._run.analysis import Analysis
 from .._scenario.edits import graph_kind
 from .._scenario.scenario import OPTIONS
 from .gain import graded_by
-from .numbers import Style, shown_factor, significant
-from .story import surveyed_part, target_style, totals, weighted_variance
+from .numbers import Style, significant
+from .story import surveyed_part, target_style, totals
 
 _MODELS = {
     "fay-herriot": "a Fay–Herriot model",
@@ -126,7 +126,7 @@ def _model(analysis: Analysis) -> str:
     start = " Triple-goal estimates replaced them." if scenario.benchmark.start != "bayes" else ""
     if model.kind == "given":
         return f"Estimates and their errors for {size:,} areas were taken as given.{start}"
-    selection = fit.get("selection")
+    selection, variance = fit.get("selection"), details.model_quantity.variance
     names = (
         selection["kept"]
         if selection
@@ -161,9 +161,9 @@ def _model(analysis: Analysis) -> str:
     if "rhat" in fit:
         text += f", sampled in {fit['chains']} chains (largest R-hat {fit['rhat']:.3f})"
     if "family" in fit:
-        text += _latent(fit) + _standing_out(analysis)
+        text += _latent(fit, variance) + _standing_out(analysis)
     else:
-        text += f". The variance between areas is {significant(fit['sigma2'])}"
+        text += f". The variance between areas is {variance(fit['sigma2'])}"
     if model.kind.startswith("normal-logistic"):
         text += " on the logit scale"
     elif model.transform != "none":
@@ -172,13 +172,13 @@ def _model(analysis: Analysis) -> str:
         shift = (
             f", after adding {significant(model.shift, 10)} to each value" if model.shift else ""
         )
-        text += f", and that within them {significant(fit['unit_variance'])}{shift}"
+        text += f", and that within them {variance(fit['unit_variance'])}{shift}"
         if "cluster_variance" in fit:
-            text += f". That between an area's clusters is {significant(fit['cluster_variance'])}"
+            text += f". That between an area's clusters is {variance(fit['cluster_variance'])}"
         text += ". The fit ignores design weights"
     if "rho" in fit:
         text += f", before the spatial autoregression, whose ρ is {fit['rho']:.2f}"
-    if "variance_smoothing" in fit and not reads_sizes(model):
+    if "variance_smoothing" in fit and not details.reads_sizes:
         text += f". Sampling variances were {_SMOOTHED_VARIANCES[fit['variance_smoothing']]}"
     if "design_effect" in fit:
         effect = significant(fit["design_effect"], 2)
@@ -188,8 +188,8 @@ def _model(analysis: Analysis) -> str:
     return f"{text}.{start}"
 
 
-def _latent(fit: Mapping[str, Any]) -> str:
-    effects = (f"{_EFFECTS[name]} ({significant(each)})" for name, each in fit["variances"].items())
+def _latent(fit: Mapping[str, Any], variance: Callable[[float], str]) -> str:
+    effects = (f"{_EFFECTS[name]} ({variance(each)})" for name, each in fit["variances"].items())
     return (
         f", fitted by expectation propagation. The likelihood is {_LIKELIHOODS[fit['family']]}, since "
         f"{fit['family_reason']}, with each sample's information taken from {fit['information']}. "
@@ -239,7 +239,7 @@ def _overall_target(analysis: Analysis) -> str:
     figure = f"{'weighted' if np.ptp(weight) else 'unweighted'} {benchmark.scale}"
     figure = "count" if benchmark.scale == "count" else figure
     if targets.se[-1]:
-        error = significant(style.factor * targets.se[-1])
+        error = style.quantity.gap(targets.se[-1])
         wanted = f"a target of {target} with a standard error of {error}"
         return f"an overall {figure} that ended at {final}, for {wanted}"
     if targets.are_partial(weight)[-1]:
@@ -274,16 +274,17 @@ def _benchmark(analysis: Analysis) -> str:
             text += f", which shares a gap out by {_OPTIMAL_SHARES[details.loss]}"
         text += "."
     if details.spread():
-        text += f" Their weighted variance was set to {significant(weighted_variance(analysis))}."
+        text += (
+            f" Their weighted variance was set to "
+            f"{details.quantity.variance(details.weighted_variance())}."
+        )
     sides = {"between": benchmark.spread_between, "within": benchmark.spread_within}
     if details.sets_a_spread and (which := [side for side in sides if sides[side] is not None]):
         text += f" Their spread {listing(which)} regions was set."
     if details.bounds:
         ends = zip(("at least", "at most"), details.bounds, strict=True)
         limits = [
-            f"{side} {significant(shown_factor(analysis) * end, 10)}"
-            for side, end in ends
-            if np.isfinite(end)
+            f"{side} {details.quantity.value(end, 10)}" for side, end in ends if np.isfinite(end)
         ]
         text += f" They were kept {listing(limits)}." if limits else ""
     if regions := analysis.result.regions:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from smallarea._shared import Quantity
+
 from .._run.analysis import Analysis
 from .._scenario.scenario import Scenario
 
@@ -36,41 +38,38 @@ def amount(money: float, signed: bool = False) -> str:
     return f"{money:{'+' if signed and money else ''},.{decimals}f}".replace("-", "−")
 
 
-def shown_factor(analysis: Analysis | None) -> float:
-    """From the data's unit to that of `show_per`."""
-    if analysis is None or not analysis.scenario.show_per:
-        return 1.0
-    return analysis.scenario.show_per / analysis.details.rows.count_per
-
-
 def setting_factor(analysis: Analysis | None, scenario: Scenario, key: str) -> float:
     """From an option's value to what its box shows."""
-    if key.startswith("benchmark.target") and scenario.benchmark.scale != "mean":
-        return 1.0
-    return shown_factor(analysis) ** _POWERS_OF_THE_UNIT.get(key, 0)
+    quantity = analysis.details.quantity if analysis else Quantity()
+    if key.startswith("benchmark.target"):
+        quantity = quantity.of_targets(scenario.benchmark.scale)
+    return quantity.factor ** _POWERS_OF_THE_UNIT.get(key, 0)
 
 
 @dataclass(frozen=True)
 class Style:
-    unit: str
+    """A quantity written to fixed decimals, so that figures which stand together can be compared."""
+
+    quantity: Quantity
     decimals: int
-    factor: float = 1.0  # from the data's unit to the one that is shown
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Style":
         """Three digits of a typical estimate, and at least two of the differences between them."""
-        factor = shown_factor(analysis)
-        values = factor * np.concatenate(
+        quantity = analysis.details.quantity
+        values = quantity.factor * np.concatenate(
             [each.details.columns["bayes"] for each in analysis.each_period]
         )
         differences = 10 * max(float(values.std()), 1e-3 * float(np.abs(values).max()))
         size = min(float(np.mean(np.abs(values))), differences)
         decimals = min(max(2 - math.floor(math.log10(size or 1)), 0), 10)
-        if not (per := analysis.scenario.show_per):
-            return cls(analysis.scenario.unit, decimals)
         # People say 9.5%, and 2.0 per 1,000.
-        spoken = 1 if decimals == 2 and differences >= 3 else decimals
-        return cls("%" if per == 100 else f"per {per:,.10g}", spoken, factor)
+        is_spoken = quantity.show_per and decimals == 2 and differences >= 3
+        return cls(quantity, 1 if is_spoken else decimals)
+
+    @property
+    def factor(self) -> float:
+        return self.quantity.factor
 
     @property
     def finer(self) -> "Style":
@@ -82,12 +81,11 @@ class Style:
 
     @property
     def suffix(self) -> str:
-        return self.unit if self.unit in ("", "%") else f"\u00a0{self.unit}"
+        return self.quantity.suffix
 
     @property
     def gap_suffix(self) -> str:
-        """A difference of percentages is in points."""
-        return "\u00a0points" if self.unit == "%" else self.suffix
+        return self.quantity.gap_suffix
 
     def bare(self, value: float, signed: bool = False) -> str:
         value = round(value * self.factor, self.decimals) + 0.0

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from smallarea._shared import Array, counted, spread_of
+from smallarea._shared import Array, Quantity, counted
 
 from .._run.analysis import Analysis
-from .._run.scales import per_mean
 from .._run.suppression import hidden_rows
 from .numbers import Style
 
@@ -18,9 +17,9 @@ def totals(analysis: Analysis) -> dict[str, float]:
     rows, columns = analysis.details.rows, analysis.details.columns
     seen = rows.weight * np.isfinite(columns["direct"])
     scale = analysis.scenario.benchmark.scale
-    weight = rows.shares * per_mean(scale, rows.weight.sum(), rows.count_per)
+    weight = rows.shares * rows.quantity.per_mean(scale, rows.weight.sum())
     survey = seen @ np.nan_to_num(columns["direct"]) / (seen.sum() or 1)
-    survey *= per_mean(scale, seen.sum(), rows.count_per)
+    survey *= rows.quantity.per_mean(scale, seen.sum())
     return {
         "survey": float(survey) if seen.any() else np.nan,
         "model": float(weight @ columns["bayes"]),
@@ -40,11 +39,7 @@ def target_style(analysis: Analysis, style: Style) -> Style:
     """Totals are not in the estimates' unit."""
     if analysis.scenario.benchmark.scale == "mean":
         return style
-    return Style("", 0 if abs(totals(analysis)["model"]) > 100 else max(style.decimals, 1))
-
-
-def weighted_variance(analysis: Analysis, stage: str = "estimate") -> float:
-    return float(spread_of(analysis.details.columns[stage], analysis.details.rows.shares))
+    return Style(Quantity(), 0 if abs(totals(analysis)["model"]) > 100 else max(style.decimals, 1))
 
 
 def held_by_bounds(analysis: Analysis) -> int:
@@ -86,7 +81,7 @@ def sentence(analysis: Analysis, style: Style) -> str:
         steps.append(_benchmark_step(analysis, style))
     if details.sets_a_spread:
         before, after = (
-            style.gap(weighted_variance(analysis, stage) ** 0.5, signed=False)
+            style.gap(details.weighted_variance(stage) ** 0.5, signed=False)
             for stage in ("bayes", "estimate")
         )
         steps.append(f"the areas' standard deviation went from {before} to {after}")

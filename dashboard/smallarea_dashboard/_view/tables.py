@@ -74,11 +74,12 @@ def benchmark_table(analysis: Analysis, style: Style) -> pd.DataFrame:
 def coefficient_table(result: Result) -> pd.DataFrame:
     model = details_of(result).fit_summary
     beta, errors = model.get("beta", {}), model.get("beta_se", {})
+    factor = details_of(result).model_quantity.factor
     return pd.DataFrame(
         {
             "Term": list(beta),
-            "Coefficient": [significant(value, 4) for value in beta.values()],
-            "Standard error": [significant(value) for value in errors.values()],
+            "Coefficient": [significant(factor * value, 4) for value in beta.values()],
+            "Standard error": [significant(factor * value) for value in errors.values()],
             "Ratio": [f"{beta[term] / errors[term]:.1f}".replace("-", "−") for term in beta],
         }
     )
@@ -104,14 +105,19 @@ def fit_table(result: Result) -> pd.DataFrame:
         "geweke": "Furthest Geweke's z",
     }
     model = details_of(result).fit_summary
-    rows = [(label, significant(model[name], 5)) for name, label in labels.items() if name in model]
+    variance = details_of(result).model_quantity.variance
+    rows = [
+        (label, (variance if label.startswith("Variance") else significant)(model[name], 5))
+        for name, label in labels.items()
+        if name in model
+    ]
     if "family" in model:
         family = OPTIONS["model.family"].choices[model["family"]]
         rows = [
             ("Kind of figure", f"{family}, on the {model['link']} scale"),
             ("Why", model["family_reason"]),
             ("Each sample's information from", model["information"]),
-            *((f"Variance of “{name}”", significant(v)) for name, v in model["variances"].items()),
+            *((f"Variance of “{name}”", variance(v)) for name, v in model["variances"].items()),
             (
                 "Converged",
                 f"{'yes, in' if model['converged'] else 'no, after'} {model['sweeps']} sweeps",

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from smallarea._shared import Array, counted
-from smallarea_shapes._shared import spaced
+from smallarea_shapes._shared import Heading
 
 from .._run.analysis import Analysis
 from .._run.suppression import gives_away, hidden_rows
@@ -30,7 +30,7 @@ class Comparison:
 
 def what_is_counted(column: str) -> str:
     """By the name of the column of weights, if that says."""
-    words = spaced(column)
+    words = Heading(column).words
     if named := re.search(_COUNTED, words):
         return named[1]
     return "people" if re.search(_PEOPLE, words) and not re.search("1 ?000|thousand", words) else ""

@@ -8,8 +8,8 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from smallarea_shapes import Join, Table
-from smallarea_shapes._shared import BY_THE_USER, spaced
+from smallarea_shapes import Table
+from smallarea_shapes._shared import AreaJoin, Heading
 
 from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
@@ -51,7 +51,7 @@ def margin_level(scenario: Scenario) -> float:
 def _size(weight: float, column: str) -> str:
     size, words = (
         significant(round(weight) if weight > 100 else weight, 12 if weight > 100 else 3),
-        spaced(column),
+        Heading(column).words,
     )
     if re.search(r"\bexp(ected)?\b", words):
         return f"{size} expected"
@@ -80,11 +80,10 @@ def sample_areas(analysis: Analysis) -> list[AreaLine]:
     return lines
 
 
-def match_board(join: Join, scenario: Scenario, analysis: Analysis | None) -> Board:
+def match_board(join: AreaJoin, scenario: Scenario, analysis: Analysis | None) -> Board:
     """Each shape by how its row was found. It needs no result."""
     assert join.pairs is not None
-    despite = join.pairs.despite.to_numpy()
-    kinds = np.select([despite == "", despite == BY_THE_USER], [0, 2], 1)
+    kinds = np.select([join.pairs.despite == "", join.is_by_the_user], [0, 2], 1)
     present, codes = np.unique(kinds, return_inverse=True)
     labels = tuple(list(_MATCHES)[kind] for kind in present)
     breaks = [k + 0.5 for k in range(len(labels) - 1)]
@@ -95,7 +94,7 @@ def match_board(join: Join, scenario: Scenario, analysis: Analysis | None) -> Bo
     return board
 
 
-def join_table(join: Join, partners: Mapping[str, str], most: int = 500) -> pd.DataFrame:
+def join_table(join: AreaJoin, partners: Mapping[str, str], most: int = 500) -> pd.DataFrame:
     """The unmatched ids of both sides, with likely partners next to each other."""
     rows = [(row, shape, "Likely partners") for row, shape in partners.items()]
     rows += [(row, "", "") for row in join.unmatched_rows[:most] if row not in partners]
@@ -105,10 +104,9 @@ def join_table(join: Join, partners: Mapping[str, str], most: int = 500) -> pd.D
     return pd.DataFrame(rows, columns=["Row with no shape", "Shape with no row", ""])
 
 
-def spellings_table(join: Join) -> pd.DataFrame:
+def spellings_table(join: AreaJoin) -> pd.DataFrame:
     if join.pairs is None:
         return pd.DataFrame()
-    pairs = join.pairs[join.pairs.despite != ""].replace(
-        {"despite": {BY_THE_USER: "Your own match"}}
-    )
+    despite = join.pairs.despite.mask(join.is_by_the_user, "Your own match")
+    pairs = join.pairs.assign(despite=despite)[despite != ""]
     return pairs.set_axis(["In the table", "In the boundaries", "In spite of"], axis=1)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.errors import InputError, listing
+from .._base.quantity import Quantity
 from .._base.types import Array, Sparse
 from .system import Rows
 from .targets import Targets
@@ -16,7 +17,9 @@ class Infeasible(InputError):
     """No estimates within the bounds meet the targets."""
 
 
-def check_reach(targets: Targets, bounds: tuple[float, float], held: Array, start: Array) -> None:
+def check_reach(
+    targets: Targets, bounds: tuple[float, float], held: Array, start: Array, quantity: Quantity
+) -> None:
     """Refuse a target that even estimates at a bound cannot meet."""
     movable = targets.matrix @ (1.0 * ~held)
     fixed = targets.matrix @ np.where(held, start, 0.0)
@@ -25,9 +28,10 @@ def check_reach(targets: Targets, bounds: tuple[float, float], held: Array, star
             reach = fixed + movable * bound
             excess = sign * (targets.values - reach)
             for row in np.flatnonzero((excess > 1e-12 * np.abs(reach)) & (targets.se == 0))[:1]:
+                wanted, allowed = (quantity.value(each[row], 6) for each in (targets.values, reach))
                 raise Infeasible(
-                    f"The bounds cannot be kept: {targets.describe(row)}, {targets.values[row]:.6g}, "
-                    f"is {excess[row]:.3g} {side} the {reach[row]:.6g} that they allow.",
+                    f"The bounds cannot be kept: {targets.describe(row)}, {wanted}, "
+                    f"is {quantity.gap(excess[row])} {side} the {allowed} that they allow.",
                     _OPTION,
                     _NO_BOUNDS,
                 )
@@ -95,7 +99,7 @@ def _on_the_bounds(
 
 
 def explain_infeasible(
-    targets: Targets, bounds: tuple[float, float], held: Array, start: Array
+    targets: Targets, bounds: tuple[float, float], held: Array, start: Array, quantity: Quantity
 ) -> None:
     """Raise an error that names the targets which must give way together, if some must."""
     from scipy.optimize import linprog
@@ -113,7 +117,7 @@ def explain_infeasible(
     )
     misses = least.x[len(held) :].reshape(2, -1).sum(axis=0) if least.success else np.zeros(0)
     missed = [
-        f"{targets.describe(firm[k])} by {misses[k] * totals[k] * unit:.3g}"
+        f"{targets.describe(firm[k])} by {quantity.gap(misses[k] * totals[k] * unit)}"
         for k in np.flatnonzero(misses > 1e-9)
     ]
     if missed:

@@ -5,6 +5,8 @@ from scipy import sparse
 from scipy.special import expit, logit
 
 from .._base.errors import InputError, listing
+from .._base.options import Benchmark
+from .._base.quantity import Quantity
 from .._base.types import Array, Sparse
 from .system import Rows
 
@@ -12,15 +14,16 @@ _MOST_STEPS = 60  # of at most 1 each, by when any rate is at an end of its rang
 
 
 def by_group(
-    method: str,
+    benchmark: Benchmark,
     smoothed: Array,
     wanted: Array,
     rows: Rows,
     members: Sparse,
     labels: Array,
-    per: float,
+    quantity: Quantity,
 ) -> Array:
     """For rows of nodes and of targets. `members` marks each group's areas that can move."""
+    method, per = benchmark.method, quantity.per
     final, size = smoothed.copy(), members.shape[1]
     present = (rows.matrix @ smoothed.T).T
     if method == "difference":
@@ -30,16 +33,17 @@ def by_group(
         weights, rates = rows.matrix[:, :size], smoothed[:, :size] / per
         is_member = members.sum(axis=0) > 0
         if len(wanted) == 1:
-            _check_rates(rates[0], wanted[0] / per, weights, members, labels, per)
+            _check_rates(rates[0], wanted[0] / per, weights, members, labels, quantity)
         shifted = logits_shifted(np.clip(rates, 0, 1), weights, wanted / per, members)
         final[:, :size] = np.where(is_member, per * shifted, smoothed[:, :size])
         return final
     wrong = ((wanted * present < 0) | (present == 0)).any(axis=0)
     if wrong.any() and len(wanted) == 1:
+        written = quantity.of_targets(benchmark.scale).value
         raise InputError(
             f'The "ratio" method cannot reach the target for '
             f"{listing(labels[wrong])}: the estimates there give "
-            f"{present[0, wrong][0]:.6g}, and the target asks for {wanted[0, wrong][0]:.6g}.",
+            f"{written(present[0, wrong][0], 6)}, and the target asks for {written(wanted[0, wrong][0], 6)}.",
             "benchmark.method",
             {"benchmark.method": "difference"},
         )
@@ -67,12 +71,17 @@ def logits_shifted(
 
 
 def _check_rates(
-    rates: Array, wanted: Array, weights: Sparse, members: Sparse, labels: Array, per: float
+    rates: Array, wanted: Array, weights: Sparse, members: Sparse, labels: Array, quantity: Quantity
 ) -> None:
-    cannot = 'The "logit" method cannot reach the target for {}: {} between 0 and ' + f"{per:g}."
-    if (wrong := members @ ((rates < 0) | (rates > 1)) > 0).any():
-        problem = cannot.format(listing(labels[wrong]), "some estimates there are not")
-        raise InputError(problem, "benchmark.method", {"benchmark.method": None})
-    if (wrong := (wanted <= weights @ (rates == 1)) | (wanted >= weights @ (rates > 0))).any():
-        problem = cannot.format(listing(labels[wrong]), "it would need rates that are not")
-        raise InputError(problem, "benchmark.method", {"benchmark.method": None})
+    def refuse(wrong: Array, cause: str) -> None:
+        if wrong.any():
+            raise InputError(
+                f'The "logit" method cannot reach the target for {listing(labels[wrong])}: {cause} '
+                f"between 0 and {quantity.value(quantity.per, 10)}.",
+                "benchmark.method",
+                {"benchmark.method": None},
+            )
+
+    refuse(members @ ((rates < 0) | (rates > 1)) > 0, "some estimates there are not")
+    is_beyond = (wanted <= weights @ (rates == 1)) | (wanted >= weights @ (rates > 0))
+    refuse(is_beyond, "it would need rates that are not")

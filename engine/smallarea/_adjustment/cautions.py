@@ -32,9 +32,13 @@ def cautions(run: Run) -> list[str]:
 
     known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
     if fit.is_of_a_rate(areas):
-        outside = (final < 0) | (final > areas.per)
-        mention(outside, f"The estimate is negative or above {areas.per:g}", remedy)
-    elif not (areas.may_be_negative or np.any(known < 0)):
+        outside = (final < 0) | (final > areas.quantity.per)
+        mention(
+            outside,
+            f"The estimate is negative or above {areas.quantity.value(areas.quantity.per, 10)}",
+            remedy,
+        )
+    elif not (areas.quantity.may_be_negative or np.any(known < 0)):
         mention(final < 0, "Though no input is, the estimate is negative", remedy)
     else:
         mention(final * smoothed < 0, "The benchmark changes the estimate's sign", remedy)
@@ -108,7 +112,9 @@ def _sharing(plan: Plan, loss: str, smoothed: Array, final: Array) -> str:
 
     def move(rows: Array) -> str:
         change, before = (final - smoothed)[rows].mean(), smoothed[rows].mean()
-        return f"{change / before:+.1%}" if before > 0 else f"{change:+.3g}"
+        if before > 0:
+            return f"{change / before:+.1%}"
+        return plan.areas.quantity.gap(change, signed=True)
 
     high, low = ("largest", "smallest") if by_weight else ("least certain", "most certain")
     even = even_method(plan)

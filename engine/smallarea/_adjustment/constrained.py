@@ -37,7 +37,7 @@ class Constrained:
         """The spread is about the solution's own mean, which the targets may leave free to move."""
         system, size = self.system, len(shares)
         if spread.is_flat(linear[:size], shares):
-            raise spread.flat_error(wanted, "the estimates", "benchmark.spread")
+            raise spread.Flat(wanted, "the estimates")
         term = system.linear_term(self.start, self.gamma)
         centre = float(shares @ linear[:size])
         weights = system.padded(shares) * ~system.held

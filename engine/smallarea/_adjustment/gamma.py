@@ -55,7 +55,11 @@ class Tuner:
     def _survey(self) -> tuple[Array, Array, Array, Array]:
         """y, D, and the two parts of Cov(θ, y). With no survey, θ stands in for y."""
         fit = self.fit
-        own, shared = fit.covariance() if fit.covariance else (fit.mse, np.empty((0, len(fit.mse))))
+        own, shared = (
+            fit.posterior.with_survey()
+            if fit.posterior.with_survey
+            else (fit.mse, np.empty((0, len(fit.mse))))
+        )
         if not np.isfinite(fit.direct).any():
             return fit.estimate, fit.mse, own, shared
         return fit.direct, fit.direct_variance, own, shared * ~self.areas.exact
@@ -160,7 +164,7 @@ class Tuner:
         self, left_out: Array, smoothed: Array, row: Array, target: float, present: Array
     ) -> Array:
         """The group's own shift, and to first order what leaving each area out adds to it."""
-        per = self.areas.per
+        per = self.areas.quantity.per
         rates, left_out = (np.clip(each / per, 1e-12, 1 - 1e-12) for each in (smoothed, left_out))
         wanted = np.array([[target / per]])
         (shifted,) = logits_shifted(rates[None], sparse.csr_array(row[None]), wanted)

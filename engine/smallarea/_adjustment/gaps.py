@@ -47,7 +47,7 @@ class Gaps:
         if not len(targets):
             return np.zeros(0)
         movable = (targets.matrix @ sparse.diags_array(1.0 * ~areas.exact)).tocsr()
-        variance = fit.joint().variances(movable) + targets.se**2
+        variance = fit.posterior.joint().variances(movable) + targets.se**2
         own = targets.sources == "direct"
         variance[own] = np.maximum(variance, survey_figures(areas, fit, targets.matrix)[1])[own]
         return _in_errors(targets.values - targets.matrix @ fit.estimate, variance)

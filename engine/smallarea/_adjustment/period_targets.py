@@ -7,6 +7,7 @@ from typing import Any
 from .._base.declaration import is_by_period
 from .._base.errors import InputError, listing
 from .._base.options import Benchmark
+from .._base.quantity import Quantity
 from .._input.periods import Periods
 
 _KEY = "benchmark.periods"
@@ -46,7 +47,9 @@ def _spread_over(family: Any, periods: Periods, key: str) -> list[Any]:
     return each
 
 
-def by_period(benchmark: Benchmark, periods: Periods) -> tuple[list[Benchmark], list[str]]:
+def by_period(
+    benchmark: Benchmark, periods: Periods, quantity: Quantity
+) -> tuple[list[Benchmark], list[str]]:
     """With warnings about targets that decide the changes."""
     wanted = benchmark.periods or {}
     try:
@@ -75,7 +78,7 @@ def by_period(benchmark: Benchmark, periods: Periods) -> tuple[list[Benchmark], 
         )
     if any(map(_has_both, each)):
         each = [replace(own, reconcile=own.reconcile and _has_both(own)) for own in each]
-    return each, _doubts(benchmark, each, periods, len(overall))
+    return each, _doubts(benchmark, each, periods, len(overall), quantity)
 
 
 def _has_groups(benchmark: Benchmark) -> bool:
@@ -86,14 +89,17 @@ def _has_both(benchmark: Benchmark) -> bool:
     return benchmark.target is not None and _has_groups(benchmark)
 
 
-def _doubts(benchmark: Benchmark, each: list[Benchmark], periods: Periods, named: int) -> list[str]:
+def _doubts(
+    benchmark: Benchmark, each: list[Benchmark], periods: Periods, named: int, quantity: Quantity
+) -> list[str]:
     warnings, others = [], len(periods) - named
     for name in ("target", "target_se"):
         if getattr(benchmark, name) is not None and not others:
             warnings.append(f"benchmark.{name} has no effect: {_KEY} names every period.")
     if isinstance(benchmark.target, float) and others > 1:
+        target = quantity.of_targets(benchmark.scale).value(benchmark.target, 10)
         warnings.append(
-            f"The one target, {benchmark.target:.10g}, serves {others} periods, which forces their "
+            f"The one target, {target}, serves {others} periods, which forces their "
             f"overall figures to agree. Give each its own in {_KEY}."
         )
     for key, family in _families(benchmark) if len(periods) > 1 else ():

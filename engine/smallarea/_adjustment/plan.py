@@ -58,7 +58,8 @@ class Plan:
         )
         if benchmark.method == "logit" and len(self.targets) and not fit.is_of_a_rate(areas):
             raise not_a_rate(areas)
-        self.keep, dropped = independent_rows(self.targets, areas.exact, fit.estimate)
+        of_targets = areas.quantity.of_targets(benchmark.scale)
+        self.keep, dropped = independent_rows(self.targets, areas.exact, fit.estimate, of_targets)
         self.warnings += dropped
         self.gaps = Gaps(areas, fit, self.targets)
         self.restraints = Restraints(areas, fit, self.targets, benchmark, posterior_draws)
@@ -136,8 +137,8 @@ class Plan:
             return self.nodes.system.benchmark(smoothed, gamma, self.rows, wanted, once)
         movable = self.targets.members[self.keep] @ sparse.diags_array(1.0 * ~self.areas.exact)
         labels = self.targets.labels[self.keep]
-        method, per = self.benchmark.method, self.areas.per
-        return by_group(method, smoothed, wanted, self.rows, movable, labels, per)
+        quantity = self.areas.quantity
+        return by_group(self.benchmark, smoothed, wanted, self.rows, movable, labels, quantity)
 
     def _check_met(self, final: Array, wanted: Array) -> None:
         if not (miss := self.rows.largest_miss(final, wanted)) < 1e-9:

@@ -6,13 +6,16 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .._base.errors import InputError, listing
+from .._base.quantity import Quantity
 from .._base.types import Array, Sparse
 from .targets import AGREEMENT, Targets
 
 _DEPENDENT = 1e-13  # what is left of a unit row's squared length after projecting out the others
 
 
-def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array, list[str]]:
+def independent_rows(
+    targets: Targets, held: Array, start: Array, quantity: Quantity
+) -> tuple[Array, list[str]]:
     """Which rows to keep, firm ones first, and warnings. Held areas count but cannot move."""
     if not len(targets):
         return np.zeros(0, dtype=bool), []
@@ -53,7 +56,7 @@ def independent_rows(targets: Targets, held: Array, start: Array) -> tuple[Array
         implied = lengths[row] * (shares @ wanted) + fixed_part[row]
         size = max(abs(targets.values[row]), lengths[row] * np.abs(shares) @ np.abs(wanted))
         if abs(implied - targets.values[row]) > AGREEMENT * size:
-            raise _contradiction(targets, row, implied, np.abs(shares) > 1e-8)
+            raise _contradiction(targets, row, implied, np.abs(shares) > 1e-8, quantity)
     if not firm.all():
         unexplained = gram - parts @ gram[kept]
         keep[rest[_pivots(unexplained, ~firm[rest], last=targets.groupings[rest] == "")]] = True
@@ -76,11 +79,14 @@ def _pivots(gram: Array, allowed: Array, last: Array) -> Array:
     return kept
 
 
-def _contradiction(targets: Targets, row: int, implied: float, involved: Array) -> InputError:
+def _contradiction(
+    targets: Targets, row: int, implied: float, involved: Array, quantity: Quantity
+) -> InputError:
     value = targets.values[row]
     share = f" ({abs(implied / value - 1) * 100:.3g}%)" if value else ""
-    opening = f"The targets contradict each other: {targets.describe(row)} is {value:.10g}, but"
-    gap = f"{implied:.10g}, a gap of {implied - value:+.3g}{share}."
+    opening = f"The targets contradict each other: {targets.describe(row)} is "
+    opening += f"{quantity.value(value, 10)}, but"
+    gap = f"{quantity.value(implied, 10)}, a gap of {quantity.gap(implied - value, signed=True)}{share}."
     if not involved.any():
         return InputError(f"{opening} its areas are exact and give {gap}", targets.options[row])
     advice, remedies = "Correct one of them", list[dict[str, Any]]()

@@ -12,7 +12,7 @@ from .._input.areas import Areas
 from .._models.fit import Fit
 from .bounds import Infeasible, check_reach, explain_infeasible
 from .constrained import Constrained
-from .spread import RegionalSpread, posterior_spread
+from .spread import RegionalSpread, Unreachable, posterior_spread
 from .system import System
 from .targets import Targets
 
@@ -29,6 +29,7 @@ class Restraints:
         posterior_draws: Callable[[], Array | None],
     ) -> None:
         self._areas, self._fit, self._targets = areas, fit, targets
+        self._of_targets = areas.quantity.of_targets(benchmark.scale)
         bounds: Any = benchmark.bounds
         self.bounds: tuple[float, float] | None = bounds
         if self.bounds:
@@ -40,7 +41,7 @@ class Restraints:
                 "",
                 {"benchmark.bounds": None},
             )
-            check_reach(targets, self.bounds, areas.exact, fit.estimate)
+            check_reach(targets, self.bounds, areas.exact, fit.estimate, self._of_targets)
 
         self.spread: float | None = None
         self._mean_is_fixed = targets.fix_the_mean(areas.weight)
@@ -96,5 +97,9 @@ class Restraints:
 
     def explain(self, error: InputError) -> None:
         """Raise a clearer error than the solver's, if there is one."""
+        if isinstance(error, Unreachable):
+            raise error.told_in(self._areas.quantity) from None
         if self.bounds and isinstance(error, Infeasible):
-            explain_infeasible(self._targets, self.bounds, self._areas.exact, self._fit.estimate)
+            explain_infeasible(
+                self._targets, self.bounds, self._areas.exact, self._fit.estimate, self._of_targets
+            )

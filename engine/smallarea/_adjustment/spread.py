@@ -9,16 +9,47 @@ from scipy.optimize import brentq
 
 from .._base.errors import InputError, listing
 from .._base.options import Benchmark
+from .._base.quantity import Quantity
 from .._base.types import Array
 from .._input.areas import Areas
 from .._input.prefixes import region_column
 from .target_rules import positions_of
 
+_OPTION = "benchmark.spread"
 _FLAT = 1e-24  # a spread this small, relative to the squared values, is rounding noise
 
 
 class Unreachable(InputError):
-    """No estimates have the wanted spread."""
+    """No estimates have the wanted spread. `limit` is the nearest that they come, on a `side`."""
+
+    def __init__(self, wanted: float, limit: float, side: str, option: str = _OPTION) -> None:
+        self._figures, self._side = (wanted, limit), side
+        super().__init__(self._message(Quantity()), option, {option: None})
+
+    def _message(self, quantity: Quantity) -> str:
+        wanted, limit = self._figures
+        return (
+            f"A spread of {quantity.variance(wanted, 6)} cannot be reached: with these estimates, "
+            f"targets and bounds it is {self._side} {quantity.variance(limit, 6)}, a gap of "
+            f"{quantity.variance(abs(wanted - limit))}."
+        )
+
+    def told_in(self, quantity: Quantity) -> InputError:
+        return InputError(self._message(quantity), self.option, *self.remedies)
+
+
+class Flat(Unreachable):
+    """`where` names the values that are all equal."""
+
+    def __init__(self, wanted: float, where: str, option: str = _OPTION) -> None:
+        self._where = where
+        super().__init__(wanted, 0.0, "", option)
+
+    def _message(self, quantity: Quantity) -> str:
+        return (
+            f"A spread of {quantity.variance(self._figures[0], 6)} cannot be reached: {self._where} "
+            "are all equal, with a spread of 0, so there is no pattern to stretch."
+        )
 
 
 def spread_of(values: Array, weights: Array) -> Array:
@@ -55,7 +86,7 @@ def search(
         low, high = 0.0, unit
         while (least := spread_at(high)) > wanted:
             if high > 1e12 * unit:
-                raise _unreachable(wanted, least, "at least")
+                raise Unreachable(wanted, least, "at least")
             low, high = high, 8 * high
     else:
         # An irrational start keeps the bisection off the values at which Σ + μW is singular.
@@ -67,7 +98,7 @@ def search(
                 high, most = low, found
             low = (high + edge) / 2 if edge > -math.inf else 3 * low
             if abs(high - low) < 1e-13 * abs(low) or low < -1e12 * unit:
-                raise _unreachable(wanted, most, "at most")
+                raise Unreachable(wanted, most, "at most")
     # The reciprocal root of the spread is nearly linear in μ.
     root = brentq(
         lambda mu: math.sqrt(wanted / max(spread_at(mu), 1e-300)) - 1,
@@ -78,30 +109,12 @@ def search(
     )
     solution = solve(root)
     if solution is None or abs(measure(solution) / wanted - 1) > 1e-6:
-        raise _unreachable(wanted, present, "reliably only near")
+        raise Unreachable(wanted, present, "reliably only near")
     return solution
-
-
-def _unreachable(wanted: float, limit: float, side: str) -> Unreachable:
-    return Unreachable(
-        f"A spread of {wanted:.6g} cannot be reached: with these estimates, targets and bounds it "
-        f"is {side} {limit:.6g}, a gap of {abs(wanted - limit):.3g}.",
-        "benchmark.spread",
-        {"benchmark.spread": None},
-    )
 
 
 def is_flat(values: Array, weights: Array) -> bool:
     return bool(spread_of(values, weights) <= _FLAT * (values**2 @ weights))
-
-
-def flat_error(wanted: float, where: str, option: str) -> Unreachable:
-    return Unreachable(
-        f"A spread of {wanted:.6g} cannot be reached: {where} are all equal, with a spread of 0, so "
-        "there is no pattern to stretch.",
-        option,
-        {option: None},
-    )
 
 
 class RegionalSpread:
@@ -156,12 +169,12 @@ class RegionalSpread:
         stretch = 1.0
         if self.between is not None and len(means) > 1:
             if is_flat(means, self.shares):
-                raise flat_error(self.between, "the regions' means", "benchmark.spread_between")
+                raise Flat(self.between, "the regions' means", "benchmark.spread_between")
             stretch = math.sqrt(self.between / between)
         flat = within <= _FLAT * means**2
         for region in np.flatnonzero(flat & (self.within > 0))[:1]:
             where = f"the estimates in {self.names[region]}"
-            raise flat_error(self.within[region], where, "benchmark.spread_within")
+            raise Flat(self.within[region], where, "benchmark.spread_within")
         inside = np.sqrt(np.nan_to_num(self.within / np.where(flat, np.nan, within), nan=1.0))
         mean, own = means @ self.shares, means[self.codes]
         return np.asarray(mean + stretch * (own - mean) + inside[self.codes] * (start - own))

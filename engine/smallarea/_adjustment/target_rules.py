@@ -87,6 +87,7 @@ class _Builder:
     def __init__(self, areas: Areas, fit: Fit, benchmark: Benchmark, whole_groups: bool) -> None:
         self.areas, self.fit, self.benchmark = areas, fit, benchmark
         self.whole_groups = whole_groups
+        self.written = areas.quantity.of_targets(benchmark.scale).value
         self.warnings: list[str] = []
         self.notes: list[str] = []
 
@@ -147,7 +148,8 @@ class _Builder:
             if weightless.any():
                 raise InputError(
                     f"The weights in {listing(groups.categories[chosen[weightless]])} sum to 0, so "
-                    f"no estimates can meet the target of {listing(values[weightless])} there.",
+                    f"no estimates can meet the target of "
+                    f"{listing(self.written(each, 10) for each in values[weightless])} there.",
                     option,
                 )
             matrix = survey = self._rows(everyone[chosen], weight)
@@ -201,7 +203,7 @@ class _Builder:
             rows = sparse.diags_array(1 / rows.sum(axis=1)) @ rows
         elif self.benchmark.scale == "count":
             self.areas.require_weights("benchmark.scale")
-            rows = rows / self.areas.count_per
+            rows = rows / self.areas.quantity.count_per
         return rows.tocsr()
 
     def _shares(self, family: Targets) -> Array:
@@ -222,8 +224,9 @@ class _Builder:
         if not AGREEMENT * abs(overall) < abs(implied - overall) <= _rounding_of(overall):
             return family
         self.notes.append(
-            f"The targets by {family.groupings[0]} imply {implied:.8g} overall, which rounds to the "
-            f"overall target, {overall:.10g}. They were scaled to agree with it."
+            f"The targets by {family.groupings[0]} imply {self.written(implied, 8)} overall, "
+            f"which rounds to the "
+            f"overall target, {self.written(overall, 10)}. They were scaled to agree with it."
         )
         return self._scaled(family, overall / implied)
 
@@ -240,10 +243,12 @@ class _Builder:
         implied = float(self._shares(family) @ family.values)
         if not implied * overall > 0:
             raise InputError(
-                f"Targets that imply {implied:g} cannot be scaled to {overall:g}.", option
+                f"Targets that imply {self.written(implied, 6)} cannot be scaled to "
+                f"{self.written(overall, 6)}.",
+                option,
             )
         self.warnings.append(
-            f"The targets by {family.groupings[0]} implied {implied:.6g} overall, and were "
+            f"The targets by {family.groupings[0]} implied {self.written(implied, 6)} overall, and were "
             f"multiplied by {overall / implied:.6g} to agree with the overall target."
         )
         return self._scaled(family, overall / implied)

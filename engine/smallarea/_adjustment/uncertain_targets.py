@@ -24,7 +24,7 @@ class Compromise:
         self._rows = sparse.vstack([nodes.widened(targets.matrix[telling]), nodes.ties], "csr")
         variance = np.append(targets.se[telling] ** 2, nodes.upper.mse if nodes.upper else [])
         movable = self._rows[:, : areas.size] @ sparse.diags_array(1.0 * ~areas.exact)
-        known = fit.joint().of(sparse.csr_array(movable))
+        known = fit.posterior.joint().of(sparse.csr_array(movable))
         # Groups differ in size by orders of magnitude when the targets are totals.
         scale = (np.diag(known) + variance) ** -0.5
         whole = (known + np.diag(variance)) * scale * scale[:, None]

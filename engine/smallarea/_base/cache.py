@@ -37,10 +37,10 @@ class Cache:
         with self._lock:
             self._slots.clear()
 
-
-def clear_all() -> None:
-    """Drop whatever any cache holds. No result changes, but the next ones take longer."""
-    with _all_lock:
-        caches = list(_all)
-    for cache in caches:
-        cache.clear()
+    @staticmethod
+    def clear_all() -> None:
+        """Drop whatever any cache holds. No result changes, but the next ones take longer."""
+        with _all_lock:
+            caches = list(_all)
+        for cache in caches:
+            cache.clear()

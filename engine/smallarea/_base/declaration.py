@@ -47,10 +47,6 @@ class Unset(str):
     """A default that other settings may overrule, unlike the same word when it is given."""
 
 
-def are_same(first: Any, second: Any) -> bool:
-    return bool(first == second) and isinstance(first, Unset) == isinstance(second, Unset)
-
-
 @dataclass(frozen=True)
 class Option:
     """What an option accepts: a word from `choices`, or else a value of its `kind`."""
@@ -82,6 +78,14 @@ class Option:
             ) from None
         except InputError as error:
             raise InputError(f"{key}: {error}", key) from None
+
+    @staticmethod
+    def stated(value: Any) -> Any:
+        """A value as it would be given: None for a default that other settings may overrule."""
+        return None if isinstance(value, Unset) else value
+
+    def are_same(self, first: Any, second: Any) -> bool:
+        return bool(self.stated(first) == self.stated(second))
 
     def expected(self) -> str:
         """The accepted values, in words."""
@@ -130,7 +134,7 @@ def changed_options(section: Section) -> dict[str, Any]:
     return {
         name: getattr(section, name)
         for name, declared in options_of(type(section)).items()
-        if not are_same(getattr(section, name), declared.default)
+        if not declared.are_same(getattr(section, name), declared.default)
     }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .declaration import Section, Unset, option
+from .quantity import Quantity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,9 +111,9 @@ class Columns(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioColumns(Columns):
-    """`unit_per` is what the unit says, as in "per 1,000". Unlike `per` it is no upper limit."""
+    """A scenario also says what unit the figures have, and how they are shown."""
 
-    unit_per: float | None = None
+    quantity: Quantity = field(default_factory=Quantity)
 
 
 @dataclass(frozen=True)

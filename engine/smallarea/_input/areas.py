@@ -1,5 +1,6 @@
 """The edge of the engine: a table is checked once, and becomes clean arrays."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.options import Answers, Columns, RecordColumns, ScenarioColumns
+from .._base.quantity import Quantity
 from .._base.types import Array
 from .incomplete import filled_warning
 from .measurement import Measurement
@@ -23,9 +25,6 @@ class Areas(AreaRows):
         super().__init__(table, columns)
         self.units = units
         self.from_records = isinstance(columns, RecordColumns)
-        self.per = columns.per or 1.0
-        unit_per = columns.unit_per if isinstance(columns, ScenarioColumns) else None
-        self.count_per = columns.per or unit_per or 1.0  # a count is weight × estimate ÷ this
         if columns.region_prefix:
             self.table[PREFIX_COLUMN] = regions_by_prefix(as_text(self.given_ids), columns)
         region = region_column(columns)
@@ -49,6 +48,7 @@ class Areas(AreaRows):
         self.variance = np.where(real, self.given_variance, np.nan)
         self.exact = self._read_exact()
         self.truth = self.numbers(columns.truth, "data.truth") if columns.truth else None
+        self.quantity = self._settle_quantity()
 
     @cached_property
     def freedom(self) -> Array:
@@ -86,27 +86,15 @@ class Areas(AreaRows):
         return GivenRows(self)
 
     @cached_property
-    def is_rate(self) -> bool:
-        """Whether the estimates are known to belong between 0 and `per`."""
-        columns = self.columns
-        declared = (
-            bool(columns.per or columns.events or columns.denominator) and not columns.expected
-        )
-        return declared and not np.any((self.direct < 0) | (self.direct > self.per))
-
-    @cached_property
-    def may_be_negative(self) -> bool:
-        """Whether an estimate, or a record behind one, is."""
-        return bool(np.any(self.direct < 0) or (self.answers and self.answers.lowest < 0))
-
-    @cached_property
     def sample_variance(self) -> Array:
         """The variances, with 0 where every answer was the same and NaN where none is known.
 
         Tables also print 0 for a variance that could not be had, so there a 0 counts only beside an
         estimate at the end of its range.
         """
-        at_the_end = (self.direct == 0) | (self.is_rate & (self.direct == self.per))
+        at_the_end = (self.direct == 0) | (
+            self.quantity.is_rate & (self.direct == self.quantity.per)
+        )
         unanimous = np.isfinite(self.given_variance + self.direct) & (
             at_the_end | self.from_records
         )
@@ -129,6 +117,21 @@ class Areas(AreaRows):
                 key,
                 {key: None},
             )
+
+    def _settle_quantity(self) -> Quantity:
+        columns, direct = self.columns, self.direct
+        stated = columns.quantity if isinstance(columns, ScenarioColumns) else Quantity()
+        per = columns.per or 1.0
+        is_declared = (
+            bool(columns.per or columns.events or columns.denominator) and not columns.expected
+        )
+        return replace(
+            stated,
+            per=per,
+            count_per=columns.per or stated.count_per,
+            is_rate=is_declared and not np.any((direct < 0) | (direct > per)),
+            may_be_negative=bool(np.any(direct < 0) or (self.answers and self.answers.lowest < 0)),
+        )
 
     def _read_weights(self) -> Array:
         role = next(
@@ -166,7 +169,7 @@ class GivenRows:
     def __init__(self, areas: Areas) -> None:
         self._areas = areas
         self.size = areas.size
-        self.per, self.count_per = areas.per, areas.count_per
+        self.quantity = areas.quantity
         self.has_weights = areas.has_weights
         self.given_ids = areas.given_ids  # of the input's own type
 
@@ -199,7 +202,7 @@ class GivenRows:
     def are_countable(self) -> bool:
         """Whether weight × estimate is a number of people or of events."""
         areas = self._areas
-        are_shares = not np.any((areas.direct < 0) | (areas.direct > self.count_per))
+        are_shares = not np.any((areas.direct < 0) | (areas.direct > self.quantity.count_per))
         return areas.has_weights and (are_shares or bool(areas.columns.expected))
 
     def labels(self, column: str) -> pd.Index | None:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.quantity import Quantity
 from .areas import Areas
 
 
 @dataclass(frozen=True)
 class Facts:
-    per: float
+    quantity: Quantity
     in_rate_range: bool  # whether every estimate is from 0 to `per`
     complete: bool  # whether every area has an estimate with its error
     has_variances: bool
@@ -21,8 +22,8 @@ class Facts:
     def of(cls, areas: Areas) -> "Facts":
         not_positive = (areas.direct <= 0) & ~areas.exact
         return cls(
-            per=areas.per,
-            in_rate_range=not np.any((areas.direct < 0) | (areas.direct > areas.per)),
+            quantity=areas.quantity,
+            in_rate_range=not np.any((areas.direct < 0) | (areas.direct > areas.quantity.per)),
             complete=not np.any(np.isnan(areas.direct + areas.variance) & ~areas.exact),
             has_variances=areas.has_variances,
             has_sample_sizes=bool(areas.columns.sample_size),

@@ -115,11 +115,35 @@ def readings_of(ratios: Array) -> list[Reading]:
     return [*found, own]
 
 
-def as_ratios(replicates: Array, weight: Array) -> tuple[Array, bool]:
-    """With whether they were ratios already. A record's ratios average 1 over the replicates."""
-    ratios = replicates / weight[:, None]
-    as_factors, as_weights = (
-        np.median(np.abs(each.mean(axis=1) - 1)) for each in (replicates, ratios)
-    )
-    are_factors = bool(as_factors < min(as_weights / 2, 0.3))
-    return replicates if are_factors else ratios, are_factors
+@dataclass(frozen=True, eq=False)
+class Ratios:
+    values: Array
+    are_factors: bool  # whether the replicates were given so
+
+    @classmethod
+    def of(cls, replicates: Array, weight: Array) -> "Ratios":
+        """A record's ratios average 1 over the replicates, which tells factors from weights."""
+        ratios = replicates / weight[:, None]
+        as_factors, as_weights = (
+            np.median(np.abs(each.mean(axis=1) - 1)) for each in (replicates, ratios)
+        )
+        are_factors = bool(as_factors < min(as_weights / 2, 0.3))
+        return cls(replicates if are_factors else ratios, are_factors)
+
+    @property
+    def scatter(self) -> float:
+        """Of the records' means, which is least about the right full weight."""
+        return float(self.values.mean(axis=1).std())
+
+    def readings(self) -> list[Reading]:
+        return readings_of(self.values)
+
+    def look_like_replicates(self) -> bool:
+        """Answers of 0, 1 and 2 may average 1 too, but people differ in them more than by chance."""
+        values = self.values
+        by_chance = values.std() / np.sqrt(values.shape[1])
+        is_centred = (
+            abs(np.median(values.mean(axis=1)) - 1) < 0.1 and np.ptp(values.mean(axis=0)) < 1
+        )
+        are_answers = self.are_factors and self.scatter > 1.2 * by_chance
+        return bool(is_centred and self.readings() and not are_answers)

@@ -9,9 +9,8 @@ import pandas as pd
 from .._base.errors import InputError, listing
 from .._base.options import Survey
 from .._base.types import Array
-from .replicate_methods import CLOSE, as_ratios, jackknife_factors, method_factor, readings_of
-from .table_columns import names_of, numbers_of
-from .units import unit_covariates
+from .replicate_methods import CLOSE, Ratios, jackknife_factors, method_factor, readings_of
+from .table_columns import names_of, numbers_of, unit_covariates
 
 OPTION, METHOD, SCALE = "survey.replicates", "survey.replicate_method", "survey.replicate_scale"
 _SUITABLE = (0.6, 1.5)  # a lone record's variance by the replicates, over its true one
@@ -52,7 +51,8 @@ class Replicates:
         rows = self._checked_rows(weight)
         given = np.column_stack([self._weights(name)[rows] for name in self._names])
         self._check_totals(given.sum(axis=0))
-        ratios, are_factors = as_ratios(given, weight[rows])
+        found = Ratios.of(given, weight[rows])
+        ratios, are_factors = found.values, found.are_factors
         self._multiplier = weight if are_factors else 1.0
         self._factors = self._checked_factors(survey, ratios)
         # These move every record a little, and so lose a degree of freedom as linearising does.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, listing, suggestion
+from .._base.options import Survey
 from .._base.types import Array
 
 
@@ -63,3 +64,7 @@ def as_text(labels: Any) -> pd.Index:
     if index.dtype.kind == "f" and not index.hasnans and (index == np.round(index)).all():
         index = index.astype("int64")
     return index.astype(str)
+
+
+def unit_covariates(survey: Survey) -> list[str]:
+    return list(dict.fromkeys([*survey.covariates, *survey.categorical]))

@@ -1,6 +1,7 @@
 """Survey records and their population, for a model of the units themselves."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from .._base.errors import InputError, counted, listing
 from .._base.options import Survey
 from .._base.types import Array
 from .periods import Periods
+from .survey import for_each_period, model_input
 from .table_columns import as_text, ids_from, names_of, numbers_of
 
 MOST_UNITS = 5_000_000
@@ -24,6 +26,33 @@ class Units:
     population: pd.DataFrame | None = None
     period: str | None = None
 
+    def direct_estimates(self, *, unbiased: bool, period_name: str | None = None) -> pd.DataFrame:
+        """As `model_input` gives them. Messages call the column of periods by `period_name`."""
+        estimates = partial(model_input, survey=self.survey, unbiased=unbiased)
+        if period_name is None:
+            return estimates(self.records)
+        records = self.records.rename(columns={self.period: period_name})
+        return for_each_period(records, period_name, estimates)
+
+    def sizes(self) -> pd.Series:
+        """The population's units in each area, by id as text."""
+        assert self.population is not None
+        return _sizes(self.population, self.survey)
+
+    def sizes_of_rows(self, frame: pd.DataFrame) -> Array:
+        """For a frame indexed by id. Each row's is that of its period, if the population has periods."""
+        assert self.population is not None
+        if self.period not in self.population:
+            return np.asarray(self.sizes().reindex(frame.index).fillna(0))
+        sizes, periods = np.zeros(len(frame)), frame[self.period].astype(str)
+        if lacking := set(periods) - set(self.population[self.period]):
+            problem = f"The population has no row for the period {listing(sorted(lacking))}."
+            raise InputError(problem, POPULATION)
+        for period, own in self.population.groupby(self.period):
+            rows = (periods == period).to_numpy()
+            sizes[rows] = _sizes(own, self.survey).reindex(frame.index[rows]).fillna(0)
+        return sizes
+
     def of_period(self, periods: Periods, position: int) -> "Units":
         def own(table: pd.DataFrame) -> pd.DataFrame:
             if self.period not in table:
@@ -36,10 +65,6 @@ class Units:
         if population is not None and population.empty:
             raise InputError("The population has no row for this period.", POPULATION)
         return replace(self, records=own(self.records), population=population)
-
-
-def unit_covariates(survey: Survey) -> list[str]:
-    return list(dict.fromkeys([*survey.covariates, *survey.categorical]))
 
 
 def area_codes(column: pd.Series, ids: pd.Index) -> tuple[Array, pd.Index]:
@@ -86,7 +111,6 @@ def population_areas(population: pd.DataFrame, survey: Survey) -> pd.Series:
     return column
 
 
-def population_sizes(population: pd.DataFrame, survey: Survey) -> pd.Series:
-    """By id, as text."""
+def _sizes(population: pd.DataFrame, survey: Survey) -> pd.Series:
     codes, ids = area_codes(population_areas(population, survey), pd.Index([], dtype=str))
     return pd.Series(np.bincount(codes, counts_of(population, survey)), ids)

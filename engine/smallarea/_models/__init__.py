@@ -77,7 +77,7 @@ def _observing(fit: Callable[[Observations], Fit]) -> Callable[[Areas, Graph, Mo
             found,
             summary=summary | found.summary,
             warnings=(*warnings, *found.warnings),
-            shape="beta" if is_for_rates(model) else plain,
+            posterior=replace(found.posterior, shape="beta" if is_for_rates(model) else plain),
             uses_graph=KINDS[model.kind].uses_graph,
         )
 
@@ -160,7 +160,7 @@ def _checked(areas: Areas, model: Model, fitted: Callable[[], Fit]) -> Fit:
         fit,
         estimate=np.where(areas.exact, areas.direct, fit.estimate),
         mse=np.where(areas.exact, 0.0, fit.mse),
-        joint=cache(fit.joint),
+        posterior=replace(fit.posterior, joint=cache(fit.posterior.joint)),
         warnings=(*fit.warnings, *about_overruled(areas, fit)),
         summary={"kind": model.kind, "transform": model.transform} | fit.summary,
     )

@@ -15,7 +15,7 @@ from .._base.errors import InputError
 from .._base.types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
 from .covariance import LowRank
-from .fit import Fit, Observations, Resampling
+from .fit import Fit, Observations, Posterior, Resampling, Residuals
 
 _THINNING = 3
 _FREEDOM = 5  # of the t proposal, whose tails must be heavier than the posterior's
@@ -148,7 +148,7 @@ def _moments(a: Array, b: Array, versions: list[_Version]) -> tuple[Array, Array
 
 
 def beta_binomial(data: Observations) -> Fit:
-    sampled, per, x = data.sampled, data.areas.per, data.design.basis
+    sampled, per, x = data.sampled, data.areas.quantity.per, data.design.basis
     rounding = data.model.rounding
     size = np.where(sampled, data.size, 0.0)
     events = _counts(np.where(sampled, data.areas.direct / per, 0.0), size)
@@ -220,7 +220,6 @@ def beta_binomial(data: Observations) -> Fit:
         sampled=sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=stored_draws(draws),
         summary={
             "sigma2": per**2 * float(signal.mean()),
             "xi": xi,
@@ -231,9 +230,14 @@ def beta_binomial(data: Observations) -> Fit:
         resampling=Resampling(
             per * k / n, data.variance[sampled], simulate, None, refit, error_size=error_size
         ),
-        joint=lambda: LowRank.from_draws(draws, points),
-        noise=1 / n,
-        residuals=(k / n - expected[sampled]) / np.sqrt(marginal),
-        shrinkage=xi / (xi + n),
         design=data.design,
+        posterior=Posterior(
+            draw=stored_draws(draws),
+            joint=lambda: LowRank.from_draws(draws, points),
+        ),
+        residuals=Residuals(
+            standardised=(k / n - expected[sampled]) / np.sqrt(marginal),
+            shrinkage=xi / (xi + n),
+            noise=1 / n,
+        ),
     )

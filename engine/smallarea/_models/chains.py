@@ -70,7 +70,7 @@ def comparison(
     All values are proportions. The three functions take rates of the sampled areas.
     """
     areas, sampled = data.areas, data.sampled
-    y = areas.direct[sampled] / areas.per
+    y = areas.direct[sampled] / areas.quantity.per
     rates = draws[:: -(-len(draws) * len(y) // 2_000_000), sampled]
     mean_deviance = float(deviance(rates).mean())
     complexity = mean_deviance - float(deviance(estimate[sampled]))
@@ -80,7 +80,7 @@ def comparison(
         "dic": mean_deviance + complexity,
         "effective_parameters": complexity,
         "predictive_p": float(as_far.mean()),
-        "laud_ibrahim": float(np.mean((new - y) ** 2)) * areas.per**2,
+        "laud_ibrahim": float(np.mean((new - y) ** 2)) * areas.quantity.per**2,
     }
     if areas.regions is not None:
         codes, weight = areas.regions.codes[sampled], areas.weight[sampled]
@@ -93,5 +93,5 @@ def comparison(
 
 
 def stored_draws(draws: Array) -> Callable[[int, np.random.Generator], Array]:
-    """A `Fit.draw` that hands out the chains' own draws."""
+    """A `Posterior.draw` that hands out the chains' own draws."""
     return lambda count, rng: draws[rng.permutation(len(draws))[:count]]

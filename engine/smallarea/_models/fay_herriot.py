@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.types import Array
 from .design import require_areas
-from .fit import Fit, Observations
+from .fit import Fit, Observations, Posterior, Residuals
 from .hierarchical import doubt_about_variance
 from .normal import ZERO_VARIANCE, NormalModel, Prediction
 from .regression import criteria
@@ -40,10 +40,6 @@ def fay_herriot(data: Observations) -> Fit:
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=draw,
-        plug_in_draw=lambda number, rng: model.scale.back(prediction.draw(number, rng)),
-        joint=prediction.joint,
-        noise=model.scale.variance,
         summary={
             "method": method,
             "sigma2": sigma2,
@@ -52,8 +48,18 @@ def fay_herriot(data: Observations) -> Fit:
         },
         warnings=() if sigma2 > 0 else (ZERO_VARIANCE,),
         resampling=model.resampling(prediction.synthetic[0], prediction.mean[0], sigma2, refit),
-        residuals=prediction.residuals(),
-        shrinkage=prediction.shrinkage[0, data.sampled],
-        covariance=(lambda: (prediction.g1[0], prediction.regression_error())) if plain else None,
         design=data.design,
+        posterior=Posterior(
+            draw=draw,
+            joint=prediction.joint,
+            plug_in_draw=lambda number, rng: model.scale.back(prediction.draw(number, rng)),
+            with_survey=(lambda: (prediction.g1[0], prediction.regression_error()))
+            if plain
+            else None,
+        ),
+        residuals=Residuals(
+            standardised=prediction.residuals(),
+            shrinkage=prediction.shrinkage[0, data.sampled],
+            noise=model.scale.variance,
+        ),
     )

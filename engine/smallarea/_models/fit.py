@@ -16,6 +16,7 @@ from .design import Design
 from .mixture import Mixture
 
 _MOST_DRAWN_VALUES = 20_000_000
+Draw = Callable[[int, np.random.Generator], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,50 +62,77 @@ class Resampling:
 
 
 @dataclass(frozen=True, eq=False)
+class Posterior:
+    """What is known of the true values beyond each one's mean and variance."""
+
+    draw: Draw  # one in each row
+    joint: Callable[[], Covariance]
+    shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
+    # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
+    with_survey: Callable[[], tuple[Array, Array]] | None = None
+
+    # For a model that estimates σ², and then takes it as known.
+    plug_in_draw: Draw | None = None  # at that estimate, where `draw` adds its error
+    fuller_joint: Callable[[], Covariance] | None = None  # with that error, where `joint` lacks it
+    doubt: Array | float = 0.0  # what it adds to each variance in intervals, though not in the RMSE
+
+    # For a model in which areas may stand out.
+    stands_out: Array | None = None  # those that probably do
+    mixture: Mixture | None = None  # where some may or may not
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """The fullest that there is, which sums of areas need."""
+        return (self.fuller_joint or self.joint)()
+
+
+def _none() -> Array:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """How the survey lies about the model, over the sampled areas. Empty where no survey was fitted."""
+
+    standardised: Array = field(default_factory=_none)
+    shrinkage: Array = field(default_factory=_none)  # the weight that the regression gets
+    noise: Array = field(
+        default_factory=_none
+    )  # the variances that it weighs them by, on any scale
+    # With each area left out: the chances of an estimate below its own, and of one at most that.
+    chances: tuple[Array, Array] | None = None
+    # The records' own, if they are fitted, and their fitted values on the model's scale.
+    of_units: Array = field(default_factory=_none)
+    units_fitted: Array = field(default_factory=_none)
+
+    def __len__(self) -> int:
+        return len(self.standardised)
+
+    def take(self, rows: slice) -> "Residuals":
+        chances = self.chances and (self.chances[0][rows], self.chances[1][rows])
+        return Residuals(self.standardised[rows], self.shrinkage[rows], self.noise[rows], chances)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
     """Bayes estimates for all areas, on the original scale."""
 
     estimate: Array
     mse: Array
+    posterior: Posterior
+
     sampled: Array
     direct: Array
-    direct_variance: Array
-    draw: Callable[[int, np.random.Generator], Array]  # posterior draws, one in each row
+    direct_variance: Array  # as the model reads them
+    stated_variance: Array | None = None  # as the result shows them, if that differs
+    residuals: Residuals = field(default_factory=Residuals)
+
     summary: dict[str, Any]  # plain values for JSON; a fitted model must give "sigma2"
-    joint: Callable[[], Covariance]
     warnings: tuple[str, ...] = ()
-    resampling: Resampling | None = None  # the bootstraps need it
-    # Over sampled areas: standardised residuals, and the weight the regression gets.
-    # Give both or neither. Most diagnostics need them.
-    residuals: Array = field(default_factory=lambda: np.empty(0))
-    shrinkage: Array = field(default_factory=lambda: np.empty(0))
-    # The records' own, if they are fitted, and their fitted values on the model's scale.
-    unit_residuals: Array = field(default_factory=lambda: np.empty(0))
-    unit_fitted: Array = field(default_factory=lambda: np.empty(0))
-    # Over sampled areas, the sampling variances that the model weighs them by, on any scale.
-    noise: Array = field(default_factory=lambda: np.empty(0))
-    # Draws at the estimated σ², for a model whose `draw` adds the error of that estimate.
-    plug_in_draw: Callable[[int, np.random.Generator], Array] | None = None
-    # (c, U) such that Cov(θ, y) = diag(c) + UᵀU. None stands for diag(mse).
-    covariance: Callable[[], tuple[Array, Array]] | None = None
     design: Design | None = None
-    # `joint` with what the doubt about σ² adds, where that leaves it out. Sums of areas need it.
-    fuller_joint: Callable[[], Covariance] | None = None
-    # What that doubt adds to each variance in intervals and chances, though not in the RMSE.
-    doubt: Array | float = 0.0
-    # The survey's variances as the result shows them, where the model reads others.
-    stated_variance: Array | None = None
-    stands_out: Array | None = None  # the areas that probably do, where the model allows it
-    mixture: Mixture | None = None  # where some may or may not
-    shape: str = "normal"  # of the intervals: "normal", "beta" or "lognormal"
     uses_graph: bool = False  # whether it has borrowed from the neighbours already
-    # For each sampled area, left out: the chances of an estimate below its own, and of one at most that.
-    chances: tuple[Array, Array] | None = None
+    resampling: Resampling | None = None  # the bootstraps need it
 
     def is_of_a_rate(self, areas: Areas) -> bool:
         """Whether the values belong between 0 and `per`, as the table or the model has it."""
-        return areas.is_rate or self.shape == "beta"
-
-    @cached_property
-    def posterior(self) -> Covariance:
-        return (self.fuller_joint or self.joint)()
+        return areas.quantity.is_rate or self.posterior.shape == "beta"

@@ -7,7 +7,7 @@ from .._base.types import Array
 from .._input.areas import Areas
 from .covariance import LowRank
 from .design import covariate_names
-from .fit import Fit
+from .fit import Fit, Posterior
 
 
 def given(areas: Areas) -> Fit:
@@ -32,8 +32,10 @@ def given(areas: Areas) -> Fit:
         sampled=~areas.exact,
         direct=unknown,
         direct_variance=unknown,
-        draw=draw,
         summary={},
-        joint=lambda: LowRank(mse, np.empty((0, areas.size))),
         warnings=unused,
+        posterior=Posterior(
+            draw=draw,
+            joint=lambda: LowRank(mse, np.empty((0, areas.size))),
+        ),
     )

@@ -12,7 +12,7 @@ from .._base.errors import InputError
 from .._base.types import Array
 from .covariance import LowRank
 from .design import require_areas
-from .fit import Fit, Observations
+from .fit import Fit, Observations, Posterior, Residuals
 from .normal import NormalModel, Prediction
 
 _NEGLIGIBLE = 28.0  # nodes this far below the peak, in log density, are dropped
@@ -27,7 +27,7 @@ def hierarchical_bayes(data: Observations) -> Fit:
     what = "Hierarchical Bayes with this prior and these covariates"
     require_areas(int(data.sampled.sum()), len(data.design.terms) + spare, what)
     model = NormalModel(data)
-    posterior = Posterior(model, model.scale.observed, prior)
+    posterior = VariancePosterior(model, model.scale.observed, prior)
     estimate, mse = posterior.moments()
     sigma2 = float(posterior.weights @ posterior.nodes)
     beta, covariance = posterior.coefficients()
@@ -35,7 +35,7 @@ def hierarchical_bayes(data: Observations) -> Fit:
 
     def refit(observed: Array) -> Array:
         return np.array(
-            [Posterior(model, row, prior, tolerance=1e-3).moments()[0] for row in observed]
+            [VariancePosterior(model, row, prior, tolerance=1e-3).moments()[0] for row in observed]
         )
 
     return Fit(
@@ -44,23 +44,27 @@ def hierarchical_bayes(data: Observations) -> Fit:
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=lambda count, rng: model.scale.back(posterior.draw(count, rng)),
-        joint=lambda: typical.joint().with_variances(mse),
-        fuller_joint=lambda: posterior.joint(typical).with_variances(mse),
-        noise=model.scale.variance,
         summary={
             "prior": prior,
             "sigma2": sigma2,
             **data.design.coefficients(beta, covariance),
         },
         resampling=model.resampling(typical.synthetic[0], typical.mean[0], sigma2, refit),
-        residuals=typical.residuals(),
-        shrinkage=typical.shrinkage[0, data.sampled],
         design=data.design,
+        posterior=Posterior(
+            draw=lambda count, rng: model.scale.back(posterior.draw(count, rng)),
+            joint=lambda: typical.joint().with_variances(mse),
+            fuller_joint=lambda: posterior.joint(typical).with_variances(mse),
+        ),
+        residuals=Residuals(
+            standardised=typical.residuals(),
+            shrinkage=typical.shrinkage[0, data.sampled],
+            noise=model.scale.variance,
+        ),
     )
 
 
-class Posterior:
+class VariancePosterior:
     """Nodes and weights for σ².
 
     The trapezoid rule runs over z, with log σ² = mode + width·sinh z, which reaches long tails in
@@ -178,14 +182,14 @@ class Posterior:
         return draws
 
 
-def doubt_about_variance(model: NormalModel) -> Posterior:
+def doubt_about_variance(model: NormalModel) -> VariancePosterior:
     """The posterior with which an empirical Bayes fit allows for the error in its σ².
 
     Such a fit may have too few areas for σ² to have a posterior mean, so the far tail is cut off.
     """
     observed = model.scale.observed
     prior = "variance" if model.regression.freedom >= 5 else "sd"
-    posterior = Posterior(model, observed, prior, tolerance=1e-3)
+    posterior = VariancePosterior(model, observed, prior, tolerance=1e-3)
     kept = posterior.nodes <= model.regression.upper_limit(observed[None])[0]
     posterior.nodes = posterior.nodes[kept]
     posterior.weights = posterior.weights[kept] / posterior.weights[kept].sum()

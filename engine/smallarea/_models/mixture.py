@@ -10,7 +10,7 @@ import numpy as np
 from .._base.types import Array
 
 _LEAST_PART = 0.2  # of the variance, below which the less likely peak is not kept apart
-Moments = tuple[Array, Array]
+Moments = tuple[Array, Array]  # a mean and a variance
 
 
 @dataclass(frozen=True, eq=False)

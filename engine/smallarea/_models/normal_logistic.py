@@ -16,7 +16,7 @@ from .._base.types import Array
 from .chains import CHAINS, comparison, convergence_summary, stored_draws
 from .covariance import LowRank
 from .design import INTERCEPT, Design
-from .fit import Fit, Observations, Resampling
+from .fit import Fit, Observations, Posterior, Resampling, Residuals
 
 _LARGEST_SIGMA = 3.0
 _PRIOR_VARIANCE = 100.0
@@ -35,12 +35,11 @@ class _Sampler:
         self.x = x[:, data.sampled]
         self.random_variance = data.model.kind == "normal-logistic-rs"
         self.size = data.size[data.sampled]
-        self.fixed_variance = data.variance[data.sampled] / data.areas.per**2
-        self.y = data.areas.direct[data.sampled] / data.areas.per
+        self.fixed_variance = data.variance[data.sampled] / data.areas.quantity.per**2
+        self.y = data.areas.direct[data.sampled] / data.areas.quantity.per
         if not 0 < self.y.mean() < 1:
-            raise InputError(
-                f"Every rate is {self.y[0]:g}, so there is nothing to model.", "model.kind"
-            )
+            rate = data.areas.quantity.value(data.areas.direct[data.sampled][0], 6)
+            raise InputError(f"Every rate is {rate}, so there is nothing to model.", "model.kind")
         self.guess = 0.8 * self.y + 0.2 * self.y.mean()
         self.information = (self.guess * (1 - self.guess)) ** 2 / self.variance(self.guess)
 
@@ -144,7 +143,7 @@ def _expected_rate(mean: Array, sigma: Array | float) -> Array:
 
 
 def normal_logistic(data: Observations) -> Fit:
-    design, sampled, per = _standardised(data), data.sampled, data.areas.per
+    design, sampled, per = _standardised(data), data.sampled, data.areas.quantity.per
     sampler, unsampled_x = _Sampler(data, design.basis), design.basis[:, ~sampled]
     rng = np.random.default_rng(data.model.seed)
     kept = -(-data.draw_count // CHAINS)
@@ -217,7 +216,6 @@ def normal_logistic(data: Observations) -> Fit:
         sampled=sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=stored_draws(draws),
         summary={
             "sigma2": sigma2,
             **design.coefficients(beta, np.atleast_2d(np.cov(parameters[:, :-1].T))),
@@ -227,9 +225,14 @@ def normal_logistic(data: Observations) -> Fit:
         resampling=Resampling(
             per * sampler.y, data.variance[sampled], simulate, None, refit, error_size=error_size
         ),
-        joint=lambda: LowRank.from_draws(draws, parameters),
-        noise=1 / sampler.size if sampler.random_variance else sampler.fixed_variance,
-        residuals=(sampler.y - expected) / np.sqrt(noise + signal),
-        shrinkage=noise / (noise + signal),
         design=data.design,
+        posterior=Posterior(
+            draw=stored_draws(draws),
+            joint=lambda: LowRank.from_draws(draws, parameters),
+        ),
+        residuals=Residuals(
+            standardised=(sampler.y - expected) / np.sqrt(noise + signal),
+            shrinkage=noise / (noise + signal),
+            noise=1 / sampler.size if sampler.random_variance else sampler.fixed_variance,
+        ),
     )

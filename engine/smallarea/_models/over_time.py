@@ -42,14 +42,14 @@ class FitOverTime:
 
     @cached_property
     def joint(self) -> Joint:
-        joint = self.whole.joint()
+        joint = self.whole.posterior.joint()
         assert isinstance(joint, Joint)
         return joint
 
     @cached_property
     def _draws(self) -> Array:
         count = draw_count(self._model, len(self.whole.estimate))
-        return self.whole.draw(count, np.random.default_rng([self._model.seed, 1]))
+        return self.whole.posterior.draw(count, np.random.default_rng([self._model.seed, 1]))
 
     def across(self, rows: Array, source: int, target: int) -> Array:
         """Rows over one period's areas, times their covariance with those of another."""
@@ -69,25 +69,22 @@ class FitOverTime:
         whole, rows = self.whole, self.rows(period)
         before = int(whole.sampled[: rows.start].sum())
         seen = slice(before, before + int(whole.sampled[rows].sum()))
-        assert whole.chances is not None and whole.stated_variance is not None
-        by_area = (
-            "estimate",
-            "mse",
-            "sampled",
-            "direct",
-            "direct_variance",
-            "stated_variance",
-            "stands_out",
-        )
-        return replace(
-            whole,
-            **{name: getattr(whole, name)[rows] for name in by_area},
-            **{name: getattr(whole, name)[seen] for name in ("residuals", "shrinkage", "noise")},
-            chances=(whole.chances[0][seen], whole.chances[1][seen]),
+        mixture, stands_out = whole.posterior.mixture, whole.posterior.stands_out
+        assert stands_out is not None
+        posterior = replace(
+            whole.posterior,
             # All periods take their draws from one set, so that a draw is one history.
             draw=lambda count, rng: self._draws[:, rows].copy(),
             joint=partial(_OfPeriod, self, period),
-            mixture=whole.mixture and whole.mixture.take(rows),
+            mixture=mixture and mixture.take(rows),
+            stands_out=stands_out[rows],
+        )
+        by_area = ("estimate", "mse", "sampled", "direct", "direct_variance", "stated_variance")
+        return replace(
+            whole,
+            **{name: getattr(whole, name)[rows] for name in by_area},
+            posterior=posterior,
+            residuals=whole.residuals.take(seen),
             resampling=None,
             design=None,
         )

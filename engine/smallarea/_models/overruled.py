@@ -41,10 +41,10 @@ def _own_variances(areas: Areas, fit: Fit) -> Array:
 
     def unit(values: Array) -> Array:
         if areas.columns.expected:
-            return np.asarray(values * areas.per)
+            return np.asarray(values * areas.quantity.per)
         if fit.is_of_a_rate(areas):
-            return np.asarray(values * (areas.per - values))
-        return values**2 if fit.shape == "lognormal" else np.ones(areas.size)
+            return np.asarray(values * (areas.quantity.per - values))
+        return values**2 if fit.posterior.shape == "lognormal" else np.ones(areas.size)
 
     at_survey = unit(fit.direct)
     stated = areas.variance / np.where(at_survey > 0, at_survey, np.nan)

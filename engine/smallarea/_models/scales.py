@@ -78,7 +78,7 @@ class _Arcsine(Scale):
     transforms = True
 
     def __init__(self, data: Observations) -> None:
-        self._per = data.areas.per
+        self._per = data.areas.quantity.per
         super().__init__(data)
 
     def _variance(self, data: Observations) -> Array:

@@ -17,7 +17,7 @@ from .._base.types import Array, Sparse
 from .covariance import ByProducts
 from .design import require_areas
 from .fay_herriot import fay_herriot
-from .fit import Fit, Observations
+from .fit import Fit, Observations, Posterior, Residuals
 from .hierarchical import doubt_about_variance
 from .normal import NormalModel, Prediction, studentised
 from .regression import criteria
@@ -278,7 +278,8 @@ def spatial(data: Observations) -> Fit:
     flat = model.regression.solve(observed[None], np.zeros(1)).log_likelihood(solver.restricted)
     if state.objective < flat[0] + 1e-4:
         plain = fay_herriot(data)
-        return replace(plain, summary={**plain.summary, "rho": 0.0}, covariance=None)
+        posterior = replace(plain.posterior, with_survey=None)
+        return replace(plain, summary={**plain.summary, "rho": 0.0}, posterior=posterior)
 
     def refit(rows: Array) -> Array:
         states = (solver.fit(row, [(state.sigma2, state.rho)], 1e-5) for row in rows)
@@ -319,10 +320,6 @@ def spatial(data: Observations) -> Fit:
         sampled=data.sampled,
         direct=data.areas.direct,
         direct_variance=data.variance,
-        draw=draw,
-        plug_in_draw=plug_in_draw,
-        joint=lambda: _Joint(solver, state),
-        noise=model.scale.variance,
         summary={
             "method": method,
             "sigma2": state.sigma2,
@@ -340,7 +337,15 @@ def spatial(data: Observations) -> Fit:
             innovations=(solver.root(state.rho) @ state.effects)[data.sampled],
             correlate=lambda innovations: solver.correlate(state, innovations),
         ),
-        residuals=studentised(model, fitted, leading),
-        shrinkage=1 - (state.g1 * solver.noise_precision)[data.sampled],
         design=data.design,
+        posterior=Posterior(
+            draw=draw,
+            joint=lambda: _Joint(solver, state),
+            plug_in_draw=plug_in_draw,
+        ),
+        residuals=Residuals(
+            standardised=studentised(model, fitted, leading),
+            shrinkage=1 - (state.g1 * solver.noise_precision)[data.sampled],
+            noise=model.scale.variance,
+        ),
     )

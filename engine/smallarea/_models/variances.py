@@ -39,7 +39,7 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
     binomial = (
         rates
         or (areas.columns.events is not None and not areas.columns.expected)
-        or (areas.is_rate and not areas.has_variances)
+        or (areas.quantity.is_rate and not areas.has_variances)
     )
     method = model.variance_smoothing or ("pooled" if areas.from_records else "none")
     if not areas.has_variances:
@@ -74,7 +74,7 @@ def sampling_of(areas: Areas, model: Model, rates: bool, by_size: bool) -> Sampl
         variance = np.where(np.isnan(variance), pooled, variance)
 
     if by_size:
-        implied = areas.direct * (areas.per - areas.direct) / variance
+        implied = areas.direct * (areas.quantity.per - areas.direct) / variance
         size = np.where(np.isnan(size) & (implied > 0), implied, size)
         variance = np.where(np.isnan(size), np.nan, variance)
     lost = _warn_unsampled(areas, observed & np.isnan(variance), method)
@@ -107,11 +107,11 @@ def no_errors(areas: Areas) -> InputError:
 
 
 def _require_rates(areas: Areas, model: Model) -> None:
-    outside = (areas.direct < 0) | (areas.direct > areas.per)
+    outside = (areas.direct < 0) | (areas.direct > areas.quantity.per)
     percentages = not np.any((areas.direct < 0) | (areas.direct > 100))
     areas.refuse(
         outside,
-        f"This model is for rates from 0 to {areas.per:g}, but the estimate is outside",
+        f"This model is for rates from {areas.quantity.range_of_a_rate}, but the estimate is outside",
         "model.transform" if model.transform == "arcsine" else "model.kind",
         "For percentages set data.per = 100.",
         {"data.per": 100} if percentages else None,
@@ -149,7 +149,10 @@ def effective_sizes(areas: Areas, size: Array, warnings: list[str]) -> tuple[Arr
 
     y(1 − y) + D is unbiased for p(1 − p), so the effect is ΣnD over the sum of those.
     """
-    rate, variance = areas.direct / areas.per, areas.sample_variance / areas.per**2
+    rate, variance = (
+        areas.direct / areas.quantity.per,
+        areas.sample_variance / areas.quantity.per**2,
+    )
     usable = np.isfinite(variance * size) & (areas.sample_size > 1) & (rate >= 0) & (rate <= 1)
     if not (variance[usable] > 0).any():
         return size, None
@@ -190,15 +193,15 @@ def _warn_unsampled(areas: Areas, lost: Array, method: str) -> list[str]:
 
 
 def _binomial(areas: Areas, rate: Array, size: Array) -> Array:
-    return np.asarray(areas.per**2 * rate * (1 - rate) / size)
+    return np.asarray(areas.quantity.per**2 * rate * (1 - rate) / size)
 
 
 def _events_and_trials(areas: Areas, size: Array) -> tuple[Array, Array]:
     trials = np.nan_to_num(size)
-    rate = np.nan_to_num(areas.direct) / areas.per
+    rate = np.nan_to_num(areas.direct) / areas.quantity.per
     areas.refuse(
         (trials > 0) & ((rate < 0) | (rate > 1)),
-        f"Binomial variances need rates from 0 to {areas.per:g}, but the estimate is outside",
+        f"Binomial variances need rates from {areas.quantity.range_of_a_rate}, but the estimate is outside",
         _OPTION,
         "For percentages set data.per = 100.",
         _NO_SMOOTHING,

@@ -22,14 +22,15 @@ class Outputs:
 
 def check_outputs(run: Run, outputs: Outputs) -> list[str]:
     """Refuse what cannot be had, and warn of what is doubtful."""
-    areas = run.plan.areas
+    areas, quantity = run.plan.areas, run.plan.areas.quantity
     if outputs.counts:
         areas.require_weights("export.counts")
     warnings = _check_allocation(run, outputs.allocation)
     is_counted = outputs.counts or (run.plan.benchmark.scale == "count" and len(run.plan.targets))
     if is_counted and not areas.as_given.are_countable:
         warnings.append(
-            f"Some estimates lie outside 0 to {areas.count_per:,g}, so a count is a total of what they "
+            f"Some estimates lie outside 0 to {quantity.value(quantity.count_per, 10)}, so a "
+            f"count is a total of what they "
             "measure, and no number of people. If they are rates, set data.per to what they are per."
         )
     if outputs.counts or outputs.allocation.budget is not None:
@@ -58,9 +59,10 @@ def _check_allocation(run: Run, allocation: Allocation) -> list[str]:
     areas.require_weights("allocation.budget")
     if not _claims(run.final, areas.weight, allocation).any():
         key = "allocation.budget" if allocation.above is None else "allocation.above"
+        least = areas.quantity.value(max(allocation.above or 0, 0), 6)
         raise InputError(
-            f"No area with a weight has an estimate above {max(allocation.above or 0, 0):g}, so the "
-            f"budget cannot be shared out. The highest is {run.final.max():.4g}.",
+            f"No area with a weight has an estimate above {least}, so the "
+            f"budget cannot be shared out. The highest is {areas.quantity.value(run.final.max(), 4)}.",
             key,
             {key: None},
         )

@@ -15,7 +15,11 @@ from .._adjustment.targets import Targets
 from .._adjustment.triple_goal import scores
 from .._base.errors import InputError
 from .._base.options import Allocation, Uncertainty
+from .._base.quantity import Quantity
 from .._base.types import Array
+from .._models import reads_sizes
+from .._models.latent.choice import MAY_BE_PERCENTAGES
+from .._models.latent.effects import effects_in
 from .._models.over_time import FitOverTime
 from .._uncertainty.changes import errors_of_change
 from .._uncertainty.errors import Errors
@@ -24,7 +28,7 @@ from .._uncertainty.projected import projected_draws
 from .._uncertainty.requirements import check_method
 from .allocation import Outputs, allocation_interval, shared_out
 from .calibration import share_inside
-from .diagnostics import Check, diagnose
+from .diagnostics import Check, diagnose, shows_a_pattern
 from .linear import LinearForm
 from .populations import Populations
 from .standings import standings, truths
@@ -56,13 +60,16 @@ class Details:
             )
         self._run, self._graded_mse = run, errors.mse
         self._mse = self._graded_mse if own_mse is None else own_mse
-        doubt = np.where(errors.variance > 0, run.judge.doubt, 0.0)
-        self._errors = replace(errors, variance=errors.variance + doubt, mixture=run.judge.mixture)
+        doubt = np.where(errors.variance > 0, run.judge.posterior.doubt, 0.0)
+        self._errors = replace(
+            errors, variance=errors.variance + doubt, mixture=run.judge.posterior.mixture
+        )
         self._fit, self._graph = run.plan.fit, run.tuner.graph
         self._restore, self._order = run.plan.areas.restore, run.plan.areas.order
         low, high = np.clip(range_of(run), *within)
         self.range = float(low), float(high)  # the values that the quantity can have
         self.rows = run.plan.areas.as_given
+        self.quantity = self.rows.quantity
         self.outputs = outputs or Outputs()
         self.model = run.model
         self.benchmark = run.plan.benchmark
@@ -121,14 +128,14 @@ class Details:
         """The CV, and the position in RELIABILITY. An uncertain estimate of 0 has an infinite CV."""
         limits = self._run.uncertainty
         if self.grades_by_smaller_share:
-            estimate = np.minimum(np.abs(estimate), np.abs(self.rows.per - estimate))
+            estimate = np.minimum(np.abs(estimate), np.abs(self.quantity.per - estimate))
         with np.errstate(divide="ignore", invalid="ignore"):
             cv = np.where(mse == 0, 0.0, np.sqrt(mse) / np.abs(estimate))
         return cv, (cv > limits.reliable_cv).astype(int) + (cv > limits.caution_cv)
 
     @property
     def interval_shape(self) -> str:
-        return self._run.judge.shape
+        return self._run.judge.posterior.shape
 
     def _distributions(self, rows: Array | slice) -> Distributions:
         return self._with_moments(self._errors.take(self._restore[rows]))
@@ -141,7 +148,7 @@ class Details:
             mean,
             variance,
             self.interval_shape,
-            self.rows.per,
+            self.quantity.per,
             self.range,
             errors.estimate,
             errors.mixture,
@@ -177,7 +184,7 @@ class Details:
     # Counts, money and groups.
 
     def as_counts(self, values: Array, rows: Array | slice = slice(None)) -> Array:
-        return np.asarray(values * self.rows.weight[rows] / self.rows.count_per)
+        return np.asarray(values * self.rows.weight[rows] / self.quantity.count_per)
 
     @cached_property
     def populations(self) -> Populations:
@@ -189,7 +196,7 @@ class Details:
         """From those rows' intervals."""
         people, estimate = self.populations.take(rows), self.columns["estimate"][rows]
         lower, upper = people.limits_of_product(estimate, *interval, self.uncertainty.level)
-        return lower / self.rows.count_per, upper / self.rows.count_per
+        return lower / self.quantity.count_per, upper / self.quantity.count_per
 
     def allocation(self, wanted: Allocation) -> Array:
         shares = shared_out(self._run.final, self._run.plan.areas.weight, wanted)
@@ -214,9 +221,9 @@ class Details:
         """The range outside which an estimate gets a warning."""
         areas, fit = self._run.plan.areas, self._fit
         if fit.is_of_a_rate(areas):
-            return 0.0, areas.per
+            return 0.0, areas.quantity.per
         known = fit.direct if np.isfinite(fit.direct).any() else fit.estimate
-        return -np.inf if areas.may_be_negative or np.any(known < 0) else 0.0, np.inf
+        return -np.inf if areas.quantity.may_be_negative or np.any(known < 0) else 0.0, np.inf
 
     def draws(self, projected: bool) -> Array:
         draws = projected_draws(self._run, lambda *_: None, []) if projected else self._run.draws()
@@ -247,6 +254,34 @@ class Details:
         return self._fit.uses_graph
 
     @property
+    def model_quantity(self) -> Quantity:
+        """That of the model's own scale, which has no unit unless it is the estimates'."""
+        summary = self._fit.summary
+        is_linear = (
+            self._fit.posterior.shape == "normal" and summary.get("link", "identity") == "identity"
+        )
+        return self.quantity if is_linear else Quantity()
+
+    @property
+    def effects(self) -> list[str]:
+        """Those that a latent model has used."""
+        return effects_in(self._fit.summary) if "variances" in self._fit.summary else []
+
+    @property
+    def reads_sizes(self) -> bool:
+        return reads_sizes(self.model)
+
+    @property
+    def may_be_percentages(self) -> bool:
+        """Whether the model has asked if they are."""
+        return MAY_BE_PERCENTAGES in self._fit.warnings
+
+    @property
+    def pattern(self) -> Check | None:
+        """The check that finds a spatial pattern left, whether or not that is a concern."""
+        return next(filter(shows_a_pattern, self.checks(smoothing=False)), None)
+
+    @property
     def has_another_judge(self) -> bool:
         return self._run.judge is not self._fit
 
@@ -256,7 +291,7 @@ class Details:
 
     @cached_property
     def stands_out(self) -> Array:
-        marked = self._fit.stands_out
+        marked = self._fit.posterior.stands_out
         return np.zeros(self.rows.size, dtype=bool) if marked is None else marked[self._restore]
 
     @property
@@ -272,24 +307,24 @@ class Details:
 
     @cached_property
     def residuals(self) -> Array:
-        return self._of_sampled(self._fit.residuals)
+        return self._of_sampled(self._fit.residuals.standardised)
 
     @cached_property
     def shrinkage(self) -> Array:
-        return self._of_sampled(self._fit.shrinkage)
+        return self._of_sampled(self._fit.residuals.shrinkage)
 
     @property
     def unit_residuals(self) -> Array:
         """Standardised, of a model of records."""
-        return self._fit.unit_residuals
+        return self._fit.residuals.of_units
 
     @property
     def unit_fitted(self) -> Array:
-        return self._fit.unit_fitted
+        return self._fit.residuals.units_fitted
 
     def calibration(self, levels: Array) -> list[float]:
         """For each level, the share of direct estimates inside their leave-one-out intervals."""
-        chances = self._fit.chances
+        chances = self._fit.residuals.chances
         return [] if chances is None else [share_inside(chances, level) for level in levels]
 
     def _of_sampled(self, values: Array) -> Array:
@@ -390,6 +425,9 @@ class Details:
                 "after": targets.matrix @ self._run.final,
             }
         )
+
+    def weighted_variance(self, stage: str = "estimate") -> float:
+        return float(spread_of(self.columns[stage], self.rows.shares))
 
     def spread(self) -> dict[str, float] | None:
         """The wanted weighted variance, and those before and after, if one is wanted."""

@@ -101,7 +101,7 @@ def _targets(run: Run) -> Iterator[Check]:
 
 
 def _shrinkage(run: Run) -> Check:
-    typical = float(np.median(run.plan.fit.shrinkage))
+    typical = float(np.median(run.plan.fit.residuals.shrinkage))
     verdict = (
         f"The typical area takes {typical:.0%} from the model, and the rest from its own sample."
     )
@@ -112,11 +112,6 @@ def _shrinkage(run: Run) -> Check:
     elif typical > 0.95:
         verdict += " So the map shows broad patterns, and says little about any one small area."
     return Check("shrinkage", "How much is borrowed?", concern, verdict, {"median": typical})
-
-
-def normal_scores(count: int) -> Array:
-    """The expected order statistics of a normal sample, for a Q–Q plot."""
-    return np.asarray(ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25)))
 
 
 def _shape_of(residuals: Array) -> tuple[dict[str, float], bool, str]:
@@ -132,8 +127,10 @@ def _shape_of(residuals: Array) -> tuple[dict[str, float], bool, str]:
 def _normality(run: Run) -> Iterator[Check]:
     """Of the areas that do not stand out, which the model allows for and names."""
     fit, areas = run.plan.fit, run.plan.areas
-    usual = fit.sampled if fit.stands_out is None else fit.sampled & ~fit.stands_out
-    residuals = fit.residuals[usual[fit.sampled]]
+    usual = (
+        fit.sampled if fit.posterior.stands_out is None else fit.sampled & ~fit.posterior.stands_out
+    )
+    residuals = fit.residuals.standardised[usual[fit.sampled]]
     family = run.plan.fit.summary.get("family")
     are_counts = run.model.kind == "beta-binomial" or family in ("rate", "count")
     if len(residuals) < 3 or residuals.std() < 1e-8 or are_counts:  # counts need not look normal
@@ -152,11 +149,11 @@ def _normality(run: Run) -> Iterator[Check]:
 
 def _unit_normality(run: Run) -> Iterator[Check]:
     """A mean does not need it, but a poverty measure and the way back from the log scale do."""
-    residuals = run.plan.fit.unit_residuals
+    residuals = run.plan.fit.residuals.of_units
     if not len(residuals):
         return
     figures, bad, shape = _shape_of(residuals)
-    relies_on_it = run.model.transform == "log" or run.plan.fit.shape == "beta"
+    relies_on_it = run.model.transform == "log" or run.plan.fit.posterior.shape == "beta"
     verdict = f"The records' residuals are close enough to normal {shape}."
     if bad and relies_on_it:
         advice = "another model.shift" if run.model.transform == "log" else 'model.transform "log"'
@@ -179,7 +176,7 @@ def _unit_normality(run: Run) -> Iterator[Check]:
 
 
 def _calibration(run: Run) -> Iterator[Check]:
-    if (chances := run.plan.fit.chances) is None:
+    if (chances := run.plan.fit.residuals.chances) is None:
         return
     half, most = (share_inside(chances, level) for level in (0.5, 0.95))
     count = len(chances[0])
@@ -201,10 +198,15 @@ def _calibration(run: Run) -> Iterator[Check]:
 def _trend(run: Run) -> Iterator[Check]:
     """Variances that rise with the estimates give the low estimates too much weight."""
     fit = run.plan.fit
-    if np.ptp(fit.noise) <= 1e-9 * fit.noise.max() or fit.residuals.std() < 1e-8:
+    if (
+        np.ptp(fit.residuals.noise) <= 1e-9 * fit.residuals.noise.max()
+        or fit.residuals.standardised.std() < 1e-8
+    ):
         return
-    correlation = float(np.corrcoef(mean_ranks(fit.noise), mean_ranks(fit.residuals))[0, 1])
-    freedom = len(fit.noise) - 2
+    correlation = float(
+        np.corrcoef(mean_ranks(fit.residuals.noise), mean_ranks(fit.residuals.standardised))[0, 1]
+    )
+    freedom = len(fit.residuals.noise) - 2
     t = abs(correlation) * math.sqrt(freedom / max(1 - correlation**2, 1e-300))
     p = float(2 * stdtr(freedom, -t))
     bad = p < _SIGNIFICANT and abs(correlation) > 0.3
@@ -251,12 +253,12 @@ def shows_a_pattern(check: Check) -> bool:
 
 def _spatial_pattern(run: Run) -> Iterator[Check]:
     fit, graph = run.plan.fit, run.tuner.graph
-    if not graph.is_listable or fit.residuals.std() < 1e-8:
+    if not graph.is_listable or fit.residuals.standardised.std() < 1e-8:
         return
     links = graph.row_standardised()[fit.sampled][:, fit.sampled]
     if not links.nnz:
         return
-    figures = morans_i(fit.residuals, links)
+    figures = morans_i(fit.residuals.standardised, links)
     pattern = _are_alike(figures)
     verdict = f"No: neighbours' residuals are not alike (Moran's I {figures['i']:.3f})."
     is_judged = run.judge.uses_graph and not fit.uses_graph
@@ -296,8 +298,8 @@ def _agreement(run: Run) -> Check:
     model = float((row @ fit.estimate)[0])
     z = float((model - survey) / math.sqrt(variance or math.inf))
     overall = (
-        f"over the surveyed areas the model gives {model:.3g} and the survey {survey:.3g}, "
-        f"{abs(z):.1f} standard errors apart"
+        f"over the surveyed areas the model gives {areas.quantity.value(model)} and the survey "
+        f"{areas.quantity.value(survey)}, {abs(z):.1f} standard errors apart"
     )
     by_area = f"their intervals overlap in {overlap:.0%} of areas"
     verdict = f"This test finds no conflict: {overall}, and {by_area}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .._adjustment.run import Run
 from .._base.declaration import changed_options
 from .._base.options import Smoothing
-from .._uncertainty.requirements import FORMULAS, WITHOUT_REPLICATES
+from .._uncertainty.requirements import Method
 
 
 def idle_options(run: Run, smoothing: Smoothing) -> list[str]:
@@ -29,9 +29,9 @@ def _reasons(run: Run, smoothing: Smoothing) -> Iterator[tuple[str, str]]:
 
     method = f'with uncertainty.method "{uncertainty.method}"'
     chosen = changed_options(uncertainty)
-    if "replicates" in chosen and uncertainty.method in WITHOUT_REPLICATES:
+    if "replicates" in chosen and not Method(uncertainty.method).has_replicates:
         yield "uncertainty.replicates", method
-    if "seed" in chosen and uncertainty.method in FORMULAS:
+    if "seed" in chosen and Method(uncertainty.method).is_a_formula:
         yield "uncertainty.seed", method
     if "seed" in chosen and uncertainty.method == "projected" and not plan.targets.se.any():
         yield "uncertainty.seed", f"{method}, whose draws follow model.seed"

@@ -20,7 +20,7 @@ from .._base.errors import InputError
 from .._base.limits import far_limit
 from .._base.types import Array, Sparse
 from .._uncertainty.conditional import Given, bias_direction, given_the_targets, measuring_weights
-from .._uncertainty.requirements import default_method
+from .._uncertainty.requirements import Method
 from .._uncertainty.sums import variances_of_sums
 from .sums import Sums
 
@@ -37,7 +37,9 @@ class LinearForm:
         self._run, self._sums, self._groups, self._contrasts = run, sums, groups, contrasts
         self._restore, self._system = run.plan.areas.restore, run.plan.nodes.system
         method = run.uncertainty.method
-        self.method = method if method in ("analytic", "conditional") else default_method(run.model)
+        self.method = (
+            method if method in ("analytic", "conditional") else Method.usual(run.model).name
+        )
 
     @property
     def has_few_targets(self) -> bool:
@@ -70,7 +72,9 @@ class LinearForm:
             "pull": pull[order],
             "places": np.argsort(order)[self._restore],
             "exact": np.flatnonzero(self._run.plan.areas.exact[self._restore]),
-            "doubt": np.broadcast_to(self._run.judge.doubt, len(self._restore))[self._restore],
+            "doubt": np.broadcast_to(self._run.judge.posterior.doubt, len(self._restore))[
+                self._restore
+            ],
             "judged_mean": self._run.judge.estimate[self._restore],
             "judged_variance": self._run.judge.mse[self._restore],
             "reach": reach_of_smoothing(self._run)[self._restore],
@@ -81,7 +85,7 @@ class LinearForm:
 
     def _peaks(self) -> dict[int, dict[str, float]]:
         """By row, for the areas whose posteriors have two."""
-        if (mixture := self._run.judge.mixture) is None:
+        if (mixture := self._run.judge.posterior.mixture) is None:
             return {}
         parts = vars(mixture.take(self._restore))
         rows = np.flatnonzero(parts["chance"]).tolist()

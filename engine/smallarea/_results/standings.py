@@ -19,7 +19,7 @@ def _quick_draws(run: Run) -> Array:
     areas, fit = run.plan.areas, run.judge
 
     def draw() -> Array:
-        return np.where(areas.exact, fit.estimate, fit.draw(count, rng)[:count])
+        return np.where(areas.exact, fit.estimate, fit.posterior.draw(count, rng)[:count])
 
     return run.tuner.kept.get(("draws", fit), draw)
 

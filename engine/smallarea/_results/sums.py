@@ -77,7 +77,7 @@ class Sums:
                 "lower": lower,
                 "upper": upper,
                 **{
-                    name: each / self._areas.count_per
+                    name: each / self._areas.quantity.count_per
                     for name, each in zip(COUNTS, counts, strict=True)
                 },
             }

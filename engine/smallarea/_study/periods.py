@@ -17,7 +17,7 @@ from .._models.over_time import FitOverTime, borrows_over_time, why_alone
 from .._results.allocation import Outputs
 from .._results.periods import ResultOverTime, Timeline
 from .._results.result import Result
-from .._uncertainty.requirements import WITHOUT_REPLICATES
+from .._uncertainty.requirements import Method
 from .judge import judge_of
 from .solving import solved
 from .stage import Stage
@@ -86,7 +86,8 @@ class PanelSteps:
         return self.panel.periods.each(stage)
 
     def _by_period(self, benchmark: Benchmark) -> tuple[list[Benchmark], list[str]]:
-        return self._benchmarks.get(benchmark, lambda: by_period(benchmark, self.panel.periods))
+        periods, quantity = self.panel.periods, self.panel.areas[-1].quantity
+        return self._benchmarks.get(benchmark, lambda: by_period(benchmark, periods, quantity))
 
     def estimate(
         self,
@@ -100,7 +101,7 @@ class PanelSteps:
         _, about_targets = self._by_period(benchmark)
         count, report = len(self.each), progress or _silent
         # Replicates take far longer than the fit.
-        fitted = 0.95 if uncertainty.method in WITHOUT_REPLICATES else 0.05
+        fitted = 0.95 if not Method(uncertainty.method).has_replicates else 0.05
         whole = self._over_time(model, _part(report, 0, 0.85 * fitted))
         width = (1 - fitted) / count
         try:

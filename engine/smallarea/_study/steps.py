@@ -50,7 +50,7 @@ class Steps:
 
     def draws(self, model: Model) -> Array:
         return self.drawn.get(
-            self._fit_key(model), lambda: self._drawn_by(self.fit(model).draw, model)
+            self._fit_key(model), lambda: self._drawn_by(self.fit(model).posterior.draw, model)
         )
 
     def _drawn_by(self, draw: Callable[[int, np.random.Generator], Array], model: Model) -> Array:
@@ -62,7 +62,9 @@ class Steps:
     def triple_goal_start(self, model: Model) -> Array:
         def find() -> Array:
             fit = self.fit(model)
-            return triple_goal(self._drawn_by(fit.plug_in_draw or fit.draw, model))
+            return triple_goal(
+                self._drawn_by(fit.posterior.plug_in_draw or fit.posterior.draw, model)
+            )
 
         return self.choices.get(("triple-goal", model), find)
 

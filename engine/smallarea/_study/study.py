@@ -12,8 +12,6 @@ from .._adjustment.period_targets import refuse_without_periods
 from .._base.errors import InputError, suggestion
 from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
 from .._base.types import Progress
-from .._input.areas import Areas
-from .._input.facts import Facts
 from .._input.panel import Panel
 from .._input.units import Units
 from .._models import may_use_graph
@@ -21,6 +19,7 @@ from .._models.latent.effects import effects_in
 from .._results.allocation import Outputs
 from .._results.result import Result
 from .._uncertainty.requirements import with_default_method
+from .area_table import AreaTable
 from .judge import judge_of
 from .periods import PanelSteps, two_levels_over_time
 from .records import table_of
@@ -51,7 +50,7 @@ class Study:
     """
 
     def __init__(self, table: pd.DataFrame, columns: Columns, graph: Any = None) -> None:
-        self._steps = _steps_for(table, columns, graph)
+        self._steps = _steps_for(AreaTable(table, columns), graph)
 
     @classmethod
     def from_records(
@@ -68,9 +67,8 @@ class Study:
 
         Its areas are the table's, or else the population's, or else those of the records.
         """
-        units = Units(records, survey, population)
-        frame, own, warnings = table_of(units, table, columns)
-        study = study_with_units(frame, own, units, graph)
+        areas, warnings = table_of(Units(records, survey, population), table, columns)
+        study = study_of(areas, graph)
         _of_one_period(study).areas.warnings += warnings
         return study
 
@@ -177,20 +175,15 @@ class Level:
     smoothing: Smoothing = field(default_factory=Smoothing)
 
 
-def _steps_for(
-    table: pd.DataFrame, columns: Columns, graph: Any, units: Units | None = None
-) -> Steps | PanelSteps:
-    if columns.period:
-        return PanelSteps(Panel(table, columns, units), graph)
-    return Steps(Areas(table, columns, units), graph)
+def _steps_for(table: AreaTable, graph: Any) -> Steps | PanelSteps:
+    if isinstance(table.checked, Panel):
+        return PanelSteps(table.checked, graph)
+    return Steps(table.checked, graph)
 
 
-def study_with_units(
-    table: pd.DataFrame, columns: Columns, units: Units | None, graph: Any = None
-) -> Study:
-    """For a table that has the records' direct estimates already."""
+def study_of(table: AreaTable, graph: Any = None) -> Study:
     study = Study.__new__(Study)
-    study._steps = _steps_for(table, columns, graph, units)  # noqa: SLF001 (kept off the public constructor)
+    study._steps = _steps_for(table, graph)  # noqa: SLF001 (kept off the public constructor)
     return study
 
 
@@ -203,11 +196,6 @@ def _of_one_period(study: Study) -> Steps:
     if isinstance(steps, PanelSteps):
         raise two_levels_over_time()
     return steps
-
-
-def facts_of(study: Study) -> Facts:
-    steps = _steps_of(study)
-    return Facts.of(steps.panel.rows if isinstance(steps, PanelSteps) else steps.areas)
 
 
 def _upper_stage(level: Level) -> tuple[Stage, Strength]:

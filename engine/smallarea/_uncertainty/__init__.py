@@ -10,7 +10,7 @@ from . import bootstrap, direct_target
 from .conditional import posterior_of
 from .errors import Errors
 from .projected import projected
-from .requirements import AGAINST_A_TRUTH, check_method
+from .requirements import Method, check_method
 
 _Method = Callable[[Run, Progress, list[str]], Array]
 
@@ -56,7 +56,7 @@ def errors_of(run: Run, progress: Progress | None) -> tuple[Errors, Array | None
         )
         return Errors.around(run.final, analytic(run)), mse, warnings
     trusts_targets = method == "projected" or (
-        method in AGAINST_A_TRUTH and not run.uncertainty.fixed_targets
+        Method(method).draws_a_truth and not run.uncertainty.fixed_targets
     )
     if trusts_targets and np.any(plan.gaps.are_far & (plan.targets.sources == "external")):
         warnings.append(

@@ -74,7 +74,7 @@ def bias_direction(plan: Plan, fit: Fit) -> Array:
     theta = fit.estimate * ~plan.areas.exact
     if not fit.is_of_a_rate(plan.areas):
         return np.asarray(theta)
-    return np.asarray(np.maximum(theta * (1 - theta / plan.areas.per), 0))
+    return np.asarray(np.maximum(theta * (1 - theta / plan.areas.quantity.per), 0))
 
 
 def measuring_weights(plan: Plan) -> Array:
@@ -94,7 +94,7 @@ def _conditioned(plan: Plan, fit: Fit, may_be_biased: bool) -> Given:
     matrix = targets.matrix[external] @ sparse.diags_array(1.0 * free)
     rows = matrix.toarray()
     gap = (targets.values - targets.matrix @ fit.estimate)[external]
-    along = fit.posterior.times(rows) * free  # MV
+    along = fit.posterior.covariance.times(rows) * free  # MV
     known = along @ rows.T + np.diag(targets.se[external] ** 2)
     # Groups differ in size by orders of magnitude, and some targets follow from the others.
     scale = np.where(np.diag(known) > 0, np.diag(known), np.inf) ** -0.5
@@ -132,7 +132,7 @@ def _along_the_logit(plan: Plan, mean: Array, moves: Array, is_open: Array) -> t
 
     It gives the same overall figure. Areas that the targets decide, or that are out of range, stay.
     """
-    per, growth = plan.areas.per, np.ones(len(mean))
+    per, growth = plan.areas.quantity.per, np.ones(len(mean))
     rates = (mean - moves) / per
     moving = is_open & (rates > 0) & (rates < 1)
     rates, weights = rates[moving], measuring_weights(plan)[moving]

@@ -21,8 +21,8 @@ def range_of(run: Run) -> tuple[float, float]:
     areas = run.plan.areas
     low, high = run.plan.restraints.bounds or (-np.inf, np.inf)
     if run.judge.is_of_a_rate(areas):
-        return float(np.clip(0, low, high)), float(np.clip(areas.per, low, high))
-    if run.judge.shape == "lognormal":
+        return float(np.clip(0, low, high)), float(np.clip(areas.quantity.per, low, high))
+    if run.judge.posterior.shape == "lognormal":
         return float(np.clip(0, low, high)), high
     return low, high
 
@@ -30,7 +30,7 @@ def range_of(run: Run) -> tuple[float, float]:
 def range_warnings(run: Run, errors: Errors) -> list[str]:
     """Positive data may be a price, which cannot be negative, or a change, which can."""
     areas = run.plan.areas
-    if range_of(run)[0] > -np.inf or areas.may_be_negative:
+    if range_of(run)[0] > -np.inf or areas.quantity.may_be_negative:
         return []
     z = NormalDist().inv_cdf(0.5 + run.uncertainty.level / 2)
     below = errors.mean < z * np.sqrt(errors.variance)

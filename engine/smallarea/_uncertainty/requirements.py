@@ -1,6 +1,6 @@
 """What each method of uncertainty needs. It is checked before any slow work starts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,41 @@ from .._models.latent.effects import effects_in
 _OPTION = "uncertainty.method"
 _ANALYTIC = {_OPTION: None}
 _PLAIN_MODEL = {"model.kind": "fay-herriot"}
-FORMULAS = ("analytic", "conditional", "second-order")  # the methods that draw no random numbers
-WITHOUT_REPLICATES = (*FORMULAS, "projected")
-AGAINST_A_TRUTH = ("parametric", "nonparametric")
 
 
-def default_method(model: Model, judge: str = "own") -> str:
-    """That of the model whose posterior measures the errors."""
-    return "conditional" if model.kind == "latent" or judge == "fullest" else "analytic"
+@dataclass(frozen=True)
+class Method:
+    """A method of uncertainty, and what kind it is."""
+
+    name: str
+
+    @classmethod
+    def usual(cls, model: Model, judge: str = "own") -> "Method":
+        """That of the model whose posterior measures the errors."""
+        return cls("conditional" if model.kind == "latent" or judge == "fullest" else "analytic")
+
+    @classmethod
+    def in_use(cls, model: Model, uncertainty: Uncertainty) -> "Method":
+        is_unset = isinstance(uncertainty.method, Unset)
+        return cls.usual(model, uncertainty.judge) if is_unset else cls(uncertainty.method)
+
+    @property
+    def is_a_formula(self) -> bool:
+        """Then it draws no random numbers, and is instant."""
+        return self.name in ("analytic", "conditional", "second-order")
+
+    @property
+    def has_replicates(self) -> bool:
+        return not self.is_a_formula and self.name != "projected"
+
+    @property
+    def draws_a_truth(self) -> bool:
+        return self.name in ("parametric", "nonparametric")
 
 
 def with_default_method(uncertainty: Uncertainty, model: Model) -> Uncertainty:
     if isinstance(uncertainty.method, Unset):
-        return replace(uncertainty, method=default_method(model, uncertainty.judge))
+        return replace(uncertainty, method=Method.usual(model, uncertainty.judge).name)
     return uncertainty
 
 
@@ -49,7 +71,7 @@ def check_judge(model: Model, uncertainty: Uncertainty) -> None:
 def check_method(run: Run, uncertainty: Uncertainty) -> None:
     method, plan = with_default_method(uncertainty, run.model).method, run.plan
     check_judge(run.model, uncertainty)
-    if uncertainty.fixed_targets and method not in AGAINST_A_TRUTH:
+    if uncertainty.fixed_targets and not Method(method).draws_a_truth:
         raise InputError(
             f'fixed_targets is for the parametric and nonparametric bootstraps, not for "{method}".',
             "uncertainty.fixed_targets",

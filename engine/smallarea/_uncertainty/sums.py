@@ -43,7 +43,7 @@ def _posterior(
 def variances_of_sums(plan: Plan, fit: Fit, rows: Sparse, given: Given) -> tuple[Array, Array]:
     """Under the model alone, and what the targets leave of that."""
     free = (rows @ sparse.diags_array(1.0 * ~plan.areas.exact)).tocsr()
-    before = exact_variances(fit.posterior, free)
+    before = exact_variances(fit.posterior.covariance, free)
     return before, np.maximum(before - np.sum((free @ given.along.T) ** 2, axis=1), 0)
 
 

@@ -11,12 +11,14 @@ from .._geometry.boundaries import Boundaries
 from .._tables.table import Loan, Table, makeup_of
 from .dissolving import shape_ids
 from .ids import match
-from .join import Join, ids_like
-from .periods import PeriodJoin, period_keys
+from .join import ids_like
+from .periods import AreaJoin, period_keys
 from .repeats import refuse_repeats
 
 
-def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[str]) -> Join:
+def with_shapes_columns(
+    join: AreaJoin, boundaries: Boundaries, shapes_id: Sequence[str]
+) -> AreaJoin:
     table = boundaries.table
     if join.pairs is None:
         return join
@@ -38,8 +40,12 @@ def with_shapes_columns(join: Join, boundaries: Boundaries, shapes_id: Sequence[
 
 
 def with_table_columns(
-    join: Join, other: Table, id: Sequence[str], matches: Mapping[str, str] | None, part: str = ""
-) -> Join:
+    join: AreaJoin,
+    other: Table,
+    id: Sequence[str],
+    matches: Mapping[str, str] | None,
+    part: str = "",
+) -> AreaJoin:
     """The other table may spell its ids as the first one does, or as the boundaries do.
 
     `part` names the rows that it was cut to, such as "Lower limit", and then labels its columns.
@@ -60,12 +66,12 @@ def with_table_columns(
     notes = [*join.notes, *other.notes]
     rows = pd.Series(ids.index[found], join.table.cells.index[positions[found]])
     by_period = None
-    if isinstance(join, PeriodJoin) and join.period in other and rows.index.has_duplicates:
+    if join.period and join.period in other and rows.index.has_duplicates:
         periods = period_keys(other, join.period)
         refuse_repeats(other, ids[found], periods)
         by_period = _by_period(join, positions[found], periods[rows], other.name, notes)
         rows = rows[~rows.index.duplicated()]
-    elif isinstance(join, PeriodJoin) and rows.index.has_duplicates:
+    elif join.period and rows.index.has_duplicates:
         raise ReadError(
             f"{other.name} has several rows for an area, but no column '{join.period}'. Give its "
             "column of periods that name, or keep one row for each area with where."
@@ -80,7 +86,7 @@ def with_table_columns(
     if len(lacking := join.ids.delete(positions[found])):
         text = f"{other.name} has no row for {plural(len(lacking), 'area')}: {some(lacking)}."
         notes.append(Note(text, warning=True))
-    keys = [*id, *([join.period] if isinstance(join, PeriodJoin) else [])]
+    keys = [*id, *([join.period] if join.period else [])]
     taken = [f"'{name}'" for name in other.columns if name in join.table and name not in keys]
     if taken and not part:
         text = (
@@ -100,9 +106,10 @@ def with_table_columns(
 
 
 def _by_period(
-    join: PeriodJoin, areas: np.ndarray, periods: pd.Series, name: str, notes: list[Note]
+    join: AreaJoin, areas: np.ndarray, periods: pd.Series, name: str, notes: list[Note]
 ) -> pd.Series:
     """The other table's row for each of the join's that has any. `periods` is by its rows."""
+    assert join.period and join.areas is not None
     own = pd.MultiIndex.from_arrays([join.areas, period_keys(join.every_row, join.period)])
     positions = pd.MultiIndex.from_arrays([areas, periods]).get_indexer(own)
     found = positions >= 0
@@ -113,21 +120,21 @@ def _by_period(
 
 
 def _with_columns(
-    join: Join,
+    join: AreaJoin,
     other: Table,
     rows: pd.Series,
     source: str,
     cautions: Mapping[str, Note],
     by_period: pd.Series | None = None,
-) -> Join:
+) -> AreaJoin:
     """`rows` are the other table's for the areas, which hold in all periods unless `by_period` is given."""
     join = replace(join, table=_extended(join.table, other, rows, source, cautions))
-    if not isinstance(join, PeriodJoin):
+    if not join.period:
         return join
     if by_period is None:
         firsts = pd.Series(join.table.cells.index[join.areas], join.every_row.cells.index)
         by_period = firsts[firsts.isin(rows.index)].map(rows)
-    return replace(join, every_row=_extended(join.every_row, other, by_period, source, cautions))
+    return replace(join, rows=_extended(join.every_row, other, by_period, source, cautions))
 
 
 def _extended(
@@ -152,22 +159,4 @@ def _extended(
         cells=pd.concat([table.cells, cells.reindex(table.cells.index)], axis=1),
         labels={**table.labels, **labels},
         _makeup=makeup,
-    )
-
-
-def without_areas(join: Join, dropped: np.ndarray) -> Join:
-    """Their shapes then count among those with no row."""
-    kept = ~dropped
-    fewer = replace(join, table=join.table.rows(join.table.cells.index[kept]), ids=join.ids[kept])
-    if isinstance(fewer, PeriodJoin):
-        own = kept[fewer.areas]
-        rows = fewer.every_row.rows(fewer.every_row.cells.index[own])
-        fewer = replace(fewer, every_row=rows, areas=(np.cumsum(kept) - 1)[fewer.areas[own]])
-    if join.geometry is None or join.pairs is None:
-        return fewer
-    return replace(
-        fewer,
-        geometry=join.geometry[kept],
-        unmatched_geometry=pd.concat([join.unmatched_geometry, join.geometry[dropped]]),
-        pairs=join.pairs[kept],
     )

@@ -1,4 +1,4 @@
-"""The join of a table that has a row for each area and period."""
+"""The join of a table that may have a row for each area and period."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,18 +11,51 @@ from .._geometry.boundaries import Boundaries
 from .._tables.filtering import value_key
 from .._tables.table import Table
 from .dissolving import shape_ids
-from .ids import ids_of, respelled
+from .ids import BY_THE_USER, ids_of, respelled
 from .join import Join, ids_like, join
 from .repeats import refuse_repeats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PeriodJoin(Join):
-    """As a `Join` it has each area's first row."""
+class AreaJoin(Join):
+    """With periods an area has several rows, and `table` has its first."""
 
-    every_row: Table = field(repr=False)
-    areas: np.ndarray = field(repr=False)  # each of those rows' position among the ids
-    period: str
+    period: str | None = None
+    rows: Table | None = field(default=None, repr=False)  # all of them, if there are periods
+    areas: np.ndarray | None = field(default=None, repr=False)  # each one's position among the ids
+
+    @property
+    def every_row(self) -> Table:
+        return self.rows or self.table
+
+    @property
+    def ids_by_row(self) -> pd.Index:
+        return self.ids if self.areas is None else self.ids[self.areas]
+
+    @property
+    def is_by_the_user(self) -> np.ndarray:
+        """For each area of a join to shapes, whether the user's own matches paired it."""
+        assert self.pairs is not None
+        return np.asarray(self.pairs.despite == BY_THE_USER)
+
+    def without(self, dropped: np.ndarray) -> "AreaJoin":
+        """Their shapes then count among those with no row."""
+        kept = ~dropped
+        fewer = replace(
+            self, table=self.table.rows(self.table.cells.index[kept]), ids=self.ids[kept]
+        )
+        if self.rows and self.areas is not None:
+            own = kept[self.areas]
+            rows = self.rows.rows(self.rows.cells.index[own])
+            fewer = replace(fewer, rows=rows, areas=(np.cumsum(kept) - 1)[self.areas[own]])
+        if self.geometry is None or self.pairs is None:
+            return fewer
+        return replace(
+            fewer,
+            geometry=self.geometry[kept],
+            unmatched_geometry=pd.concat([self.unmatched_geometry, self.geometry[dropped]]),
+            pairs=self.pairs[kept],
+        )
 
 
 def period_keys(table: Table, period: str) -> pd.Series:
@@ -38,7 +71,7 @@ def join_by_period(
     shapes_id: Sequence[str],
     matches: Mapping[str, str] | None,
     period: str,
-) -> PeriodJoin:
+) -> AreaJoin:
     if boundaries is None:
         ids = ids_of(table, id)
     else:
@@ -56,9 +89,9 @@ def join_by_period(
     if respelt := sorted(later.intersection(spelled[ids.index])):
         text = f"{table.name}: took {some(respelt)} as the same areas as in other periods."
         notes = (*notes, Note(text))
-    return PeriodJoin(
+    return AreaJoin(
         **vars(replace(once, notes=notes)),
-        every_row=table.rows(ids.index),
+        rows=table.rows(ids.index),
         areas=areas[areas >= 0],
         period=period,
     )

@@ -20,25 +20,27 @@ class Bound:
     def is_broken_by(self, estimate: float) -> bool:
         return estimate < self.value if self.is_floor else estimate > self.value
 
-
-def bounds_in(
-    table: Table, estimate: str, values: pd.Series, margin: str | None
-) -> dict[int, Bound]:
-    """By row. `values` are the estimate's numbers, in which the Census Bureau's API puts the bound itself."""
-    found = {}
-    texts = table.text(estimate)[values.isna()].dropna()
-    for row, text in texts[texts.str.fullmatch(f"(?:{OPEN_ENDED})")].items():
-        digits = re.sub(r"[^\d.,]", "", text)
-        plain = (
-            re.sub(r"[.,]", "", digits)
-            if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", digits)
-            else digits
-        )
-        if re.fullmatch(r"\d*[.,]?\d+", plain):
-            found[row] = Bound(
-                float(plain.replace(",", ".")), text.endswith("+") or text[0] in ">≥"
+    @classmethod
+    def in_column(
+        cls, table: Table, estimate: str, values: pd.Series, margin: str | None
+    ) -> dict[int, "Bound"]:
+        """By row. `values` are the estimates, among which the Census Bureau's API puts the bound itself."""
+        found = {}
+        texts = table.text(estimate)[values.isna()].dropna()
+        for row, text in texts[texts.str.fullmatch(f"(?:{OPEN_ENDED})")].items():
+            digits = re.sub(r"[^\d.,]", "", text)
+            plain = (
+                re.sub(r"[.,]", "", digits)
+                if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", digits)
+                else digits
             )
-    if margin:
-        marked = values[table.text(margin).isin(_IN_AN_END_BRACKET) & values.notna()]
-        found |= {row: Bound(value, bool(value > values.median())) for row, value in marked.items()}
-    return found
+            if re.fullmatch(r"\d*[.,]?\d+", plain):
+                found[row] = cls(
+                    float(plain.replace(",", ".")), text.endswith("+") or text[0] in ">≥"
+                )
+        if margin:
+            marked = values[table.text(margin).isin(_IN_AN_END_BRACKET) & values.notna()]
+            found |= {
+                row: cls(value, bool(value > values.median())) for row, value in marked.items()
+            }
+        return found

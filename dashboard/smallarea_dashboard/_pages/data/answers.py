@@ -8,8 +8,8 @@ import streamlit as st
 from smallarea_shapes import Table
 
 from ..._inputs.choices import offered_table
-from ..._inputs.files import ROW_NUMBER, boundaries_of
-from ..._inputs.joining import area_table_of, population_of, records_of
+from ..._inputs.naming import ROW_NUMBER
+from ..._inputs.steps import area_table_of, boundaries_of, population_of, records_of
 from ..._intake.overruling import can_be_read_otherwise, other_answers, read_otherwise, with_answer
 from ..._intake.project import Question
 from ..._scenario.edits import OF_THE_POPULATION

@@ -7,7 +7,7 @@ import streamlit as st
 
 from ..._inputs.choices import offered_table
 from ..._inputs.columns import BAD_INPUT, ERROR_ROLES
-from ..._inputs.joining import population_of, records_of
+from ..._inputs.steps import population_of, records_of
 from ..._intake.carrying import with_estimate, with_other_quantity
 from ..._scenario.edits import OF_THE_POPULATION, idle_reason
 from ..._scenario.scenario import OPTIONS, Scenario

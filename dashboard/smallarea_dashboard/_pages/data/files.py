@@ -6,13 +6,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from smallarea_shapes._shared import SHAPEFILE_PARTS
+from smallarea_shapes._shared import FileName
 
-from ..._inputs.arranging import period_entries
 from ..._inputs.choices import files_for
 from ..._inputs.columns import BAD_INPUT
-from ..._inputs.files import boundaries_of
-from ..._inputs.joining import more_entries
+from ..._inputs.naming import more_entries, period_entries
+from ..._inputs.steps import boundaries_of
 from ..._intake.account import uses_of_files
 from ..._intake.carrying import with_file
 from ..._intake.file_topics import sheet_names
@@ -62,7 +61,7 @@ def offered_files(state: Session, key: str) -> list[str]:
     return [
         name
         for name in files_for(state.scenario, key)
-        if wanted in kinds.get(name, [wanted]) and not name.lower().endswith(SHAPEFILE_PARTS[1:])
+        if wanted in kinds.get(name, [wanted]) and not FileName(name).is_further_part
     ]
 
 

@@ -10,8 +10,7 @@ from smallarea._shared import counted
 from smallarea_shapes import Join
 
 from ..._inputs.columns import BAD_INPUT
-from ..._inputs.files import boundaries_of
-from ..._inputs.joining import matched, records_of
+from ..._inputs.steps import boundaries_of, matched, records_of
 from ..._intake.doubts import likely_matches
 from ..._view.understanding import join_table, spellings_table
 from ..problems import problem

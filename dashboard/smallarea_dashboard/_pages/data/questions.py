@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from smallarea._shared import MAY_BE_PERCENTAGES, counted, listing
+from smallarea._shared import counted, listing
 
 from ..._intake.describing import described
 from ..._intake.dropping import Drop, added, can_add
@@ -144,7 +144,7 @@ def _ask(
 
 def _ask_about_percentages(state: Session, analysis: Analysis) -> None:
     """Only the choice of likelihood hangs on it, so the results do not wait for the answer."""
-    if MAY_BE_PERCENTAGES in analysis.warnings:
+    if analysis.details.may_be_percentages:
         family = analysis.details.fit_summary["family"]
         _ask(
             "percentages",

@@ -9,12 +9,12 @@ import streamlit as st
 
 from smallarea._shared import counted
 from smallarea_shapes import Table
-from smallarea_shapes._shared import levels_of, years_across
+from smallarea_shapes._shared import Column, Contents
 
-from ..._inputs.arranging import main_file
 from ..._inputs.choices import columns_to_filter_by, period_columns
 from ..._inputs.columns import BAD_INPUT
-from ..._inputs.joining import area_table_of, records_of, whole_table_of
+from ..._inputs.naming import main_file
+from ..._inputs.steps import area_table_of, records_of, tables_of
 from ..._intake.carrying import with_other_quantity, with_period, with_years_across
 from ..._intake.overruling import can_be_read_otherwise, read_otherwise
 from ..._scenario.scenario import OPTIONS, Scenario
@@ -33,7 +33,7 @@ _NOT_CARRIED = "The targets and bounds of the earlier rows do not carry over."
 def rows_section(state: Session) -> None:
     scenario = state.scenario
     try:
-        whole = records_of(scenario.changed({_KEY: None})) or whole_table_of(scenario)
+        whole = records_of(scenario.changed({_KEY: None})) or tables_of(scenario).of_areas
     except BAD_INPUT:
         heading("2 · Rows", "There is no table to show yet.")
         if scenario.data.years_across:
@@ -54,7 +54,9 @@ def rows_section(state: Session) -> None:
     _filter(state, whole)
     _period(state, whole)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if scenario.data.years_across or (main_file(scenario)[0] and years_across(whole)):
+        if scenario.data.years_across or (
+            main_file(scenario)[0] and Contents(whole).has_dated_headings()
+        ):
             control(state, "data.years_across", edit=with_years_across)
         if can_be_read_otherwise(state.draft.project):
             st.button(
@@ -91,7 +93,7 @@ def _filter(state: Session, whole: Table) -> None:
     where = dict(scenario.data.where or {})
     tables = [whole]
     with suppress(*BAD_INPUT):
-        tables.append(whole_table_of(scenario))
+        tables.append(tables_of(scenario).of_areas)
     owners = {name: each for each in reversed(tables) for name in columns_to_filter_by(each)}
     owners |= {name: each for each in reversed(tables) for name in where if name in each}
 
@@ -105,7 +107,7 @@ def _filter(state: Session, whole: Table) -> None:
         state.draft.edit(_KEY, edit)
 
     def choose_columns(names: list[str]) -> None:
-        change({n: where[n] if n in where else levels_of(owners[n], n)[0] for n in names})
+        change({n: where[n] if n in where else Column(owners[n], n).levels()[0] for n in names})
 
     def choose_values(name: str, levels: Mapping[str, Any], chosen: list[str]) -> None:
         values = [levels[each] for each in chosen]
@@ -123,7 +125,7 @@ def _filter(state: Session, whole: Table) -> None:
         )
     for name, wanted in where.items():
         present = list(wanted) if isinstance(wanted, tuple) else [wanted]
-        every = [*(levels_of(owners[name], name) if name in owners else ()), *present]
+        every = [*(Column(owners[name], name).levels() if name in owners else ()), *present]
         levels = {str(each) or "(empty)": each for each in every}
         st.multiselect(
             literal(f"{name} is"),

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from ..._inputs.columns import BAD_INPUT
-from ..._inputs.joining import matched
+from ..._inputs.steps import matched
 from ..._view.understanding import margin_level, match_board, sample_areas
 from ..components import show_board
 from ..state.session import Session

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from smallarea_shapes import File
-from smallarea_shapes._shared import SHAPEFILE_PARTS
+from smallarea_shapes._shared import FileName
 
 from ..._intake.dropping import Drop
 from ..._intake.project import Project
@@ -30,7 +30,7 @@ class Inbox:
         self.held = ()
 
     def with_held(self, files: Sequence[File]) -> list[File]:
-        stems = {file.stem.lower() for file in self.held if file.suffix in SHAPEFILE_PARTS}
-        follows = any(f.suffix in SHAPEFILE_PARTS and f.stem.lower() in stems for f in files)
+        stems = {file.stem.lower() for file in self.held if FileName(file.name).is_part}
+        follows = any(FileName(f.name).is_part and f.stem.lower() in stems for f in files)
         earlier = (*(self.waiting.files if self.waiting else ()), *(self.held if follows else ()))
         return list({file.name: file for file in (*earlier, *files)}.values())

@@ -4,7 +4,7 @@ import gc
 from dataclasses import replace
 
 from smallarea import InputError
-from smallarea._shared import clear_all
+from smallarea._shared import Cache
 from smallarea_shapes import EXAMPLES
 
 from ..._intake.project import Project
@@ -110,5 +110,5 @@ def forget(state: Session) -> None:
     else:
         state.open(name, Project(state.draft.keeping_export(data_sets.bases[name])))
     state.inbox = Inbox()
-    clear_all()
+    Cache.clear_all()
     gc.collect()

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from smallarea._shared import listing
 from smallarea_shapes import File
-from smallarea_shapes._shared import SHAPEFILE_PARTS
+from smallarea_shapes._shared import FileName
 
 from ..._inputs.columns import BAD_INPUT
 from ..._intake.carrying import at_first_settings
@@ -37,7 +37,7 @@ def receive(state: Session, files: Sequence[File]) -> None:
         state.inbox.held = ()
         state.inbox.waiting = drop = dropped(files)
     except BAD_INPUT as error:
-        is_partial = any(file.suffix in SHAPEFILE_PARTS for file in files)
+        is_partial = any(FileName(file.name).is_part for file in files)
         state.inbox.held = files if is_partial else ()
         kept = f" Holding {listing(file.name for file in files)} until the rest comes."
         state.draft.refused[UPLOAD] = f"{error}{kept if is_partial else ' Nothing was changed.'}"

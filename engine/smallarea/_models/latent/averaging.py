@@ -9,7 +9,7 @@ from scipy.special import logsumexp, ndtri, softmax
 
 from ..._base.types import Array
 from .field import Field
-from .outliers import Posterior
+from .outliers import RowPosterior
 from .propagation import LEAST_VARIANCE, Mode, Prior
 from .tilting import Samples
 
@@ -60,7 +60,7 @@ def point_at(field: Field, samples: Samples, prior: Prior, mode: Mode, variances
     variances = np.maximum(variances, LEAST_VARIANCE * prior.scale**2)
     with field.given(variances, mode.sites) as gaussian:
         cavity, density = gaussian.cavities(), gaussian.log_evidence()
-    rows = Posterior(samples, cavity, mode.sites, mode.outliers)
+    rows = RowPosterior(samples, cavity, mode.sites, mode.outliers)
     return Point(
         variances=variances,
         log_density=density + rows.log_correction(mode.sites) + prior.log_density(variances),

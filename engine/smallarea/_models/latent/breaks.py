@@ -13,7 +13,7 @@ from scipy.special import logit, softmax
 from ..._base.types import Array
 from .effects import Shared
 from .field import Field, Gaussian, Sites
-from .outliers import WIDER, Posterior, likeliest_share
+from .outliers import WIDER, RowPosterior, likeliest_share
 from .propagation import Mode
 from .tilting import Samples
 
@@ -25,7 +25,7 @@ def with_breaks(field: Field, samples: Samples, mode: Mode) -> tuple[Field, Mode
     """The loosened field, where its fit should start, and each area's chance of a break."""
     with field.given(mode.variances, mode.sites) as gaussian:
         mean, variance = gaussian.cavities()
-    chance = Posterior(samples, (mean, variance), mode.sites, mode.outliers).chance
+    chance = RowPosterior(samples, (mean, variance), mode.sites, mode.outliers).chance
     # A row that stands out has no say in the fit, but is evidence of a break.
     is_out, (own, own_variance) = (chance > _LEAST_CHANCE) & (samples.n > 0), samples.pivot
     gap = np.clip(

@@ -43,16 +43,20 @@ def family_of(areas: Areas, model: Model) -> Choice:
         return Choice("count", "expected counts are given")
     if areas.answers and areas.answers.lowest < 0:
         return Choice("normal", "some records are negative")
-    below, above = (_outside(areas, gap) for gap in (-areas.direct, areas.direct - areas.per))
+    below, above = (
+        _outside(areas, gap) for gap in (-areas.direct, areas.direct - areas.quantity.per)
+    )
     if below.any():
         warnings = _about_strays(areas, "normal", below, "negative")
         return Choice("normal", "some estimates are negative", warnings)
     if not above.any() and (share := _as_a_share(areas)):
         return share
     name, why = _of_amounts(areas)
-    has_scale = areas.columns.per or areas.from_records
+    has_scale = areas.columns.per or areas.from_records or areas.quantity.unit
     may_be_percentages = not has_scale and above.any() and not np.any(areas.direct > 100)
-    warnings = _about_strays(areas, name, above, f"above {areas.per:,g}")
+    warnings = _about_strays(
+        areas, name, above, f"above {areas.quantity.value(areas.quantity.per, 10)}"
+    )
     return Choice(name, why, (MAY_BE_PERCENTAGES,) * bool(may_be_percentages) + warnings)
 
 
@@ -135,8 +139,9 @@ def _check_range(areas: Areas, name: str) -> None:
     if name == "rate":
         percentages = not np.any(negative | (areas.direct > 100))
         areas.refuse(
-            negative | (areas.direct > areas.per),
-            f'The family "rate" is for values from 0 to {areas.per:g}, but the estimate is outside',
+            negative | (areas.direct > areas.quantity.per),
+            f'The family "rate" is for values from {areas.quantity.range_of_a_rate}, but the '
+            f"estimate is outside",
             _OPTION,
             "For percentages set data.per = 100.",
             {"data.per": 100} if percentages else None,

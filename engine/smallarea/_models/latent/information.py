@@ -38,7 +38,9 @@ def information_of(areas: Areas, model: Model, periods: int = 1) -> Information:
     """With `periods`, the areas are the rows of so many, end to end."""
     found = _without_sizes(areas, family_of(areas, model))
     name = found.family.name
-    if name == "normal" and (model.variance_smoothing or areas.is_rate or not areas.has_variances):
+    if name == "normal" and (
+        model.variance_smoothing or areas.quantity.is_rate or not areas.has_variances
+    ):
         sampling = sampling_of(areas, model, rates=False, by_size=False)
         found.n = found.scale**2 / sampling.variance
         found.rule = f"{sampling.smoothing.replace('none', 'the given')} variances"
@@ -72,7 +74,7 @@ def information_over_time(panel: Panel, model: Model) -> Information:
 
 def _without_sizes(areas: Areas, choice: Choice) -> Information:
     family = FAMILIES[choice.name]
-    observed, scale = np.isfinite(areas.direct) & ~areas.exact, areas.per
+    observed, scale = np.isfinite(areas.direct) & ~areas.exact, areas.quantity.per
     if family.name not in ("rate", "count"):
         # So that the unit changes nothing, not even the last digits that a tolerance leaves.
         scale = float(np.abs(areas.direct[observed]).sum()) / max(observed.sum(), 1) or 1.0
@@ -86,7 +88,8 @@ def _without_sizes(areas: Areas, choice: Choice) -> Information:
         )
     if observed.any() and not (family.unit_variance(y[observed].mean()) > 0):
         raise InputError(
-            f"Every estimate is {areas.direct[observed][0]:g}, so there is no variation to model.",
+            f"Every estimate is {areas.quantity.value(areas.direct[observed][0], 6)}, so there "
+            f"is no variation to model.",
             "data.estimate",
         )
     unknown = np.full(areas.size, np.nan)

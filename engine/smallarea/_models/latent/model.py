@@ -19,20 +19,20 @@ from ..design import (
     covariate_names,
     require_areas,
 )
-from ..fit import Fit
-from ..mixture import Mixture
+from ..fit import Fit, Posterior, Residuals
+from ..mixture import Mixture, Moments
 from .averaging import Average, averaged
 from .breaks import with_breaks
 from .effects import Effect, effects_of
 from .field import Field
 from .information import Information, information_of, information_over_time
 from .joint import Joint
-from .outliers import Posterior, plainly_out
+from .outliers import RowPosterior, plainly_out
 from .predictive import left_out
 from .propagation import MOST_SWEEPS, Mode, Prior, propagate, start
 from .replicates import Replicates
 from .thin_data import doubts, with_half_events
-from .tilting import Moments, Samples
+from .tilting import Samples
 from .time_effects import effects_over_time
 
 # The variance of β's prior. It is flat in effect, but a category with no event has no flat posterior.
@@ -120,20 +120,24 @@ def _fitted(
         stated_variance=np.where(
             sampled & np.isfinite(areas.given_variance), areas.given_variance, noise
         ),
-        draw=joint.draw,
-        joint=lambda: joint,
         summary=summary,
         warnings=(*warnings, *(() if mode.has_settled else (NOT_SETTLED,))),
         resampling=Replicates(field, samples, prior, mode, average, scale).resampling(noise),
-        residuals=residuals,
-        chances=chances,
-        shrinkage=average.mean_of("shrinkage")[sampled],
-        noise=1 / samples.n[sampled],
-        stands_out=stands_out,
-        mixture=mixture,
         design=design,
-        shape=family.shape,
         uses_graph=any(each.name == "neighbours" for each in effects),
+        posterior=Posterior(
+            draw=joint.draw,
+            joint=lambda: joint,
+            mixture=mixture,
+            shape=family.shape,
+            stands_out=stands_out,
+        ),
+        residuals=Residuals(
+            standardised=residuals,
+            shrinkage=average.mean_of("shrinkage")[sampled],
+            noise=1 / samples.n[sampled],
+            chances=chances,
+        ),
     )
 
 
@@ -159,7 +163,7 @@ def _mixture(samples: Samples, mode: Mode, average: Average, moments: Moments) -
     if mode.outliers is None:
         return None
     chance = average.mean_of("chance")
-    wide = Posterior(samples, average.moments("cavity"), mode.sites, mode.outliers).wide_value
+    wide = RowPosterior(samples, average.moments("cavity"), mode.sites, mode.outliers).wide_value
     return Mixture.of(moments, wide, chance * ((samples.n > 0) | (chance >= _SLIGHT)))
 
 

@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from ..._base.types import Array
+from ..mixture import Moments
 from .field import Sites
-from .tilting import Moments, Samples, Tilted
+from .tilting import Samples, Tilted
 
 WIDER = 16.0  # the variance of what stands out, over that of a usual miss
 _OF_THE_SAMPLE = 0.3  # the part of the sampling variance that counts toward a usual miss
@@ -76,7 +77,7 @@ class Outliers:
         return cls(wider, wide, np.log((variance + extra) / wider))
 
 
-class Posterior:
+class RowPosterior:
     """Each row's, given its cavity: the usual one, mixed with that of standing out."""
 
     def __init__(

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Array, Progress
+from ..mixture import Moments
 from .field import Field, Sites
-from .outliers import Outliers, Posterior
-from .tilting import Moments, Samples
+from .outliers import Outliers, RowPosterior
+from .tilting import Samples
 
 MOST_SWEEPS = 80
 _HALF_WAY = 5  # sweeps
@@ -112,7 +113,7 @@ def propagate(
         if prior.has_outliers and sweep.bit_count() == 1:
             outliers = Outliers.about(samples, cavity, prior.noise)
         if outliers or samples.family.name != "normal":
-            posterior = Posterior(samples, cavity, sites, outliers)
+            posterior = RowPosterior(samples, cavity, sites, outliers)
             sites, shift = _matched(samples, sites, cavity, posterior)
             move = max(move, shift)
             held = outliers and replace(outliers, share=posterior.share)
@@ -124,7 +125,7 @@ def propagate(
 
 
 def _matched(
-    samples: Samples, sites: Sites, cavity: Moments, posterior: Posterior
+    samples: Samples, sites: Sites, cavity: Moments, posterior: RowPosterior
 ) -> tuple[Sites, float]:
     """Sites that give the moments of likelihood × cavity, and how far the old ones were from that.
 

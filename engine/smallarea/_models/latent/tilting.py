@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.types import Array
+from ..mixture import Moments
 from .families import Family
 from .field import Sites
 
@@ -14,8 +15,6 @@ _STEPS = np.linspace(-1, 1, 21)[:, None]
 _NODES = 8.5 * np.sinh(1.7 * _STEPS) / np.sinh(1.7)
 _LOG_WIDTHS = np.log(np.cosh(1.7 * _STEPS))
 _NEWTON_STEPS = 30
-
-Moments = tuple[Array, Array]  # a mean and a variance
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,14 +10,13 @@ from ..._base.errors import InputError, counted, listing, suggestion
 from ..._base.types import Array
 from ..._input.areas import Areas
 from ..._input.survey import unit_values
-from ..._input.table_columns import as_text, column_of, ids_from, numbers_of
+from ..._input.table_columns import as_text, column_of, ids_from, numbers_of, unit_covariates
 from ..._input.units import (
     POPULATION,
     Units,
     area_codes,
     counts_of,
     population_areas,
-    unit_covariates,
 )
 from ..design import INTERCEPT, MOST_COVARIATES, covariate_names
 

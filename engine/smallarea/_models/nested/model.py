@@ -14,7 +14,7 @@ from ..._input.graph import Graph
 from ..._input.survey import POVERTY_POWERS
 from ..._input.table_columns import numbers_of
 from ..covariance import LowRank
-from ..fit import Fit, Resampling
+from ..fit import Fit, Posterior, Resampling, Residuals
 from ..normal import ZERO_VARIANCE
 from ..variances import sampling_of
 from .data import UnitData
@@ -50,7 +50,7 @@ def nested_error(
     fit, predictor = regression.fit(y), Predictor(data, measure)
     errors = predictor.errors(fit, progress)
     is_share = measure.line is not None or units.survey.measure == "proportion"
-    scale = areas.per if is_share else 1.0
+    scale = areas.quantity.per if is_share else 1.0
     estimate = predictor.estimate(data.values, fit)
     estimate = np.maximum(estimate, 0) if measure.line is not None else estimate
     sampled = (fit.sizes[:size] > 0) & np.isfinite(areas.direct) & ~areas.exact
@@ -75,10 +75,6 @@ def nested_error(
         sampled=sampled,
         direct=areas.direct,
         direct_variance=_direct_variance(areas, scale**2 * np.var(measure.of(data.values)), fit),
-        draw=draw,
-        joint=lambda: joint(errors.joint.own),
-        doubt=scale**2 * errors.doubt,
-        fuller_joint=lambda: joint(errors.joint.own + errors.doubt),
         summary={
             "method": "reml",
             "sigma2": fit.area_variance,
@@ -93,12 +89,20 @@ def nested_error(
         },
         warnings=(*warnings, *(() if fit.area_variance else (ZERO_VARIANCE,))),
         resampling=_resampling(data, measure, regression, fit, errors, sampled, scale),
-        residuals=_area_scores(fit)[:size][sampled],
-        unit_residuals=(y - fitted) / np.sqrt(fit.within_variance),
-        unit_fitted=fitted,
-        shrinkage=1 - fit.own_share[:size][sampled],
-        noise=1 / fit.sizes[:size][sampled],
-        shape=_shape(measure, is_share),
+        posterior=Posterior(
+            draw=draw,
+            joint=lambda: joint(errors.joint.own),
+            fuller_joint=lambda: joint(errors.joint.own + errors.doubt),
+            doubt=scale**2 * errors.doubt,
+            shape=_shape(measure, is_share),
+        ),
+        residuals=Residuals(
+            standardised=_area_scores(fit)[:size][sampled],
+            shrinkage=1 - fit.own_share[:size][sampled],
+            noise=1 / fit.sizes[:size][sampled],
+            of_units=(y - fitted) / np.sqrt(fit.within_variance),
+            units_fitted=fitted,
+        ),
     )
 
 
