@@ -93,7 +93,7 @@ def open_archive(archive: File) -> Scenario:
 def load_scenario(
     path: str | os.PathLike[str] | None = None, *, example: str | None = None
 ) -> Scenario:
-    """Open a scenario file or a saved archive, or a bundled example by name."""
+    """Open the scenario file or saved archive at a `path`, or a bundled `example` by its name."""
     if example is not None and path is None:
         return parse_scenario(
             load(example_folder(example) / "scenario.toml"), Sources(example=example)

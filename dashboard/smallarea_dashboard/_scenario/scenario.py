@@ -56,7 +56,11 @@ SHARED_KEYS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Section):
-    """Every setting of a run. Get one from `load_scenario`, and vary it with `changed`."""
+    """Every setting of a run. Get one from `load_scenario`, and vary it with `changed`.
+
+    Its sections are those of the file: `data`, `survey`, `model`, `smoothing`, `benchmark`,
+    `regions`, `uncertainty`, `allocation` and `export`.
+    """
 
     title: str = option("Small area estimates", "text", "Title", "Heads the pages and the report.")
     unit: str = option("", "text", "Unit", "Shown with the numbers, such as % or €.")
@@ -80,7 +84,7 @@ class Scenario(Section):
     _sources: Sources = field(default_factory=Sources, repr=False)
 
     def changed(self, settings: Mapping[str, Any]) -> "Scenario":
-        """A copy with other values for keys such as "benchmark.target". None restores a default.
+        """A copy with other `settings`, by keys such as "benchmark.target". None restores a default.
 
         A model or a method that the judge cannot serve takes its place, unless the judge is named too.
         """
@@ -110,7 +114,7 @@ class Scenario(Section):
         return sorted([self.title, *(other["title"] for other in self._others)])
 
     def indicator(self, title: str) -> "Scenario":
-        """The scenario for the one indicator whose title is, or contains, this text."""
+        """The scenario for the one indicator whose title is, or contains, `title`."""
         found = [each for each in self.indicators if title.casefold() in each.casefold()]
         if title not in found and len(found) != 1:
             choices = "; ".join(self.indicators)

@@ -7,9 +7,11 @@ widgets, the address and the reference page are all made from these fields.
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from datetime import date
+from inspect import cleandoc
 from numbers import Real
+from textwrap import fill
 from typing import Any, ClassVar
 
 import numpy as np
@@ -87,6 +89,14 @@ class Option:
     def are_same(self, first: Any, second: Any) -> bool:
         return bool(self.stated(first) == self.stated(second))
 
+    def documented(self, name: str) -> str:
+        """As an entry of a docstring's parameters."""
+        default = "" if self.default in (None, (), "") else f", default {self.default!r}"
+        text = fill(
+            f"{self.label}. {self.help}", 88, initial_indent="    ", subsequent_indent="    "
+        )
+        return f"{name} : {self.expected()}{default}\n{text}"
+
     def expected(self) -> str:
         """The accepted values, in words."""
         kind = _KINDS[self.kind][0]
@@ -111,6 +121,24 @@ class Section:
     """A group of options that checks itself when it is made, and is hashable."""
 
     _name: ClassVar[str] = ""
+
+    def __init_subclass__(cls) -> None:
+        """Its docstring and its repr come from the declarations. This runs before `dataclass` does."""
+        own = {
+            name: each.metadata.get("option")
+            for name, each in vars(cls).items()
+            if isinstance(each, Field)
+        }
+        entries = [declared.documented(name) for name, declared in own.items() if declared]
+        cls.__doc__ = "\n".join([cleandoc(cls.__doc__ or ""), "", "Parameters", "-" * 10, *entries])
+        cls.__repr__ = Section._with_what_differs  # type: ignore[method-assign, assignment]
+
+    def _with_what_differs(self) -> str:
+        given = changed_options(self)
+        for each in fields(self):
+            if isinstance(part := getattr(self, each.name), Section) and changed_options(part):
+                given[each.name] = part
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
     def __post_init__(self) -> None:
         for name, declared in options_of(type(self)).items():

@@ -7,7 +7,7 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """The data or the settings cannot be used. The message names the cause.
+    """The data or the settings cannot be used. The `message` names the cause.
 
     `option` is the scenario key at fault, such as ``"benchmark.target"``, where there is one.
     Each of `remedies` gives settings, by key, that would remove the cause. None is the default.

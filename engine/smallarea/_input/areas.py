@@ -171,6 +171,7 @@ class GivenRows:
         self.size = areas.size
         self.quantity = areas.quantity
         self.has_weights = areas.has_weights
+        self.id_column = areas.columns.id
         self.given_ids = areas.given_ids  # of the input's own type
 
     @cached_property

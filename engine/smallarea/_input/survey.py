@@ -38,6 +38,8 @@ def direct_estimates(
 ) -> pd.DataFrame:
     """Each area's weighted mean, with the area treated as a domain of the whole design.
 
+    The `survey` says which columns of the `records` hold what.
+
     The columns are id, estimate, variance, se, sample_size, clusters, design_effect (against simple
     random sampling with replacement) and effective_size. An area with one cluster has no variance of
     its own, and gets 0. `attrs["warnings"]` lists what was left out or assumed.

@@ -22,7 +22,11 @@ _SIGNIFICANT = 0.01
 
 @dataclass(frozen=True)
 class Check:
-    """One diagnostic: whether it raises a concern, a verdict in words, and the figures behind it."""
+    """One diagnostic.
+
+    Programs know it by its `name`. Its `title` is a question, which the `verdict` answers in
+    words, from the `figures`. `concern` says whether that should be looked into.
+    """
 
     name: str
     title: str

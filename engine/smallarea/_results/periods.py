@@ -17,6 +17,7 @@ from .._input.periods import Periods
 from .._models.over_time import FitOverTime
 from .._uncertainty.errors import Errors
 from .._uncertainty.intervals import chance_of_more
+from .details import Details
 from .diagnostics import Check
 from .result import Result, details_of
 
@@ -131,6 +132,20 @@ class ResultOverTime(Result):
     def _title(self) -> str:
         return f"{super()._title()}, {len(self._timeline.results)} periods"
 
+    def _of_period(self, period: object) -> tuple[Details, object]:
+        timeline = self._timeline
+        position = -1 if period is None else timeline.periods.find(period)
+        return details_of(timeline.results[position]), timeline.periods.values[position]
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """By period too, where each was fitted alone."""
+        timeline = self._timeline
+        each = [result.coefficients for result in timeline.results]
+        if timeline.is_one_fit:
+            return each[-1]
+        return pd.concat(each, keys=list(timeline.periods.values), names=["period"])
+
     @property
     def notes(self) -> tuple[str, ...]:
         timeline = self._timeline
@@ -206,12 +221,6 @@ class ResultOverTime(Result):
 
     def groups(self, labels: pd.Series) -> pd.DataFrame:
         return self._timeline.stacked([each.groups(labels) for each in self._timeline.results], 1)
-
-    def difference(self, first: object, second: object, period: object = None) -> pd.Series:
-        timeline = self._timeline
-        position = -1 if period is None else timeline.periods.find(period)
-        found = timeline.results[position].difference(first, second)
-        return found.rename(timeline.periods.values[position])
 
     def changes(
         self, between: Sequence[object] | None = None, *, evidence: bool = False

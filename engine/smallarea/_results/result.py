@@ -12,6 +12,7 @@ from .._base.errors import InputError, suggestion
 from .._base.options import Uncertainty
 from .._base.types import Array
 from .._input.table_columns import as_text
+from . import notebook
 from .details import RELIABILITY, Details
 from .diagnostics import Check
 from .sums import COUNTS
@@ -37,6 +38,18 @@ class Result:
     def __repr__(self) -> str:
         return "\n".join([self._title(), *(f"Warning: {warning}" for warning in self.warnings)])
 
+    def _repr_html_(self) -> str:
+        details, period = self._of_period(None)
+        finding = ("" if period is None else f"In {period}: ") + notebook.headline(details)
+        concerns = [check.verdict for check in self.diagnostics() if check.concern]
+        return notebook.as_html(self._title(), finding, concerns, self.warnings, self.by_id)
+
+    def _of_period(self, period: object) -> tuple[Details, object]:
+        """With its label. None stands for the latest."""
+        if period is not None:
+            raise InputError(f"There is no period '{period}': data.period is not named.")
+        return self._details, None
+
     def _title(self) -> str:
         details = self._details
         return f"Result: {details.rows.size:,} areas, {details.model.kind}, γ = {self.gamma:.3g}"
@@ -48,6 +61,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """All that may affect the figures."""
         return self._warnings
 
     @property
@@ -64,6 +78,31 @@ class Result:
     def table(self) -> pd.DataFrame:
         """One row for each area, in the order of the input."""
         return self._table.copy(deep=False)  # pandas copies on write
+
+    @property
+    def by_id(self) -> pd.DataFrame:
+        """`table`, indexed by id, and by period where there is one. It aligns with the input's index."""
+        return self._table.set_index([name for name in ("id", "period") if name in self._table])
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The regression's `estimate` and `se` by term, on the model's scale."""
+        fit = self._details.fit_summary
+        columns = {"estimate": fit.get("beta", {}), "se": fit.get("beta_se", {})}
+        return pd.DataFrame(columns, dtype=float).rename_axis("term")
+
+    def plot(self, period: object = None) -> Any:
+        """The final against the Bayes estimates, as a plotly figure. `period` is by default the latest."""
+        return notebook.scatter(*self._of_period(period))
+
+    def explore(self, geometry: Any, period: object = None) -> Any:
+        """The final estimates as a folium map, which needs no network.
+
+        `geometry` is a GeoSeries or a GeoDataFrame that is indexed by id, or has the id's column.
+        `period` is by default the latest.
+        """
+        details, label = self._of_period(period)
+        return notebook.choropleth(details, geometry, details.rows.id_column, label)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -111,14 +150,14 @@ class Result:
         return self._by_id("shrinkage", self._details.shrinkage)
 
     def chance_above(self, threshold: float) -> pd.Series:
-        """The chance that each area's true value is above a threshold, by id."""
+        """The chance that each area's true value is above a `threshold`, by id."""
         checked = Uncertainty(threshold=threshold).threshold
         if checked is None:
             raise InputError("The threshold must be a number.")
         return self._by_id("exceeds", self._details.chance_above(checked))
 
     def neighbours(self, area: object) -> pd.Index:
-        """The ids that the graph links to this one."""
+        """The ids that the graph links to an `area`."""
         rows = self._details.rows
         (row,) = rows.ids.get_indexer(as_text([area]))
         if row < 0:
@@ -133,7 +172,7 @@ class Result:
         return pd.Series(values, self._ids, name=name, copy=True)
 
     def best_gamma(self, rule: str = "risk") -> float:
-        """The γ that "risk" or "cv" chooses for these settings."""
+        """The γ that a `rule`, "risk" or "cv", chooses for these settings."""
         return self._details.best_gamma(rule)
 
     def gamma_curves(self) -> pd.DataFrame:
@@ -141,22 +180,22 @@ class Result:
         return self._details.gamma_curves()
 
     def draws(self, *, projected: bool = False) -> pd.DataFrame:
-        """Posterior draws, with a column for each area. Projected ones have each been adjusted."""
+        """Posterior draws, with a column for each area. If `projected`, each has been adjusted."""
         return pd.DataFrame(self._details.draws(projected), columns=self._details.rows.given_ids)
 
     def groups(self, labels: pd.Series) -> pd.DataFrame:
-        """The weighted mean of each group, with its error and interval, for a Series of labels by id."""
+        """The weighted mean of each group, with its error and interval. `labels` is a Series by id."""
         return self._details.sums.table(labels, self._details.outputs.counts)
 
     def difference(self, first: object, second: object, period: object = None) -> pd.Series:
-        """The first less the second, where each is an id or a list of ids.
+        """`first` less `second`, where each is an id or a list of ids.
 
-        With periods it is for the latest, unless another is named.
+        `period` is by default the latest.
         """
-        if period is not None:
-            raise InputError(f"There is no period '{period}': data.period is not named.")
-        sums = self._details.sums
-        return sums.difference(sums.rows_of(first), sums.rows_of(second))
+        details, label = self._of_period(period)
+        sums = details.sums
+        found = sums.difference(sums.rows_of(first), sums.rows_of(second))
+        return found if label is None else found.rename(label)
 
     def changes(
         self, between: Sequence[object] | None = None, *, evidence: bool = False

@@ -18,7 +18,7 @@ EXAMPLES = (
 
 
 def example_folder(name: str) -> Path:
-    """The folder with an example's scenario.toml and data."""
+    """The folder with the scenario.toml and the data of the example with this `name`."""
     if name not in EXAMPLES:
         raise not_found(name, "example", "smallarea", EXAMPLES)
     return _FOLDER / name

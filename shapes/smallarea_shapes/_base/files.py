@@ -35,10 +35,13 @@ _DAMAGE = (
 
 @dataclass(frozen=True)
 class File:
-    """A file's name and content. Readers take one in place of a path."""
+    """A file's `name` and `content`. Readers take one in place of a path."""
 
     name: str
     content: bytes = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"File: {self.name}, {len(self.content):,} bytes"
 
     def __post_init__(self) -> None:
         _check_size(self.name, len(self.content))
@@ -48,10 +51,12 @@ class File:
 
     @property
     def suffix(self) -> str:
+        """In lower case, with its dot."""
         return PurePosixPath(self.name).suffix.lower()
 
     @property
     def stem(self) -> str:
+        """The name without its suffix."""
         return self.name[: len(self.name) - len(self.suffix)]
 
 

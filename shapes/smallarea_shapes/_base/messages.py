@@ -7,7 +7,7 @@ from typing import Any
 
 
 class ReadError(ValueError):
-    """A file cannot be read, or could be read in more than one way. The message says why.
+    """A file cannot be read, or could be read in more than one way. The `message` says why.
 
     Each of `remedies` gives options that would remove the cause, such as ``{"decimal": ","}``.
     """
@@ -19,7 +19,7 @@ class ReadError(ValueError):
 
 @dataclass(frozen=True)
 class Note:
-    """Something that was skipped, repaired or taken as missing. A warning may affect results."""
+    """A `text` about what was skipped, repaired or taken as missing. A `warning` may affect results."""
 
     text: str
     warning: bool = False
@@ -41,3 +41,10 @@ def not_found(name: str, what: str, where: str, known: Iterable[str]) -> ReadErr
     close = difflib.get_close_matches(name, choices, n=1)
     hint = f"Did you mean '{close[0]}'?" if close else f"It has {some(choices, 12) or 'none'}."
     return ReadError(f"{where} has no {what} '{name}'. {hint}")
+
+
+def with_notes(summary: str, notes: Iterable[Note]) -> str:
+    """How a reader's result prints."""
+    return "\n".join(
+        [summary, *(f"{'Warning' if note.warning else 'Note'}: {note.text}" for note in notes)]
+    )

@@ -17,7 +17,7 @@ import shapely
 from .._base.files import File, Source, decompressed, is_zip, load, unpack
 from .._base.formats import format_of
 from .._base.limits import check_shapes, within_memory
-from .._base.messages import Note, ReadError, not_found, some
+from .._base.messages import Note, ReadError, not_found, plural, some, with_notes
 from .._tables.columnar import check_parquet
 from .._tables.r_data import may_hold_polygons
 from .._tables.table import Table, typed_table
@@ -44,13 +44,24 @@ _DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, OSError, sqlite3.Er
 
 @dataclass(frozen=True, eq=False)
 class Boundaries:
-    """Valid, flat polygons, and their attributes as a table with the same index."""
+    """Valid, flat polygons as `geometry`, and their attributes as a `table` with the same index.
+
+    `notes` say what was repaired or skipped. `layer` is the one that was read, of the file's
+    `layers`.
+    """
 
     geometry: gpd.GeoSeries = field(repr=False)
     table: Table
     notes: tuple[Note, ...] = ()
     layers: tuple[str, ...] = ()
     layer: str | None = None
+
+    def __repr__(self) -> str:
+        shapes = plural(len(self.geometry), "shape")
+        return with_notes(
+            f"Boundaries: {shapes} of {self.table.name}, with {some(self.table.columns)}",
+            self.notes,
+        )
 
 
 def holds_boundaries(file: File) -> bool:
@@ -75,7 +86,7 @@ def holds_boundaries(file: File) -> bool:
 def read_boundaries(
     source: Source | Sequence[File], *, layer: str | None = None, encoding: str | None = None
 ) -> Boundaries:
-    """Read a file or a zip archive. A shapefile's loose parts may be given as a list of files.
+    """Read a `source`: a path or a `File`, perhaps zipped, or a list of a shapefile's loose parts.
 
     `layer` chooses among the layers of a GeoPackage or geodatabase, or among the files of an
     archive. `encoding` serves where the file shows none of its own.

@@ -17,7 +17,7 @@ def clusters(labels: pd.Series) -> Neighbours:
 
 
 def diffusion_clusters(covariates: pd.DataFrame, count: int = 5) -> Neighbours:
-    """k-means clusters on a diffusion map of the standardised covariates, which are indexed by id.
+    """`count` k-means clusters on a diffusion map of the standardised `covariates`, indexed by id.
 
     The map has as many coordinates as there are clusters. It is computed on up to
     1,000 areas, and extended to the rest by Nyström's formula.

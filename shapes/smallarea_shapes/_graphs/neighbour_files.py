@@ -24,8 +24,8 @@ def read_neighbours(
 ) -> Neighbours:
     """Read GAL, a square matrix with ids, or a table of two ids and, if it has one, a weight.
 
-    `ids` are the areas, and `matches` is as for `join`. A link that is listed in one direction
-    counts in both.
+    `source` is a path or a `File`, `ids` are the areas, and `matches` is as for `join`. A link that
+    is listed in one direction counts in both.
     """
     file, ids = decompressed(load(source)), pd.Index(ids).astype(str)
     links, notes = _read_gal(file) if file.suffix == ".gal" else _read_links(file, ids)

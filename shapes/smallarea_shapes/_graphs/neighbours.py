@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from .._base.messages import Note, ReadError, plural, some
+from .._base.messages import Note, ReadError, plural, some, with_notes
 from .._geometry.projection import planar
 
 _HAIRLINE = 1e-4  # of a typical area's width
@@ -18,14 +18,27 @@ _MOST_LINKS = 10_000_000
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """A graph that `smallarea.Study` takes: a table of links, or each area's cluster."""
+    """What `smallarea.Study` takes as neighbours.
+
+    Its `graph` is a table of links, or each area's cluster. `islands` had no neighbour before
+    any linking, and `notes` say what was done about them.
+    """
 
     graph: pd.DataFrame | pd.Series = field(repr=False)
-    islands: tuple[str, ...] = ()  # the areas with no neighbour, before any linking
+    islands: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
 
+    def __repr__(self) -> str:
+        if isinstance(self.graph, pd.Series):
+            held = f"{plural(len(self.graph), 'area')} in {plural(self.graph.nunique(), 'cluster')}"
+        else:
+            ends = self.graph.iloc[:, :2].astype(str).to_numpy()
+            links = len({frozenset(pair) for pair in ends})
+            held = f"{plural(links, 'link')} among {plural(len(set(ends.ravel())), 'area')}"
+        return with_notes(f"Neighbours: {held}", self.notes)
+
     def between(self, groups: pd.Series) -> "Neighbours":
-        """The graph of groups, such as regions, that are linked wherever their areas are."""
+        """The graph of `groups`, a Series such as regions by id, linked wherever their areas are."""
         if isinstance(self.graph, pd.Series):
             raise ReadError("Clusters do not tell which regions are neighbours.")
         ends = pd.DataFrame({side: groups[self.graph.iloc[:, side]].to_numpy() for side in (0, 1)})
@@ -40,10 +53,10 @@ def neighbours(
     k: int = 5,
     bandwidth: float | None = None,
 ) -> Neighbours:
-    """Link shapes that are indexed by id.
+    """Link the shapes of a `geometry` that is indexed by id. The `kind` is one of:
 
     - "queen": they touch. "rook": they share a stretch of border. Both close hairline gaps.
-    - "nearest": one's centre is among the k nearest to the other's.
+    - "nearest": one's centre is among the `k` nearest to the other's.
     - "distance": weight exp(−d²/2h²) up to d = 3h, with h the `bandwidth` in km. By default it is
       the median distance to the nearest centre.
 

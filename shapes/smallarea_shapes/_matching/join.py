@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from .._base.messages import Note, ReadError, plural, some
+from .._base.messages import Note, ReadError, plural, some, with_notes
 from .._geometry.boundaries import Boundaries
 from .._tables.table import Table, folded, makeup_of
 from .dissolving import dissolved, shape_ids
@@ -22,7 +22,12 @@ _TOTAL = r"(?:(?:grand )?total|sum|all|insgesamt|gesamt|summe)"
 
 @dataclass(frozen=True, eq=False)
 class Join:
-    """The rows that are areas, in the table's order, and a report on the rest."""
+    """The rows that are areas, in the table's order, and a report on the rest.
+
+    `table`, `ids` and `geometry` have one row for each area. `pairs` gives its id in the table,
+    its shape's, and what differed between them. `unmatched_rows` are the ids with no shape,
+    `unmatched_geometry` the shapes with no row, and `notes` say so in words.
+    """
 
     table: Table = field(repr=False)
     ids: pd.Index = field(repr=False)
@@ -30,11 +35,17 @@ class Join:
     unmatched_geometry: gpd.GeoSeries | None = field(repr=False)  # the shapes with no row
     unmatched_rows: tuple[str, ...]
     notes: tuple[Note, ...]
-    # For each area, by its row: the id in the table, the shape's id, and what differed between them.
     pairs: pd.DataFrame | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        rest = f"{plural(len(self.unmatched_rows), 'row')} and {plural(len(self.unmatched_shapes), 'shape')}"
+        return with_notes(
+            f"Join: {plural(len(self.ids), 'area')}, with {rest} unmatched", self.notes
+        )
 
     @property
     def unmatched_shapes(self) -> tuple[str, ...]:
+        """The ids of the shapes with no row."""
         return () if self.unmatched_geometry is None else tuple(self.unmatched_geometry.index)
 
     def likely_partners(self) -> dict[str, str]:
@@ -54,9 +65,11 @@ def join(
     shapes_id: str | Sequence[str] | None = None,
     matches: Mapping[str, str] | None = None,
 ) -> Join:
-    """Match rows to shapes by id. Shapes that share an id are one area.
+    """Match the rows of a `table` to `boundaries`. Shapes that share an id are one area.
 
-    `matches` gives the shape for each id of the table that would not meet it otherwise.
+    `id` names the table's column or columns, and `shapes_id` the boundaries' if they are called
+    otherwise. `matches` gives the shape for each id of the table that would not meet it
+    otherwise.
     """
     notes: list[Note] = []
     if boundaries is None:

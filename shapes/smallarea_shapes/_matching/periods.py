@@ -16,7 +16,7 @@ from .join import Join, ids_like, join
 from .repeats import refuse_repeats
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AreaJoin(Join):
     """With periods an area has several rows, and `table` has its first."""
 

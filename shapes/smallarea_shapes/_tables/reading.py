@@ -37,9 +37,10 @@ def read_table(
 ) -> Table:
     """Read text, a workbook, JSON, Parquet, or a file of Stata, SPSS, SAS or R, packed or not.
 
-    `sheet` chooses among a workbook's sheets, an R workspace's tables or a zip archive's files. The
-    encoding is found from the file, unless it is given. `decimal` decides for columns that could be
-    read either way, such as one that holds only 1.234.
+    `source` is a path or a `File`. `sheet` chooses among a workbook's sheets, an R workspace's
+    tables or a zip archive's files. The `encoding` is found from the file, unless it is given.
+    `decimal` decides for columns that could be read either way, such as one that holds only
+    1.234.
     """
     if decimal not in (None, ".", ","):
         raise ReadError(f'The decimal mark must be "." or ",", not {decimal!r}.')

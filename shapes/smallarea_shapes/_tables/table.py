@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.messages import Note, ReadError, not_found, some
+from .._base.messages import Note, ReadError, not_found, plural, some, with_notes
 from .header import column_names
 from .numbers import NO_VALUE, Numbers, decimal_marks, is_missing, looks_numeric, parse_numbers
 
@@ -56,24 +56,33 @@ class Makeup:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A file's cells under their headers, indexed by row. A column is interpreted when asked for."""
+    """A file's `cells` under their headers, indexed by row. A column is interpreted when asked for.
+
+    `name` is the file's, and `sheet` the one that was read, of its `sheets`. `labels` come from
+    a second row of headers, and `notes` say what was skipped.
+    """
 
     name: str
     cells: pd.DataFrame = field(repr=False)
     notes: tuple[Note, ...] = ()
-    labels: Mapping[str, str] = field(default_factory=dict, repr=False)  # from a second header row
+    labels: Mapping[str, str] = field(default_factory=dict, repr=False)
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     _separator: str = ""
     _decimal: str | None = None
     _makeup: Makeup = field(default_factory=Makeup, repr=False)
 
+    def __repr__(self) -> str:
+        rows = plural(len(self.cells), "row")
+        return with_notes(f"Table: {rows} of {self.name}, with {some(self.columns)}", self.notes)
+
     @property
     def columns(self) -> list[str]:
+        """Their headers, in order."""
         return list(self.cells.columns)
 
     def find(self, name: str) -> str:
-        """The column with this name or label, whatever its case and spacing."""
+        """The column with this `name` or label, whatever its case and spacing."""
         for matches in self._matches(name):
             if len(matches) > 1:
                 raise ReadError(
@@ -99,7 +108,7 @@ class Table:
             yield [c for c, key in keys.items() if key.startswith(f"{wanted}(column")]
 
     def text(self, name: str) -> pd.Series:
-        """A column as text, with NaN where it is empty."""
+        """The column with this `name` as text, with NaN where it is empty."""
         column = self.cells[self.find(name)]
         text = column.astype(str).str.strip()
         if pd.api.types.is_float_dtype(column):
@@ -107,7 +116,10 @@ class Table:
         return text.mask(text == "")
 
     def numbers(self, name: str, missing: Collection[str] = ()) -> Numbers:
-        """A column as numbers. What is no number, known mark or one of `missing` is an error."""
+        """The column with this `name` as numbers, in `.values`.
+
+        What is no number, known mark or one of `missing` is an error.
+        """
         column, makeup = self.find(name), self._makeup
         if column in makeup.loans:
             read = makeup.loans[column].numbers(self.cells.index, missing)
@@ -125,7 +137,7 @@ class Table:
         return read
 
     def is_numeric(self, name: str) -> bool:
-        """Whether a column holds more numbers than words."""
+        """Whether the column with this `name` holds more numbers than words."""
         column = self.cells[self.find(name)]
         if pd.api.types.is_numeric_dtype(column):
             return True
@@ -134,6 +146,7 @@ class Table:
         return bool(looks_numeric(cells).sum() >= (~is_missing(cells) & ~withheld).sum() / 2)
 
     def rows(self, chosen: pd.Index) -> "Table":
+        """The table with only the `chosen` labels of its index."""
         return replace(self, cells=self.cells.loc[chosen])
 
     @cached_property
