@@ -10,9 +10,9 @@ from smallarea import Result
 from smallarea._shared import Progress
 
 from ._exports.formats import content_for
-from ._exports.writing import write_all
 from ._run.analysis import Analysis, analyse
 from ._scenario.scenario import Scenario
+from ._writing import write_all
 
 
 class Outcome:

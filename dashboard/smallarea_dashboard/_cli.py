@@ -4,7 +4,6 @@ import argparse
 import atexit
 import gc
 import os
-import shutil
 import sys
 import time
 import warnings
@@ -267,9 +266,9 @@ def _run(options: argparse.Namespace) -> None:
 
     from ._exports import formats as export
     from ._exports.map_files import GeoJSONWarning, geojson_caveat
-    from ._exports.writing import write_all
     from ._run.groups import groups_caveat, published_groups
     from ._run.suppression import ARCHIVE_CAVEAT, published_changes, published_regions
+    from ._writing import write_all
 
     ending = export.ending_of(options.out or "out.csv")
     if bool(options.groups_by) != bool(options.groups_out):
@@ -311,7 +310,7 @@ def _run(options: argparse.Namespace) -> None:
 
 def _report(options: argparse.Namespace) -> None:
     from ._exports.formats import content_for, ending_of
-    from ._exports.writing import write_all
+    from ._writing import write_all
 
     ending_of(options.out, {".html": None})
     analysis = _analysis(options, [options.out])
@@ -324,6 +323,7 @@ def _examples(options: argparse.Namespace) -> None:
     from smallarea_shapes import EXAMPLES, example_folder
 
     from ._scenario.opening import load_scenario
+    from ._writing import write_new
 
     if not options.copy:
         for name in EXAMPLES:
@@ -332,13 +332,9 @@ def _examples(options: argparse.Namespace) -> None:
         return
     files = sorted(example_folder(options.copy[0]).iterdir())
     folder = Path(options.copy[1])
-    for file in files:
-        if (folder / file.name).exists():
-            raise InputError(f"{folder / file.name} exists already. Choose another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for file in files:
-            shutil.copyfile(file, folder / file.name)
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
+    write_new({folder / file.name: file.read_bytes() for file in files}, "Choose another folder.")
     print(f"Copied. Open it with: smallarea app {folder / 'scenario.toml'}")

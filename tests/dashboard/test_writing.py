@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from smallarea import InputError
-from smallarea_dashboard._exports.writing import write_all
+from smallarea_dashboard._writing import write_all
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes or owners")
 as_root = pytest.mark.skipif(

@@ -11,10 +11,10 @@ from smallarea._shared import listing
 
 from .._run.analysis import Analysis
 from .._run.suppression import published, published_summary
+from .._writing import PathLike
 from .archive import archive
 from .csv_text import csv
 from .map_files import with_boundaries
-from .writing import PathLike
 
 
 def _parquet(table: pd.DataFrame) -> bytes:

@@ -12,6 +12,7 @@ from smallarea import InputError
 from .._inputs.naming import main_file, main_key
 from .._scenario.scenario import OPTIONS
 from .._scenario.sources import Sources
+from .._writing import write_new
 from .dropping import afresh, inspected
 from .interview import edited
 from .overruling import read_otherwise, with_answer
@@ -30,6 +31,7 @@ _FIRST = (
         "survey.value",
     ),
 )
+_IF_TAKEN = "Choose another name, or delete it first."
 _NAMES = ("text", "column", "columns", "column or columns")
 
 
@@ -38,7 +40,7 @@ def initialise(
 ) -> tuple[Project, list[Question]]:
     """Write the scenario, and give what was found out and what was not."""
     if out.exists() or out.is_symlink():
-        raise InputError(f"{out} exists already. Choose another name, or delete it first.")
+        raise InputError(f"{out} exists already. {_IF_TAKEN}")
     if out.suffix.lower() != ".toml":
         raise InputError(f"A scenario's name ends in .toml, and {out.name} does not.")
     folder = out.absolute().parent
@@ -53,11 +55,7 @@ def initialise(
     project, questions = all_questions(
         reduce(_with_answer, sorted(answers, key=_place), afresh(drop))
     )
-    try:
-        with out.open("x", encoding="utf-8", newline="\n") as stream:
-            stream.write(starter_text(project.scenario, questions))
-    except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror}.") from None
+    write_new({out: starter_text(project.scenario, questions).encode()}, _IF_TAKEN)
     return project, questions
 
 

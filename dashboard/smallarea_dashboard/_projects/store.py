@@ -6,8 +6,7 @@ import re
 import secrets
 import time
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -16,6 +15,7 @@ from platformdirs import user_data_path
 
 from smallarea import InputError
 
+from .._writing import filling, private_draft
 from . import saved as archives
 from .saved import Packed, Saved
 
@@ -67,7 +67,7 @@ class Store:
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             if earlier and (receipt := self._update(project, earlier)):
                 return receipt
-            with _draft(self.folder / f".draft-new-{secrets.token_hex(8)}") as draft:
+            with private_draft(self.folder / f".draft-new-{secrets.token_hex(8)}") as draft:
                 return self._write(project, draft, secrets.token_hex(16))
         except OSError as error:
             kept = "The last saved state stays." if earlier else "Nothing of it is kept yet."
@@ -81,7 +81,7 @@ class Store:
         path, state = self.path(earlier.id), hashlib.sha256(repr(earlier.stamp).encode())
         with (
             suppress(FileExistsError, FileNotFoundError, zipfile.BadZipFile),
-            _draft(self.folder / f".draft-{earlier.id}-{state.hexdigest()[:16]}") as draft,
+            private_draft(self.folder / f".draft-{earlier.id}-{state.hexdigest()[:16]}") as draft,
         ):
             if _stamp(path.stat()) != earlier.stamp:
                 return None
@@ -93,10 +93,8 @@ class Store:
         return None
 
     def _write(self, project: Packed, draft: Path, id: str) -> Receipt:
-        with draft.open("r+b") as file:
+        with filling(draft) as file:
             archives.write(project, file)
-            file.flush()
-            os.fsync(file.fileno())
         stamp = _stamp(draft.stat())
         draft.replace(self.path(id))
         return Receipt(id, stamp, project.fingerprint)
@@ -151,17 +149,6 @@ class Store:
 def _named(folder: Path, pattern: str) -> list[Path]:
     """The folder may hold a user's own files, so only names that the store gives may be removed."""
     return [path for path in folder.glob("*") if re.fullmatch(pattern, path.name)]
-
-
-@contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    """An empty, private file. It is an error if there is one already."""
-    os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
-    try:
-        yield path
-    finally:
-        with suppress(OSError):
-            path.unlink()
 
 
 @lru_cache(1000)

@@ -1,4 +1,4 @@
-"""Putting finished contents on disk: all of them, or none."""
+"""The one way to write a file: as a draft beside it, which is flushed to disk and then takes its place."""
 
 import os
 import secrets
@@ -8,10 +8,42 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from smallarea import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def private_draft(path: Path) -> Iterator[Path]:
+    """An empty file, which is gone afterwards unless it has been moved. It is an error if there is one."""
+    _create(path, is_private=True)
+    try:
+        yield path
+    finally:
+        _discard(path)
+
+
+@contextmanager
+def filling(draft: Path) -> Iterator[IO[bytes]]:
+    with draft.open("r+b") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def write_new(contents: Mapping[Path, bytes], advice: str) -> None:
+    """As `write_all`, where none of the files may be there yet."""
+    with ExitStack() as undo:
+        for path in contents:
+            with _blamed_on(path):
+                try:
+                    undo.callback(_discard, _create(path, is_private=False))
+                except FileExistsError:
+                    raise InputError(f"{path} exists already. {advice}") from None
+        write_all(dict(contents.items()))
+        undo.pop_all()
 
 
 def write_all(contents: Mapping[PathLike, bytes]) -> None:
@@ -31,10 +63,9 @@ def write_all(contents: Mapping[PathLike, bytes]) -> None:
     with ExitStack() as steps:
         drafts = {}
         for path, content in files.items():
-            drafts[path] = _spare_name(path)
-            steps.callback(_discard, drafts[path])
             with _blamed_on(path):
-                _write_draft(drafts[path], path, content)
+                drafts[path] = _written_beside(path, content)
+            steps.callback(_discard, drafts[path])
         for path, draft in drafts.items():
             with _blamed_on(path):
                 steps.enter_context(_replaced_unless_the_rest_fails(draft, path))
@@ -53,6 +84,11 @@ def _blamed_on(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {error.strerror}.{advice}") from None
 
 
+def _create(path: Path, *, is_private: bool) -> Path:
+    os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600 if is_private else 0o666))
+    return path
+
+
 def _spare_name(path: Path) -> Path:
     """A name in the same folder. It leaves out the file's own, which may be as long as allowed."""
     return path.with_name(f".smallarea-{secrets.token_hex(8)}")
@@ -64,14 +100,19 @@ def _discard(path: Path | None) -> None:
             path.unlink()
 
 
-def _write_draft(draft: Path, target: Path, content: bytes) -> None:
+def _written_beside(target: Path, content: bytes) -> Path:
     """The draft of an existing file starts private: whoever opens it early can go on reading."""
     exists = target.exists()
-    mode = 0o600 if exists else 0o666
-    with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-        if exists:
-            _copy_permissions(target, draft)
-        file.write(content)
+    draft = _create(_spare_name(target), is_private=exists)
+    try:
+        with filling(draft) as file:
+            if exists:
+                _copy_permissions(target, draft)
+            file.write(content)
+    except BaseException:
+        _discard(draft)
+        raise
+    return draft
 
 
 def _copy_permissions(source: Path, draft: Path) -> None:
@@ -92,10 +133,9 @@ def _copy_permissions(source: Path, draft: Path) -> None:
 @contextmanager
 def _replaced_unless_the_rest_fails(draft: Path, path: Path) -> Iterator[None]:
     """The old content waits in a copy. A second link to it could not be removed while it is locked."""
-    backup = _spare_name(path) if path.exists() else None
+    backup = _written_beside(path, path.read_bytes()) if path.exists() else None
     try:
         if backup:
-            _write_draft(backup, path, path.read_bytes())
             os.utime(backup, ns=(path.stat().st_atime_ns, path.stat().st_mtime_ns))
         draft.replace(path)
     except BaseException:
