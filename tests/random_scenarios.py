@@ -16,6 +16,18 @@ from scenario_files import scenario_of
 from smallarea import InputError
 from smallarea_dashboard._run.analysis import analyse
 
+COMMON = {
+    "data.table": "areas.csv",
+    "data.id": "id",
+    "data.region": "region",
+    "data.weight": "w",
+    "data.estimate": "y",
+    "data.se": "se",
+    "data.sample_size": "n",
+    "data.covariates": "x",
+    "model.draws": 400,
+    "uncertainty.ranks": True,
+}
 MODELS = [
     {},
     {"model.method": "adjusted-reml", "model.variance_smoothing": "pooled"},
@@ -52,20 +64,21 @@ class Case:
             [self.scaled(item) for item in value] if isinstance(value, list) else value * self.unit
         )
 
+    def scenario_in(self, folder):
+        table = self.table.assign(y=self.table.y * self.unit, se=self.table.se * self.unit)
+        more = {"data.per": self.unit}
+        if self.mapped:
+            cells = [shapely.box(k % 6, k // 6, k % 6 + 1, k // 6 + 1) for k in table.index]
+            gpd.GeoDataFrame(table[["id"]], geometry=cells, crs=4326).to_parquet(
+                folder / "map.parquet"
+            )
+            more["data.shapes"] = "map.parquet"
+        return scenario_of(folder, self.settings | self.scaled(self.in_unit) | more, areas=table)
+
     @contextmanager
     def outcome(self):
-        table = self.table.assign(y=self.table.y * self.unit, se=self.table.se * self.unit)
         with tempfile.TemporaryDirectory() as name:
-            folder, more = Path(name), {"data.per": self.unit}
-            if self.mapped:
-                cells = [shapely.box(k % 6, k // 6, k % 6 + 1, k // 6 + 1) for k in table.index]
-                gpd.GeoDataFrame(table[["id"]], geometry=cells, crs=4326).to_parquet(
-                    folder / "map.parquet"
-                )
-                more["data.shapes"] = "map.parquet"
-            scenario = scenario_of(
-                folder, self.settings | self.scaled(self.in_unit) | more, areas=table
-            )
+            scenario = self.scenario_in(folder := Path(name))
             try:
                 outcome = analyse(scenario)
             except InputError as error:
@@ -89,27 +102,16 @@ def _survey(seed, size, unsampled):
     return table
 
 
+def plain_case():
+    return Case(_survey(0, 30, 2), COMMON, {}, mapped=True)
+
+
 @st.composite
 def cases(draw):
     table = _survey(
         draw(st.integers(0, 10**6)), draw(st.sampled_from([24, 30, 42])), draw(st.integers(0, 4))
     )
-    roles = {
-        "table": "areas.csv",
-        "id": "id",
-        "region": "region",
-        "weight": "w",
-        "estimate": "y",
-        "se": "se",
-    }
-    chosen = {f"data.{role}": name for role, name in roles.items()}
-    chosen |= {
-        "data.sample_size": "n",
-        "data.covariates": "x",
-        "model.draws": 400,
-        "uncertainty.ranks": True,
-    }
-    chosen |= draw(st.sampled_from(MODELS))
+    chosen = COMMON | draw(st.sampled_from(MODELS))
     mapped = draw(st.booleans())
     chosen["smoothing.neighbours"] = "rook" if mapped else "region"
     chosen["smoothing.gamma"] = draw(st.sampled_from([None, 0, "cv"]))

@@ -13,7 +13,7 @@ from smallarea import InputError
 from smallarea_dashboard import load_scenario, run_scenario
 from smallarea_dashboard._intake.interview import edited
 from smallarea_shapes import File, read_boundaries, read_table
-from smallarea_shapes._shared import suspect_codes
+from smallarea_shapes._tables.numbers import suspect_codes
 from support import WRITTEN_BY_R
 
 YEARS = {2021: RATE, 2022: RATE + 1, 2023: RATE + 3}

@@ -68,7 +68,10 @@ def test_fractions_that_are_only_shown_per_thousand_stay_fractions(tmp_path):
 def test_counts_in_a_unit_that_is_not_known_are_warned_of(tmp_path, unit):
     areas = AREAS.assign(rate=100 * AREAS.rate, se=1)
     scenario = scenario_of(tmp_path, TABLE | {"unit": unit}, areas=areas)
-    assert any("outside 0 to 1," in text for text in run_scenario(scenario).warnings)
+    assert any(
+        f"outside 0 to 1\u00a0{unit}".strip() + "," in text
+        for text in run_scenario(scenario).warnings
+    )
     assert not run_scenario(scenario.changed({"data.per": 100})).warnings
 
 

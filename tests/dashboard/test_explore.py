@@ -130,7 +130,7 @@ def test_bad_input_gets_a_message_beside_its_control_and_the_result_stays(visit)
     expect(alert).to_have_count(0)
     visitor.page.get_by_role("spinbutton", name="Upper bound").fill("3")
     visitor.page.keyboard.press("Enter")
-    expect(alert).to_contain_text("3.88, is 0.88 above the 3")
+    expect(alert).to_contain_text("3.88%, is 0.88 points above the 3%")
     expect(visitor.page.locator(".board .alert")).to_contain_text("last good result")
     assert visitor.frame("Map 2").evaluate("live.canvas.width") > 0
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from scenario_files import board_of, plain_text, report_of, scenario_of, section
+from smallarea._shared import Quantity
 from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
 from smallarea_dashboard._run.estimators import USUAL, run_estimators
@@ -76,7 +77,7 @@ def test_an_uncertain_target_says_where_it_ended(told):
         ({"data.weight": None}, "every area counting equally", "overall weighted mean"),
         ({"model.transform": "log"}, "Intervals are lognormal", "Intervals are normal"),
         ({"model.transform": "arcsine"}, "Intervals are beta", "unbiased"),
-        ({"benchmark.bounds": [0, None]}, "kept at least 0.", "inf."),
+        ({"benchmark.bounds": [0, None]}, "kept at least 0%.", "inf."),
         ({}, "shares a gap out by weight × MSE", "least certain"),
     ],
 )
@@ -110,4 +111,4 @@ def test_compare_says_which_way_a_spread_constraint_went(target, side):
     outcomes = run_estimators(scenario, USUAL[1:3])[0]
     plain, spread = (np.cov(each.table.estimate, aweights=CHILDREN) for each in outcomes.values())
     assert (spread > plain) == (side == "Wider")
-    assert f"{side}: “With spread”." in spread_sentence(outcomes, Style("%", 2))
+    assert f"{side}: “With spread”." in spread_sentence(outcomes, Style(Quantity(unit="%"), 2))

@@ -61,7 +61,7 @@ def first(column, value):
         ({"model": {"kind": "spacial"}}, "Did you mean 'spatial'"),
         (
             {"target": 10.1, "regions": REGIONAL},
-            r"overall target is 10.1.*imply 10, a gap of -0.1 \(0.99%\)",
+            r"overall target is 10.1.*imply 10, a gap of −0.1 \(0.99%\)",
         ),
         ({"target": 13, "bounds": [0, 12]}, "overall target, 13, is 1 above the 12"),
         (

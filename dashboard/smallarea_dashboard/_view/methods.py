@@ -126,7 +126,7 @@ def _model(analysis: Analysis) -> str:
     start = " Triple-goal estimates replaced them." if scenario.benchmark.start != "bayes" else ""
     if model.kind == "given":
         return f"Estimates and their errors for {size:,} areas were taken as given.{start}"
-    selection, variance = fit.get("selection"), details.model_quantity.variance
+    selection, variance = fit.get("selection"), details.model_variance
     names = (
         selection["kept"]
         if selection

@@ -105,7 +105,7 @@ def fit_table(result: Result) -> pd.DataFrame:
         "geweke": "Furthest Geweke's z",
     }
     model = details_of(result).fit_summary
-    variance = details_of(result).model_quantity.variance
+    variance = details_of(result).model_variance
     rows = [
         (label, (variance if label.startswith("Variance") else significant)(model[name], 5))
         for name, label in labels.items()

@@ -262,6 +262,11 @@ class Details:
         )
         return self.quantity if is_linear else Quantity()
 
+    def model_variance(self, variance: float, digits: int = 3) -> str:
+        """Written with its unit. The beta-binomial's is that of the rates, though it fits their logits."""
+        quantity = self.quantity if self.model.kind == "beta-binomial" else self.model_quantity
+        return quantity.variance(variance, digits)
+
     @property
     def effects(self) -> list[str]:
         """Those that a latent model has used."""
