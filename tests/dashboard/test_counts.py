@@ -49,7 +49,7 @@ def test_counts_and_targets_as_counts_follow_the_unit(tmp_path, unit, per):
     assert_allclose(
         [own.table["count"].sum(), published_groups(own, "region")["count"].sum()], cases
     )
-    assert f"About {round(cases, -2):,.0f}" in everything(own, Style.of(own))
+    assert f"About {round(cases, -2):,.0f}" in everything(own, Style.of(own)).striptags()
     as_count = own.scenario.changed({"benchmark.scale": "count", "benchmark.target": cases})
     assert_allclose(analyse(as_count).table.estimate, own.table.estimate)
 

@@ -25,6 +25,7 @@ _MOST_NAMED_NEIGHBOURS = 200
 
 @dataclass(frozen=True)
 class _Stage:
+    name: str  # of its slots in the template
     label: str
     value: str
     note: str
@@ -66,16 +67,14 @@ def _card(analysis: Analysis, style: Style, row: int) -> dict[str, Any]:
     counts = np.ravel(
         [details.as_counts(own["estimate"], rows), *details.count_interval(ends, rows)]
     )
-    interval = style.interval(lower, upper, settings.level)
-    if "truth" in own:
-        interval += f" · true value {style.value(own['truth'])}"
     limits = f"{settings.reliable_cv:.1%} and {settings.caution_cv:.1%}"
     return {
         "grade": RELIABILITY[own["reliability"]],
         "cv": f"{own['cv']:.0%}" if np.isfinite(own["cv"]) else "",
         "meaning": f"The likely error, as a share of {graded_by(details)}. The grades change at {limits}.",
         "estimate": style.value(own["estimate"]),
-        "interval": interval,
+        "interval": style.interval(lower, upper, settings.level),
+        "truth": style.value(own["truth"]) if "truth" in own else "",
         "count": count_in_words(analysis, rows, counts),
         "steps": _steps(
             analysis, style, row, (min(lower, own["estimate"]), max(upper, own["estimate"]))
@@ -114,7 +113,7 @@ def _steps(
         )
 
     return [
-        _Stage(label, style.value(value), note, places(start, value, end))
+        _Stage(label.lower(), label, style.value(value), note, places(start, value, end))
         for label, value, (start, end), note in steps
     ]
 
@@ -140,10 +139,10 @@ def _neighbours(analysis: Analysis, style: Style, row: int) -> dict[str, str]:
     near = details.neighbours_of(row)
     if not len(near) or analysis.scenario.export.suppress:  # a mean could give a hidden figure away
         return {"neighbours": ""}
-    mean = style.value(details.columns["smoothed"][near].mean())
     named = details.rows.names[near] if len(near) <= _MOST_NAMED_NEIGHBOURS else []
     return {
-        "neighbours": f"{counted(len(near), 'neighbour')}, averaging {mean} when smoothed",
+        "neighbours": counted(len(near), "neighbour"),
+        "neighbour_mean": style.value(details.columns["smoothed"][near].mean()),
         "neighbour_names": listing(named, _MOST_NAMED_NEIGHBOURS),
     }
 

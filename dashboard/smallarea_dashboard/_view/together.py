@@ -36,17 +36,19 @@ def what_is_counted(column: str) -> str:
     return "people" if re.search(_PEOPLE, words) and not re.search("1 ?000|thousand", words) else ""
 
 
-def count_in_words(analysis: Analysis, rows: Array, counts: Iterable[float]) -> str:
+def count_in_words(analysis: Analysis, rows: Array, counts: Iterable[float]) -> Markup:
     """From the rows' count and the ends of its interval."""
     given, data = analysis.details.rows, analysis.scenario.data
     if not given.are_countable:
-        return ""
+        return Markup("")
     weight = float(given.weight[rows].sum())
     count, lower, upper = map(about, counts)
     if data.expected:
-        return f"About {count} ({lower} to {upper}), where {about(weight)} are expected"
-    noun = what_is_counted(data.weight or data.denominator or "")
-    return f"About {count} ({lower} to {upper}) of {weight:,.0f} {noun}".strip()
+        ending = f", where {about(weight)} are expected"
+    else:
+        noun = what_is_counted(data.weight or data.denominator or "")
+        ending = f" of {weight:,.0f} {noun}".rstrip()
+    return render("count", count=count, lower=lower, upper=upper, ending=ending)
 
 
 def compared(

@@ -2,6 +2,7 @@
 // that of gain.py, story.py, explanation.py and together.py, and a test holds the two together.
 
 const GRADES = ["reliable", "caution", "unreliable"];
+const STEPS = ["survey", "model", "smoothing", "benchmark"];
 const VERDICTS = { above: "Clearly higher", below: "Clearly lower", unclear: "Cannot tell" };
 
 const percent = (share) => `${Math.round(100 * share)}%`;
@@ -13,11 +14,16 @@ function styleOf({ factor, decimals, suffix, gap_suffix }) {
   return { bare, least, value: (value) => bare(value) + suffix, gap: (value, signed = true) => bare(value, signed) + gap_suffix };
 }
 
-// Some HTML after `edit(find, put)`, where `put(selector, text)` sets the text of a part that is there.
+// Some HTML after `edit(slots)`. A slot is an element that a template names in `data-slot`.
 function edited(html, edit) {
   const root = element("div", { innerHTML: html });
-  const find = (selector) => root.querySelector(selector);
-  edit(find, (selector, text) => find(selector)?.replaceChildren(text));
+  const find = (name) => root.querySelector(`[data-slot="${name}"]`);
+  edit({
+    has: (name) => find(name) !== null,
+    put: (name, text) => find(name)?.replaceChildren(text),
+    set: (name, attribute, value) => find(name)?.setAttribute(attribute, value),
+    remove: (name) => find(name)?.remove(),
+  });
   return root.innerHTML;
 }
 
@@ -51,32 +57,35 @@ function wordsFor(period, found) {
   const scores = benchmark.from_survey?.[0].map((score, k) => score + found.step * benchmark.from_survey[1][k]) ?? [];
   const isFar = scores.some((score) => Math.abs(score) > benchmark.far);
   const aboutTargets = () => (isFar ? ["A target is far from what the survey supports. Check that it measures the same thing, in the same unit and period."] : []);
-  const figure = (name) => `[data-figure="${name}"] strong`;
 
-  function writeGain(put) {
+  function writeGain(slots) {
     const isWithheld = !gain.truth && (gain.is_doubted || isFar);
     const misses = gain.rows.map((row, k) => (gain.truth ? final[row] - gain.truth[k] : found.rmse[row]));
     const error = Math.sqrt(total(misses.map((miss) => miss ** 2)) / misses.length);
     const change = gain.survey_error ? Math.round(100 * (error / gain.survey_error - 1)) : 100;
     const name = `the survey's ${gain.truth ? "true" : "typical"} error`;
     const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${change ? `raise ${name} by ${change}%` : `leave ${name} as it was`}`;
-    put(figure("error"), isWithheld ? "unknown" : style.gap(error, false));
-    put(".purpose", gain.opening + (isWithheld ? gain.withheld : `, ${outcome}${gain.reach}${gain.truth ? "" : ", by the model's own estimate"}.`));
+    slots.put("error", isWithheld ? "unknown" : style.gap(error, false));
+    slots.put("purpose", gain.opening + (isWithheld ? gain.withheld : `, ${outcome}${gain.reach}${gain.truth ? "" : ", by the model's own estimate"}.`));
   }
 
   const headline = (html) =>
-    edited(html, (find, put) => {
+    edited(html, (slots) => {
       const shares = GRADES.map((_, grade) => Math.round(100 * (found.grades.filter((own) => own === grade).length / final.length)));
-      if (gain.has_errors) put(figure("grades"), `${shares.join(" / ")}%`);
-      if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(put);
-      put(figure("overall"), wide.value(overall));
-      put(".sentence", (find(".sentence").title = sentence()));
+      if (gain.has_errors) slots.put("grades", `${shares.join(" / ")}%`);
+      if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(slots);
+      slots.put("overall", wide.value(overall));
+      const text = sentence();
+      slots.put("sentence", text);
+      slots.set("sentence", "title", text);
     });
 
-  function withCounts(text, rows, people, estimate, ends) {
+  function writeCounts(slots, rows, people, estimate, ends) {
     const size = total(rows.map((row) => weight[row]));
-    const [count, lower, upper] = [(size * estimate) / kind.count_per, ...found.countLimits(size, people, estimate, ends)].map(counted);
-    return text.replace(/About .*? \(.*? to .*?\)/, `About ${count} (${lower} to ${upper})`);
+    const [lower, upper] = found.countLimits(size, people, estimate, ends);
+    slots.put("count", counted((size * estimate) / kind.count_per));
+    slots.put("count-lower", counted(lower));
+    slots.put("count-upper", counted(upper));
   }
 
   // Some areas, with their `errors`, against one of the groups.
@@ -91,63 +100,64 @@ function wordsFor(period, found) {
 
   const move = (change, reason) => (Math.abs(change) < style.least / 2 ? "no change" : `${style.gap(change)} ${reason}`.trim());
 
-  function writeSteps(find, put, row, ends) {
+  function writeSteps(slots, row, ends) {
     const causes = [benchmark.count && "target", period.has_two_levels && "regions"].filter(Boolean).join(" and ");
     const whyShifted = causes === "target" && !benchmark.is_uncertain ? "to meet the target" : causes && `for the ${causes}`;
     const whySmoothed = !period.is_triple_goal ? "toward its neighbours" : found.gamma ? "triple-goal, then smoothed" : "by the triple-goal step";
-    put("tr:nth-child(3) .value", style.value(smoothed[row]));
-    put("tr:nth-child(3) .note", move(smoothed[row] - bayes[row], whySmoothed));
-    put("tr:nth-child(4) .value", style.value(final[row]));
-    put("tr:nth-child(4) .note", move(final[row] - smoothed[row], whyShifted));
+    slots.put("smoothing", style.value(smoothed[row]));
+    slots.put("smoothing-note", move(smoothed[row] - bayes[row], whySmoothed));
+    slots.put("benchmark", style.value(final[row]));
+    slots.put("benchmark-note", move(final[row] - smoothed[row], whyShifted));
     const bars = [...period.cards.bars[row], Array(3).fill(smoothed[row]), [Math.min(ends[0], final[row]), final[row], Math.max(ends[1], final[row])]];
     const known = bars.flat().filter((value) => value !== null);
     const [low, high] = [Math.min(...known), Math.max(...known)];
     bars.forEach((bar, k) => {
       const [start, middle, end] = bar.map((value) => `${(high > low ? (100 * (value - low)) / (high - low) : 50).toFixed(1)}%`);
-      find(`tr:nth-child(${k + 1}) i`)?.setAttribute("style", `left:${start};right:calc(100% - ${end})`);
-      find(`tr:nth-child(${k + 1}) b`)?.setAttribute("style", `left:${middle}`);
+      slots.set(`${STEPS[k]}-bar`, "style", `left:${start};right:calc(100% - ${end})`);
+      slots.set(`${STEPS[k]}-dot`, "style", `left:${middle}`);
     });
   }
 
   const explanation = (html, row) =>
-    edited(html, (find, put) => {
+    edited(html, (slots) => {
       const [ends, grade, near] = [found.ofArea(row).interval(), GRADES[found.grades[row]], period.cards.neighbours[row]];
-      find(".grade").className = `grade ${grade}`;
-      put(".grade", grade + (Number.isFinite(found.cv[row]) ? `: ${percent(found.cv[row])} error` : ""));
-      put(".final strong", style.value(final[row]));
-      find(".final").lastChild.data = find(".final").lastChild.data.replace(/[^·]*[^· ]/, ` ${interval(ends)}`);
-      put(".count", withCounts(find(".count")?.textContent ?? "", [row], period.people?.areas[row], final[row], ends));
-      writeSteps(find, put, row, ends);
-      const mean = style.value(total(near.map((other) => smoothed[other])) / near.length);
-      put(".neighbours", find(".neighbours")?.textContent.replace(/averaging .*? when/, () => `averaging ${mean} when`));
-      [".step", ".series"].forEach((selector) => find(selector)?.remove());
+      slots.set("grade", "class", `grade ${grade}`);
+      slots.put("grade", grade + (Number.isFinite(found.cv[row]) ? `: ${percent(found.cv[row])} error` : ""));
+      slots.put("estimate", style.value(final[row]));
+      slots.put("interval", interval(ends));
+      writeCounts(slots, [row], period.people?.areas[row], final[row], ends);
+      writeSteps(slots, row, ends);
+      slots.put("neighbour-mean", style.value(total(near.map((other) => smoothed[other])) / near.length));
+      slots.remove("change");
+      slots.remove("series");
     });
 
   const comparisons = (html, row) =>
-    edited(html, (find, put) => {
-      find('[data-against="other"]')?.remove();
+    edited(html, (slots) => {
+      slots.remove("other");
       ["all", "region"].forEach((name, k) => {
-        const part = `[data-against="${name}"]`;
-        if (!find(part)) return;
+        if (!slots.has(name)) return;
         const { side, figures } = against([[row, 1]], found.errors[row], period.cards.contrasts[k][row], 2 + k, row);
-        Object.assign(find(`${part} b`), { className: side, textContent: VERDICTS[side] });
-        put(`${part} small`, figures);
+        slots.set(`${name}-verdict`, "class", side);
+        slots.put(`${name}-verdict`, VERDICTS[side]);
+        slots.put(`${name}-figures`, figures);
       });
     });
 
   // The first group is all areas.
   const together = (html, group) =>
-    edited(html, (find, put) => {
-      if (!find("strong")) return;
+    edited(html, (slots) => {
+      if (!slots.has("estimate")) return;
       const entries = entriesOf(period.system.groups, group);
       const [rows, errors] = [entries.map(([row]) => row), found.sum(entries, 0, group)];
       const [{ estimate, mse }, ends] = [errors, distribution(errors, kind).interval()];
-      put("strong", style.value(estimate));
-      put(".interval", mse ? interval(ends) : "exact, or set by a target");
-      put(".count", withCounts(find(".count")?.textContent ?? "", rows, period.people?.groups[group], estimate, ends));
-      put(".money", `Gets ${amount(total(rows.map((row) => found.shares?.[row] ?? 0)))}`);
+      slots.put("estimate", style.value(estimate));
+      slots.put("interval", mse ? interval(ends) : "exact, or set by a target");
+      writeCounts(slots, rows, period.people?.groups[group], estimate, ends);
+      slots.put("money", `Gets ${amount(total(rows.map((row) => found.shares?.[row] ?? 0)))}`);
       const { side } = against(entries, errors, 0, 1, group);
-      Object.assign(find(".verdict") ?? {}, { className: `verdict ${side}`, textContent: VERDICTS[side].toLowerCase() });
+      slots.set("verdict", "class", `verdict ${side}`);
+      slots.put("verdict", VERDICTS[side].toLowerCase());
     });
 
   function cautions() {
