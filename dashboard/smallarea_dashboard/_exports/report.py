@@ -20,7 +20,7 @@ from .._run.suppression import (
     published_warnings,
     without_rows,
 )
-from .._view import asset, board_styles, render, report_script
+from .._view import asset, board_styles, render
 from .._view.board import Board, palette_of
 from .._view.changes import Step, all_steps, steps_table
 from .._view.comparison import difference_sentence, region_moves_table
@@ -31,6 +31,7 @@ from .._view.look import Look
 from .._view.methods import methods_paragraph
 from .._view.money import Moves
 from .._view.numbers import Style
+from .._view.scripts import joined
 from .._view.story import target_style
 from .._view.tables import (
     benchmark_table,
@@ -164,7 +165,7 @@ def report(
         scenario=published_scenario(analysis).to_toml(),
         messages=list(map(_stored, messages)),
         styles=board_styles() + asset("slider.css") + asset("report.css"),
-        script=report_script(),
+        script=joined("report.js"),
     )
     table, reason = {"table": csv(published(analysis)).decode()}, obstacle(analysis)
     fixed = page(stored=_stored(as_json(table)), obstacle=reason or "they would take it past 20 MB")

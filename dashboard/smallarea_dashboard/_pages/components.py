@@ -8,28 +8,35 @@ from typing import Any
 import streamlit as st
 
 from .._run.analysis import Analysis
-from .._view import asset, board_script, board_styles
+from .._view import asset, board_styles
 from .._view.board import Board
+from .._view.scripts import joined
 from .._view.slider import slider_facts
 from .state.session import Session
+
+_ASSETS = Path(__file__).parent / "assets"
 
 
 @cache
 def page_asset(name: str) -> str:
-    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def page_script(name: str) -> str:
+    return joined(_ASSETS / name)
 
 
 _board = st.components.v2.component(
     "smallarea_board",
     html='<div class="board-frame">\n<div class="board"></div></div>',
     css=board_styles(),
-    js=board_script() + page_asset("host.js"),
+    js=page_script("host.js"),
 )
 _slider = st.components.v2.component(
     "smallarea_slider",
     html=asset("slider.html"),
     css=asset("slider.css"),
-    js=asset("slider.js") + page_asset("slider_host.js"),
+    js=page_script("slider_host.js"),
 )
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from .._run.analysis import Analysis
 from .._view import render
 from . import compare, diagnostics, explore
-from .components import page_asset
+from .components import page_asset, page_script
 from .data.page import page as data_page
 from .export_menu import export_menu
 from .problems import other_problems
@@ -59,7 +59,7 @@ def show() -> None:
         "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=320
     )
     with st.container(key="scripts"):
-        script = render("inlined", styles=[], scripts=[page_asset("page.js")])
+        script = render("inlined", styles=[], scripts=[page_script("page.js")])
         st.html(str(script), unsafe_allow_javascript=True)
         st.button("Run again", key="wake")  # page.js presses it
     state = session()

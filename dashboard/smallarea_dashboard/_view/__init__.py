@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 @cache
 def asset(name: str) -> str:
-    """The text of one of the scripts and style sheets."""
+    """The text of one of the style sheets and pieces of HTML."""
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
 
 
@@ -29,28 +29,6 @@ _templates = Environment(
 def render(template: str, /, **values: Any) -> Markup:
     """HTML from one of the templates. Every value is escaped, unless it is `Markup` already."""
     return Markup(_templates.get_template(f"{template}.html").render(values))
-
-
-def board_script() -> str:
-    """The board's code, which defines `createBoard`."""
-    names = (
-        "message",
-        "legend",
-        "image",
-        "slides",
-        "periods",
-        "search",
-        "table",
-        "questions",
-        "board",
-    )
-    return "\n".join(asset(f"{name}.js") for name in names)
-
-
-def report_script() -> str:
-    parts = ("algebra", "distributions", "solving", "words", "message", "controls")
-    names = ("slider", *(f"what_if/{part}" for part in parts), "report")
-    return "\n".join([board_script(), *(asset(f"{name}.js") for name in names)])
 
 
 def board_styles() -> str:

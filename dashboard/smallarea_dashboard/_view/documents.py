@@ -22,6 +22,7 @@ from smallarea_shapes._shared import drawing
 from .._run.analysis import Analysis
 from . import asset, render
 from .layers import CATEGORIES
+from .scripts import joined
 
 _SPAN = 1000.0  # the longer side of every map, in Leaflet's units
 _maps, _names = Cache(4), Cache(6)
@@ -124,12 +125,7 @@ def _build_map(join: Join) -> Document:
     page.options.update(minZoom=-6, maxZoom=12, trackResize=False, boxZoom=False)
     leaflet = "static/js_lib_leaflet/leaflet"
     styles = _package_file("js_lib_leaflet", f"{leaflet}.css") + asset("map.css")
-    scripts = (
-        _package_file("js_lib_leaflet", f"{leaflet}.js"),
-        asset("raster.js"),
-        asset("vector.js"),
-        asset("map.js"),
-    )
+    scripts = (_package_file("js_lib_leaflet", f"{leaflet}.js"), joined("map.js"))
     head = str(render("inlined", styles=[styles], scripts=scripts))
     page.get_root().header.add_child(_Verbatim(head))
     _Script(f"window.live = liveMap({page.get_name()}, {geometry});").add_to(page)
@@ -138,7 +134,7 @@ def _build_map(join: Join) -> Document:
 
 @cache
 def plot_document() -> Document:
-    scripts = (_package_file("plotly", "package_data/plotly.min.js"), asset("plot.js"))
+    scripts = (_package_file("plotly", "package_data/plotly.min.js"), joined("plot.js"))
     body = str(render("inlined", styles=[], scripts=scripts))
     return Document.of(asset("plot.html").replace("<!-- scripts -->", body))
 

@@ -14,8 +14,8 @@ if (!window.smallareaIsSetUp) {
   // A restarted server learns of the project from the address at the first run. Left to the visitor,
   // that run would lose their input, or be a change of page, which empties the address.
   const app = document.querySelector("[data-test-connection-state]");
-  const wake = () => document.querySelector(".st-key-wake button")?.click();
-  if (app) {
+  const wake = () => document.querySelector(".st-key-wake")?.querySelector("button")?.click();
+  if (app instanceof HTMLElement) {
     const onChange = () => app.dataset.testConnectionState === "CONNECTED" && setTimeout(wake, 100);
     new MutationObserver(onChange).observe(app, { attributeFilter: ["data-test-connection-state"] });
   }
@@ -23,6 +23,8 @@ if (!window.smallareaIsSetUp) {
   // A refusal may belong to a control that is scrolled out of sight. page.css starts this animation
   // when its buttons appear.
   document.addEventListener("animationend", ({ animationName, target }) => {
-    if (animationName === "ways-on") target.scrollIntoView({ block: "nearest", behavior: "instant" });
+    if (animationName === "ways-on" && target instanceof Element) {
+      target.scrollIntoView({ block: "nearest", behavior: "instant" });
+    }
   });
 }

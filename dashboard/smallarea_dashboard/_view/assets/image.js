@@ -1,7 +1,20 @@
 // Maps and plots as PNG files, with their title, legends and credit.
 
+import { present } from "./basics.js";
+import { download, element, quietButton } from "./dom.js";
+import { legendLabels } from "./legend.js";
+
+/** @import { Board, ImagePanel, Scale } from "./types/board.d.ts" */
+
 const [EDGE, TITLE_HEIGHT, LEGEND_HEIGHT, CREDIT_HEIGHT] = [32, 120, 110, 76];
 
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {Scale} scale
+ * @param {number} left
+ * @param {number} top
+ * @param {number} width
+ */
 function drawLegend(context, scale, left, top, width) {
   const { title, labels } = legendLabels(scale);
   const [ink, step] = [context.fillStyle, Math.min(110, (width - 2 * EDGE) / scale.colours.length)];
@@ -13,18 +26,33 @@ function drawLegend(context, scale, left, top, width) {
     context.fillRect(start + k * step, top + 40, step, 24);
     context.fillStyle = ink;
     const named = scale.categories.length;
-    context.fillText((named ? scale.categories[k] : labels[k]) ?? "", start + (k + (named ? 0.5 : 1)) * step, top + 90, step - 6);
+    context.fillText(
+      (named ? scale.categories[k] : labels[k]) ?? "",
+      start + (k + (named ? 0.5 : 1)) * step,
+      top + 90,
+      step - 6,
+    );
   });
 }
 
-// Each panel is { label, layers, scale }. Its layers are canvases or images, drawn on one another.
-function saveImage(name, panels, { title, source }, theme) {
+/**
+ * @param {string} name
+ * @param {ImagePanel[]} panels
+ * @param {Board} board
+ */
+function saveImage(name, panels, { view, theme }) {
+  const { title, source } = view;
   const { width, height } = panels[0].layers[0];
   const bottom = TITLE_HEIGHT + height + (panels[0].scale ? LEGEND_HEIGHT : 0);
   const canvas = element("canvas", { width: panels.length * (width + EDGE) + EDGE, height: bottom + CREDIT_HEIGHT });
-  const context = canvas.getContext("2d");
+  const context = present(canvas.getContext("2d"));
+  /** @type {(text: string, font: string, x: number, y: number) => void} */
   const write = (text, font, x, y) => {
-    Object.assign(context, { font: `${font} "Segoe UI", Helvetica, Arial, sans-serif`, textAlign: "left", fillStyle: theme.text });
+    Object.assign(context, {
+      font: `${font} "Segoe UI", Helvetica, Arial, sans-serif`,
+      textAlign: "left",
+      fillStyle: theme.text,
+    });
     context.fillText(text, x, y, canvas.width - x - EDGE);
   };
   context.fillStyle = theme.surface;
@@ -33,16 +61,20 @@ function saveImage(name, panels, { title, source }, theme) {
   panels.forEach(({ label, layers, scale }, k) => {
     const left = EDGE + k * (width + EDGE);
     write(label, "24px", left, TITLE_HEIGHT - 14);
-    layers.forEach((layer) => context.drawImage(layer, left, TITLE_HEIGHT, width, height));
+    for (const layer of layers) context.drawImage(layer, left, TITLE_HEIGHT, width, height);
     if (scale) drawLegend(context, scale, left, TITLE_HEIGHT + height, width);
   });
   const half = source.indexOf(" ", source.length / 2) + 1;
-  [source.slice(0, half), source.slice(half)].forEach((line, k) => write(line, "18px", EDGE, bottom + 30 + 24 * k));
-  canvas.toBlob((blob) => download(blob, `${name}.png`));
+  write(source.slice(0, half), "18px", EDGE, bottom + 30);
+  write(source.slice(half), "18px", EDGE, bottom + 54);
+  canvas.toBlob((blob) => download(present(blob), `${name}.png`));
 }
 
-function download(blob, name) {
-  const link = element("a", { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+/**
+ * @param {Board} board
+ * @param {string} what
+ * @param {() => ImagePanel[] | Promise<ImagePanel[]>} panels
+ */
+export function imageButton(board, what, panels) {
+  return quietButton("Save image", `Save the ${what} as an image`, async () => saveImage(what, await panels(), board));
 }

@@ -1,15 +1,21 @@
 // Legends, and values written as their scale says.
 
+import { element } from "./dom.js";
+
+/** @import { Notation, Scale, Values } from "./types/board.d.ts" */
+
 const MOST_CATEGORIES = 12;
-const formats = {}; // each is slow to make
+/**
+ * Each is slow to make.
+ * @type {Record<string, Intl.NumberFormat>}
+ */
+const formats = {};
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function written(value, scale) {
+/**
+ * @param {number | undefined} value
+ * @param {Notation} scale
+ */
+export function written(value, scale) {
   if (value === undefined || Number.isNaN(value)) return "no data";
   if (scale.categories.length) return scale.categories[value];
   const key = `${scale.decimals} ${scale.signed}`;
@@ -18,11 +24,15 @@ function written(value, scale) {
   return formats[key].format(value).replace("-", "−") + scale.suffix;
 }
 
-// The breaks as short labels, with a shared power of ten moved to the title where they are tiny.
-function legendLabels(scale) {
+/**
+ * The breaks as short labels, with a shared power of ten moved to the title where they are tiny.
+ * @param {Scale} scale
+ */
+export function legendLabels(scale) {
   const largest = Math.max(...scale.breaks.map(Math.abs));
   const per = largest > 0 && largest < 0.01 ? 1000 ** Math.ceil(-Math.log10(largest) / 3 - 0.01) : 1;
   const signDisplay = scale.signed ? "exceptZero" : "negative";
+  /** @type {Intl.NumberFormatOptions} */
   const format = { maximumSignificantDigits: 5, signDisplay, notation: largest >= 1e4 ? "compact" : "standard" };
   return {
     title: per > 1 ? `${scale.title} × ${per.toLocaleString("en")}` : scale.title,
@@ -30,29 +40,56 @@ function legendLabels(scale) {
   };
 }
 
-function legend(scale, hasGaps, gaps = "No data") {
+/**
+ * @param {Scale} scale
+ * @param {boolean} hasGaps
+ */
+export function legend(scale, hasGaps, gaps = "No data") {
+  /**
+   * @param {string} colour
+   * @param {...Node} children
+   */
   const swatch = (colour, ...children) => {
     const made = element("i", {}, ...children);
     made.style.background = colour;
     return made;
   };
   const { title, labels } = legendLabels(scale);
-  const parts = scale.categories.length
-    ? scale.categories.slice(0, MOST_CATEGORIES).map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
-    : [element("span", { className: "ramp" }, ...scale.colours.map((colour, k) => swatch(colour, element("b", {}, labels[k] ?? ""))))];
+  const keys = scale.categories.slice(0, MOST_CATEGORIES);
+  const ramp = () => scale.colours.map((colour, k) => swatch(colour, element("b", {}, labels[k] ?? "")));
+  const parts = keys.length
+    ? keys.map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
+    : [element("span", { className: "ramp" }, ...ramp())];
   if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), gaps));
   const made = element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
-  made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * Math.max(0, ...labels.map((label) => label.length)))}px`);
+  const longest = Math.max(0, ...labels.map((label) => label.length));
+  made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * longest)}px`);
   return made;
 }
 
-// The same colours over the quantiles of some values, such as one region's.
-function rescaled(scale, values) {
+/**
+ * The same colours over the quantiles of some values, such as one region's.
+ * @param {Scale} scale
+ * @param {Values} values
+ * @returns {Scale}
+ */
+export function rescaled(scale, values) {
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  /** @param {number} share */
   const quantile = (share) => sorted[Math.floor(share * sorted.length)];
   const all = scale.breaks.map((_, k) => Number(quantile((k + 1) / scale.colours.length)?.toFixed(scale.decimals)));
   const breaks = [...new Set(all)].filter((value) => value > sorted[0]);
   if (!breaks.length) return scale;
-  const thinned = (colours) => Array.from({ length: breaks.length + 1 }, (_, k) => colours[Math.round((k * (colours.length - 1)) / breaks.length)]);
-  return { ...scale, breaks, colours: thinned(scale.colours), dark_colours: thinned(scale.dark_colours) };
+  /** @param {string[]} colours */
+  const thinned = (colours) =>
+    Array.from(
+      { length: breaks.length + 1 },
+      (_, k) => colours[Math.round((k * (colours.length - 1)) / breaks.length)],
+    );
+  return {
+    ...scale,
+    breaks,
+    colours: thinned(scale.colours),
+    dark_colours: scale.dark_colours && thinned(scale.dark_colours),
+  };
 }

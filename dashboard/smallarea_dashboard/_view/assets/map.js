@@ -1,16 +1,21 @@
 // Runs inside folium's page. The board talks to it through the object that liveMap returns.
 
+import { decodedBytes, present } from "./basics.js";
+import { pixelIndex, shades } from "./raster.js";
+import { vectorMap } from "./vector.js";
+
+/** @import { LiveMap, PackedGeometry, Polygons, Raster } from "./types/frames.d.ts" */
+
 const NO_DATA = [214, 216, 218];
-const [OUTSIDE, OUTSIDE_DARK] = [[238, 240, 241], [30, 39, 44]];
+const [OUTSIDE, OUTSIDE_DARK] = [
+  [238, 240, 241],
+  [30, 39, 44],
+];
 
-function decode(text, Type) {
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let k = 0; k < binary.length; k++) bytes[k] = binary.charCodeAt(k);
-  return new Type(bytes.buffer);
-}
-
-// The centroid of each area's largest ring.
+/**
+ * The centroid of each area's largest ring.
+ * @param {Polygons} polygons
+ */
 function centresOf({ points, rings, areas }) {
   const centres = new Float32Array(2 * (areas.length - 1));
   for (let area = 0; area < areas.length - 1; area++) {
@@ -33,28 +38,36 @@ function centresOf({ points, rings, areas }) {
   return centres;
 }
 
+/** @param {string} colour */
 function channels(colour) {
   if (colour.startsWith("#")) return [1, 3, 5].map((k) => parseInt(colour.slice(k, k + 2), 16));
-  return colour.match(/[\d.]+/g).map(Number);
+  return present(colour.match(/[\d.]+/g)).map(Number);
 }
 
-function liveMap(map, packed) {
-  const geometry = {
-    points: decode(packed.points, Float32Array),
-    rings: decode(packed.rings, Uint32Array),
-    areas: decode(packed.areas, Uint32Array),
+/**
+ * @param {L.Map} map
+ * @param {PackedGeometry} packed
+ */
+export function liveMap(map, packed) {
+  const polygons = {
+    points: new Float32Array(decodedBytes(packed.points).buffer),
+    rings: new Uint32Array(decodedBytes(packed.rings).buffer),
+    areas: new Uint32Array(decodedBytes(packed.areas).buffer),
   };
-  geometry.centres = centresOf(geometry);
+  const geometry = { ...polygons, centres: centresOf(polygons) };
   const count = geometry.areas.length - 1;
   const colours = new Uint32Array(4 * (count + 1));
   const canvas = document.createElement("canvas");
-  const context = canvas.getContext("2d");
+  const context = present(canvas.getContext("2d"));
   const whole = L.latLngBounds([0, 0], [packed.size[1], packed.size[0]]);
   const frames = packed.frames.map((corners) => L.latLngBounds(corners.map(([x, y]) => [y, x])));
-  frames.forEach((frame) => whole.extend(frame));
+  for (const frame of frames) whole.extend(frame);
+  /** @type {number[]} */
   let regions = [];
   let home = whole; // or the region in focus
-  let [view, index, image, timer] = [];
+  /** @type {{ view: Raster, index: Uint32Array, image: ImageData } | undefined} */
+  let scanned;
+  let timer = 0;
   let atHome = true; // until the user zooms or pans, the map fits its frame at any size
 
   const goHome = () => {
@@ -62,22 +75,30 @@ function liveMap(map, packed) {
     atHome = true;
   };
   goHome();
-  map.createPane("areas").style.zIndex = 300;
-  const overlay = L.svgOverlay(canvas, whole, { pane: "areas" }).addTo(map);
+  map.createPane("areas").style.zIndex = "300";
+  // Leaflet places any element in this way, though its types ask for SVG.
+  const overlaid = /** @type {SVGElement} */ (/** @type {Element} */ (canvas));
+  const overlay = L.svgOverlay(overlaid, whole, { pane: "areas" }).addTo(map);
   const quiet = { interactive: false, fill: false };
-  frames.forEach((frame) => L.rectangle(frame, { ...quiet, color: "#8a949b", weight: 0.7 }).addTo(map));
+  for (const frame of frames) L.rectangle(frame, { ...quiet, color: "#8a949b", weight: 0.7 }).addTo(map);
   const links = L.polyline([], { ...quiet, color: "#0f5f73", weight: count > 1000 ? 0.5 : 1 }).addTo(map);
   const [members, marks, pointed] = [0, 1, 2].map(() => L.layerGroup().addTo(map));
-  const stroke = (group, areas, color, weight) => L.polyline(areas.flatMap(outline), { ...quiet, color, weight }).addTo(group);
+  /** @type {(group: L.LayerGroup, areas: number[], color: string, weight: number) => void} */
+  const stroke = (group, areas, color, weight) =>
+    L.polyline(areas.flatMap(outline), { ...quiet, color, weight }).addTo(group);
+  /** @type {(value: number | undefined, breaks: Float32Array) => number} */
   const classOf = (value, breaks) => {
+    if (value === undefined || Number.isNaN(value)) return -1;
     let k = 0;
     while (k < breaks.length && value >= breaks[k]) k++;
-    return value === undefined || Number.isNaN(value) ? -1 : k;
+    return k;
   };
+  /** @type {(area: number, focus: number | null) => boolean} */
   const isOutside = (area, focus) => focus !== null && regions[area] !== focus;
 
   function draw() {
-    if (!index) return;
+    if (!scanned) return;
+    const { index, image } = scanned;
     const pixels = new Uint32Array(image.data.buffer);
     for (let pixel = 0; pixel < index.length; pixel++) pixels[pixel] = colours[index[pixel]];
     context.putImageData(image, 0, 0);
@@ -90,29 +111,35 @@ function liveMap(map, packed) {
     const density = Math.min(2, Math.sqrt(4e6 / (size.x * size.y)));
     const [width, height] = [Math.round(size.x * density), Math.round(size.y * density)];
     const scale = width / (bounds.getEast() - bounds.getWest());
-    view = { left: bounds.getWest(), top: bounds.getNorth(), scale, width, height, density };
-    index = pixelIndex(geometry, view, regions);
+    const view = { left: bounds.getWest(), top: bounds.getNorth(), scale, width, height, density };
+    const index = pixelIndex(geometry, view, regions);
     Object.assign(canvas, { width, height });
-    image = context.createImageData(width, height);
+    scanned = { view, index, image: context.createImageData(width, height) };
     overlay.setBounds(bounds);
     draw();
   }
 
+  /** @param {L.LatLng} place */
   function areaAt({ lat, lng }) {
-    if (!index) return null;
+    if (!scanned) return null;
+    const { view, index } = scanned;
     const x = Math.floor((lng - view.left) * view.scale);
     const y = Math.floor((view.top - lat) * view.scale);
     const owner = x >= 0 && x < view.width ? index[y * view.width + x] >> 2 : 0;
     return owner ? owner - 1 : null;
   }
 
+  /** @type {(source: Float32Array, k: number) => L.LatLngTuple} */
   const place = (source, k) => [source[2 * k + 1], source[2 * k]];
+  /** @param {number} area */
   function outline(area) {
     const { points, rings, areas } = geometry;
+    /** @param {number} k */
     const ring = (k) => Array.from({ length: rings[k + 1] - rings[k] }, (_, n) => place(points, rings[k] + n));
     return Array.from({ length: areas[area + 1] - areas[area] }, (_, k) => ring(areas[area] + k));
   }
 
+  /** @type {LiveMap} */
   const live = {
     map,
     canvas,
@@ -139,8 +166,11 @@ function liveMap(map, packed) {
 
     drawing(values, scale, focus, width, height) {
       const breaks = Float32Array.from(scale.breaks);
-      const fill = (area) => (isOutside(area, focus) ? `rgb(${OUTSIDE})` : (scale.colours[classOf(values[area], breaks)] ?? "url(#none)"));
-      return vectorMap(geometry, regions, atHome ? home.pad(0.01) : map.getBounds(), width, height, (area) => `fill="${fill(area)}"`);
+      /** @param {number} area */
+      const fill = (area) =>
+        isOutside(area, focus) ? `rgb(${OUTSIDE})` : (scale.colours[classOf(values[area], breaks)] ?? "url(#none)");
+      const box = atHome ? home.pad(0.01) : map.getBounds();
+      return vectorMap(geometry, regions, box, width, height, (area) => `fill="${fill(area)}"`);
     },
 
     focusOn(region) {
@@ -168,7 +198,9 @@ function liveMap(map, packed) {
       pointed.clearLayers();
       if (area === null) return;
       stroke(pointed, [area], "#d9480f", 2);
-      L.circleMarker(place(geometry.centres, area), { ...quiet, radius: 13, color: "#d9480f", weight: 2 }).addTo(pointed);
+      L.circleMarker(place(geometry.centres, area), { ...quiet, radius: 13, color: "#d9480f", weight: 2 }).addTo(
+        pointed,
+      );
     },
 
     // Brings an area into view without changing the zoom.
@@ -178,6 +210,7 @@ function liveMap(map, packed) {
     },
 
     drawLinks(pairs) {
+      /** @param {number} k */
       const end = (k) => place(geometry.centres, pairs[k]);
       links.setLatLngs(Array.from({ length: pairs.length / 2 }, (_, k) => [end(2 * k), end(2 * k + 1)]));
     },
@@ -199,7 +232,7 @@ function liveMap(map, packed) {
   map.getContainer().ariaLabel = "Map. Arrow keys pan; plus and minus zoom.";
 
   map.on("move zoom", () => {
-    const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(home, false, [8, 8])) < 1e-3;
+    const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(home, false, L.point(8, 8))) < 1e-3;
     atHome = fitted && map.getBounds().contains(home);
     live.onmove();
   });
@@ -212,8 +245,14 @@ function liveMap(map, packed) {
     map.invalidateSize({ animate: false });
     if (wasHome) goHome();
   });
-  // Leaflet's own event skips moves, and so may miss the last.
-  addEventListener("mousemove", (event) => live.onhover(areaAt(map.mouseEventToLatLng(event)), map.mouseEventToContainerPoint(event)), true);
+  /**
+   * Leaflet's own event skips moves, and so may miss the last.
+   * @param {MouseEvent} event
+   */
+  function onMouseMove(event) {
+    live.onhover(areaAt(map.mouseEventToLatLng(event)), map.mouseEventToContainerPoint(event));
+  }
+  addEventListener("mousemove", onMouseMove, true);
   document.documentElement.addEventListener("mouseleave", () => live.onhover(null));
   map.on("click", ({ latlng, originalEvent }) => live.onpick(areaAt(latlng), originalEvent));
   return live;

@@ -1,13 +1,27 @@
 // The board's control for the period on screen, and for the one that it is compared with.
 
+import { element, option } from "./dom.js";
+
+/** @import { Board, Change } from "./types/board.d.ts" */
+
 const MOST_TICKS = 12;
 const PERIOD_SETTLES = 300; // ms of quiet after which a move counts as finished
 
-// `choose(change, isFinal)` reports a choice. The maps follow at once, and the rest when it is final.
-function periodBar(labels, choose) {
-  const range = element("input", { type: "range", min: 0, max: labels.length - 1, ariaLabel: "Period shown" });
+/**
+ * The maps follow a choice at once, and the rest when it is final.
+ * @param {string[]} labels
+ * @param {Board["choose"]} choose
+ */
+export function periodBar(labels, choose) {
+  const range = element("input", {
+    type: "range",
+    min: "0",
+    max: String(labels.length - 1),
+    ariaLabel: "Period shown",
+  });
   const [name, other, outcome] = [element("b"), element("select", { ariaLabel: "Compared with" }), element("span")];
-  let timer;
+  let timer = 0;
+  /** @param {number} period */
   const move = (period) => {
     clearTimeout(timer);
     choose({ period }, false);
@@ -23,7 +37,7 @@ function periodBar(labels, choose) {
     const isLast = period === labels.length - 1;
     if (!isLast && (period % every || labels.length - 1 - period < every)) return [];
     const tick = element("button", { tabIndex: -1, onclick: () => move(period) }, label);
-    tick.style.setProperty("--place", period / (labels.length - 1));
+    tick.style.setProperty("--place", String(period / (labels.length - 1)));
     return [tick];
   });
   const track = element("div", { className: "track" }, range, ...ticks);
@@ -32,13 +46,20 @@ function periodBar(labels, choose) {
 
   return {
     root: element("div", { className: "periods" }, element("label", {}, "Period", name), track, comparison),
-    // `change` says which periods can be compared with the one shown, and what that showed.
+    /**
+     * @param {number} period
+     * @param {Change} change
+     */
     update(period, change) {
-      range.value = period;
+      range.value = String(period);
       name.textContent = range.ariaValueText = labels[period];
       const options = JSON.stringify(change.choices);
-      if (other.dataset.options !== options) other.replaceChildren(...change.choices.map(([value, text]) => element("option", { value }, text)));
-      Object.assign(other, { value: change.other, disabled: change.choices.length < 2 }).dataset.options = options;
+      if (other.dataset.options !== options) {
+        other.replaceChildren(...change.choices.map(([value, text]) => option(value, text)));
+      }
+      other.dataset.options = options;
+      other.value = String(change.other);
+      other.disabled = change.choices.length < 2;
       outcome.textContent = change.sentence;
     },
   };

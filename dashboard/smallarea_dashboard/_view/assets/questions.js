@@ -1,16 +1,75 @@
 // The panel beside the plot, with a tab for each question that is asked of the areas.
 
+import { present } from "./basics.js";
+import { element, enclosing, quietButton } from "./dom.js";
+import { written } from "./legend.js";
+import { createIndex, searchBox } from "./search.js";
+import { createTable } from "./table.js";
+
+/** @import { Board, ExploreView } from "./types/board.d.ts" */
+
 const TAB_NAMES = { ranking: "Ranking", counts: "How many", budget: "Budget", area: "One area", together: "Together" };
 const MOST_CHIPS = 40;
 
-// `board` has choose(change), current(name), pick(row), toggle(rows), hover(row) and set(key, value).
-function createQuestions(meta, tabs, isFixed, board) {
-  const index = createIndex(meta);
-  const quiet = (text, title, onclick) => element("button", { className: "quiet", title, ariaLabel: title, onclick }, text);
-  const setHtml = (part, html = "") => part.html !== html && (part.innerHTML = part.html = html);
-  let [view, typed] = [null, ""];
+/**
+ * An element whose HTML is parsed only when it changes.
+ * @param {HTMLElement} root
+ */
+function htmlPart(root) {
+  /** @type {string | null} */
+  let shown = null;
+  return {
+    root,
+    show(html = "") {
+      if (shown !== html) root.innerHTML = html;
+      shown = html;
+    },
+    /** @param {Node[]} children */
+    fill(children) {
+      shown = null;
+      root.replaceChildren(...children);
+    },
+  };
+}
 
-  const buttons = tabs.map((tab) => element("button", { role: "tab", onclick: () => board.choose({ tab }) }, TAB_NAMES[tab]));
+/**
+ * A box for one of the scenario's numbers. It keeps what is being typed until the setting changes.
+ * @param {Board} board
+ * @param {string} label
+ * @param {string} key
+ * @param {string} placeholder
+ */
+function settingBox(board, label, key, placeholder) {
+  const input = element("input", { type: "number", step: "any", placeholder, disabled: board.view.isFixed });
+  input.onchange = () => board.set(key, input.value === "" ? null : Number(input.value));
+  input.onkeydown = (event) => event.stopPropagation();
+  const unit = element("span");
+  /** @type {number | null | undefined} */
+  let shown;
+  return {
+    root: element("label", {}, label, input, unit),
+    unit,
+    /** @param {number | null} value */
+    show(value) {
+      if (shown !== value) input.value = String(value ?? "");
+      shown = value;
+    },
+  };
+}
+
+/**
+ * @param {Board} board
+ * @param {ExploreView} view the first message, which `update` replaces
+ */
+export function createQuestions(board, view) {
+  const { meta } = board;
+  const { tabs, isFixed } = view;
+  const index = createIndex(meta);
+  let typed = "";
+
+  const buttons = tabs.map((tab) =>
+    element("button", { role: "tab", onclick: () => board.choose({ tab }) }, TAB_NAMES[tab]),
+  );
   const noMatch = element("p", { className: "no-match", role: "status" });
   const search = searchBox("Search for an area or region", index, true, {
     type(text, hasMatch) {
@@ -19,91 +78,123 @@ function createQuestions(meta, tabs, isFixed, board) {
       update(view);
     },
     pick({ row, region }) {
-      if (region === undefined) return board.pick(row, true);
-      if (board.current("tab") !== "together") return board.choose({ focus: region, ...(board.current("tab") === "area" && { tab: tabs[0] }) });
-      board.choose({ group: [...new Set([...board.current("group"), ...meta.codes.flatMap((code, k) => (code === region ? [k] : []))])] });
+      const { tab, group } = board.look();
+      if (region === undefined) {
+        board.pick(present(row), true);
+      } else if (tab === "together") {
+        const rows = meta.codes.flatMap((code, k) => (code === region ? [k] : []));
+        board.choose({ group: [...new Set([...group, ...rows])] });
+      } else {
+        board.choose(tab === "area" ? { focus: region, tab: tabs[0] } : { focus: region });
+      }
     },
   });
 
-  const table = createTable(meta, { pick: (row) => board.pick(row, true), toggle: board.toggle, hover: board.hover });
-  const setting = (label, key, placeholder) => {
-    const input = element("input", { type: "number", step: "any", placeholder, disabled: isFixed });
-    input.onchange = () => board.set(key, input.value === "" ? null : Number(input.value));
-    input.onkeydown = (event) => event.stopPropagation();
-    const unit = element("span");
-    return { input, unit, root: element("label", {}, label, input, unit) };
-  };
-  const [budget, above] = [setting("Budget", "allocation.budget", "Type an amount"), setting("Only areas above", "allocation.above", "Any")];
-  const sharing = element("div", { className: "sharing" }, budget.root, above.root, element("small", {}, `Shared by count, among all areas.${isFixed ? "" : " Compare shows who gains."}`));
+  const table = createTable(board);
+  const budget = settingBox(board, "Budget", "allocation.budget", "Type an amount");
+  const above = settingBox(board, "Only areas above", "allocation.above", "Any");
+  const rule = element("small", {}, `Shared by count, among all areas.${isFixed ? "" : " Compare shows who gains."}`);
+  const sharing = element("div", { className: "sharing" }, budget.root, above.root, rule);
 
-  const detail = element("div", { className: "detail" });
-  detail.onclick = ({ target }) => {
-    const row = target.closest("[data-area]")?.dataset.area;
+  const detail = htmlPart(element("div", { className: "detail" }));
+  detail.root.onclick = ({ target }) => {
+    const row = enclosing(target, "[data-area]")?.dataset.area;
     if (row) board.pick(Number(row), true);
   };
-  const verdicts = element("div");
-  const other = isFixed ? [] : searchBox("Compare with another area", index, false, { pick: ({ row }) => board.choose({ other: row }) });
-  const clear = quiet("Clear", "Clear the chosen area", () => board.choose({ area: null, other: null }));
-  const beside = element("div", { className: "beside" }, element("header", {}, element("h4", {}, "Is it different?"), clear), verdicts, ...other);
-  const card = element("div", { className: "one" }, detail, beside);
+  const verdicts = htmlPart(element("div"));
+  const other = isFixed
+    ? []
+    : searchBox("Compare with another area", index, false, { pick: ({ row }) => board.choose({ other: row }) });
+  const clear = quietButton("Clear", "Clear the chosen area", () => board.choose({ area: null, other: null }));
+  const question = element("header", {}, element("h4", {}, "Is it different?"), clear);
+  const beside = element("div", { className: "beside" }, question, verdicts.root, ...other);
+  const card = element("div", { className: "one" }, detail.root, beside);
 
   const chips = element("div", { className: "chips" });
-  const hint = element("p", { className: "hint" }, "Click areas on a map or the plot, search for them, or tick them in the table.");
+  /** @type {string | undefined} */
+  let chipsKey;
+  const hint = element(
+    "p",
+    { className: "hint" },
+    "Click areas on a map or the plot, search for them, or tick them in the table.",
+  );
   const members = element("div", { className: "members" }, hint, chips);
-  const joint = element("p");
-  const release = quiet("Clear", "Clear these areas", () => board.choose(board.current("group").length ? { group: [] } : { focus: null }));
-  const strip = element("div", { className: "joint", role: "status" }, joint, release);
+  const joint = htmlPart(element("p"));
+  const release = quietButton("Clear", "Clear these areas", () =>
+    board.choose(board.look().group.length ? { group: [] } : { focus: null }),
+  );
+  const strip = element("div", { className: "joint", role: "status" }, joint.root, release);
 
-  // A large report has no room to explain every area, so it lists the area's figures.
+  /**
+   * A large report has no room to explain every area, so it lists the area's figures.
+   * @param {number | null} row
+   */
   function listedFigures(row) {
-    if (row === null) return [element("p", { className: "hint" }, "Click an area, or search for it, to see its figures.")];
+    if (row === null) {
+      return [element("p", { className: "hint" }, "Click an area, or search for it, to see its figures.")];
+    }
     const lines = Object.entries(view.layers).map(([name, { label, scale }]) =>
       element("div", {}, element("span", {}, label), element("b", {}, written(view.arrays[name][row], scale))),
     );
     return [element("h3", {}, meta.names[row]), element("div", { className: "listed" }, ...lines)];
   }
 
+  /** @param {number | null} area */
   function updateCard(area) {
-    const [html, compared] = view.card ?? view.cards[area] ?? [];
-    if (html) setHtml(detail, html);
-    else {
-      detail.html = null;
-      detail.replaceChildren(...listedFigures(area));
-    }
-    setHtml(verdicts, compared);
+    const [html, compared] = view.card ?? (area === null ? undefined : view.cards?.[area]) ?? [];
+    if (html) detail.show(html);
+    else detail.fill(listedFigures(area));
+    verdicts.show(compared);
     beside.hidden = area === null || (isFixed && !compared);
   }
 
+  /** @param {number[]} group */
   function updateMembers(group) {
-    const chip = (row) => element("button", { title: "Take it out", onclick: () => board.toggle(row) }, meta.names[row], " ×");
-    if (chips.group === String(group)) return;
-    chips.group = String(group);
+    /** @param {number} row */
+    const chip = (row) =>
+      element("button", { title: "Take it out", onclick: () => board.toggle(row) }, meta.names[row], " ×");
+    if (chipsKey === String(group)) return;
+    chipsKey = String(group);
     const more = group.length > MOST_CHIPS ? [`and ${(group.length - MOST_CHIPS).toLocaleString("en")} more`] : [];
     chips.replaceChildren(...group.slice(0, MOST_CHIPS).map(chip), ...more);
   }
 
+  /** @param {ExploreView} message */
   function update(message) {
     view = message;
-    const [tab, area, group, focus] = ["tab", "area", "group", "focus"].map(board.current);
-    buttons.forEach((button, k) => (button.ariaSelected = tabs[k] === tab));
-    [sharing.hidden, card.hidden, members.hidden] = ["budget", "area", "together"].map((name) => name !== tab);
+    const { tab, area, group, focus } = board.look();
+    buttons.forEach((button, k) => {
+      button.ariaSelected = String(tabs[k] === tab);
+    });
+    sharing.hidden = tab !== "budget";
+    card.hidden = tab !== "area";
+    members.hidden = tab !== "together";
     table.root.hidden = !(card.hidden && members.hidden);
-    for (const [{ input }, value] of [[budget, view.table.budget], [above, view.table.above]]) {
-      if (input.shown !== value) input.value = (input.shown = value) ?? "";
-    }
+    budget.show(view.table.budget);
+    above.show(view.table.above);
     above.unit.textContent = view.table.unit;
     release.hidden = !group.length && focus === null;
     strip.hidden = !card.hidden || (release.hidden && tab !== "counts");
-    if (!strip.hidden) setHtml(joint, group.length ? view.together : release.hidden ? view.whole : view.regions[focus]);
+    if (!strip.hidden) joint.show(group.length ? view.together : focus === null ? view.whole : view.regions[focus]);
     strip.classList.toggle("large", !members.hidden);
     if (!card.hidden) return updateCard(area);
     if (!members.hidden) return updateMembers(group);
     const holds = index.holds(typed);
+    /** @param {number} row */
     const isShown = (row) => (focus === null || meta.codes[row] === focus) && holds(row);
-    table.update({ view, tab, area, group: new Set(group), isShown, isFocused: focus !== null, filterKey: [focus, typed] });
+    table.update({
+      view,
+      tab: present(tab),
+      area,
+      group: new Set(group),
+      isShown,
+      isFocused: focus !== null,
+      filterKey: [focus, typed],
+    });
   }
 
   const header = element("header", {}, element("div", { role: "tablist" }, ...buttons), ...search);
-  const root = element("aside", { className: "card questions", ariaLabel: "Questions about the areas" }, header, noMatch, sharing, table.root, card, members, strip);
+  const root = element("aside", { className: "card questions", ariaLabel: "Questions about the areas" });
+  root.append(header, noMatch, sharing, table.root, card, members, strip);
   return { root, update, isAwaitingColumns: () => !table.root.hidden && !view.isAtRest };
 }

@@ -2,14 +2,20 @@
 // after which a new set of colours costs one table look-up for each pixel, however many areas
 // there are.
 
+/** @import { Geometry, Polygons, Raster } from "./types/frames.d.ts" */
+
 // A pixel holds 4 × (area + 1) + one of these. Zero is the background.
 const PLAIN = 0;
 const BORDER = 1;
 const OUTLINE = 2;
 const STRIPE = 3;
 
-// Each edge adds its area's number to the pixels on its right, or takes it away, by its direction.
-// A running sum along each row then gives the owner, and a second sum counts overlaps.
+/**
+ * Each edge adds its area's number to the pixels on its right, or takes it away, by its direction.
+ * A running sum along each row then gives the owner, and a second sum counts overlaps.
+ * @param {Polygons} polygons
+ * @param {Raster} view
+ */
 function scanAreas({ points, rings, areas }, { left, top, scale, width, height }) {
   const owners = new Int32Array(width * height);
   const depths = new Int8Array(width * height);
@@ -49,11 +55,16 @@ function scanAreas({ points, rings, areas }, { left, top, scale, width, height }
   return owners;
 }
 
-// Draws areas that would be too small to see as dots. Returns the mean area, in screen pixels.
+/**
+ * Draws areas that would be too small to see as dots. Returns the mean area, in screen pixels.
+ * @param {Int32Array} owners
+ * @param {Float32Array} centres
+ * @param {Raster} view
+ */
 function markSmallAreas(owners, centres, { left, top, scale, width, height, density }) {
   const counts = new Uint32Array(centres.length / 2 + 1);
   for (let pixel = 0; pixel < owners.length; pixel++) counts[owners[pixel]]++;
-  const seen = counts.reduce((total, count) => total + (count > 0), -1);
+  const seen = counts.reduce((total, count) => total + (count > 0 ? 1 : 0), -1);
   const typical = (owners.length - counts[0]) / Math.max(seen, 1) / density ** 2;
   if (typical < 20) return typical;
   const radius = Math.min(3.5, Math.sqrt(typical) / 6) * density;
@@ -70,12 +81,18 @@ function markSmallAreas(owners, centres, { left, top, scale, width, height, dens
   return typical;
 }
 
-function pixelIndex(geometry, view, regions) {
+/**
+ * @param {Geometry} geometry
+ * @param {Raster} view
+ * @param {number[]} regions
+ */
+export function pixelIndex(geometry, view, regions) {
   const owners = scanAreas(geometry, view);
   const typical = markSmallAreas(owners, geometry.centres, view);
   const { width, height } = view;
   const index = new Uint32Array(owners.length);
   const outlined = new Set(regions).size < 400 || typical > 200;
+  /** @type {(owner: number, other: number) => number} */
   const kindOf = (owner, other) => {
     if (other === owner) return PLAIN;
     if (!other) return OUTLINE;
@@ -96,11 +113,23 @@ function pixelIndex(geometry, view, regions) {
   return index;
 }
 
-// The four pixel values of a colour, in the order of the kinds above.
-function shades([red, green, blue], striped, dark) {
+/**
+ * The four pixel values of a colour, in the order of the kinds above.
+ * @param {number[]} colour
+ * @param {boolean} striped
+ * @param {boolean} dark
+ */
+export function shades([red, green, blue], striped, dark) {
+  /** @type {(toward: number, share: number) => number} */
   const mix = (toward, share) => {
+    /** @param {number} value */
     const channel = (value) => Math.round(value + (toward - value) * share);
     return ((255 << 24) | (channel(blue) << 16) | (channel(green) << 8) | channel(red)) >>> 0;
   };
-  return [mix(0, 0), dark ? mix(16, 0.35) : mix(255, 0.55), dark ? mix(125, 0.85) : mix(25, 0.62), mix(0, striped ? 0.3 : 0)];
+  return [
+    mix(0, 0),
+    dark ? mix(16, 0.35) : mix(255, 0.55),
+    dark ? mix(125, 0.85) : mix(25, 0.62),
+    mix(0, striped ? 0.3 : 0),
+  ];
 }

@@ -1,24 +1,42 @@
 // Fills the report's board from the messages stored in the page: one, or one for each period.
 
+import { decodedBytes } from "./basics.js";
+import { createBoard } from "./board.js";
+import { download, required } from "./dom.js";
+import { isExplore, unpack } from "./message.js";
+import { createWhatIf } from "./what_if/controls.js";
+
+/** @import { ReportedLook } from "./types/board.d.ts" */
+/** @import { Stored } from "./types/what_if.d.ts" */
+
+/** @param {Element} script */
 async function unzipped({ textContent }) {
-  const stored = atob(textContent);
-  const bytes = new Uint8Array(stored.length);
-  for (let k = 0; k < stored.length; k++) bytes[k] = stored.charCodeAt(k);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const reader = new Blob([decodedBytes(textContent)])
+    .stream()
+    .pipeThrough(new DecompressionStream("gzip"))
+    .getReader();
   const chunks = [];
-  for (let reader = stream.getReader(), part; !(part = await reader.read()).done; ) chunks.push(part.value);
+  for (let part = await reader.read(); !part.done; part = await reader.read()) chunks.push(part.value);
   return new Uint8Array(await new Blob(chunks).arrayBuffer());
 }
 
 const [storedBytes, ...packed] = await Promise.all([...document.querySelectorAll(".stored, .message")].map(unzipped));
+/** @type {Stored} */
 const stored = JSON.parse(new TextDecoder().decode(storedBytes));
-const messages = packed.map(unpack);
-const root = document.querySelector(".board");
+const messages = packed.map(unpack).filter(isExplore);
+const root = required(document, ".board", HTMLElement);
 let period = Number(root.dataset.period);
 
-const board = createBoard(root, (look) => look.period !== null && look.period !== period && showPeriod(look.period), () => {});
-const whatIf = stored.periods && createWhatIf(document.querySelector(".what-if"), stored, messages, board.show);
+const board = createBoard(root, followLook, () => {});
+const whatIf =
+  stored.periods && createWhatIf(required(document, ".what-if", HTMLElement), stored, messages, board.show);
 
+/** @param {ReportedLook} look */
+function followLook(look) {
+  if (look.period !== null && look.period !== period) showPeriod(look.period);
+}
+
+/** @param {number} chosen */
 function showPeriod(chosen) {
   period = chosen;
   if (whatIf) whatIf.showPeriod(period);
@@ -26,14 +44,15 @@ function showPeriod(chosen) {
 }
 showPeriod(period);
 
-document.querySelector("#download").onclick = () => {
+required(document, "#download", HTMLButtonElement).onclick = () => {
   const { text, name } = whatIf?.table() ?? { text: stored.table, name: "estimates" };
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  element("a", { href, download: `${name.replace("γ =", "gamma")}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  download(new Blob([text], { type: "text/csv" }), `${name.replace("γ =", "gamma")}.csv`, 60_000);
 };
 
-// Paper gets the published result, whatever is on screen.
+/**
+ * Paper gets the published result, whatever is on screen.
+ * @param {boolean} isOn
+ */
 const printing = (isOn) => (isOn ? board.show(messages[period]) : whatIf?.refresh());
 addEventListener("beforeprint", () => {
   printing(true);

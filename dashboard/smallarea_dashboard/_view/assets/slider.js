@@ -2,40 +2,61 @@
 // While it is dragged it tells the board, which repaints. When it is let go it tells its host, which
 // brings the rest of the page up to date.
 
+import { present } from "./basics.js";
+import { required } from "./dom.js";
+
+/** @import { GammaChoice, SliderData } from "./types/board.d.ts" */
+
 const SETTLE = 300; // ms of quiet after which a run of key presses counts as finished
 
-const short = (gamma, digits = 3) => String(Number(gamma.toPrecision(digits)));
+/** @param {number} gamma */
+export const short = (gamma, digits = 3) => String(Number(gamma.toPrecision(digits)));
 
-// Its host sets `data` and `report(name, value)`, and calls `update`.
-function createSlider(root, digits = 3) {
-  const [range, exact, mark, risk, cv, none] = ["range", "exact", "mark", "risk", "cv", "none"].map((id) => root.querySelector(`#${id}`));
+/**
+ * Its host calls `update` with what to show, and with a function that hears of a choice.
+ * @param {HTMLElement} root
+ */
+export function createSlider(root, digits = 3) {
+  const [range, exact] = ["#range", "#exact"].map((id) => required(root, id, HTMLInputElement));
+  const [mark, risk, cv, none] = ["#mark", "#risk", "#cv", "#none"].map((id) => required(root, id, HTMLElement));
   const steps = Number(range.max);
-  const slider = {};
-  let [timer, awaited, busy] = [];
+  /** @type {SliderData} */
+  let data;
+  /** @type {(choice: GammaChoice) => void} */
+  let report;
+  let [timer, awaited, busy] = [0, 0, false];
 
+  /** @param {number} step */
   const gammaAt = (step) => {
-    const [low, high] = slider.data.range;
+    const [low, high] = data.range;
     return step ? Number(short(low * (high / low) ** ((step - 1) / (steps - 1)))) : 0;
   };
+  /** @param {number} gamma */
   const stepOf = (gamma) => {
-    const [low, high] = slider.data.range;
+    const [low, high] = data.range;
     return gamma ? Math.min(steps, Math.max(1, 1 + ((steps - 1) * Math.log(gamma / low)) / Math.log(high / low))) : 0;
   };
+  /** @param {number | null} detail */
   const tellBoard = (detail) => window.dispatchEvent(new CustomEvent("smallarea-gamma", { detail }));
 
+  /**
+   * @param {number | string} gamma
+   * @param {string | null} rule
+   */
   function display(gamma, rule) {
-    exact.value = gamma.toPrecision ? short(gamma, digits) : gamma;
+    exact.value = typeof gamma === "number" ? short(gamma, digits) : gamma;
     range.ariaValueText = gamma ? `γ = ${exact.value}` : "No smoothing";
-    risk.ariaPressed = rule === "risk";
-    cv.ariaPressed = rule === "cv";
+    risk.ariaPressed = String(rule === "risk");
+    cv.ariaPressed = String(rule === "cv");
   }
 
+  /** @param {GammaChoice["gamma"]} gamma */
   function commit(gamma) {
     clearTimeout(timer);
     tellBoard(null);
     busy = false;
     awaited = Date.now();
-    slider.report("choice", { gamma, id: awaited });
+    report({ gamma, id: awaited });
   }
 
   range.oninput = () => {
@@ -57,17 +78,22 @@ function createSlider(root, digits = 3) {
   risk.onclick = () => commit(null);
   cv.onclick = () => commit("cv");
 
-  slider.update = () => {
-    const { gamma, rule, recommended, linked, answered } = slider.data;
+  /**
+   * @param {SliderData} next
+   * @param {(choice: GammaChoice) => void} listener
+   */
+  function update(next, listener) {
+    [data, report] = [next, listener];
+    const { gamma, rule, recommended, linked, answered } = data;
     range.disabled = !linked;
     none.hidden = linked;
-    mark.hidden = risk.parentElement.hidden = !linked;
-    mark.style.setProperty("--place", stepOf(recommended) / steps);
+    mark.hidden = present(risk.parentElement).hidden = !linked;
+    mark.style.setProperty("--place", String(stepOf(recommended) / steps));
     risk.textContent = `▲ Recommended: ${short(recommended)}`;
     // An answer to an earlier choice must not pull the thumb back.
     if (busy || answered < awaited) return;
-    range.value = Math.round(stepOf(gamma));
+    range.value = String(Math.round(stepOf(Number(gamma))));
     display(gamma, rule);
-  };
-  return slider;
+  }
+  return { update };
 }

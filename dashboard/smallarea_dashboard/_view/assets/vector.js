@@ -1,7 +1,15 @@
 // The map as SVG markup. It runs inside the map's page, which has the geometry.
 
-// Each edge that has no area of its own region on its other side.
+/** @import { Polygons } from "./types/frames.d.ts" */
+
+/**
+ * Each edge that has no area of its own region on its other side.
+ * @param {Polygons} polygons
+ * @param {number[]} regions
+ * @param {(area: number) => boolean} isVisible
+ */
 function borderEdges({ points, rings, areas }, regions, isVisible) {
+  /** @type {Map<string, number>} */
   const edges = new Map();
   for (let area = 0; area < areas.length - 1; area++) {
     for (let ring = areas[area]; isVisible(area) && ring < areas[area + 1]; ring++) {
@@ -14,24 +22,47 @@ function borderEdges({ points, rings, areas }, regions, isVisible) {
   return [...edges.values()];
 }
 
-// `box` is the part of the map to fit into width × height, and `fillOf` gives an area's attributes.
-function vectorMap(geometry, regions, box, width, height, fillOf) {
+/**
+ * @param {Polygons} geometry
+ * @param {number[]} regions
+ * @param {L.LatLngBounds} box the part of the map to fit into width × height
+ * @param {number} width
+ * @param {number} height
+ * @param {(area: number) => string} fillOf gives an area's attributes
+ */
+export function vectorMap(geometry, regions, box, width, height, fillOf) {
   const { points, rings, areas } = geometry;
   const scale = Math.min(width / (box.getEast() - box.getWest()), height / (box.getNorth() - box.getSouth()));
+  /** @param {number} k */
   const x = (k) => width / 2 + (points[2 * k] - box.getCenter().lng) * scale;
+  /** @param {number} k */
   const y = (k) => height / 2 - (points[2 * k + 1] - box.getCenter().lat) * scale;
+  /** @param {number} k */
   const place = (k) => `${x(k).toFixed(1)} ${y(k).toFixed(1)}`;
+  /** @type {(first: number, end: number) => number[]} */
   const range = (first, end) => Array.from({ length: end - first }, (_, k) => first + k);
+  /** @param {number} area */
   const isVisible = (area) => {
     const own = range(rings[areas[area]], rings[areas[area + 1]]);
-    return [(k) => x(k) > 0, (k) => x(k) < width, (k) => y(k) > 0, (k) => y(k) < height].every((inside) => own.some(inside));
+    return (
+      own.some((k) => x(k) > 0) &&
+      own.some((k) => x(k) < width) &&
+      own.some((k) => y(k) > 0) &&
+      own.some((k) => y(k) < height)
+    );
   };
   const visible = new Set(range(0, areas.length - 1).filter(isVisible));
   const paths = [...visible].map((area) => {
-    const outline = range(areas[area], areas[area + 1]).map((ring) => `M${range(rings[ring], rings[ring + 1] - 1).map(place).join(" ")}Z`);
+    const outline = range(areas[area], areas[area + 1]).map((ring) => {
+      const corners = range(rings[ring], rings[ring + 1] - 1).map(place);
+      return `M${corners.join(" ")}Z`;
+    });
     return `<path ${fillOf(area)} d="${outline.join("")}"/>`;
   });
-  const borders = borderEdges(geometry, regions, (area) => visible.has(area)).map((k) => `M${place(k)} ${place(k + 1)}`);
+  const borders = borderEdges(geometry, regions, (area) => visible.has(area)).map(
+    (k) => `M${place(k)} ${place(k + 1)}`,
+  );
   const hairline = visible.size > 20000 ? 0 : visible.size > 1000 ? 0.3 : 0.8;
-  return `<g fill-rule="evenodd" stroke="#fff" stroke-width="${hairline}">${paths.join("\n")}</g><path fill="none" stroke="#4a565c" stroke-linecap="round" d="${borders.join("")}"/>`;
+  const fills = `<g fill-rule="evenodd" stroke="#fff" stroke-width="${hairline}">${paths.join("\n")}</g>`;
+  return `${fills}<path fill="none" stroke="#4a565c" stroke-linecap="round" d="${borders.join("")}"/>`;
 }

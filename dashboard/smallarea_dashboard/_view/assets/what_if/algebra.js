@@ -1,9 +1,24 @@
 // Sparse matrices, each with `starts`, `columns` and `values` by row, and their LDLᵀ factor.
 
-const rowCount = (matrix) => matrix.starts.length - 1;
-const entriesOf = ({ starts, columns, values }, row) => columns.slice(starts[row], starts[row + 1]).map((column, k) => [column, values[starts[row] + k]]);
+/** @import { Entry, Sparse } from "../types/what_if.d.ts" */
 
-function product({ starts, columns, values }, x) {
+/** @param {{ reduce(add: (sum: number, value: number) => number, start: number): number }} values */
+export const total = (values) => values.reduce((sum, value) => sum + value, 0);
+
+/**
+ * @param {Sparse} matrix
+ * @param {number} row
+ * @returns {Entry[]}
+ */
+export function entriesOf({ starts, columns, values }, row) {
+  return columns.slice(starts[row], starts[row + 1]).map((column, k) => [column, values[starts[row] + k]]);
+}
+
+/**
+ * @param {Sparse} matrix
+ * @param {Float64Array} x
+ */
+export function product({ starts, columns, values }, x) {
   const sums = new Float64Array(starts.length - 1);
   for (let row = 0; row < sums.length; row++) {
     for (let k = starts[row]; k < starts[row + 1]; k++) sums[row] += values[k] * x[columns[k]];
@@ -11,9 +26,13 @@ function product({ starts, columns, values }, x) {
   return sums;
 }
 
-// The pattern of a lower triangle, with further rows below it. Where those are constraints, the
-// matrix is positive definite above them and negative definite after, and so needs no pivoting.
-function createFactor(triangle, border) {
+/**
+ * The pattern of a lower triangle, with further rows below it. Where those are constraints, the
+ * matrix is positive definite above them and negative definite after, and so needs no pivoting.
+ * @param {Sparse} triangle
+ * @param {Sparse} border
+ */
+export function createFactor(triangle, border) {
   const offset = triangle.columns.length;
   const starts = Int32Array.from([...triangle.starts, ...border.starts.slice(1).map((start) => start + offset)]);
   const columns = Int32Array.from([...triangle.columns, ...border.columns]);
@@ -60,7 +79,10 @@ function createFactor(triangle, border) {
         pivots[row] = pivot || 1; // nothing holds a cluster's centre when γ is 0
       }
     },
-    // With the leading block that is as large as the right-hand side.
+    /**
+     * With the leading block that is as large as the right-hand side.
+     * @param {ArrayLike<number>} right
+     */
     solve(right) {
       const x = new Float64Array(size);
       x.set(right);

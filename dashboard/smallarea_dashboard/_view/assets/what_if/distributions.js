@@ -1,9 +1,19 @@
 // An estimate's interval and chances, by the rules of the engine's _uncertainty/intervals.py.
 
-const MOST_BETA_SIZE = 1e10;
-const clamped = (value, low, high) => Math.min(Math.max(value, low), high);
+/** @import { Pair } from "../types/board.d.ts" */
+/** @import { Distribution, Errors, Kind, Peaks } from "../types/what_if.d.ts" */
 
-// Φ(z) = ½ + φ(z)·(z + z³/3 + z⁵/15 + …), and far out Laplace's continued fraction for the tail.
+/** @typedef {{ quantile(side: number): number, above(value: number): number }} Curve */
+
+const MOST_BETA_SIZE = 1e10;
+
+/** @type {(value: number, low: number, high: number) => number} */
+export const clamped = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/**
+ * Φ(z) = ½ + φ(z)·(z + z³/3 + z⁵/15 + …), and far out Laplace's continued fraction for the tail.
+ * @param {number} z
+ */
 function normalChance(z) {
   const density = Math.exp(-(z * z) / 2) / Math.sqrt(2 * Math.PI);
   let [sum, term] = [z, z];
@@ -12,11 +22,17 @@ function normalChance(z) {
     for (let k = 60; k > 0; k--) sum = Math.abs(z) + k / sum;
     return z < 0 ? density / sum : 1 - density / sum;
   }
-  for (let odd = 3; Math.abs(term) > 1e-17; odd += 2) sum += term *= (z * z) / odd;
+  for (let odd = 3; Math.abs(term) > 1e-17; odd += 2) {
+    term *= (z * z) / odd;
+    sum += term;
+  }
   return 0.5 + density * sum;
 }
 
-// Stirling's series, after moving up to where it is exact.
+/**
+ * Stirling's series, after moving up to where it is exact.
+ * @param {number} x
+ */
 function logGamma(x) {
   let below = 1;
   for (; x < 15; x++) below *= x;
@@ -25,10 +41,20 @@ function logGamma(x) {
   return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + series - Math.log(below);
 }
 
-// xᵃ(1 − x)ᵇ ÷ B(a, b)
-const betaKernel = (a, b, x) => Math.exp(a * Math.log(x) + b * Math.log1p(-x) + logGamma(a + b) - logGamma(a) - logGamma(b));
+/**
+ * xᵃ(1 − x)ᵇ ÷ B(a, b)
+ * @type {(a: number, b: number, x: number) => number}
+ */
+const betaKernel = (a, b, x) =>
+  Math.exp(a * Math.log(x) + b * Math.log1p(-x) + logGamma(a + b) - logGamma(a) - logGamma(b));
 
-// The chances of being below x and above it, by the continued fraction of the smaller.
+/**
+ * The chances of being below x and above it, by the continued fraction of the smaller.
+ * @param {number} a
+ * @param {number} b
+ * @param {number} x
+ * @returns {number[]}
+ */
 function betaChances(a, b, x, rest = 1 - x) {
   if (x <= 0) return [0, 1];
   if (x * (a + b + 2) > a + 1 && rest * (a + b + 2) <= b + 1) return betaChances(b, a, rest, x).reverse();
@@ -45,7 +71,13 @@ function betaChances(a, b, x, rest = 1 - x) {
   return [below, 1 - below];
 }
 
-// Newton's steps on the logit, with halving where they leave the bracket. `z` is the normal quantile.
+/**
+ * Newton's steps on the logit, with halving where they leave the bracket. `z` is the normal quantile.
+ * @param {number} a
+ * @param {number} b
+ * @param {number} chance
+ * @param {number} z
+ */
 function betaQuantile(a, b, chance, z) {
   let [low, high] = [-740, 36];
   let logit = clamped(Math.log(a / b) + z * Math.sqrt(1 / a + 1 / b), low, high);
@@ -61,7 +93,13 @@ function betaQuantile(a, b, chance, z) {
   return rate();
 }
 
-// The quantile on one side, and the chance above a value, before the cut to the range.
+/**
+ * The quantile on one side, and the chance above a value, before the cut to the range.
+ * @param {number} mean
+ * @param {number} variance
+ * @param {Kind} kind
+ * @returns {Curve}
+ */
 function onePeak(mean, variance, { shape, per, level, z }) {
   const size = (mean * (per - mean)) / variance - 1;
   if (shape === "beta" && size > 0 && size < MOST_BETA_SIZE) {
@@ -86,12 +124,21 @@ function onePeak(mean, variance, { shape, per, level, z }) {
   };
 }
 
-// For an area that may or may not stand out, as in the engine's _models/mixture.py.
+/**
+ * For an area that may or may not stand out, as in the engine's _models/mixture.py.
+ * @param {number} mean
+ * @param {number} variance
+ * @param {Peaks} peaks
+ * @param {Kind} kind
+ * @returns {Curve}
+ */
 function twoPeaks(mean, variance, { chance, gap, first, second }, kind) {
   const apart = gap * Math.sqrt(variance);
   const usual = onePeak(mean - chance * apart, first * variance, kind);
   const other = onePeak(mean + (1 - chance) * apart, second * variance, kind);
+  /** @param {number} value */
   const above = (value) => (1 - chance) * usual.above(value) + chance * other.above(value);
+  /** @param {number} side */
   function quantile(side) {
     let [low, high] = [usual.quantile(side), other.quantile(side)].sort((a, b) => a - b);
     for (let step = 0; step < 50; step++) {
@@ -103,15 +150,29 @@ function twoPeaks(mean, variance, { chance, gap, first, second }, kind) {
   return { quantile, above };
 }
 
-// `kind` has the shape, per, the range, and the level with its normal quantile z.
-function distribution({ estimate, centre, variance, peaks }, kind) {
+/**
+ * @param {Errors} errors
+ * @param {Kind} kind
+ * @returns {Distribution}
+ */
+export function distribution({ estimate, centre, variance, peaks }, kind) {
   const [{ range }, deviation] = [kind, Math.sqrt(variance)];
   const mean = clamped(centre, range[0] - deviation, range[1] + deviation);
   const { quantile, above } = peaks && variance ? twoPeaks(mean, variance, peaks, kind) : onePeak(mean, variance, kind);
-  const holding = (...values) => [Math.min(quantile(-1), ...values), Math.max(quantile(1), ...values)].map((end) => clamped(end, ...range));
+  /**
+   * @param {...number} values
+   * @returns {Pair}
+   */
+  function holding(...values) {
+    const [low, high] = [Math.min(quantile(-1), ...values), Math.max(quantile(1), ...values)];
+    return [clamped(low, ...range), clamped(high, ...range)];
+  }
   return {
     interval: () => holding(mean, estimate),
-    margins: () => holding(mean).map((end) => Math.abs(end - mean)),
+    margins() {
+      const [low, high] = holding(mean);
+      return [Math.abs(low - mean), Math.abs(high - mean)];
+    },
     above: (value) => (range[0] <= value && value < range[1] ? above(value) : Number(value < range[0])),
   };
 }

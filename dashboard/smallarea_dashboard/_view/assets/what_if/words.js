@@ -1,37 +1,58 @@
 // A what-if's figures, written into the published headline, cards and joint estimates. The wording is
 // that of gain.py, story.py, explanation.py and together.py, and a test holds the two together.
 
-const GRADES = ["reliable", "caution", "unreliable"];
+import { present } from "../basics.js";
+import { written } from "../legend.js";
+import { amount, whole } from "../numbers.js";
+import { entriesOf, total } from "./algebra.js";
+import { distribution } from "./distributions.js";
+import { edited } from "./slots.js";
+
+/** @import { Pair } from "../types/board.d.ts" */
+/** @import { Entry, Errors, Period, Solution, Style } from "../types/what_if.d.ts" */
+/** @import { Slots } from "./slots.js" */
+
+export const GRADES = ["reliable", "caution", "unreliable"];
 const STEPS = ["survey", "model", "smoothing", "benchmark"];
 const VERDICTS = { above: "Clearly higher", below: "Clearly lower", unclear: "Cannot tell" };
+const FAR_TARGET =
+  "A target is far from what the survey supports. Check that it measures the same thing, in the same unit and period.";
 
+/** @param {number} share */
 const percent = (share) => `${Math.round(100 * share)}%`;
-const counted = (count) => (count && Math.abs(count) < 10 ? count.toFixed(1) : whole(count, Math.abs(count) < 1000 ? 15 : 3)).replace("-", "−");
 
+/** @param {number} count */
+function counted(count) {
+  const size = Math.abs(count);
+  return (count && size < 10 ? count.toFixed(1) : whole(count, size < 1000 ? 15 : 3)).replace("-", "−");
+}
+
+/** @param {Style} style */
 function styleOf({ factor, decimals, suffix, gap_suffix }) {
+  /** @param {number} value */
   const bare = (value, signed = false) => written(value * factor, { categories: [], decimals, signed, suffix: "" });
   const least = 10 ** -decimals / factor;
-  return { bare, least, value: (value) => bare(value) + suffix, gap: (value, signed = true) => bare(value, signed) + gap_suffix };
+  return {
+    bare,
+    least,
+    /** @param {number} value */
+    value: (value) => bare(value) + suffix,
+    /** @param {number} value */
+    gap: (value, signed = true) => bare(value, signed) + gap_suffix,
+  };
 }
 
-// Some HTML after `edit(slots)`. A slot is an element that a template names in `data-slot`.
-function edited(html, edit) {
-  const root = element("div", { innerHTML: html });
-  const find = (name) => root.querySelector(`[data-slot="${name}"]`);
-  edit({
-    has: (name) => find(name) !== null,
-    put: (name, text) => find(name)?.replaceChildren(text),
-    set: (name, attribute, value) => find(name)?.setAttribute(attribute, value),
-    remove: (name) => find(name)?.remove(),
-  });
-  return root.innerHTML;
-}
-
-function wordsFor(period, found) {
+/**
+ * @param {Period} period
+ * @param {Solution} found
+ */
+export function wordsFor(period, found) {
   const { gain, bayes, kind, weight } = period;
   const { benchmark, final, smoothed } = found;
   const [style, wide] = [styleOf(period.style), styleOf(period.target_style)];
-  const interval = ([lower, upper]) => `${Number((100 * kind.level).toPrecision(6))}% interval ${style.bare(lower)} to ${style.value(upper)}`;
+  /** @param {Pair} ends */
+  const interval = ([lower, upper]) =>
+    `${Number((100 * kind.level).toPrecision(6))}% interval ${style.bare(lower)} to ${style.value(upper)}`;
   const overall = (period.per_mean * total(final.map((value, row) => value * weight[row]))) / total(weight);
 
   function sentence() {
@@ -39,12 +60,16 @@ function wordsFor(period, found) {
     if (period.is_triple_goal || found.gamma) {
       const name = period.is_triple_goal ? `the triple-goal step${found.gamma ? " with smoothing" : ""}` : "smoothing";
       const moved = total(smoothed.map((value, row) => Math.abs(value - bayes[row]))) / bayes.length;
-      steps.push(`${name} moved areas by ${moved < style.least ? "less than " : ""}${style.gap(Math.max(moved, style.least), false)} on average`);
+      const size = `${moved < style.least ? "less than " : ""}${style.gap(Math.max(moved, style.least), false)}`;
+      steps.push(`${name} moved areas by ${size} on average`);
     }
     if (benchmark.count) {
       const [before, after] = [wide.value(period.model_total), wide.value(overall)];
       const aim = benchmark.uncertain === null ? after : wide.value(benchmark.uncertain + found.step);
-      const change = before === after ? `kept the overall ${period.scale} at ${after}` : `took the overall ${period.scale} from ${before} to ${after}`;
+      const change =
+        before === after
+          ? `kept the overall ${period.scale} at ${after}`
+          : `took the overall ${period.scale} from ${before} to ${after}`;
       const what = benchmark.count === 1 ? "the benchmark" : `${whole(benchmark.count, 9)} targets`;
       steps.push(`${what} ${change}${aim === after ? "" : `, given an uncertain target of ${aim}`}`);
     }
@@ -54,24 +79,31 @@ function wordsFor(period, found) {
     return `${text[0].toUpperCase()}${text.slice(1)}.`;
   }
 
-  const scores = benchmark.from_survey?.[0].map((score, k) => score + found.step * benchmark.from_survey[1][k]) ?? [];
-  const isFar = scores.some((score) => Math.abs(score) > benchmark.far);
-  const aboutTargets = () => (isFar ? ["A target is far from what the survey supports. Check that it measures the same thing, in the same unit and period."] : []);
+  const { from_survey } = benchmark;
+  const scores = from_survey?.[0].map((score, k) => score + found.step * from_survey[1][k]) ?? [];
+  const isFar = scores.some((score) => Math.abs(score) > present(benchmark.far));
+  const aboutTargets = () => (isFar ? [FAR_TARGET] : []);
 
+  /** @param {Slots} slots */
   function writeGain(slots) {
     const isWithheld = !gain.truth && (gain.is_doubted || isFar);
     const misses = gain.rows.map((row, k) => (gain.truth ? final[row] - gain.truth[k] : found.rmse[row]));
     const error = Math.sqrt(total(misses.map((miss) => miss ** 2)) / misses.length);
     const change = gain.survey_error ? Math.round(100 * (error / gain.survey_error - 1)) : 100;
     const name = `the survey's ${gain.truth ? "true" : "typical"} error`;
-    const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${change ? `raise ${name} by ${change}%` : `leave ${name} as it was`}`;
+    const worse = change ? `raise ${name} by ${change}%` : `leave ${name} as it was`;
+    const outcome = change < 0 ? `which cuts ${name} by ${-change}%` : `but these settings ${worse}`;
+    const judge = gain.truth ? "" : ", by the model's own estimate";
     slots.put("error", isWithheld ? "unknown" : style.gap(error, false));
-    slots.put("purpose", gain.opening + (isWithheld ? gain.withheld : `, ${outcome}${gain.reach}${gain.truth ? "" : ", by the model's own estimate"}.`));
+    slots.put("purpose", gain.opening + (isWithheld ? gain.withheld : `, ${outcome}${gain.reach}${judge}.`));
   }
 
+  /** @param {string} html */
   const headline = (html) =>
     edited(html, (slots) => {
-      const shares = GRADES.map((_, grade) => Math.round(100 * (found.grades.filter((own) => own === grade).length / final.length)));
+      const shares = GRADES.map((_, grade) =>
+        Math.round(100 * (found.grades.filter((own) => own === grade).length / final.length)),
+      );
       if (gain.has_errors) slots.put("grades", `${shares.join(" / ")}%`);
       if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(slots);
       slots.put("overall", wide.value(overall));
@@ -80,6 +112,13 @@ function wordsFor(period, found) {
       slots.set("sentence", "title", text);
     });
 
+  /**
+   * @param {Slots} slots
+   * @param {number[]} rows
+   * @param {Pair | undefined} people
+   * @param {number} estimate
+   * @param {Pair} ends
+   */
   function writeCounts(slots, rows, people, estimate, ends) {
     const size = total(rows.map((row) => weight[row]));
     const [lower, upper] = found.countLimits(size, people, estimate, ends);
@@ -88,39 +127,72 @@ function wordsFor(period, found) {
     slots.put("count-upper", counted(upper));
   }
 
-  // Some areas, with their `errors`, against one of the groups.
+  /**
+   * Some areas, with their `errors`, against one of the groups.
+   * @param {Entry[]} first
+   * @param {Errors} errors
+   * @param {number} group
+   * @param {number} part
+   * @param {number} place
+   * @returns {{ side: keyof typeof VERDICTS, figures: string }}
+   */
   function against(first, errors, group, part, place) {
     const second = entriesOf(period.system.groups, group);
     const shares = new Map(second.map(([row, share]) => [row, -share]));
-    first.forEach(([row, share]) => shares.set(row, share + (shares.get(row) ?? 0)));
+    for (const [row, share] of first) shares.set(row, share + (shares.get(row) ?? 0));
     const gap = found.sum([...shares], part, place);
     const [low, high] = found.between(gap, errors, found.sum(second, 0, group));
-    return { side: low > 0 ? "above" : high < 0 ? "below" : "unclear", figures: `${style.gap(gap.estimate)} (${style.bare(low, true)} to ${style.bare(high, true)})` };
+    return {
+      side: low > 0 ? "above" : high < 0 ? "below" : "unclear",
+      figures: `${style.gap(gap.estimate)} (${style.bare(low, true)} to ${style.bare(high, true)})`,
+    };
   }
 
-  const move = (change, reason) => (Math.abs(change) < style.least / 2 ? "no change" : `${style.gap(change)} ${reason}`.trim());
+  /** @type {(change: number, reason: string) => string} */
+  const move = (change, reason) =>
+    Math.abs(change) < style.least / 2 ? "no change" : `${style.gap(change)} ${reason}`.trim();
 
+  /**
+   * @param {Slots} slots
+   * @param {number} row
+   * @param {Pair} ends
+   */
   function writeSteps(slots, row, ends) {
     const causes = [benchmark.count && "target", period.has_two_levels && "regions"].filter(Boolean).join(" and ");
-    const whyShifted = causes === "target" && !benchmark.is_uncertain ? "to meet the target" : causes && `for the ${causes}`;
-    const whySmoothed = !period.is_triple_goal ? "toward its neighbours" : found.gamma ? "triple-goal, then smoothed" : "by the triple-goal step";
+    const whyShifted =
+      causes === "target" && !benchmark.is_uncertain ? "to meet the target" : causes && `for the ${causes}`;
+    const whySmoothed = !period.is_triple_goal
+      ? "toward its neighbours"
+      : found.gamma
+        ? "triple-goal, then smoothed"
+        : "by the triple-goal step";
     slots.put("smoothing", style.value(smoothed[row]));
     slots.put("smoothing-note", move(smoothed[row] - bayes[row], whySmoothed));
     slots.put("benchmark", style.value(final[row]));
     slots.put("benchmark-note", move(final[row] - smoothed[row], whyShifted));
-    const bars = [...period.cards.bars[row], Array(3).fill(smoothed[row]), [Math.min(ends[0], final[row]), final[row], Math.max(ends[1], final[row])]];
+    const bars = [
+      ...present(period.cards).bars[row],
+      [smoothed[row], smoothed[row], smoothed[row]],
+      [Math.min(ends[0], final[row]), final[row], Math.max(ends[1], final[row])],
+    ];
     const known = bars.flat().filter((value) => value !== null);
     const [low, high] = [Math.min(...known), Math.max(...known)];
+    /** @param {number} value */
+    const place = (value) => `${(high > low ? (100 * (value - low)) / (high - low) : 50).toFixed(1)}%`;
     bars.forEach((bar, k) => {
-      const [start, middle, end] = bar.map((value) => `${(high > low ? (100 * (value - low)) / (high - low) : 50).toFixed(1)}%`);
+      if (!bar.every((value) => value !== null)) return;
+      const [start, middle, end] = bar.map(place);
       slots.set(`${STEPS[k]}-bar`, "style", `left:${start};right:calc(100% - ${end})`);
       slots.set(`${STEPS[k]}-dot`, "style", `left:${middle}`);
     });
   }
 
+  /** @type {(html: string, row: number) => string} */
   const explanation = (html, row) =>
     edited(html, (slots) => {
-      const [ends, grade, near] = [found.ofArea(row).interval(), GRADES[found.grades[row]], period.cards.neighbours[row]];
+      const ends = found.ofArea(row).interval();
+      const grade = GRADES[found.grades[row]];
+      const near = present(period.cards).neighbours[row];
       slots.set("grade", "class", `grade ${grade}`);
       slots.put("grade", grade + (Number.isFinite(found.cv[row]) ? `: ${percent(found.cv[row])} error` : ""));
       slots.put("estimate", style.value(final[row]));
@@ -132,19 +204,24 @@ function wordsFor(period, found) {
       slots.remove("series");
     });
 
+  /** @type {(html: string, row: number) => string} */
   const comparisons = (html, row) =>
     edited(html, (slots) => {
       slots.remove("other");
       ["all", "region"].forEach((name, k) => {
         if (!slots.has(name)) return;
-        const { side, figures } = against([[row, 1]], found.errors[row], period.cards.contrasts[k][row], 2 + k, row);
+        const group = present(period.cards).contrasts[k][row];
+        const { side, figures } = against([[row, 1]], found.errors[row], group, 2 + k, row);
         slots.set(`${name}-verdict`, "class", side);
         slots.put(`${name}-verdict`, VERDICTS[side]);
         slots.put(`${name}-figures`, figures);
       });
     });
 
-  // The first group is all areas.
+  /**
+   * The first group is all areas.
+   * @type {(html: string, group: number) => string}
+   */
   const together = (html, group) =>
     edited(html, (slots) => {
       if (!slots.has("estimate")) return;
@@ -164,16 +241,33 @@ function wordsFor(period, found) {
     const [low, high] = period.possible;
     const outside = final.filter((value) => value < low || value > high).length;
     const errors = benchmark.distance ? benchmark.distance[0] + found.step * benchmark.distance[1] : 0;
-    const isOverruled = (row) => period.direct[row] !== null && Math.abs(smoothed[row] - period.direct[row]) > (period.system.reach[row] ?? Infinity);
+    /** @param {number} row */
+    function isOverruled(row) {
+      const direct = period.direct[row];
+      return direct !== null && Math.abs(smoothed[row] - direct) > (period.system.reach[row] ?? Infinity);
+    }
     const overruled = found.gamma ? period.names.filter((_, row) => isOverruled(row)) : [];
-    const named = overruled.slice(0, 5).join(", ") + (overruled.length > 5 ? ` and ${whole(overruled.length - 5, 9)} more` : "");
-    return [
-      named && `Smoothing overrules the survey, by over three of its own standard errors, in ${named}.`,
-      period.other_errors && `A what-if has ${period.other_errors} errors, so they differ from the published ones whatever the settings.`,
-      outside && `The estimate is impossible, ${high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0"}, in ${whole(outside, 9)} of the areas.`,
-      Math.abs(errors) > 3 && `The target is ${Math.abs(errors).toFixed(1)} standard errors ${errors > 0 ? "above" : "below"} the model's figure.`,
-      benchmark.target !== null && benchmark.is_reconciled && "The other targets are scaled to agree with this one.",
-    ].filter(Boolean);
+    const named =
+      overruled.slice(0, 5).join(", ") + (overruled.length > 5 ? ` and ${whole(overruled.length - 5, 9)} more` : "");
+    const texts = [];
+    if (named) texts.push(`Smoothing overrules the survey, by over three of its own standard errors, in ${named}.`);
+    if (period.other_errors) {
+      texts.push(
+        `A what-if has ${period.other_errors} errors, so they differ from the published ones whatever the settings.`,
+      );
+    }
+    if (outside) {
+      const where = high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0";
+      texts.push(`The estimate is impossible, ${where}, in ${whole(outside, 9)} of the areas.`);
+    }
+    if (Math.abs(errors) > 3) {
+      const side = errors > 0 ? "above" : "below";
+      texts.push(`The target is ${Math.abs(errors).toFixed(1)} standard errors ${side} the model's figure.`);
+    }
+    if (benchmark.target !== null && benchmark.is_reconciled) {
+      texts.push("The other targets are scaled to agree with this one.");
+    }
+    return texts;
   }
 
   return { headline, explanation, comparisons, together, cautions, aboutTargets };
