@@ -2,6 +2,8 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+# Node comes from the `lint` extra, and its tools look for it on the path.
+WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
 
 .PHONY: run test test-slow test-minimum lint bench accuracy docs clean
 
@@ -18,11 +20,13 @@ test-minimum: .venv-minimum/.ready
 	.venv-minimum/bin/python -m pytest -n 2 --dist worksteal -m "not slow" \
 		tests/engine tests/shapes tests/test_dependencies.py $(ARGS)
 
-lint: .venv/.lint
+lint: .venv/.lint node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(WITH_NODE) node_modules/.bin/biome ci --error-on-warnings
+	$(WITH_NODE) node_modules/.bin/tsc
 
 # The peers need Python 3.12 or later: on 3.11, svy-sae installs as an empty placeholder.
 PEER_PYTHON ?= python3.12
@@ -37,7 +41,7 @@ docs: .venv/.test
 	$(BIN)/python tests/scenario_reference.py
 
 clean:
-	rm -rf .venv .venv-minimum .venv-peers
+	rm -rf .venv .venv-minimum .venv-peers node_modules
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "smallarea needs Python 3.11 or later: try make PYTHON=python3.12")'
@@ -50,6 +54,10 @@ $(BIN)/python:
 .venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test,$*]'
 	@touch $@ .venv/.run .venv/.test
+
+node_modules/.ready: package.json | .venv/.lint
+	$(WITH_NODE) npm install --no-package-lock --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 # The oldest releases have no wheels for the newest Pythons, so this is best run on 3.11.
 .venv-minimum/.ready: pyproject.toml tests/minimum_versions.py
