@@ -13,8 +13,10 @@ run: .venv/.run
 test: .venv/.test
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
 
+# A browser and its server need both cores, so those tests run one at a time.
 test-slow: .venv/.test
-	$(BIN)/python -m pytest -m slow $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "slow and not browser" $(ARGS)
+	$(BIN)/python -m pytest -m "slow and browser" $(ARGS)
 
 test-minimum: .venv-minimum/.ready
 	.venv-minimum/bin/python -m pytest -n 2 --dist worksteal -m "not slow" \

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,6 +7,18 @@ from browsing import CHROMIUM, chromium
 
 # Test processes share the cores, and these matrices are too small to gain from threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+
+
+def pytest_collection_finish():
+    # What is imported by now lives to the end, so the collector need not visit it again.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,6 @@ import pytest
 
 from coverage_study import HIGHEST, LOWEST, Population, coverage
 
-SLOW = pytest.mark.slow
 CASES = [
     (
         Population("fay-herriot", "areas as strata"),
@@ -16,25 +15,17 @@ CASES = [
     ),
     (Population("log", "relative errors", 0.25), [("regional", "parametric"), ("ratio", "wild")]),
     (Population("arcsine", "design effect of 3"), [("direct", "analytic"), ("true", "parametric")]),
-    pytest.param(
+    (
         Population("hierarchical-bayes", "areas as domains", 0.25),
         [("regional", "parametric"), ("direct", "residual")],
-        marks=SLOW,
     ),
-    pytest.param(
-        Population("spatial", "estimated variances"), [("uncertain", "projected")], marks=SLOW
-    ),
-    pytest.param(
-        Population("beta-binomial", "counts", 0.25),
-        [("ratio", "analytic"), ("none", "parametric")],
-        marks=SLOW,
-    ),
-    pytest.param(
-        Population("normal-logistic-rs", "design effect of 3"), [("true", "analytic")], marks=SLOW
-    ),
+    (Population("spatial", "estimated variances"), [("uncertain", "projected")]),
+    (Population("beta-binomial", "counts", 0.25), [("ratio", "analytic"), ("none", "parametric")]),
+    (Population("normal-logistic-rs", "design effect of 3"), [("true", "analytic")]),
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("population", "choices"),
     CASES,

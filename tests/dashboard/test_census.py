@@ -120,6 +120,7 @@ def test_a_listed_population_has_no_count():
     assert survey.population_count is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", ["jackknife", "brr", "fay", "successive-difference", "bootstrap"]
 )

@@ -32,6 +32,7 @@ CHOICES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["new_york", "berlin", "north_carolina", "baseball"])
 def test_no_choice_is_offered_and_then_refused_for_good(example):
     good = load_scenario(example=example).changed({"model.draws": 400})

@@ -22,6 +22,7 @@ def plotted(visitor):
     return sorted(y for trace in traces if trace["mode"] == "markers" for y in trace["y"])
 
 
+@pytest.mark.slow
 def test_the_page_fits_without_scrolling(visit):
     page = visit().open().page
     for part in (".board", ".credit", "[data-testid=stSidebarUserContent]"):
@@ -62,6 +63,7 @@ def test_dragging_repaints_before_release_and_keeps_the_zoom(visit):
     expect(page.get_by_label("Exact value of γ")).to_have_value("0.046")
 
 
+@pytest.mark.slow
 def test_clicking_an_area_explains_it(visit):
     visitor = visit().open()
     page, table = visitor.page, expected().set_index("name")
@@ -119,6 +121,7 @@ def test_a_link_restores_the_view_and_pages_keep_it(visit):
     assert not second.set_target(19).has_the_map_of(first, 1)
 
 
+@pytest.mark.slow
 def test_bad_input_gets_a_message_beside_its_control_and_the_result_stays(visit):
     visitor = visit().open()
     before, alert = visitor.pixels(), visitor.page.get_by_test_id("stSidebar").get_by_role("alert")

@@ -13,6 +13,7 @@ from smallarea_shapes import EXAMPLES
 NAMES = ["A{{7*7}}B", "C{% D", "</script><b>E</b>", "**F**", "=1+1"]
 
 
+@pytest.mark.slow
 def test_pin_change_see_the_movers_and_rerun_the_download(visit, command, tmp_path):
     visitor = visit().open("compare", wait=False)
     page, scenario = visitor.page, load_scenario(example="new_york")
@@ -123,6 +124,7 @@ def test_names_appear_as_typed_on_every_page(visit, odd_names):
     )
 
 
+@pytest.mark.slow
 def test_the_report_opens_from_disk(visit, command, odd_names, tmp_path):
     assert command("report", odd_names, "--out", tmp_path / "report.html")[0] == 0
     visitor = visit(own_profile=True)

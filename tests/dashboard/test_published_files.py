@@ -204,6 +204,7 @@ def test_init_writes_a_scenario_that_runs_and_never_overwrites(command, tmp_path
     assert status == 2 and "exists already" in told and out.read_text() == written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "wanted"),
     [
@@ -248,6 +249,7 @@ def test_acs_counties_with_names_and_each_states_own_figure():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paths", "settings"),
     [

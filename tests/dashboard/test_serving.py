@@ -110,6 +110,7 @@ def test_it_listens_on_loopback_alone(plain):
     assert listeners == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_the_page_has_the_limits_and_the_theme_and_no_statistics(plain, browser):
     from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 

@@ -100,7 +100,6 @@ CASES = {
     "records": ("berlin_listings", {"uncertainty.threshold": 55}, 60, {}),
     "rare": ("north_carolina", {"model.kind": "latent"}, 2.2, {}),
 }  # fmt: skip
-QUICK = ("latent", "states")
 
 
 def settings_for(case, gamma):
@@ -114,9 +113,8 @@ def settings_for(case, gamma):
     )
 
 
-@pytest.mark.parametrize(
-    "case", [name if name in QUICK else pytest.param(name, marks=slow) for name in CASES]
-)
+@slow
+@pytest.mark.parametrize("case", CASES)
 def test_the_download_is_the_engines(opened, tmp_path, case):
     example, changes, typed, _ = CASES[case]
     visitor = opened(example, changes)
@@ -202,6 +200,7 @@ def plotted(visitor):
     return np.array(visitor.frame("Final against model estimates").evaluate("Array.from(points.y)"))
 
 
+@slow
 def test_a_what_if_is_marked_is_not_printed_and_is_undone_in_one_click(opened):
     visitor = opened("new_york_children", width=390, height=800)
     page, published, pixels = visitor.page, plotted(visitor), visitor.pixels()
@@ -290,6 +289,7 @@ def test_a_target_that_would_overrule_an_uncertain_one_cannot_be_typed(opened):
     expect(visitor.target).to_be_disabled()
 
 
+@slow
 def test_a_gamma_that_does_harm_is_a_concern_as_in_the_engine(opened):
     visitor, seen = opened("new_york_children"), []
     for step in (20, 50, 60, 70, 95):

@@ -103,6 +103,7 @@ def test_closed_form_of_the_spread():
     assert_allclose(nearly.final, problem.final, rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bordered", [False, True])
 def test_no_start_of_an_optimiser_beats_spread_with_smoothing(bordered, monkeypatch):
     if bordered:

@@ -13,6 +13,7 @@ from smallarea._algebra.lanczos import Lanczos
 from support import columns, dense_adjustment, lattice, mean_rows, omega, simulated, theta_and_phi
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [10, 20])
 def test_the_inverse_on_either_side_of_the_size_that_is_inverted_whole(side):
     matrix = omega(lattice(side, side)) + np.diag(np.random.default_rng(0).uniform(1, 9, side**2))

@@ -23,6 +23,7 @@ def fit(table, graph, family, changes=None, **settings):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_it_agrees_with_a_long_mcmc_run(family):
     table, graph = survey(family)
@@ -42,6 +43,7 @@ def test_it_agrees_with_a_long_mcmc_run(family):
     assert_allclose((result.draws() @ groups).std(axis=0), (draws @ groups).std(axis=0), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_intervals_cover_in_every_fifth_and_the_total_has_no_bias(family):
     results = []

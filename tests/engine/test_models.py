@@ -191,6 +191,7 @@ def assert_matches_quadrature(kind, likelihoods, means, squares, prior):
     assert_allclose(table.rmse, error, rtol=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["normal-logistic", "normal-logistic-rs"])
 def test_normal_logistic_against_quadrature(kind):
     y, n = (SMALL.events / SMALL.n).to_numpy()[:8], SMALL.n.to_numpy()[:8]

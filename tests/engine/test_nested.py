@@ -37,6 +37,7 @@ def test_corn_matches_sae():
     )
 
 
+@pytest.mark.slow
 def test_the_bootstrap_of_corn_matches_sae():
     """Theirs has a Monte Carlo error of 4%, and ours of 3%."""
     bootstrap = sa.Uncertainty(method="parametric", replicates=2000)
@@ -147,6 +148,7 @@ def test_the_closed_forms_agree_with_simulating_the_other_units(measure, shift):
         assert 0.98 < row.rmse / figures.std() < 1.25  # ours adds the parameters' errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("measure", "model"),
     [
@@ -171,6 +173,7 @@ def test_intervals_cover_in_every_fifth_of_the_sample_sizes(measure, model):
     assert abs(np.mean((table.estimate - table.truth) ** 2) / np.mean(table.rmse**2) - 1) < 0.12
 
 
+@pytest.mark.slow
 def test_intervals_cover_with_few_areas_though_their_variance_is_often_found_to_be_zero():
     rng, covered = np.random.default_rng(14), []
     for _ in range(200):
@@ -193,6 +196,7 @@ def test_the_bootstrap_the_formula_and_the_draws_agree():
     assert np.abs((draws.mean(axis=0) - formula.table.estimate) / formula.table.rmse).max() < 0.1
 
 
+@pytest.mark.slow
 def test_regions_cover_after_smoothing_and_a_true_target():
     rng, covered = np.random.default_rng(6), []
     for _ in range(80):

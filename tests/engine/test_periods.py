@@ -132,6 +132,7 @@ def test_the_table_of_changes():
     assert_allclose([-back.change, back.rmse], [changes.change[:24], changes.rmse[:24]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "labels",
     [

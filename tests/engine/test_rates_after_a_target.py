@@ -45,6 +45,7 @@ def test_the_complement_has_the_same_errors_and_grades(method):
     assert_allclose(first.cv, first.rmse / first.estimate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spread", "shift"), [(0.4, -0.55), (1.3, -1.2), (0.8, 0.8)])
 def test_values_and_exported_ranks_cover(spread, shift):
     covered = []

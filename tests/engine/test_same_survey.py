@@ -123,6 +123,7 @@ def test_an_amount_in_any_form(records):
     assert_alike(first, from_records(millions, table), 1e-6, lambda values: 1e6 * values)
 
 
+@pytest.mark.slow
 @settings(SEARCH, max_examples=14)
 @given(
     amounts(),

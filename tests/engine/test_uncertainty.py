@@ -33,11 +33,13 @@ def rates(seed=0):
     return sa.Study(table, columns(per=100), graph), table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DRAWERS)
 def test_intervals_cover(kind):
     assert 0.93 <= coverage(kind, surveys=25 if "logistic" in kind else 50) <= 0.97
 
 
+@pytest.mark.slow
 def test_second_order_and_butar_lahiri_match_the_true_error():
     rng = np.random.default_rng(0)
     table, _ = simulated(0, rows=10, columns=20)

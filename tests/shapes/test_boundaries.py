@@ -162,6 +162,7 @@ def test_census_states():
     assert shapely.area(shapes).sum() > 0.4 * (east - west) * (north - south)
 
 
+@pytest.mark.slow
 def test_saipe_workbook():
     counties = reference("acs_counties_2011", "cb_2013_us_county_20m.shp")
     joined, _ = guessed(reference("messy_saipe_xls", "est19all.xls"), counties)

@@ -6,6 +6,7 @@ import io
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, seed, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -71,6 +72,7 @@ def written(rows, dialect):
     return gzip.compress(content) if dialect["packed"] else content
 
 
+@pytest.mark.slow
 @seed(12)
 @settings(max_examples=300, deadline=None, database=None)
 @given(ROWS, DIALECTS)
