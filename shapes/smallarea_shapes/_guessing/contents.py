@@ -40,6 +40,7 @@ _LATIN_CODE_PAGES = {
 _SIGN_IN_A_WORD = re.compile(
     rb"[A-Za-z\xc0-\xff]{0,20}[A-Za-z][\x81-\x89\x8d\x8f\x9d\xa1-\xa9\xb1\xb3\xb9\xbe\xbf\xfd][a-z]{2,20}"
 )
+_OPENING = 2000  # bytes, in which UTF-16 or UTF-32 would show a zero
 
 
 def contents_of_file(file: File) -> set[str]:
@@ -110,7 +111,7 @@ def holds_links(table: Table) -> bool:
 
 def guess_encoding(name: str, content: bytes) -> Guess:
     """Text that is not Unicode is read as Windows-1252. That is doubted only if it gives no words."""
-    if content.isascii() or shows_utf8(content) or b"\x00" in content[:2000]:
+    if content.isascii() or shows_utf8(content) or b"\x00" in content[:_OPENING]:
         return NOTHING
     head = content[:200_000]
     foreign = re.search(rb"[\x80-\xff]{4}[\x80-\xff ]{0,30}", head)

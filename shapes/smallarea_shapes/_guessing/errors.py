@@ -24,6 +24,15 @@ from .profile import Profile, spaced
 _BEST_FIRST = ("se", "variance", "moe", "lower", "cv", "sd")
 _NEAREST = 12  # columns on each side that an error or a limit with no telling name may belong to
 _Z = 1.8  # between the usual levels, which is near enough for judging a size
+_MOST_CODES = 0.3  # of a column of errors may be negative, as codes for missing are
+_LEAST_FILLED = 0.25  # of the estimates must have an error, since offices withhold many
+_TIMES_THE_VALUES = 1.5  # a survey with typical errors above this would not be published
+_LOOSELY_TIMES_THE_VALUES = 5
+_TIMES_THE_SPREAD = (0.02, 10)  # between areas, from a near census to a very thin survey
+_ENOUGH_FOR_A_SPREAD = 10  # areas
+_IN_ORDER = 0.9  # of the rows must lie between their limits. The rest may be misprints
+# The less that their names say, the nearer to the middle of its limits must an estimate lie.
+_SKEW_OF_STATED, _SKEW_OF_UNNAMED, _SKEW_OF_UNSTATED = 0.6, 0.1, 0.05
 
 
 @dataclass(frozen=True)
@@ -182,7 +191,7 @@ class Errors:
 
     def _link(self, error: Error) -> Link:
         known = self.profile.known(error.column)
-        if not len(known) or np.mean(known < 0) > 0.3 or np.isin(known, (0, 1)).all():
+        if not len(known) or np.mean(known < 0) > _MOST_CODES or np.isin(known, (0, 1)).all():
             return Link(error, ())
         if namesakes := self.namesakes(error):
             fitting = [
@@ -266,20 +275,27 @@ class Errors:
             return False
         values, errors = self.profile.values(estimate), self.standard_errors(error, estimate)
         both = np.isfinite(values + errors)
-        if both.sum() < 0.25 * np.isfinite(values).sum():
+        if both.sum() < _LEAST_FILLED * np.isfinite(values).sum():
             return False
         low, high = np.quantile(values[both], [0.1, 0.9])
         typical = float(np.median(errors[both]))
         size, spread = max(abs(low), abs(high)), (high - low) / 2.5
         if loosely or error.kind == "cv":
-            return bool(typical <= 5 * size)
-        return bool(typical <= 1.5 * size and 0.02 * spread <= typical <= 10 * spread)
+            return bool(typical <= _LOOSELY_TIMES_THE_VALUES * size)
+        least, most = _TIMES_THE_SPREAD
+        return bool(
+            typical <= _TIMES_THE_VALUES * size and least * spread <= typical <= most * spread
+        )
 
     def times_the_spread(self, error: Error, estimate: str) -> float:
         """Sampling errors add to the spread between areas, so they cannot be far above it."""
         errors, values = self.standard_errors(error, estimate), self.profile.known(estimate)
         errors = errors[np.isfinite(errors)]
-        return float(np.median(errors) / values.std()) if len(errors) > 9 and values.std() else 0.0
+        return (
+            float(np.median(errors) / values.std())
+            if len(errors) >= _ENOUGH_FOR_A_SPREAD and values.std()
+            else 0.0
+        )
 
     def _limits_link(self, error: Error) -> Link:
         assert error.upper is not None
@@ -292,7 +308,8 @@ class Errors:
             for column in self._nearest_figures(error.column, candidates, 2 * _NEAREST)
         }
         found = sorted(
-            (c for c in skews if skews[c] < (0.6 if stated else 0.05)), key=skews.__getitem__
+            (c for c in skews if skews[c] < (_SKEW_OF_STATED if stated else _SKEW_OF_UNSTATED)),
+            key=skews.__getitem__,
         )
         if len(found) == 1 or (found and skews[found[0]] < skews[found[1]] / 2):
             return Link(error, (found[0],), "it lies between them")
@@ -305,7 +322,7 @@ class Errors:
         """
         rows = np.array([self.profile.values(each) for each in (lower, estimate, upper)])
         rows = rows[:, np.isfinite(rows).all(axis=0) & (rows[0] != rows[2])]
-        if rows.shape[1] < 3 or np.mean((rows[0] <= rows[1]) & (rows[1] <= rows[2])) < 0.9:
+        if rows.shape[1] < 3 or np.mean((rows[0] <= rows[1]) & (rows[1] <= rows[2])) < _IN_ORDER:
             return np.inf
         scales = [rows]
         if (positive := (rows > 0).all(axis=0)).sum() >= 3:
@@ -321,7 +338,7 @@ class Errors:
         others = self._nearest_figures(estimate, beside, _NEAREST)
         for lower in others:
             for upper in others:
-                if self.skew(lower, estimate, upper) < 0.1:
+                if self.skew(lower, estimate, upper) < _SKEW_OF_UNNAMED:
                     yield Error("lower", lower, upper)
         for column in others:
             # An error is given with as many decimals as its estimate.

@@ -1,4 +1,9 @@
-"""The estimate and its error."""
+"""The estimate and its error.
+
+A pair is sure if their names agree and so do their sizes, or just one column is of the error's size, or
+one lies between the limits. Of several such pairs it is the first rate or mean, unless that is an area's
+share of the whole. An error that seems relative, or far too large, is asked about.
+"""
 
 import math
 import re
@@ -27,6 +32,9 @@ _KIND_LABELS = {
     "variance": "variance",
     "cv": "coefficient of variation",
 }
+# What rounding for print leaves, as a share. Errors are printed with the fewest digits.
+_ROUNDING_OF_A_SUM, _ROUNDING_OF_A_RATE, _ROUNDING_OF_AN_ERROR = 0.005, 0.02, 0.05
+_MOST_TIMES_THE_SPREAD = 1.75  # errors are part of the spread, so more than 1 is chance alone
 
 
 def _interest(errors: Errors, column: str) -> tuple[bool, ...]:
@@ -59,7 +67,7 @@ def _is_share_of_all(profile: Profile, column: str, other: str) -> bool:
     own, rates = profile.values(column), profile.values(other)
     parts = own[rates > 0] / rates[rates > 0]
     sums = (np.nansum(own), np.nansum(own) / 100, np.nansum(parts))
-    return any(abs(each - 1) < 0.005 for each in sums)
+    return any(abs(each - 1) < _ROUNDING_OF_A_SUM for each in sums)
 
 
 def _stands_out(errors: Errors, best: str, second: str) -> bool:
@@ -127,7 +135,7 @@ def _counts_behind(errors: Errors, link: Link) -> Guess | None:
             continue
         ratios = rates[known] * sizes[known] / events[known]
         per = 10 ** round(float(np.log10(np.median(ratios))))
-        if np.median(np.abs(ratios / per - 1)) < 0.02:
+        if np.median(np.abs(ratios / per - 1)) < _ROUNDING_OF_A_RATE:
             roles = {"events": part, "sample_size": whole, "per": per}
             if link.error.kind == "se" and (profile.values(link.error.column)[withheld] > 0).all():
                 roles["se"] = link.error.column
@@ -143,7 +151,7 @@ def _counts_behind(errors: Errors, link: Link) -> Guess | None:
             stated = (
                 np.nan if link.error.upper else errors.standard_errors(link.error, estimate)[known]
             )
-            if np.median(np.abs(np.nan_to_num(stated / binomial) - 1)) < 0.05:
+            if np.median(np.abs(np.nan_to_num(stated / binomial) - 1)) < _ROUNDING_OF_AN_ERROR:
                 return Guess(
                     f"{text} Its errors are those of the counts, so the counts are used.",
                     answers,
@@ -253,7 +261,7 @@ def _doubt(errors: Errors, error: Error, estimate: str) -> Guess | None:
             f"'{column}' is in percent, and '{estimate}' is not. What is it?",
             [in_percent, as_it_is],
         )
-    if (times := errors.times_the_spread(error, estimate)) > 1.75:
+    if (times := errors.times_the_spread(error, estimate)) > _MOST_TIMES_THE_SPREAD:
         return Guess(
             f"'{column}' implies errors {times:.2g} times the spread between the areas, which sampling "
             "errors cannot be. Is it in another unit, or the spread of the single answers?",

@@ -14,6 +14,9 @@ from .profile import AREA_NAME, COUNTER_NAME, ID_NAME, Profile
 
 Id = tuple[str, ...]
 _FIRST_COLUMNS = 40
+_LONGEST_ID = 200  # characters. Longer texts are outlines or remarks
+_NEARLY_ALL = 0.9  # of the rows have an id. Footnotes and totals may lack one
+_MOSTLY_DISTINCT = 0.75  # a few doubled rows leave more than this, and two rows an area leave half
 
 
 def id_candidates(profile: Profile) -> list[Id]:
@@ -29,7 +32,7 @@ def id_candidates(profile: Profile) -> list[Id]:
         if column not in keys
         and top.text(column).notna().any()
         and not _has_fractions(profile, top.text(column), column)
-        and top.text(column).str.len().max() < 200
+        and top.text(column).str.len().max() < _LONGEST_ID
     ]
     codes = [
         column
@@ -91,7 +94,7 @@ def guess_lone_id(profile: Profile) -> Guess:
             not is_counter(profile, id),
             named or is_text,
             len(table.cells)
-            if ids.is_unique and len(ids) > 0.9 * len(table.cells)
+            if ids.is_unique and len(ids) > _NEARLY_ALL * len(table.cells)
             else ids.nunique(),
             is_code,
             not is_partial(profile, id[0]),
@@ -113,7 +116,9 @@ def _can_be_an_id(profile: Profile, id: Id) -> bool:
     if profile.is_called(id[0], SIZE_NAME) and profile.is_measurement(id[0]):
         return False
     is_named = profile.is_called(id[0], f"{ID_NAME}|{AREA_NAME}")
-    return bool(ids.nunique() > 0.75 * len(ids) or is_named or dimensions(profile.table, ids))
+    return bool(
+        ids.nunique() > _MOSTLY_DISTINCT * len(ids) or is_named or dimensions(profile.table, ids)
+    )
 
 
 def is_partial(profile: Profile, column: str) -> bool:

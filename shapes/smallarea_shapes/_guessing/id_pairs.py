@@ -1,4 +1,8 @@
-"""Which column of a table meets which of the boundaries, and whether that could be chance."""
+"""Which column of a table meets which of the boundaries, and whether that could be chance.
+
+A pair is sure if the ids meet on 80% of one side, too well to be chance, and any names agree. Plain
+numbers such as 1 to 94 need names to confirm them, or one column name on both sides and no rival.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +22,11 @@ _MOST_TRIED = 16
 _MOST_SCREENED = 30_000
 _ENOUGH = 0.8  # of the ids of one side or the other
 _CONVINCING = 4.0  # the log of the likelihood ratio against chance
+_WORTH_TRYING = 0.05  # of the smaller side must meet, before a pair is joined in full
+_MANY_IDS = 10  # fewer can all meet by chance
+_SMALL_PART = 0.2  # of the ids, which any run of serial numbers would hold
+_SAME_PAIRING = 0.99  # of the rows, on which codes and names must agree
+_NAMES_DISAGREE, _NAMES_CONFIRM = 0.2, 0.9  # between these, they may be spelt in two ways
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +54,11 @@ class Pair:
         if not np.isfinite(theirs).all():
             return False
         own = pd.to_numeric(self.own_ids, errors="coerce").to_numpy(float)
-        if self.count < 0.2 * len(own) and np.isfinite(own).all() and len(own) > np.ptp(own) / 2:
+        if (
+            self.count < _SMALL_PART * len(own)
+            and np.isfinite(own).all()
+            and len(own) > np.ptp(own) / 2
+        ):
             return True  # serial numbers, which hold every code in their range
         density = min(1.0, len(theirs) / (np.ptp(theirs) + 1))
         within = max(self.count, int(np.sum((own >= theirs.min()) & (own <= theirs.max()))))
@@ -93,7 +106,7 @@ def _pairs(own: Profile, theirs: Profile) -> list[Pair]:
             )
         for other, others in their_prints.items():
             overlap = min(len(prints & others), len(ids), len(their_ids[other]))
-            if overlap >= max(1, 0.05 * min(len(ids), len(their_ids[other]))):
+            if overlap >= max(1, _WORTH_TRYING * min(len(ids), len(their_ids[other]))):
                 overlaps[id, other] = (overlap, -len(id) - len(other))
     tried = sorted(overlaps, key=overlaps.__getitem__, reverse=True)[:_MOST_TRIED]
     pairs = [_pair(own, theirs, *each) for each in tried]
@@ -211,8 +224,8 @@ def _judged(own: Profile, theirs: Profile, pairs: list[Pair]) -> tuple[Pair, str
             p.count >= best.count / 2
             or (
                 best.could_be_chance
-                and p.count == len(p.own_ids) > 9
-                and best.count < 0.2 * len(best.own_ids)
+                and p.count == len(p.own_ids) >= _MANY_IDS
+                and best.count < _SMALL_PART * len(best.own_ids)
             )
         )
     ]
@@ -230,14 +243,14 @@ def _judged(own: Profile, theirs: Profile, pairs: list[Pair]) -> tuple[Pair, str
         )
     if best.merges_shapes:
         return best, "The best pair would make one area of many shapes."
-    if any(p.agreement(best) < 0.99 and (p.rows >= 0).any() for p in telling):
+    if any(p.agreement(best) < _SAME_PAIRING and (p.rows >= 0).any() for p in telling):
         return best, "The codes and the names pair the areas differently."
     names = _name_agreement(own, theirs, best)
-    if names is not None and names < 0.2 and not own.is_names(best.own[0]):
+    if names is not None and names < _NAMES_DISAGREE and not own.is_names(best.own[0]):
         return best, "The codes match, but the names beside them do not."
-    if is_partial(theirs, best.theirs[0]) and (names or 0) < 0.9:
+    if is_partial(theirs, best.theirs[0]) and (names or 0) < _NAMES_CONFIRM:
         return best, "The code that matches is only part of one, and recurs in other regions."
-    if telling or (names or 0) >= 0.9:
+    if telling or (names or 0) >= _NAMES_CONFIRM:
         return best, ""
     rivals = [p for p in pairs if p.count >= _ENOUGH * best.count and p.agreement(best) < 1]
     in_row_order = own.counts_rows(best.own[0]) and theirs.counts_rows(best.theirs[0])

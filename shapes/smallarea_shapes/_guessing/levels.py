@@ -22,6 +22,7 @@ _IN_PROSE = re.compile(
 _TAIL = re.compile(r"(?<![\d.])(?:0?\.0(25|5)|0?(2[._]5|5))(?!\d)")  # as in lower_5 or q2.5
 _CENSUS_NAME = r"^(geo ?id|geo id \d|gisjoin)$|^hc \d+ moe|^margin of error (total|percent)"
 _PER = re.compile(r"(?i)\bper:?[ _](1(?:,?0)+|1[ .]?000|100[ .]?000)\b")
+_ROUNDING = 0.01  # what rounding for print leaves of a rate, as a share
 
 
 def _as_level(found: re.Match[str]) -> float:
@@ -131,6 +132,6 @@ def guess_unit_of_counts(profile: Profile, events: str, size: str) -> Guess:
         both = (rates > 0) & (profile.values(column) > 0)
         ratios = profile.values(column)[both] / rates[both]
         for per in (100, 1000, 10_000, 100_000) if both.sum() > 2 else ():
-            if np.median(np.abs(ratios / per - 1)) < 0.01:
+            if np.median(np.abs(ratios / per - 1)) < _ROUNDING:
                 return sure("", unit="%" if per == 100 else f"per {per:,}")
     return NOTHING

@@ -19,6 +19,7 @@ REGION_NAME = (
 )
 _NAME = r"name|\bnm\b|\bnom(bre|e)?\b|label|^gen$"
 _TOGETHER = 0.6  # the excess over chance with which an area is in its nearest neighbour's region
+_FEWEST_AREAS = 6  # with fewer, every area is near every other
 
 
 def name_columns(profile: Profile) -> list[str]:
@@ -43,7 +44,7 @@ def guess_region(
 ) -> Guess:
     """A region has several areas, and either is named as one or has them lying together."""
     table, size = profile.table, len(ids)
-    nearest = None if geometry is None or size < 6 else _nearest(geometry)
+    nearest = None if geometry is None or size < _FEWEST_AREAS else _nearest(geometry)
     borrowed = list(filter(profile.is_borrowed, profile.columns))
     scores = {}
     for column in dict.fromkeys([*profile.columns[:60], *borrowed[:60]]):

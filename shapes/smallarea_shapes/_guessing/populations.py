@@ -11,6 +11,10 @@ _COUNT_NAME = (
     r"|anzahl|personen|nombre)$"
 )
 _ONLY_A_COUNT = r"^(freq\w*|counts?|anzahl|nombre)$"
+_RECURS = 0.7  # a column of areas has at most this many distinct values for each row
+_AN_ID = 0.9  # and one with more than this names its rows
+_REPEATED = 0.2  # of the rows have a twin, as respondents do and areas do not
+_MOSTLY_AREAS = 0.8  # of its values. A survey and a census each miss a few of the other's
 
 
 def _shared(everyone: Profile, records: Profile) -> list[str]:
@@ -69,10 +73,10 @@ def is_population(everyone: Profile, records: Profile, are_records: bool = True)
     shared = _shared(everyone, records)
     if (
         not 2 <= len(shared) < len(records.columns)
-        or min(map(everyone.distinct_share, shared)) > 0.7
+        or min(map(everyone.distinct_share, shared)) > _RECURS
     ):
         return False
-    if not are_records and (len(shared) < 3 or _repeated_share(records, shared) < 0.2):
+    if not are_records and (len(shared) < 3 or _repeated_share(records, shared) < _REPEATED):
         return False
     if _is_tally(records) and not _is_tally(everyone):
         return False  # it is the other way round
@@ -82,7 +86,7 @@ def is_population(everyone: Profile, records: Profile, are_records: bool = True)
     if _is_larger(everyone, records, 2):
         return True
     is_of_areas = has_estimates(everyone) or any(
-        everyone.distinct_share(name) > 0.9 and not everyone.table.is_numeric(name)
+        everyone.distinct_share(name) > _AN_ID and not everyone.table.is_numeric(name)
         for name in shared
     )
     return not is_of_areas and (
@@ -116,8 +120,8 @@ def columns_like(everyone: Profile, records: Profile, area: str) -> list[str]:
 
     def holds_them(name: str) -> bool:
         own = set(everyone.sample.text(name).dropna().str.lstrip("0"))
-        return everyone.distinct_share(name) < 0.7 and len(own & areas) >= max(
-            3, 0.8 * min(len(own), len(areas))
+        return everyone.distinct_share(name) < _RECURS and len(own & areas) >= max(
+            3, _MOSTLY_AREAS * min(len(own), len(areas))
         )
 
     return [name for name in everyone.columns if name not in records.table and holds_them(name)]

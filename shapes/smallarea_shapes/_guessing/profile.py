@@ -29,6 +29,10 @@ COUNTER_NAME = (
     r"gid|ogc fid|cartodb id|shape (leng|length|area))$"
 )
 _POSITION = re.compile(r" ?\(column \d+\)$")
+_LARGEST = 1e100  # anything above is a code for missing, and its square would soon overflow
+_NEARLY_ALL = 0.9  # of the rows have a name. Footnotes and totals may lack one
+_LONGEST_NAME = 120  # characters
+_MOSTLY_WORDS = 0.8  # a few places are named by a number alone
 
 
 def spaced(text: str) -> str:
@@ -122,7 +126,7 @@ class Profile:
         if read is None:
             return np.full(len(self.sample.cells), np.nan)
         values: np.ndarray = read.values.to_numpy()
-        return np.where(np.abs(values) < 1e100, values, np.nan)
+        return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
     def known(self, column: str) -> np.ndarray:
         values = self.values(column)
@@ -148,11 +152,13 @@ class Profile:
     def is_names(self, column: str) -> bool:
         """Whether it holds words for people to read, as codes, links and outlines are not."""
         cells = self.sample.text(column).dropna()
-        if len(cells) < 0.9 * len(self.sample.cells) or self.sample.is_numeric(column):
+        if len(cells) < _NEARLY_ALL * len(self.sample.cells) or self.sample.is_numeric(column):
             return False
-        wordy = cells.str.contains(r"[^\x00-@\[-`{-\x7f]{3}|[^\x00-\x7f]") & (cells.str.len() < 120)
+        wordy = cells.str.contains(r"[^\x00-@\[-`{-\x7f]{3}|[^\x00-\x7f]") & (
+            cells.str.len() < _LONGEST_NAME
+        )
         coded = cells.str.contains(r"^\S*\d\S*$|://|^\[")
-        return bool((wordy & ~coded).mean() > 0.8)
+        return bool((wordy & ~coded).mean() > _MOSTLY_WORDS)
 
     def is_measurement(self, column: str) -> bool:
         """Whether it could be an estimate, a count or an error, and is no label."""

@@ -21,6 +21,7 @@ from .records import (
 
 _MOST_CATEGORIES, _FEW_NUMBERS = 30, 10
 _NUMBER_NAME = r"(id|no|num|number)$|serial"
+_ALL_DISTINCT = 0.999  # as serial numbers are, but for a doubled row
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Population:
         everyone, records = self.everyone, self.records
         theirs = everyone.table.find(name)
         is_numbered = everyone.is_whole(theirs) and (
-            everyone.distinct_share(theirs) > 0.999
+            everyone.distinct_share(theirs) > _ALL_DISTINCT
             or (
                 everyone.is_called(theirs, _NUMBER_NAME)
                 and everyone.distinct(theirs) > _FEW_NUMBERS

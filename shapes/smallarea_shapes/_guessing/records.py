@@ -1,4 +1,8 @@
-"""Whether a table holds survey records, and which of its columns give the design and the answer."""
+"""Whether a table holds survey records, and which of its columns give the design and the answer.
+
+The area, the weight, the strata and the clusters are each sure if just one column is named so. Codes of
+areas that recur in several states or regions are asked about, with the two columns together on offer.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -28,13 +32,20 @@ _NO_ANSWER = (
 )
 _MOST_ANSWERS, _MOST_REGIONS = 60, 200
 _STRAY = 0.02  # of an area's records. Fewer in another region are slips
+_NEARLY_ALL = 0.9  # of the rows
+# Distinct values for each row. Ids that another file has confirmed need less evidence.
+_AREAS_RECUR, _IDS_RECUR = 0.6, 0.7
+_MOST_WEIGHTS = 50  # distinct ones. With more, they were adjusted and no longer show the strata
+_MOST_ANSWERS = 8  # distinct ones, of which each is offered as a share
 
 
 def _weights(profile: Profile) -> list[str]:
     def is_one(column: str) -> bool:
         known = profile.known(column)
         return bool(
-            len(known) > 0.9 * len(profile.sample.cells) and known.min() >= 0 and known.any()
+            len(known) > _NEARLY_ALL * len(profile.sample.cells)
+            and known.min() >= 0
+            and known.any()
         )
 
     named = [c for c in profile.called(_WEIGHT) if not profile.is_called(c, _NO_WEIGHT)]
@@ -58,7 +69,7 @@ def area_columns(profile: Profile) -> list[str]:
         for column in dict.fromkeys([*columns, *profile.columns[:1]])
         if column not in design
         and profile.distinct(column) > 1
-        and profile.distinct_share(column) < 0.6
+        and profile.distinct_share(column) < _AREAS_RECUR
         and (not profile.table.is_numeric(column) or profile.is_whole(column))
     ]
 
@@ -78,11 +89,13 @@ def holds_records(profile: Profile, ids: pd.Series | None = None) -> bool:
             return False  # a table of areas, with their errors and their numbers of clusters
         areas = area_columns(profile)
         weighted = design or any(profile.distinct_share(c) < 0.5 for c in _weights(profile))
-        if not areas or (not weighted and any(profile.distinct_share(c) > 0.9 for c in keys)):
+        if not areas or (
+            not weighted and any(profile.distinct_share(c) > _NEARLY_ALL for c in keys)
+        ):
             return False
         ids = table.text(max(profile.called(AREA_NAME, areas) or areas[:1], key=profile.distinct))
     ids = ids.dropna()
-    if ids.nunique() > 0.7 * len(ids):
+    if ids.nunique() > _IDS_RECUR * len(ids):
         return False
     columns = [table.text(column)[ids.index] for column in dimensions(table, ids)[:3]]
     return design or bool(pd.concat([ids, *columns], axis=1).duplicated().any())
@@ -170,7 +183,7 @@ def _which_weight(profile: Profile, columns: Sequence[str]) -> Guess:
 
 def _with_one_weight_each(profile: Profile, weights: Sequence[str]) -> list[str]:
     """Strata are sampled at their own rates, so the weight is often the same throughout each."""
-    if not weights or not 1 < profile.distinct(weights[0]) <= 50:
+    if not weights or not 1 < profile.distinct(weights[0]) <= _MOST_WEIGHTS:
         return []
     weight = profile.table.text(weights[0])
     return [
@@ -240,7 +253,7 @@ def _readings(profile: Profile, column: str) -> list[Candidate]:
         .value_counts()
         .index
     )
-    if not 2 <= len(levels) <= 8:
+    if not 2 <= len(levels) <= _MOST_ANSWERS:
         return mean
     no_answers = no_answers_among(levels)
     return [

@@ -1,4 +1,9 @@
-"""The columns that say how large an area is: its sample, its denominator and its weight."""
+"""The columns that say how large an area is: its sample, its denominator and its weight.
+
+A weight is sure if a count times the estimate gives another count, or if one column is named as a whole
+population and is a count. Of several, it is the one that holds the others. A denominator is sure if a
+column is named as one, and holds the count.
+"""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +25,11 @@ _SUBGROUP = (
 )
 _MOST_LOOKED_AT = 12
 _SMALL_POPULATION = 1000  # below it, an area's N could as well be its sample
+_ABOVE_ANY_RATE = 1000  # that is usually published with fractions
+_ABOVE_ANY_MEASURE = 5000  # that is called a weight, such as a baby's in grams
+_ROUNDING = 0.005  # what rounding for print leaves, as a share or in powers of ten
+_FEWEST_AREAS = 6  # with fewer, a product can fit by chance
+_FOLLOWS = 0.6  # the rank correlation of counts with the size of their areas
 
 
 def guess_sample_size(profile: Profile, taken: Sequence[str]) -> Guess:
@@ -46,7 +56,9 @@ def _populations(profile: Profile, taken: Sequence[str]) -> list[str]:
             column, r"^(weights?|wt|pop|population)$|sum (of )?w|\bin 1 ?000\b|thousands"
         ):
             return True
-        return bool((profile.is_whole(column) and values.max() > 100) or np.median(values) > 1000)
+        return bool(
+            (profile.is_whole(column) and values.max() > 100) or np.median(values) > _ABOVE_ANY_RATE
+        )
 
     named = profile.called(POPULATION_NAME, Errors(profile, taken).plain)
     named = [column for column in named if not profile.is_called(column, _NO_COUNT)]
@@ -61,9 +73,11 @@ def _populations(profile: Profile, taken: Sequence[str]) -> list[str]:
 def _may_be_measured(profile: Profile, column: str) -> bool:
     """Fractions that are called a weight could be one in kilograms, unless they are shares."""
     total = profile.known(column).sum()
-    are_shares = min(abs(total - 1), abs(total / 100 - 1)) < 0.005
+    are_shares = min(abs(total - 1), abs(total / 100 - 1)) < _ROUNDING
     return profile.is_called(column, r"^(weights?|wt)$") and not (
-        are_shares or profile.is_whole(column) or np.median(profile.known(column)) > 5000
+        are_shares
+        or profile.is_whole(column)
+        or np.median(profile.known(column)) > _ABOVE_ANY_MEASURE
     )
 
 
@@ -86,8 +100,8 @@ def _base_of(profile: Profile, taken: Sequence[str], estimate: str) -> str | Non
             per = (rates * sizes)[usable] / profile.values(part)[usable]
             if (
                 part != whole
-                and len(per) > 5
-                and np.median(np.abs(np.log10(per) - np.log10(per).round())) < 0.005
+                and len(per) >= _FEWEST_AREAS
+                and np.median(np.abs(np.log10(per) - np.log10(per).round())) < _ROUNDING
             ):
                 return whole
     return None
@@ -174,7 +188,9 @@ def guess_denominator(profile: Profile, taken: Sequence[str], estimate: str) -> 
         return {"denominator": column} | ({"denominator_moe": margins[0]} if margins else {})
 
     def follows(column: str) -> bool:
-        return bool(pd.Series(counts).rank().corr(pd.Series(profile.values(column)).rank()) > 0.6)
+        return bool(
+            pd.Series(counts).rank().corr(pd.Series(profile.values(column)).rank()) > _FOLLOWS
+        )
 
     unnamed = [
         c

@@ -8,6 +8,7 @@ from .profile import Profile
 
 _WHAT_IS_MEASURED = r"^(indicator|measure|series|variable|question|topic)( name| title| label)?$"
 _LONGEST = 120  # characters
+_LONGEST_CODE = 12  # characters. A label this short is an abbreviation, and no title
 
 
 def in_words(column: str) -> str:
@@ -22,7 +23,7 @@ def proposed_title(profile: Profile, column: str) -> str | None:
         if profile.distinct(name) == 1 and profile.is_names(name):
             return str(profile.table.text(name).dropna().iloc[0])
     label = profile.described(column).removeprefix(column).lstrip(": ")
-    if len(label) > 12:
+    if len(label) > _LONGEST_CODE:
         return label
     own = in_words(column)
     if (

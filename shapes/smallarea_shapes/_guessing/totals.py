@@ -8,6 +8,10 @@ from .guess import NOTHING, Candidate, Guess
 from .profile import Profile
 
 _TOTAL = r"(?i)^(?:grand )?total\b|\binsgesamt$|^united states$|^all areas$|^national$"
+_FEWEST_AREAS = 6  # among fewer, one real area may well be half of all
+_HALF = 0.49  # a total is half of its column, less what rounding takes
+# Codes that end in zeros are totals if they are few, nearly every group has one, and groups are large.
+_FEW_FILLED, _NEARLY_ALL, _PARTS_OF_EACH = 0.1, 0.95, 12
 
 
 def guess_totals(
@@ -17,9 +21,9 @@ def guess_totals(
     totals = pd.Series(names, dtype=str).str.contains(_TOTAL).to_numpy() | _by_their_codes(ids)
     for column in profile.called(r"parent"):
         totals |= ids.isin(profile.table.text(column).dropna())
-    if weight is not None and len(ids) > 5:
+    if weight is not None and len(ids) >= _FEWEST_AREAS:
         rest = np.nan_to_num(np.where(totals, 0, weight))
-        totals |= (rest > 0.49 * rest.sum()) & (rest > 3 * np.sort(rest)[-2])
+        totals |= (rest > _HALF * rest.sum()) & (rest > 3 * np.sort(rest)[-2])
     if not 0 < totals.sum() < len(ids) / 3:
         return NOTHING
     listed = some(own or id for own, id in zip(names[totals], ids[totals], strict=True))
@@ -47,9 +51,9 @@ def _by_their_codes(ids: pd.Index) -> np.ndarray:
     filled = ids.str.endswith("000")
     groups = ids[~filled].str[:-3].unique()
     if (
-        filled.mean() < 0.1
-        and groups.isin(ids[filled].str[:-3]).mean() > 0.95
-        and len(ids) > 12 * len(groups)
+        filled.mean() < _FEW_FILLED
+        and groups.isin(ids[filled].str[:-3]).mean() > _NEARLY_ALL
+        and len(ids) > _PARTS_OF_EACH * len(groups)
     ):
         found |= filled
     return found

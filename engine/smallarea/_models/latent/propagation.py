@@ -20,6 +20,11 @@ LEAST_VARIANCE = 1e-7  # in units of the prior's s²
 # is kept off zero. Doing that for `own` makes the intervals of one step's change too wide.
 _POWERS = {"own": 2.0}
 _POWERS_OVER_TIME = {"own": 0.5, "time": 3.0}
+_LEAST_INFORMATION = 0.05  # keeps the step finite for a variance of which nothing is known
+_RECOVERY = 1.3  # of a shortened step's length, in each sweep that does not turn back
+_LEAST_PRECISION = 1e-6  # of a site, as a share of its cavity's
+_FLOOR = 0.5  # under s², as a share of the typical sampling variance
+_HIGHEST_FLOOR = 0.1  # under a log or logit link, where that is already a spread of about 30%
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +73,10 @@ def start(samples: Samples, x: Array, names: list[str], apart: Array | None) -> 
     residuals = mean - np.linalg.lstsq(x[:, seen].T, mean)[0] @ x[:, seen]
     typical = float(np.median(precision))
     excess = np.average(residuals**2 - 1 / precision, weights=np.minimum(precision, typical))
-    squared = max(float(excess), 0.5 / typical)
+    floor = _FLOOR / typical
+    squared = max(float(excess), floor)
     if family.name != "normal":  # thin samples are no reason to expect huge differences
-        squared = min(max(float(excess), min(0.5 / typical, 0.1)), 1.0)
+        squared = min(max(float(excess), min(floor, _HIGHEST_FLOOR)), 1.0)
     powers = _POWERS_OVER_TIME if "time" in names else _POWERS
     shapes = np.array([powers.get(name, 1.0) for name in names])
     prior = Prior(shapes, squared**0.5, 1 / typical, apart is not None)
@@ -100,12 +106,11 @@ def propagate(
         with field.given(variances, sites) as gaussian:
             cavity = gaussian.cavities()
             gradient, own = gaussian.gradient_and_information()
-        penalty = np.sqrt(variances) / prior.scale / 2
-        information = own + np.diag(penalty / 2 + np.maximum(-gradient, 0) + 0.05)
-        step = np.linalg.solve(information, gradient + prior.powers / 2 - penalty)
+        step, information = _newton_step(variances, prior, gradient, own)
         move = float(np.sqrt(step @ information @ step))
         # Steps that go to and fro are shortened.
-        pace = pace / 2 if step @ information @ last_step < -0.5 * move**2 else min(1.0, 1.3 * pace)
+        turns_back = step @ information @ last_step < -(move**2) / 2
+        pace = pace / 2 if turns_back else min(1.0, _RECOVERY * pace)
         last_step = step
         variances = variances * np.exp(np.clip(pace * step, -1, 1))
         variances = np.maximum(variances, LEAST_VARIANCE * prior.scale**2)
@@ -124,6 +129,21 @@ def propagate(
     return Mode(variances, sites, information, own, MOST_SWEEPS, False, held)
 
 
+def _newton_step(
+    variances: Array, prior: Prior, gradient: Array, of_the_samples: Array
+) -> tuple[Array, Array]:
+    """The step in each log σ² toward the posterior's mode, and the information that it rests on.
+
+    The log prior is (a/2)·log σ² − σ/s, with the slope a/2 − σ/(2s) and the curvature σ/(4s). The
+    samples' average information leaves out a term of minus their gradient, which arises from taking
+    logs. It is added where it is positive, as it is for a variance on its way to 0.
+    """
+    pull = np.sqrt(variances) / prior.scale / 2
+    curvature = pull / 2 + np.maximum(-gradient, 0) + _LEAST_INFORMATION
+    information = of_the_samples + np.diag(curvature)
+    return np.linalg.solve(information, gradient + prior.powers / 2 - pull), information
+
+
 def _matched(
     samples: Samples, sites: Sites, cavity: Moments, posterior: RowPosterior
 ) -> tuple[Sites, float]:
@@ -134,7 +154,9 @@ def _matched(
     (mean, variance), (first, second) = cavity, posterior.of_the_field
     seen, usual = samples.n > 0, 1 / posterior.usual.linked[1] - 1 / variance
     least = _LEAST_KEPT * (1 - posterior.chance) * np.minimum(usual, 1 / variance)
-    precision = np.maximum(1 / second - 1 / variance, np.maximum(least, 1e-6 / variance))
+    precision = np.maximum(
+        1 / second - 1 / variance, np.maximum(least, _LEAST_PRECISION / variance)
+    )
     second = 1 / (precision + 1 / variance)
     shifted = first * (precision + 1 / variance) - mean / variance
     old_variance = 1 / (1 / variance + sites.precision)
