@@ -37,6 +37,6 @@ with tempfile.TemporaryDirectory() as name:
         "visitors": live.five_visitors,
         "bounds": bounds.run,
     }
-    header("Work", "Ours", "Beside", "Measured", "Goal")
+    header("Work", "Ours", "Beside", "Measured", "Budget")
     for part in options.parts or parts:
         parts[part]()

@@ -1,4 +1,10 @@
-"""The spread constraint Σw(δ − δ̄)² = h, which undoes over-shrinkage."""
+"""The spread constraint Σw(δ − δ̄)² = h, which undoes over-shrinkage.
+
+With smoothing that is not convex, but has a global solution. Adding μ·diag(w) to Σ gives estimates whose
+spread falls as μ rises, wherever that matrix is positive definite on the null space of M. The root in
+that range is the optimum. The range is found from the signs of the factor's pivots, since the matrix
+itself is often indefinite there.
+"""
 
 import math
 from collections.abc import Callable, Mapping

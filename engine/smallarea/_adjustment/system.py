@@ -2,6 +2,12 @@
 
 The unknowns are nodes: the areas first, then any cluster centres, then any upper level. A held node
 keeps its starting value, and acts on its neighbours through the right-hand side.
+
+Σ is factored by QDLDL, which keeps its ordering when γ changes. A factor is updated in place, so each thread
+borrows its own from a small pool. A few targets cost one solve each, and many use the bordered system.
+Above 20,000 areas a single solve with a moderate γ uses conjugate gradients, which beat a new factorisation
+there. One Lanczos run serves every γ, so those give the risk, and the slider's starting points. The diagonal
+of Σ⁻¹ comes from Takahashi's recurrence, or up to 250 nodes from a dense inverse.
 """
 
 from collections.abc import Callable, Iterator

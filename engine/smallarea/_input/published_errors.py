@@ -1,4 +1,13 @@
-"""Sampling variances from the forms in which offices publish them: limits, and counts."""
+"""Sampling variances from the forms in which offices publish them: limits, and counts.
+
+Limits L and U on the scale g give the standard error (g(U) − g(L)) ÷ (2z·g′(y)). The table's scale is
+plain, unless log or logit halves the limits' mean asymmetry. An area whose own limits are over 10%
+lopsided on that scale takes the one that halves it. A limit cut at 0 or at the top of a rate's range is
+ignored, and the other side counts alone.
+
+A count with variance V, out of a denominator N with variance W, gives the share p with variance
+(V − p²W)/N². Where that is not positive, or p is above 1, the terms are added, as for a ratio.
+"""
 
 import numpy as np
 

@@ -1,4 +1,15 @@
-"""Replicate weights: their columns, whether they suit their method, and the variances from them."""
+"""Replicate weights: their columns, whether they suit their method, and the variances from them.
+
+Under the right method, the factor times a record's Σ(replicate ÷ weight − 1)² is about 1. A median
+outside 0.6 to 1.5 is refused, and one outside 0.8 to 1.25 warns, as does a jackknife's above 1.1. A given
+`replicate_scale` is never refused.
+
+That rule also gives a jackknife its strata: a replicate's factor is 1 over that sum for the records that
+it drops, which is (n − 1)/n among n clusters, and 1 where one replicate serves a pair. These factors are
+used if they fit nine records in ten to 2%.
+
+A replicate that has none of an area is left out, and the others are scaled up.
+"""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase

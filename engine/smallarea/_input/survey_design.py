@@ -1,4 +1,11 @@
-"""A survey's strata and clusters, and the variances of domain means under them."""
+"""A survey's strata and clusters, and the variances of domain means under them.
+
+The linearised variance is biased in small domains. The factor that mends it is c/(c − 1) for c equal
+clusters among many others, and 1 for an area that fills its strata. In general it is the true over the
+expected variance when clusters and records vary independently, with their correlation estimated by moments.
+That model also gives each area's design effect, from its own clusters, weights and sampling fraction. With
+`fpc`, weights above 1 ÷ the clusters' fraction show subsampling, whose variance is added.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

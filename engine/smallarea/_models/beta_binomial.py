@@ -1,6 +1,9 @@
 """The beta-binomial model: count ~ Binomial(n, π), π ~ Beta(μξ, (1 − μ)ξ), logit μ = xᵀβ.
 
 Priors are flat on β and on 1/ξ. π integrates out, so the chains run over β and log(1/ξ) alone.
+
+With rounding = "average", β and ξ are fitted to the fractional counts, and each area's posterior is mixed
+over the whole counts and sizes that have those as their means.
 """
 
 import math

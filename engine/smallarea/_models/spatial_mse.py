@@ -1,4 +1,8 @@
-"""The dense, second-order part of the spatial model's mean squared error."""
+"""The dense, second-order part of the spatial model's mean squared error.
+
+Near σ² = 0 these terms grow without limit. Where they exceed g1 + g2 plus twice the plain model's, the
+MSE is the posterior risk under hierarchical Bayes instead, at most D, with a warning.
+"""
 
 import numpy as np
 from scipy import linalg, sparse

@@ -1,4 +1,11 @@
-"""Which areas count as sampled, and with what sampling variance."""
+"""Which areas count as sampled, and with what sampling variance.
+
+A design effect that is not given is Σ size·D ÷ Σ(y(1 − y) + D), with each area weighted by its degrees of
+freedom, up to the median. A region with 20 usable areas has its own, and one within 10% of 1 is 1.
+
+Under the log transform, `pooled` and `gvf` smooth D/y² if D·n rises faster than y. A variance of 0 counts
+toward them if the estimate is at an end of its range, or comes from records, and is otherwise missing.
+"""
 
 from dataclasses import dataclass
 

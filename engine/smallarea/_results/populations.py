@@ -1,4 +1,9 @@
-"""Counts, where each area's population may itself be only the survey's estimate."""
+"""Counts, where each area's population may itself be only the survey's estimate.
+
+The posterior is taken as a gamma: Jeffreys's for a Poisson count with the same relative variance, which for
+an area with no record is a count of 0. A count's interval adds the two factors' margins in squares, and a
+share's draws the populations too.
+"""
 
 from dataclasses import dataclass
 

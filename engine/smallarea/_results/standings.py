@@ -1,4 +1,8 @@
-"""Where each area stands among the others, from posterior draws."""
+"""Where each area stands among the others, from posterior draws.
+
+Fay–Herriot's draws take σ² from its posterior, and are centred on θ. The spatial model's get the
+second-order terms of its MSE as further noise.
+"""
 
 import numpy as np
 

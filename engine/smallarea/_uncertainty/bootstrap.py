@@ -1,6 +1,10 @@
 """Bootstraps. Replicates keep γ and φ, so one factorisation serves them all.
 
 Random numbers are taken one replicate at a time, so a seed gives the same answer for any batch size.
+
+With a transform or a model of rates, errors grow with an area's level, and a replicate gives it a new
+one. So each replicate's error is rescaled from its own estimate's level to the real one's, and the real
+estimates are adjusted and measured against the truth that this implies.
 """
 
 from collections.abc import Callable, Iterator

@@ -2,6 +2,9 @@
 
 No single row need be far out then. So the mixture of `outliers.py` is put on each area's level and on
 each step of its walk, and those that it favours get a looser prior.
+
+They compete within the area: with each other, with a step and the level together, and with a jump in one
+row. One whose chance is above 5% gets that chance times the wide variance added to its prior's.
 """
 
 from dataclasses import replace

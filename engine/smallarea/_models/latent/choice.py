@@ -1,4 +1,7 @@
-"""Which family suits the figure. Its range in today's unit is no proof of what it is."""
+"""Which family suits the figure. Its range in today's unit is no proof of what it is.
+
+With sample sizes, variances rise if size × D grows faster than y to the power ¾, by ranks.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,12 @@
-"""How much each area's sample tells."""
+"""How much each area's sample tells.
+
+With no sample size, n is V(y) ÷ D. Three cases need care:
+- Variances that do not follow V(y) were smoothed already, and give V(ȳ) ÷ D.
+- An estimate of 0 gives V(U) ÷ D, with U its published limit or margin. With neither, n is what a
+  regression on the weights predicts.
+- A rate's limits by Wilson, Jeffreys or Clopper and Pearson give the size under which both limits agree
+  best. Wilson's look like logit limits, and are taken only if a 0 has one.
+"""
 
 from dataclasses import dataclass, field
 

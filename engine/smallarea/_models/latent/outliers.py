@@ -2,6 +2,12 @@
 
 Under one normal prior, a real hot spot is shrunk like any other area, and gets a narrow interval that
 misses it. A row that stands out says nothing of the others, so no one row can move the map.
+
+The wide prior adds 16 times the sum of the median leave-one-out variance and 0.3 of the median sampling
+variance, and under a log or logit link at most 1. It always reaches the area's own sample within two
+standard deviations, and then counts for so much less as it is wider, which gives it a heavy tail. Its
+chance is (the expected number of such areas + ½) ÷ (sampled areas + 200). The prior's scale and the first
+guess leave out areas that are five standard deviations from a robust regression.
 """
 
 from dataclasses import dataclass

@@ -3,6 +3,15 @@
 An area's dispersion φ is its variance over what a simple sample of its size would have, at a unit
 dispersion. Its sample is worth size ÷ (φ̄ + c(φ − φ̄)). With b the relative variance of the true
 dispersions between areas, and v that of one estimate of φ, the credibility c is b ÷ (b + (1 + b)v).
+
+φ̄ is the mean of φ by degrees of freedom, up to their median. The highest 2%, and at least one, count as
+the next highest. For rates and counts, areas also count by V(y), and a φ̄ within 10% of 1 is 1.
+
+v is 6 ÷ the degrees of freedom, plus for rates and counts 1 ÷ the events. Normal answers would give 2.
+Records have one degree fewer than clusters.
+
+b is found by moments. An area whose φ is over four standard errors from φ̄ keeps more of its own, but none
+counts as further out than a hundredth of φ̄.
 """
 
 from collections.abc import Sequence
