@@ -168,3 +168,35 @@ def test_the_worked_notebook_runs(tmp_path):
     assert {"text/html", "application/vnd.plotly.v1+json"} <= kinds
     assert not [each for each in outputs if each.get("name") == "stderr"]
     assert "NaN" not in notebook.cells[5].outputs[0].data["text/plain"]
+
+
+def test_records_keep_the_type_of_their_ids():
+    records = pd.read_csv(EXAMPLES / "berlin" / "sample.csv")
+    records["area"] = records.neighbourhood.factorize()[0] + 1
+    result = sa.Study.from_records(records, sa.Survey(area="area", value="price")).estimate()
+    means = records.groupby("area").price.mean().to_frame().assign(own=result.by_id.direct)
+    assert_allclose(means.own, means.price)
+
+
+def test_an_index_of_ids_and_periods_goes_in_and_aligns(areas):
+    table = pd.concat([areas.assign(year=year) for year in (2020, 2021)]).set_index(
+        "year", append=True
+    )
+    result = sa.estimate(table, replace(COLUMNS, id="nta", period="year"))
+    assert_allclose(table.assign(back=result.by_id.direct).back, table.poverty_pct)
+
+
+def test_shapes_that_only_count_rows_are_not_taken_for_shuffled_numbers(areas):
+    table = areas.reset_index().assign(k=np.random.default_rng(0).permutation(len(areas)))
+    with pytest.raises(sa.InputError, match="Index the shapes by id"):
+        sa.estimate(table, replace(COLUMNS, id="k")).explore(table.geometry)
+    result = sa.estimate(areas, COLUMNS)
+    assert "Tremont" in result.explore(areas.reset_index()).get_root().render()
+    with pytest.raises(sa.InputError, match="needs polygons"):
+        result.explore(areas.representative_point())
+
+
+@pytest.mark.parametrize("name", ["smoothing", "benchmark", "uncertainty", "allocation", "regions"])
+def test_a_bare_value_for_a_section_is_told_its_class(areas, name):
+    with pytest.raises(sa.InputError, match=f"{name} must be .*, not 3.9"):
+        sa.estimate(areas, COLUMNS, **{name: 3.9})

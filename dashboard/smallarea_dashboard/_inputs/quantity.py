@@ -60,15 +60,17 @@ class StatedUnit:
 
     def _about_fractions(self, table: AreaTable, wanted: Wanted) -> Iterator[str]:
         data, survey, is_percent = wanted.data, wanted.survey, share_per(self.text) == 100
+        per = per_of(self.text)
         is_unscaled = (data.estimate and not data.denominator) or (
             survey.records and survey.measure == "mean"
         )
-        is_rate = per_of(self.text) if survey.records else is_percent
+        is_rate = per if survey.records else share_per(self.text)
         if is_rate and is_unscaled and data.per is None:
+            also = "" if self.show_per else f" and set show_per = {per:g}"
             yield (
                 f"The unit is {'%' if is_percent else self.text}, but no value of "
                 f"'{data.estimate or survey.value}' is above 1. If they are fractions, as spreadsheets "
-                "store percentages, remove the unit and set show_per = 100."
+                f"store percentages, remove the unit{also}."
             )
         elif self._repeats_show_per and table.columns.per is None:
             yield (

@@ -14,8 +14,8 @@ from .._base.types import Array
 def column_of(table: pd.DataFrame, name: str, option: str) -> pd.Series:
     """The named column, or an error that suggests the nearest."""
     if name not in table.columns:
-        if name == table.index.name:
-            return table.index.to_series()
+        if name in table.index.names:
+            return pd.Series(table.index.get_level_values(name), table.index)
         hint = suggestion(name, table.columns)
         raise InputError(f"{option}: the table has no column '{name}'. {hint}", option)
     column = table[name]

@@ -115,12 +115,14 @@ def no_errors(areas: Areas) -> InputError:
 
 def _require_rates(areas: Areas, model: Model) -> None:
     outside = (areas.direct < 0) | (areas.direct > areas.quantity.per)
-    percentages = not np.any((areas.direct < 0) | (areas.direct > 100))
+    percentages = not areas.quantity.show_per and not np.any(
+        (areas.direct < 0) | (areas.direct > 100)
+    )
     areas.refuse(
         outside,
         f"This model is for rates from {areas.quantity.range_of_a_rate}, but the estimate is outside",
         "model.transform" if model.transform == "arcsine" else "model.kind",
-        "For percentages set data.per = 100.",
+        "For percentages set data.per = 100." if percentages else "",
         {"data.per": 100} if percentages else None,
     )
 

@@ -40,11 +40,17 @@ def as_html(
         summary = f"<summary>{noun}: {len(texts)}</summary>"
         return f"<details{' open' * is_open}>{summary}<ul>{items}</ul></details>" if texts else ""
 
-    head = table[list(_SHOWN)].head().to_html(float_format=lambda value: f"{value:.4g}", border=0)
+    head = (
+        table[list(_SHOWN)]
+        .dropna(axis=1, how="all")
+        .head()
+        .to_html(float_format=lambda value: f"{value:.4g}", border=0)
+    )
     return (
         f"<div><p><b>{escape(title)}</b><br>{escape(finding)}</p>{folded('Concerns', concerns, True)}"
         f"{folded('Warnings', warnings, False)}{head}"
-        f"<p><small>The first of {len(table):,} rows of <code>.by_id</code></small></p></div>"
+        f"<p><small>The first of {len(table):,} rows of <code>.by_id</code>, in the data's unit"
+        "</small></p></div>"
     )
 
 
@@ -77,13 +83,13 @@ def scatter(details: Details, period: object = None) -> Any:
     )
 
 
-def choropleth(
-    details: Details, geometry: Any, id_column: str | None, period: object = None
-) -> Any:
+def choropleth(details: Details, geometry: Any, period: object = None) -> Any:
     import folium
     from branca.colormap import linear
 
-    shapes = _shapes_by_id(geometry, id_column, details.rows.ids)
+    shapes = _shapes_by_id(
+        geometry, details.rows.id_column or details.rows.given_ids.name, details.rows.ids
+    )
     estimate, quantity = details.columns["estimate"], details.quantity
     breaks = np.unique(np.quantile(estimate, np.arange(1, _CLASSES) / _CLASSES))
     colours = [
@@ -136,13 +142,15 @@ def _shapes_by_id(geometry: Any, id_column: str | None, ids: pd.Index) -> Any:
     has_the_column = id_column is not None and id_column in getattr(geometry, "columns", ())
     own = as_text(geometry[id_column] if has_the_column else shapes.index)
     only_counts = not has_the_column and isinstance(shapes.index, pd.RangeIndex)
-    if not (own.isin(ids).any() and (not only_counts or set(own) == set(ids))):
+    if not (own.isin(ids).any() and (not only_counts or own.equals(ids))):
         raise InputError(
             f"The shapes' ids ({listing(own, 3)}) are not the areas' ({listing(ids, 3)}). Index the "
             "shapes by id."
         )
     shapes = shapes.set_axis(own)
     shapes = shapes[~(shapes.isna() | shapes.is_empty)]
+    if len(others := set(shapes.geom_type) - {"Polygon", "MultiPolygon", "GeometryCollection"}):
+        raise InputError(f"explore needs polygons, but the shapes have {listing(sorted(others))}.")
     return shapes.to_crs(4326) if shapes.crs else shapes
 
 

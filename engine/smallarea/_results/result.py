@@ -81,12 +81,12 @@ class Result:
 
     @property
     def by_id(self) -> pd.DataFrame:
-        """`table`, indexed by id, and by period where there is one. It aligns with the input's index."""
+        """`table`, indexed by id, and by period where there is one. It aligns with a table indexed so."""
         return self._table.set_index([name for name in ("id", "period") if name in self._table])
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        """The regression's `estimate` and `se` by term, on the model's scale."""
+        """The regression's `estimate` and `se` by term, on the model's scale and in the data's unit."""
         fit = self._details.fit_summary
         columns = {"estimate": fit.get("beta", {}), "se": fit.get("beta_se", {})}
         return pd.DataFrame(columns, dtype=float).rename_axis("term")
@@ -102,7 +102,7 @@ class Result:
         `period` is by default the latest.
         """
         details, label = self._of_period(period)
-        return notebook.choropleth(details, geometry, details.rows.id_column, label)
+        return notebook.choropleth(details, geometry, label)
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from textwrap import fill
 from typing import Any, TypeVar
 
 from .._base.declaration import Section, options_of
+from .._base.errors import InputError
 from .._base.options import Allocation, Benchmark, Model, Smoothing, Uncertainty
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,6 +29,23 @@ _KEYWORDS = (
     "progress : function of (done, total)\n"
     "    Called by a bootstrap, a population and several periods. An exception in it cancels the run.",
 )
+
+
+_SECTIONS = {
+    "smoothing": (Smoothing, "gamma=0.5"),
+    "benchmark": (Benchmark, "target=3.9"),
+    "uncertainty": (Uncertainty, 'method="parametric"'),
+    "allocation": (Allocation, "budget=1e6"),
+}
+
+
+def check_types(**keywords: object) -> None:
+    for name, value in keywords.items():
+        section, example = _SECTIONS[name]
+        if not isinstance(value, section):
+            raise InputError(
+                f"{name} must be such as {section.__name__}({example}), not {value!r}."
+            )
 
 
 def with_keywords(function: F) -> F:

@@ -13,6 +13,7 @@ from .._base.errors import InputError, counted, suggestion
 from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
 from .._base.types import Progress
 from .._input.panel import Panel
+from .._input.table_columns import ids_from
 from .._input.units import Units
 from .._models import may_use_graph
 from .._models.latent.effects import effects_in
@@ -21,7 +22,7 @@ from .._results.result import Result
 from .._uncertainty.requirements import with_default_method
 from .area_table import AreaTable
 from .judge import judge_of
-from .keywords import with_keywords
+from .keywords import check_types, with_keywords
 from .periods import PanelSteps, two_levels_over_time
 from .records import table_of
 from .solving import solved
@@ -94,7 +95,9 @@ class Study:
         population : DataFrame, optional
             Each unit's area and covariates, or with `survey.population_count` their counts.
         """
-        areas, warnings = table_of(Units(records, survey, population), table, columns)
+        units = Units(records, survey, population)
+        given = ids_from(records if population is None else population, survey.area, "survey.area")
+        areas, warnings = table_of(units, table, columns, given)
         study = study_of(areas, graph)
         _of_one_period(study).areas.warnings += warnings
         return study
@@ -124,6 +127,13 @@ class Study:
         ----------
         """
         model = _as_model(model)
+        check_types(
+            smoothing=smoothing, benchmark=benchmark, uncertainty=uncertainty, allocation=allocation
+        )
+        if not isinstance(regions, Level | None):
+            raise InputError(
+                f"regions must be a Level, not {regions!r}. Columns(region=…) names the column."
+            )
         steps, uncertainty = self._steps, with_default_method(uncertainty, model)
         outputs = Outputs(counts, allocation)
         if isinstance(steps, PanelSteps) and regions is None:

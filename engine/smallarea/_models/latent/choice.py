@@ -140,13 +140,13 @@ def _correlation(first: Array, second: Array) -> float:
 def _check_range(areas: Areas, name: str) -> None:
     negative = areas.direct < 0
     if name == "rate":
-        percentages = not np.any(negative | (areas.direct > 100))
+        percentages = not areas.quantity.show_per and not np.any(negative | (areas.direct > 100))
         areas.refuse(
             negative | (areas.direct > areas.quantity.per),
             f'The family "rate" is for values from {areas.quantity.range_of_a_rate}, but the '
             f"estimate is outside",
             _OPTION,
-            "For percentages set data.per = 100.",
+            "For percentages set data.per = 100." if percentages else "",
             {"data.per": 100} if percentages else None,
             {_OPTION: None},
         )
