@@ -14,7 +14,7 @@ test: .venv/.test
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
 
 # A browser and its server need both cores, so those tests run one at a time.
-test-slow: .venv/.test
+test-slow: .venv/.test node_modules/.ready
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "slow and not browser" $(ARGS)
 	$(BIN)/python -m pytest -m "slow and browser" $(ARGS)
 

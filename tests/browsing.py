@@ -142,8 +142,19 @@ class Visitor:
         return self.settle()
 
     def unfold(self, label):
-        self.page.get_by_test_id("stSidebar").locator("summary", has_text=label).click()
+        """Opens a fold of the sidebar, and the one that holds it."""
+        sidebar = self.page.get_by_test_id("stSidebar")
+        if not (summary := sidebar.locator("summary", has_text=label)).count():
+            self.unfold("More settings")
+        if not summary.evaluate("summary => summary.parentElement.open"):
+            summary.click()
         return self.settle()
+
+    def pop_up(self, name):
+        """Opens the board's "options", "notes", "concerns" or "gain", and gives the page."""
+        if not self.page.locator(f"details.{name}[open]").count():
+            self.page.locator(f"details.{name} > summary").click()
+        return self.page
 
     def upload(self, *paths):
         box = self.page.locator(".stMain input[type=file]").element_handle()

@@ -157,5 +157,8 @@ def cases(draw):
     if chosen.get("uncertainty.method", "analytic") in ("analytic", "conditional"):
         chosen["uncertainty.judge"] = draw(st.sampled_from(["own", "fullest"]))
     chosen["data.missing"] = draw(st.sampled_from([None, {"y": [-9], "x": [99]}]))
+    chosen["export.classes"] = draw(st.sampled_from(["natural", "quantile", "equal"]))
+    chosen["export.colours"] = draw(st.sampled_from(["blue", "grey"]))
+    chosen["export.report_omits"] = draw(st.sampled_from([None, ["what-ifs"], ["technical"]]))
     chosen["uncertainty.grade"] = draw(st.sampled_from(["estimate", "smaller-share"]))
     return Case(table, chosen | free, in_unit | scaled, mapped)

@@ -26,7 +26,9 @@ def plain_text(markup):
 
 
 def section(report, title):
-    found = re.search(f"<h2>{title}</h2>(.*?)</section>", report, re.DOTALL)
+    found = re.search(
+        f"<(?:h2|h3|summary)>{title}</\\w+>(.*?)(?:<h3>|</details>|</section>)", report, re.DOTALL
+    )
     return found[1] if found else ""
 
 

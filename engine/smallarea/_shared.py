@@ -3,7 +3,6 @@
 Nothing here is promised to other programs.
 """
 
-from ._adjustment.cautions import OVERRULED
 from ._base.cache import Cache
 from ._base.declaration import (
     EVERY_COLUMN,
@@ -38,7 +37,6 @@ __all__ = [
     "EVERY_COLUMN",
     "KINDS",
     "MOST_AREAS",
-    "OVERRULED",
     "RELIABILITY",
     "AreaTable",
     "Array",

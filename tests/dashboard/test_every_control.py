@@ -61,7 +61,7 @@ class Walker:
         print(label, flush=True)  # shown if the test fails
         for _ in range(3):
             assert page.get_by_test_id("stException").all_inner_texts() == [], label
-            said = page.locator(".message, .caption, .notices li, .check").all_text_contents()
+            said = page.locator(".message, .caption, .lead li, .check").all_text_contents()
             assert [text for text in said if KEYS.search(text)] == [], label
             if not (alerts := page.get_by_role("alert").all_inner_texts()):
                 return
@@ -130,7 +130,9 @@ class Walker:
 
 def resetting(visitor):
     def reset():
-        visitor.page.get_by_role("button", name="Reset the settings").click()
+        visitor.unfold("More settings").page.get_by_role(
+            "button", name="Reset the settings"
+        ).click()
         visitor.settle()
 
     return reset
@@ -142,7 +144,7 @@ def labels_of(*sections):
 
 def test_the_sidebar(visit):
     visitor = visit(height=3600).open()
-    for label in FOLDS:
+    for label in ("Target options", *FOLDS):
         visitor.unfold(label)
     walker = Walker(visitor, visitor.page.get_by_test_id("stSidebar"))
     tried = walker.walk(resetting(visitor), skip=("Data set", "Indicator"))

@@ -28,13 +28,15 @@ def test_the_page_fits_without_scrolling(visit):
     for part in (".board", ".credit", "[data-testid=stSidebarUserContent]"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= 900
-    expect(page.locator(".warnings summary")).to_contain_text("Midtown-Times Square")
+    expect(page.locator(".notes")).to_contain_text("Midtown-Times Square")
 
 
 def test_dragging_repaints_before_release_and_keeps_the_zoom(visit):
     visitor = visit().open()
     page = visitor.page
     page.get_by_role("button", name="Zoom in").click()
+    visitor.settle().page.get_by_role("button", name="Two maps").click()
+    visitor.settle().page.wait_for_selector(".board.pair[data-painted]:not([data-painted=''])")
     visitor.settle()
 
     def zooms():
@@ -68,7 +70,7 @@ def test_clicking_an_area_explains_it(visit):
     visitor = visit().open()
     page, table = visitor.page, expected().set_index("name")
     box = page.locator('iframe[title="Map 2"]').bounding_box()
-    point = box["x"] + box["width"] / 2 + 25, box["y"] + 0.62 * box["height"]
+    point = box["x"] + 0.55 * box["width"], box["y"] + 0.65 * box["height"]
     page.mouse.move(*point)
     name = page.locator(".tip strong").inner_text()
     area = table.loc[name]
@@ -108,8 +110,9 @@ def test_a_link_restores_the_view_and_pages_keep_it(visit):
     first = visit().open()
     first.choose("Indicator", "People in poverty").set_target(18).search("Melrose")
     first.slider.press("ArrowRight")
+    first.page.get_by_role("button", name="Two maps").click()
     first.page.get_by_label("Map 1 shows").select_option("change")
-    first.page.get_by_label("By region").check()
+    first.pop_up("options").get_by_label("By region").check()
     first.settle().unfold("Model").choose("Transform", "Log")
     first.go("Diagnostics").go("Explore").page.wait_for_selector(".board[data-plotted=true]")
     second = visit().open("?" + first.page.url.partition("?")[2])
@@ -202,7 +205,7 @@ def test_a_bootstrap_runs_on_request_goes_stale_and_can_be_cancelled(visit, tmp_
     assert_allclose(pd.read_csv(visitor.download("CSV", tmp_path)).rmse, table.rmse)
     page.keyboard.press("Escape")
     visitor.set_target(4)
-    expect(page.locator(".warnings summary")).to_contain_text("stale")
+    expect(page.locator(".notes")).to_contain_text("stale")
 
     visitor.open("?uncertainty.method=parametric&uncertainty.replicates=1000000")
     page.get_by_role("button", name="Run it now").click()
@@ -230,22 +233,7 @@ def test_the_keyboard_reaches_every_control(visit):
     for _ in range(90):
         page.keyboard.press("Tab")
         reached.append(page.evaluate(describe))
-    for name in (
-        *(
-            "Data set",
-            "Smoothing strength",
-            "Recommended",
-            "Meet an official figure",
-            "Benchmark target",
-        ),
-        *(
-            "Two levels",
-            "Compare",
-            "Export",
-            "Map 2 shows",
-            "By region",
-            "Search for an area",
-            "Save the maps",
-        ),
-    ):
+    names = ("Data set", "Smoothing strength", "Recommended", "Benchmark target", "More settings")
+    for name in (*names, "Compare", "Export", "Map 2 shows", "Options", "The plot shows"):
         assert any(name in each for each in reached), name
+    assert any("Search for an area" in each for each in reached[:26])

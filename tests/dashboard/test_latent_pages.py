@@ -28,7 +28,7 @@ def test_the_example_has_new_yorks_files_and_agrees_with_its_survey():
     analysis = analyse(CHILDREN)
     checks = {check.name: check for check in analysis.result.diagnostics()}
     assert abs(checks["agreement"].figures["z"]) < 2
-    assert not analysis.concerns()
+    assert not analysis.all_concerns()
     assert all("stands far out" in text for text in analysis.warnings)
     assert analysis.result.gamma > 0
     text = methods_paragraph(analysis)
@@ -113,9 +113,10 @@ def test_a_method_that_the_judge_cannot_serve_takes_its_place_unless_both_are_na
 
 @pytest.mark.slow
 def test_the_offers_take_one_click(visit, tmp_path):
-    visitor = (
-        visit().open().press("Far target: scale the odds").press("Better fit: use the latent model")
-    )
+    visitor = visit().open()
+    visitor.pop_up("notes")
+    visitor.press("Far target: scale the odds").press("Better fit: use the latent model")
+    expect(visitor.page.locator(".concerns")).to_have_count(0)
     wanted = load_scenario(example="new_york").changed(
         {"model.kind": "latent", "benchmark.method": "logit"}
     )

@@ -20,7 +20,7 @@ def test_pin_change_see_the_movers_and_rerun_the_download(visit, command, tmp_pa
     page.get_by_label("Name these settings").fill("As published")
     page.get_by_role("button", name="Pin", exact=True).click()
     expect(page.get_by_text("A and B give the same estimates")).to_be_visible()
-    page.get_by_role("button", name="+5%").click()
+    visitor.unfold("Target options").press("+5%")
     expect(visitor.settle().target).to_have_value("4.074")
     before, after = (
         run_scenario(each).table
@@ -31,16 +31,17 @@ def test_pin_change_see_the_movers_and_rerun_the_download(visit, command, tmp_pa
     expect(cells).to_contain_text(
         [after.name[row], f"{before.estimate[row]:.2f}", f"{after.estimate[row]:.2f}"]
     )
-    expect(page.locator(".board h4").first).to_have_text("A: As published")
+    expect(page.locator(".board h2").first).to_have_text("A: As published")
 
     pd.testing.assert_series_equal(
         pd.read_csv(visitor.download("Every area (CSV)", tmp_path)).change,
         after.estimate - before.estimate,
         check_names=False,
     )
-    assert "A is “As published”" in visitor.download("Report (HTML)", tmp_path).read_text(
-        encoding="utf-8"
-    )
+    assert "As published" not in visitor.download("Report (HTML)", tmp_path).read_text("utf-8")
+    page.get_by_text("What goes in the report").click()
+    visitor.choose("Compare with a pin", "As published")
+    assert "A is “As published”" in visitor.download("Report (HTML)", tmp_path).read_text("utf-8")
     shown = visitor.download("CSV", tmp_path).read_text()
     for label in ("Scenario (TOML)", "Scenario with data (zip)"):
         assert command("run", visitor.download(label, tmp_path))[:2] == (0, shown)
@@ -66,6 +67,7 @@ def test_every_page_of_every_example(visit, example):
 @pytest.mark.slow
 def test_images(visit, tmp_path):
     visitor = visit().open()
+    visitor.pop_up("options")
     for what in ("maps", "plot"):
         content = visitor.download(f"Save the {what} as an image", tmp_path).read_bytes()
         assert content.startswith(b"\x89PNG") and len(content) > 30_000
@@ -92,7 +94,10 @@ def assert_board_shows_names(visitor):
     page = visitor.page
     expect(page.locator("h1")).to_contain_text(" ".join(NAMES))
     plot = visitor.frame("Final against model estimates")
-    expect(plot.locator(".annotation-text").last).to_have_text("".join(sorted(NAMES)))
+    expect(plot.locator(".annotation-text").last).to_have_text(
+        "".join(f"{shape} {name}" for shape, name in zip("●■▲◆▼", sorted(NAMES), strict=True))
+    )
+    assert set(visitor.frame("Map 2").locator("text.region").all_text_contents()) == set(NAMES)
     for name in NAMES:
         page.get_by_label("Search for an area").fill(name)
         page.keyboard.press("Enter")
@@ -107,7 +112,7 @@ def test_names_appear_as_typed_on_every_page(visit, odd_names):
     page = visitor.go("Explore").page
     page.wait_for_selector(".board[data-plotted=true]")
     assert_board_shows_names(visitor)
-    visitor.page.get_by_text("Use the survey's own figure").click()
+    visitor.unfold("Target options").page.get_by_text("Use the survey's own figure").click()
     visitor.settle().unfold("Regional targets").choose("Regional targets", "The survey's own")
     visitor.go("Diagnostics")
     expect(page.locator(".stMain table", has_text="Before").locator("td:first-child")).to_have_text(
@@ -138,6 +143,7 @@ def test_the_report_opens_from_disk(visit, command, odd_names, tmp_path):
     assert visitor.pixels() != before
 
     rows = page.locator("section", has_text="Every area").locator("tbody tr")
+    page.get_by_text("Every area", exact=True).click()
     assert rows.locator("td:first-child").all_inner_texts() == list(outcome.table.name)
     assert rows.locator("td:nth-child(5)").all_inner_texts() == [
         f"{value:.2f}" for value in outcome.table.estimate

@@ -11,12 +11,12 @@ pytestmark = pytest.mark.slow
 def test_the_period_moves_the_maps_the_target_and_the_card(visit):
     visitor = visit().open("?example=new_york_years").search("Greenpoint")
     page, period = visitor.page, visitor.page.get_by_role("slider", name="Period shown")
-    legend, latest = page.locator(".legend").first.inner_text(), visitor.pixels(1)
+    legend, latest = page.locator(".legend .ramp").inner_text(), visitor.pixels()
     expect(page.locator(".series .plot i")).to_have_count(3)
     period.press("ArrowLeft")
     expect(visitor.target).to_have_value("20.3")
-    assert visitor.settle().pixels(1) != latest
-    assert page.locator(".legend").first.inner_text() == legend
+    assert visitor.settle().pixels() != latest
+    assert page.locator(".legend .ramp").inner_text() == legend
 
     visitor.set_target(21)
     scenario = load_scenario(example="new_york_years")
@@ -47,10 +47,10 @@ def test_the_report_has_every_period_and_the_changes(visit, tmp_path):
     page = visitor.page
     page.goto((tmp_path / "report.html").as_uri())
     page.wait_for_selector(".board[data-plotted=true]")
-    latest = visitor.pixels(1)
+    latest = visitor.pixels()
     page.get_by_role("slider", name="Period shown").press("Home")
     expect(page.locator(".periods")).to_contain_text("From 2009 to 2014")
-    assert visitor.pixels(1) != latest
+    assert visitor.pixels() != latest
     first = outcome.result.changes((2009, 2021)).iloc[1]
     table = page.locator("details", has_text="Every area, 2009 to 2021").text_content()
     assert f"{first.lower:+.1f} to {first.upper:+.1f}".replace("-", "−") in table

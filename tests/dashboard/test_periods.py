@@ -182,7 +182,7 @@ def test_a_typed_target_is_for_the_period_on_screen():
 
 def test_all_periods_share_one_legend_and_the_layer_marks_clear_changes():
     analysis = analyse(EXAMPLE)
-    boards = [explore_board(each, Look()) for each in analysis.each_period]
+    boards = [explore_board(each, Look((None, "trend"))) for each in analysis.each_period]
     assert len({str(board.view["layers"]["estimate"]["scale"]) for board in boards}) == 1
     changes = analysis.whole.changes((2014, 2021), evidence=True)
     strength = changes.evidence.map({"unclear": 0, "inferred": 1, "surveyed": 2})
@@ -202,7 +202,7 @@ def test_a_suppressed_figure_is_in_no_change():
     assert changes.change.isna().equals(
         (hidden[2014] | hidden[2021])[changes.index].rename("change")
     )
-    board = explore_board(analysis, Look())
+    board = explore_board(analysis, Look((None, "trend")))
     assert list(np.isnan(board.arrays["trend_size"])) == list(changes.change.isna())
 
 

@@ -160,7 +160,9 @@ def test_uploads_settings_and_pins_outlast_a_restart_until_forgotten(browser, tm
         expect(visitor.page.locator(".message.good")).to_have_text(moves)
         visitor.open().choose("Data set", "Saved:")
         expect(visitor.target).to_have_value("2.5")
-        visitor.page.get_by_role("button", name="Forget this project").first.click()
+        visitor.unfold("More settings").page.get_by_role(
+            "button", name="Forget this project"
+        ).first.click()
         assert list(tmp_path.iterdir())
         visitor.page.get_by_role("button", name="Forget it for good").first.click()
         expect(visitor.settle().target).to_have_value("3.88")

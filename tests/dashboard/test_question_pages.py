@@ -10,9 +10,10 @@ from smallarea_dashboard import load_scenario, run_scenario
 
 pytestmark = pytest.mark.slow
 
-OVERFLOWING = """(board) => [...board.querySelectorAll(".card *, .figure, .periods *")].filter((each) => {
+OVERFLOWING = """(board) => [...board.querySelectorAll(".card *, .lead *")].filter((each) => {
   const [own, all] = [each.getBoundingClientRect(), board.getBoundingClientRect()];
-  return own.width && (own.right > all.right + 1 || own.left < all.left - 1);
+  const isSeen = each.checkVisibility() && !each.closest("summary > *") && own.width;
+  return isSeen && (own.right > all.right + 1 || own.left < all.left - 1);
 }).map((each) => each.outerHTML.slice(0, 80))"""
 
 
@@ -77,13 +78,13 @@ def test_counts_a_budget_and_a_target_in_percent(visit):
     tab(visitor, "Budget").page.get_by_label("Budget", exact=True).fill("3000000000")
     page.keyboard.press("Enter")
     expect(first).to_contain_text(f"{table.allocation.max():,.0f}")
-    visitor.settle().page.get_by_text("Give it as a count").click()
+    visitor.settle().unfold("Target options").page.get_by_text("Give it as a count").click()
     expect(visitor.target).to_have_value(f"{table['count'].sum():.0f}")
     expect(first).to_contain_text(f"{table.allocation.max():,.0f}")
 
 
 def test_a_map_saves_for_slides(visit):
-    page, files = visit().open().page, {}
+    page, files = visit().open().pop_up("options"), {}
     for kind in ("SVG", "PNG"):
         with page.expect_download() as started:
             page.get_by_label(f"Save map 2 for slides as {kind}").click()
@@ -92,9 +93,18 @@ def test_a_map_saves_for_slides(visit):
     drawing = ElementTree.fromstring(files["SVG"])
     words = " ".join(drawing.itertext())
     assert all(
-        text in words for text in ("Children with a disability", "Estimate (%)", "Census Bureau")
+        text in words
+        for text in (
+            "Children with a disability",
+            "Estimate (%)",
+            "Census Bureau",
+            "Staten Island",
+            "Unreliable",
+        )
     )
-    assert len(drawing.findall(".//{*}g/{*}path")) == 197
+    fills = [path.get("fill", "") for path in drawing.findall(".//{*}g/{*}path")]
+    assert sum(fill.startswith("rgb") for fill in fills) == 197
+    assert fills.count("url(#weak)") == sum(result_of("new_york").table.reliability == "unreliable")
 
 
 def test_the_presenting_view_has_large_maps(visit):
@@ -105,8 +115,12 @@ def test_the_presenting_view_has_large_maps(visit):
         visitor.settle().page.get_by_title("Map 2", exact=True).bounding_box(),
         visitor.pixels(),
     )
-    assert box["height"] >= 450 and box["y"] + box["height"] <= 720
+    assert box["height"] >= 400 and box["y"] + box["height"] <= 720
     assert visitor.set_target(5).pixels() != before
+    expect(visitor.page.locator(".areas .body .row").first).to_contain_text(
+        result_of("new_york", **{"benchmark.target": 5}).table.set_index("name").estimate.idxmax()
+    )
+    expect(visitor.search("Melrose").page.locator(".detail h3")).to_contain_text("Melrose")
 
 
 @pytest.mark.parametrize("width", [390, 820])

@@ -169,7 +169,12 @@ def test_the_workbook_has_a_key_to_every_column():
 
 def test_the_report_and_the_address_keep_what_was_on_screen():
     look = Look(
-        ("rmse", "change"), tab="counts", area="BK0101", group=("BX0101", "MN0101"), focus="Bronx"
+        ("rmse", "change"),
+        two_maps=True,
+        tab="counts",
+        area="BK0101",
+        group=("BX0101", "MN0101"),
+        focus="Bronx",
     )
     assert look_from(look_parameters(look)) == look
     header = board_of(report(analyse(CHILDREN), look))[0]

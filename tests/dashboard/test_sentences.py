@@ -1,10 +1,12 @@
 """What the report says, against the table that it comes with."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from scenario_files import board_of, plain_text, report_of, scenario_of, section
+from scenario_files import board_of, plain_text, report_of, scenario_of
 from smallarea._shared import Quantity
 from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
@@ -88,10 +90,15 @@ def test_wording(told, changes, present, absent):
 
 def test_the_report_carries_every_concern(tmp_path):
     outcome = analyse(load_scenario(example="new_york"))
-    listed = plain_text(section(report_of(outcome, tmp_path), "Concerns from the diagnostics"))
+    page = report_of(outcome, tmp_path)
+    red, noted = (
+        plain_text(re.search(f'<ul class="{kind}">.*?</ul>', page)[0])
+        for kind in ("concerns", "notes")
+    )
     checks = outcome.result.diagnostics()
     assert {check.name for check in checks if check.concern} == {"trend", "moran", "agreement"}
-    assert [check.verdict in listed for check in checks] == [check.concern for check in checks]
+    assert {check.name for check in checks if check.verdict in red} == {"trend", "agreement"}
+    assert {check.name for check in checks if check.verdict in noted} == {"moran"}
 
 
 def test_the_error_that_is_shown_is_the_one_behind_the_intervals(told, tmp_path):

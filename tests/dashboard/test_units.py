@@ -14,7 +14,9 @@ from browsing import FOLDS, Visitor, dashboard
 from random_scenarios import cases, plain_case
 from scenario_files import board_of, plain_text, report_of
 from smallarea import InputError
+from smallarea_dashboard import load_scenario
 from smallarea_dashboard._run.analysis import analyse
+from smallarea_dashboard._view.tables import differences_table
 
 SEARCH = {
     "deadline": None,
@@ -148,3 +150,13 @@ def test_every_page(simplest, browser, tmp_path_factory):
         said.append(texts)
     assert any("the model gives" in text for text in said[0])
     assert_alike(*said)
+
+
+def test_the_settings_that_differ_are_in_the_legends_unit():
+    base = load_scenario(example="us_counties")
+    targets = {
+        "benchmark.regions": {"Ohio": {"target": 0.1, "se": 0.013}},
+        "benchmark.bounds": [0, 0.5],
+    }
+    table = differences_table(analyse(base), analyse(base.changed(targets)))
+    assert {"Ohio: 10 ± 1.3", "0 to 50"} <= set(table.B)

@@ -46,7 +46,7 @@ def test_nothing_is_exported_from_other_settings_than_those_on_screen(visit, tmp
     )
     assert "uncertainty.method=second-order" in page.url
     visitor.close_menu()
-    page.get_by_role("button", name="Reset the settings").click()
+    visitor.unfold("More settings").page.get_by_role("button", name="Reset the settings").click()
     expect(page).to_have_url(re.compile(r"new_york&export.suppress=true$"))
 
 

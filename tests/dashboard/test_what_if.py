@@ -47,6 +47,7 @@ def move(visitor, step, target=None):
     visitor.slider.fill(str(step))
     if target is not None:
         visitor.target.fill(str(target))
+    visitor.page.wait_for_selector(".finding:not(.is-held)")
     return float(visitor.page.get_by_label("Exact value of γ").input_value())
 
 
@@ -128,10 +129,12 @@ def test_the_download_is_the_engines(opened, tmp_path, case):
 
 
 def said(visitor):
-    """The headline, a region's and the whole's joint estimates, and two areas' cards, with their bars."""
+    """The finding, the headline, a region's and the whole's joint estimates, and two areas' cards."""
     page = visitor.page
-    texts = page.locator(".purpose, .figures").all_inner_texts()
+    texts = page.locator(".finding, .purpose, .figures, #moves").all_inner_texts()
+    texts[0] = texts[0].removeprefix("What-if: ")
     if (focus := page.get_by_label("Focus on a region")).count():
+        visitor.pop_up("options")
         focus.select_option(index=2)
         texts.append(page.locator(".joint p").inner_text())
         focus.select_option(index=0)
@@ -214,11 +217,15 @@ def test_a_what_if_is_marked_is_not_printed_and_is_undone_in_one_click(opened):
     cells = page.locator(".areas .body [role=cell]:not(.text)")
     assert cells.evaluate_all("all => all.every((cell) => cell.scrollWidth <= cell.clientWidth)")
 
-    page.evaluate(
-        "void (onbeforeprint = () => (printed = document.querySelector('.figures').innerText))"
+    assert "against 5.00% overall" in page.locator("main").inner_text()
+    page.emulate_media(media="print")
+    printed = page.locator("main").inner_text()
+    assert (
+        "against 3.88% overall" in printed
+        and "5.00% overall" not in printed
+        and "What-if" not in printed
     )
-    assert page.pdf().startswith(b"%PDF")
-    assert "3.88" in page.evaluate("printed").split("→")[-1]
+    page.emulate_media(media="screen")
     assert plotted(visitor) == pytest.approx(expected, rel=1e-6)
 
     page.get_by_role("button", name="Back to the published settings").click()
@@ -290,11 +297,12 @@ def test_a_target_that_would_overrule_an_uncertain_one_cannot_be_typed(opened):
 
 
 @slow
-def test_a_gamma_that_does_harm_is_a_concern_as_in_the_engine(opened):
+def test_a_gamma_that_does_harm_is_told_as_in_the_engine(opened):
     visitor, seen = opened("new_york_children"), []
     for step in (20, 50, 60, 70, 95):
         outcome = outcome_of("new_york_children", {"smoothing.gamma": move(visitor, step)})
         (check,) = (each for each in outcome.result.diagnostics() if each.name == "smoothing")
-        seen.append("worse than no smoothing" in visitor.page.locator(".notices").text_content())
+        seen.append("worse than no smoothing" in visitor.page.locator(".lead").text_content())
         assert seen[-1] == check.concern
+        assert visitor.page.locator(".lead .concerns").count() == (check.figures["change"] > 0.1)
     assert set(seen) == {True, False}

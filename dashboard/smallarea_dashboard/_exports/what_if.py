@@ -11,10 +11,14 @@ from scipy import sparse
 from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
+from .._run.concerns import MUCH_HARM, is_grave
 from .._view.board import Board, palette_of
 from .._view.explanation import survey_and_model_bars
+from .._view.finding import PHRASES, context, region_places
 from .._view.gain import WITHHELD, Gain, has_errors, opening, reach
+from .._view.labels import with_labels
 from .._view.numbers import Style, rounded
+from .._view.region_names import region_names
 from .._view.slider import slider_facts
 from .._view.story import held_by_bounds, surveyed_part, target_style, totals
 from .._view.together import region_rows
@@ -92,8 +96,13 @@ def _period(analysis: Analysis, view: Mapping[str, Any]) -> dict[str, Any]:
         "method": details.benchmark.method,
         "other_errors": None if form.method == limits.method else form.method,
         # Those about the model, which no setting here can mend.
-        "concerns": [each.verdict for each in checks if each.concern and each.name != "targets"],
-        "harmful_gamma": details.harmful_gamma(),
+        "concerns": [
+            with_labels(each.verdict)
+            for each in checks
+            if is_grave(each) and each.name != "targets"
+        ],
+        "harmful_gammas": [details.harmful_gamma(share) for share in (0, MUCH_HARM)],
+        "finding": _finding(analysis),
         "is_conditional": form.method == "conditional",
         "is_triple_goal": details.benchmark.start != "bayes",
         "has_two_levels": details.has_two_levels,
@@ -150,6 +159,11 @@ def _people(details: Details, groups: Sequence[Array]) -> dict[str, Any] | None:
         "areas": np.transpose(people.limits(level)),
         "groups": np.transpose(together.limits(level)),
     }
+
+
+def _finding(analysis: Analysis) -> dict[str, Any]:
+    names = region_names(analysis) if region_places(analysis) else []
+    return {"phrases": PHRASES, "context": context(analysis), "regions": names}
 
 
 def _gain(analysis: Analysis) -> dict[str, Any]:

@@ -62,7 +62,9 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
     if not pins:
         with suppress(*BAD_INPUT):
             results = {
-                "Model alone": analyse(model_alone(instant(analysis.scenario))).at(analysis.period)
+                "Your model, unadjusted": analyse(model_alone(instant(analysis.scenario))).at(
+                    analysis.period
+                )
             } | results
     names, chosen = list(results), []
     full = len(state.pins) >= _MOST_PINS
@@ -85,7 +87,7 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
         )
     caption(
         "Pin these settings, then change γ or a target in the sidebar to see who gains and who loses. "
-        "The report then includes the comparison."
+        "Export can add the comparison to the report."
     )
     first, second = (results[name] for name in chosen)
     style, hidden = palette_of(first).style, hidden_rows(analysis, first, second)
@@ -160,7 +162,11 @@ def _estimators(state: Session, analysis: Analysis) -> None:
         if analysis.details.targets.are_set
         else " With no target set, they take the survey's own."
     )
-    base = " They start from Fay–Herriot." if scenario.model.kind == "latent" else ""
+    base = (
+        " They start from Fay–Herriot, not from your model, and find their own γ unless you set one."
+        if scenario.model.kind == "latent"
+        else ""
+    )
     caption(f"{PAPERS}{base} The latent model stands beside them.{own_target}")
     names = st.multiselect(
         "Estimators",
@@ -194,7 +200,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
             state,
             estimators_board(analysis, analyses).without(hidden_rows(analysis, *analyses.values())),
             "estimators",
-            "clamp(230px, 20vw, 400px)",
+            f"calc(50px + {-(-len(analyses) // 3)} * clamp(280px, 24vw, 440px))",
         )
     table(summary_table(analyses, style), 2)
 

@@ -9,9 +9,9 @@ import streamlit as st
 
 from .._run.analysis import Analysis
 from .._view import asset, board_styles
-from .._view.board import Board
+from .._view.board import Board, palette_of
 from .._view.scripts import joined
-from .._view.slider import slider_facts
+from .._view.slider import moves_in_words, slider_facts
 from .state.session import Session
 
 _ASSETS = Path(__file__).parent / "assets"
@@ -83,6 +83,8 @@ def gamma_slider(state: Session, analysis: Analysis) -> None:
         "gamma": wanted if isinstance(wanted, float) else details.gamma,
         "rule": wanted if isinstance(wanted, str) else "risk" if wanted is None else None,
         **slider_facts(analysis),
+        "moves": moves_in_words(analysis, palette_of(analysis).style),
+        "offersCv": wanted is not None or bool(st.session_state.get("fold More settings")),
         "answered": state.screen.step,
     }
     _slider(key="gamma", data=data, on_choice_change=commit)

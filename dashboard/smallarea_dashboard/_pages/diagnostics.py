@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import streamlit as st
 
+from smallarea import Check
 from smallarea._shared import Cache
 
 from .._run.analysis import Analysis
+from .._run.concerns import is_grave
 from .._view import charts, tables
 from .._view.board import palette_of
 from .._view.labels import with_labels
+from .._view.notices import NO_COVARIATES, lacks_covariates, of_the_checks
 from .._view.story import target_style
+from .notices import offer_buttons
 from .state.session import Session
 from .text import chart, heading, message, show_html, table
 
@@ -26,6 +30,7 @@ _HOW_TO_READ = {
     "Residuals of the records": "The band should be level, and equally wide from left to right.",
     "Model against survey": "The cloud should follow the dashed line, or be somewhat steeper.",
 }
+_KINDS = ("concern", "note", "fine")
 _curves = Cache(4)
 
 
@@ -33,14 +38,18 @@ def page(state: Session, analysis: Analysis) -> None:
     result, details = analysis.result, analysis.details
     style = palette_of(analysis).style
     checks = [replace(check, verdict=with_labels(check.verdict)) for check in result.diagnostics()]
-    pattern = details.pattern
-    notes = [
-        check for check in checks if pattern and check.name == pattern.name and not check.concern
+    if lacks_covariates(analysis):
+        checks.append(Check("covariates", "Are there covariates?", False, NO_COVARIATES, {}))
+    noted = {"covariates", *(notice.topic for notice in of_the_checks(details))}
+    kinds = [
+        "concern" if is_grave(check) else "note" if check.name in noted else "fine"
+        for check in checks
     ]
-    checks.sort(key=lambda check: (not check.concern, check not in notes))
-    show_html("checks", checks=checks, notes=notes)
+    cards = sorted(zip(kinds, checks, strict=True), key=lambda card: _KINDS.index(card[0]))
+    show_html("checks", cards=cards)
+    offer_buttons(state, analysis, style)
     for warning in analysis.warnings:
-        message(warning, "warning")
+        message(warning)
     for note in analysis.whole.notes:
         message(note)
     if "variation" in details.fit_summary:

@@ -7,29 +7,27 @@ from typing import Any
 
 import streamlit as st
 
-from smallarea._shared import OVERRULED
-
 from .._run.analysis import Analysis
-from .._run.suppression import published_warnings
 from .._view.board import palette_of
 from .._view.changes import Step
 from .._view.explanation import explanation, invitation
-from .._view.explore import explore_board, usual_layers
+from .._view.explore import STEADY, STYLES, explore_board, usual_layers
+from .._view.finding import finding
 from .._view.gain import headline
 from .._view.labels import with_labels
 from .._view.look import Look
 from .._view.numbers import Style
+from .._view.slider import moves_in_words
 from .._view.together import comparisons, everything, region_rows, together
-from .bootstrap import is_stale
 from .components import show_board
 from .controls import in_data_unit
+from .notices import notices
 from .state.address import write_address
 from .state.session import Session
 
-_CHECKED_LIVE = 1000  # areas; with more, the smoothing is checked once the slider is let go
 _RANKED_AT_ONCE = 1000  # areas; with more, and at the start, the maps come before the ranks
-_HEIGHT = "max(100vh - 136px - clamp(0px, 1400px - 100vw, 16px), 640px)"
-_PRESENTING_HEIGHT = "calc(100vh - 92px)"
+_HEIGHT = "max(100vh - 134px - clamp(0px, 1400px - 100vw, 16px), 560px)"
+_PRESENTING_HEIGHT = "max(100vh - 92px, 520px)"
 
 
 def page(state: Session, analysis: Analysis) -> None:
@@ -51,23 +49,21 @@ def _board(state: Session, revision: int) -> None:
     is_quick = size <= _RANKED_AT_ONCE and (screen.was_asked or not analysis.scenario.data.shapes)
     is_at_rest = not is_dragged and (is_quick or screen.rests_at == screen.revision)
 
-    # The latest steps' warnings come first: they follow from what the user has just done.
-    warnings = [with_labels(text) for text in reversed(published_warnings(analysis))]
-    if is_dragged:  # this one changes at every step, and laying it out would slow the slider
-        warnings = [text for text in warnings if not text.startswith(OVERRULED)]
-    if is_stale(state):
-        shown = f"{analysis.details.uncertainty.method.capitalize()} errors are shown."
-        warnings.insert(0, f"The bootstrap is stale, since the settings have changed. {shown}")
     board = explore_board(analysis, look, is_at_rest=is_at_rest)
     board.view |= {
-        "headline": headline(analysis, style),
-        "concerns": analysis.concerns(smoothing=not is_dragged or size <= _CHECKED_LIVE),
-        "warnings": warnings,
+        "moves": moves_in_words(analysis, style),
         "alerts": list(map(with_labels, state.alerts())),
         "step": screen.step,
         "isDragged": is_dragged,
         **_answers(analysis, style, look, board.view),
     }
+    if not is_dragged or size <= _RANKED_AT_ONCE:
+        board.view["headline"] = headline(analysis, style)
+    if not is_dragged:  # until then, the board holds the last words still, and pale
+        board.view["finding"] = vars(finding(analysis, style))
+        board.view["notices"] = notices(state, analysis, style, with_mends=is_at_rest)
+    elif not screen.is_moving:
+        board.leave_out(STEADY)
     show_board(
         state,
         board,
@@ -85,14 +81,6 @@ def _answers(
     """Only those that are on screen, since some cost a solve."""
     answers: dict[str, Any] = {"card": ("", ""), "regions": {}}
     row = view["area"]
-    if look.presenting:
-        rows = (
-            region_rows(analysis, look.focus)
-            if row is None
-            else analysis.rows_of([look.area or ""])
-        )
-        region = look.focus if row is None else None
-        return {"note": together(analysis, style, rows, region) if len(rows) else ""}
     if view["tab"] == "area" and row is None:
         answers["card"] = (invitation(analysis, style), "")
     elif view["tab"] == "area":
@@ -121,7 +109,9 @@ def _looked(state: Session, analysis: Analysis, view: Mapping[str, Any]) -> None
     state.look = replace(
         state.look,
         panels=tuple(None if layer == usual else layer for layer, usual in layers),
+        two_maps=bool(view["twoMaps"]),
         by_region=bool(view["byRegion"]),
+        against_survey=bool(view["againstSurvey"]),
         tab=view["tab"],
         area=named(ids, "area"),
         other=named(ids, "other"),
@@ -141,6 +131,9 @@ def _looked(state: Session, analysis: Analysis, view: Mapping[str, Any]) -> None
 
 
 def _set(state: Session, setting: Mapping[str, Any]) -> None:
-    if (key := setting["key"]) in ("allocation.budget", "allocation.above"):
-        state.draft.change({key: in_data_unit(state, key, setting["value"])})
-        state.screen.is_behind = True
+    key, value = setting["key"], setting["value"]
+    if key == "offer" and (offered := state.screen.offers.get(value)):
+        state.draft.edit("", lambda scenario: offered)
+    elif key in ("allocation.budget", "allocation.above", *STYLES):
+        state.draft.change({key: in_data_unit(state, key, value)})
+    state.screen.is_behind = True

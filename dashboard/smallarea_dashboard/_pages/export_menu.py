@@ -1,7 +1,7 @@
 """The Export menu. Files are made only when they are asked for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
@@ -76,7 +76,33 @@ def _downloads(state: Session, analysis: Analysis) -> None:
         message(ARCHIVE_CAVEAT, "warning")
     if state.data_sets.name != UPLOADED:
         caption("The page's address also holds these settings.")
-    caption("Each map saves for slides, and each chart as an image, from its own corner.")
+    caption("Save a map for slides under its Options, and a chart from its own corner.")
+
+
+def _report(state: Session, pins: Mapping[str, Analysis], offer: Callable[..., None]) -> None:
+    """Nothing of the author's own looking and trying goes in unasked."""
+
+    def write(analysis: Analysis) -> str:
+        pinned = (name, pins[name]) if name and name in pins else None
+        if is_as_on_screen:
+            return report(analysis, state.look, pinned)
+        latest = pinned and (pinned[0], pinned[1].at(analysis.at(None).period))
+        return report(analysis.at(None), pinned=latest)
+
+    button = st.container()
+    with st.expander("What goes in the report"):
+        is_as_on_screen = st.checkbox("Open it on what I am looking at", key="report look")
+        name = st.selectbox(
+            "Compare with a pin",
+            list(pins),
+            None,
+            placeholder="None",
+            disabled=not pins,
+            key="report pin",
+        )
+        control(state, "export.report_omits", empty="Nothing")
+    with button:
+        offer("Report (HTML)", ".html", write, type="primary")
 
 
 def _results(state: Session, analysis: Analysis) -> None:
@@ -93,20 +119,14 @@ def _results(state: Session, analysis: Analysis) -> None:
             **look,
         )
 
-    caption("To send round: one file with the maps, every area and the methods. It opens offline.")
+    caption("To send round: one file with the findings, the map and the methods. It opens offline.")
     pins = {
         name: pin
         for name, pin in state.pins.comparable_with(analysis).items()
         if without_export(pin.scenario) != without_export(analysis.scenario)
         and measure_alike(pin.scenario, analysis.scenario)
     }
-    name = st.session_state.get("pin A")
-    if name not in pins:
-        name = next(reversed(pins), None)
-    pinned = (name, pins[name]) if name else None
-    if name:
-        caption(f"It includes the comparison with “{name}”.")
-    offer("Report (HTML)", ".html", lambda each: report(each, state.look, pinned), type="primary")
+    _report(state, pins, offer)
     caption("The table of results")
     with st.container(horizontal=True, gap="xsmall"):
         offer("CSV", ".csv")

@@ -54,9 +54,21 @@ def _refresh(state: Session) -> None:
     place.empty()
 
 
+def _undo_buttons(state: Session) -> None:
+    """page.js presses them when the browser goes back or forward to another position."""
+    history = state.history
+    history.note(state.draft.project)
+    with st.container(horizontal=True, width="content", gap="xsmall", key="history"):
+        st.html(f'<span data-history-position="{history.position}"></span>', width="content")
+        if history.past:
+            st.button("Undo", on_click=state.undo, icon=":material/undo:", key="undo")
+        if history.undone:
+            st.button("Redo", on_click=state.redo, icon=":material/redo:", key="redo")
+
+
 def show() -> None:
     st.set_page_config(
-        "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=320
+        "smallarea", page_asset("icon.svg"), layout="wide", initial_sidebar_state=300
     )
     with st.container(key="scripts"):
         script = render("inlined", styles=[], scripts=[page_script("page.js")])
@@ -87,6 +99,7 @@ def show() -> None:
         # The title belongs to the figures on screen, which may be those of earlier settings.
         with heading:
             show_html("text", kind="title", text=(state.analysis or state).scenario.title)
+        _undo_buttons(state)
         if page.title == "Explore":
             st.button(
                 "Stop presenting" if is_presenting else "Present",

@@ -1,7 +1,7 @@
 """The sidebar: the data set, γ and the target in view, and the rarer options folded away."""
 
+from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
 import streamlit as st
 
@@ -9,25 +9,18 @@ from smallarea._shared import listing
 from smallarea_shapes import EXAMPLES
 
 from .._inputs.columns import BAD_INPUT
-from .._run.analysis import Analysis
-from .._run.offers import latent_offer, ratio_offer
-from .._run.period_targets import target_on_screen, with_target_on_screen
-from .._run.scales import with_scale
-from .._view.board import palette_of
-from .._view.numbers import rounded
-from .._view.story import surveyed_part, target_style, totals
 from . import folds, targets
 from .bootstrap import bootstrap_panel
 from .components import gamma_slider
-from .controls import bound, in_data_unit, in_shown_unit, step_for
-from .offers import offer
+from .controls import bound
+from .overall_target import overall_target
 from .period_targets import period_table
 from .problems import problem
 from .project_panel import forget_button, project_note
 from .state.data_sets import OPENED, UPLOADED
 from .state.keeping import other_projects, reopen
 from .state.session import Session
-from .text import caption, literal
+from .text import caption
 
 _DATA_SETS = {
     "new_york_children": "Example: New York's children",
@@ -49,7 +42,6 @@ _FOLDS = {
     "Uncertainty": folds.uncertainty,
     "Two levels": folds.two_levels,
 }
-_TARGET = "benchmark.target"
 
 
 def sidebar(state: Session, page: str) -> None:
@@ -75,16 +67,24 @@ def sidebar(state: Session, page: str) -> None:
     _live_controls(state)
     with st.container(gap="xsmall"):
         bootstrap_panel(state)
+    with st.container(key="more-settings"):
+        _fold(state, "More settings", _more_settings)
+
+
+def _fold(state: Session, label: str, draw: Callable[[Session], None]) -> None:
+    fold = st.expander(label, key=f"fold {label}", on_change="rerun")
+    if fold.open:
+        with fold:
+            draw(state)
+
+
+def _more_settings(state: Session) -> None:
+    has_periods = state.analysis and state.analysis.periods
     with st.container(gap="xxsmall"):
-        by_period = (
-            {"Targets by period": period_table} if state.analysis and state.analysis.periods else {}
-        )
-        for label, draw in (by_period | _FOLDS).items():
-            fold = st.expander(label, key=f"fold {label}", on_change="rerun")
-            if fold.open:
-                with fold:
-                    draw(state)
-    with st.container(gap="xxsmall"):
+        for label, draw in (
+            ({"Targets by period": period_table} if has_periods else {}) | _FOLDS
+        ).items():
+            _fold(state, label, draw)
         st.button(
             "Reset the settings",
             on_click=state.reset,
@@ -132,97 +132,5 @@ def _live_controls(state: Session) -> None:
         if state.analysis:
             gamma_slider(state, state.analysis)
             problem(state, "smoothing.gamma")
-    with st.container(gap="xsmall"):
-        _target(state, state.analysis)
-        offer(state, ratio_offer, "ratio")
-        offer(state, latent_offer, "latent")
-
-
-def _target(state: Session, analysis: Analysis | None) -> None:
-    target = target_on_screen(state.scenario, analysis)
-    period = analysis.period if analysis else None
-    whole = totals(analysis) if analysis else {"model": 1.0, "survey": float("nan")}
-    is_sum = state.scenario.benchmark.scale != "mean"
-    digits = "%.7g" if state.scenario.show_per else "%.10g"
-    has_survey = whole["survey"] == whole["survey"]
-    # The survey's own figure may cover only some areas, and a typed one always covers them all.
-    shown = rounded(whole["final"], 6) if target == "direct" and has_survey else target
-    if not isinstance(shown, float):
-        shown = None
-
-    def set_target(value: Any) -> None:
-        state.screen.last_targets[period] = target_on_screen(state.scenario, analysis)
-        state.draft.edit(_TARGET, lambda scenario: with_target_on_screen(scenario, analysis, value))
-
-    def switch(on: bool) -> None:
-        set_target(
-            (state.screen.last_targets.get(period) or rounded(whole["model"], 3)) if on else None
-        )
-
-    def typed(value: float | None) -> None:
-        if value is None:
-            state.draft.refused = {
-                _TARGET: "The benchmark target must be a number. Type one, or switch the target off."
-            }
-        else:
-            set_target(in_data_unit(state, _TARGET, value))
-
-    st.toggle(
-        f"Meet an official figure{f' for {literal(period)}' if period else ''}",
-        **bound("target on", target is not None, switch),
-    )
-    st.number_input(
-        "Benchmark target",
-        value=None,
-        step=step_for(in_shown_unit(state, _TARGET, shown or whole["model"])),
-        format="%.0f" if is_sum and abs(shown or 0) >= 1000 else digits,
-        placeholder="Type a number",
-        help="The official figure for all areas together. The estimates are adjusted to add up to it.",
-        **bound(
-            _TARGET,
-            None if _TARGET in state.draft.refused else in_shown_unit(state, _TARGET, shown),
-            typed,
-        ),
-    )
-    problem(state, _TARGET)
-    if shown is not None:
-        with st.container(horizontal=True, gap="xxsmall", key="nudges", wrap=False):
-            for percent in (-5, -1, 1, 5):
-                label = f"{percent:+}%".replace("-", "−")
-                nudged = rounded(shown * (1 + percent / 100), 10)
-                st.button(label, on_click=set_target, args=(nudged,), width="stretch")
-    if analysis:
-        style = target_style(analysis, palette_of(analysis).style)
-        survey = (
-            f"; the survey, {style.value(whole['survey'])}{surveyed_part(analysis)}"
-            if has_survey
-            else ""
-        )
-        caption(f"The model gives {style.value(whole['model'])}{survey}.")
-        if analysis.details.rows.are_countable and state.scenario.benchmark.scale != "total":
-            _as_a_count(state, analysis)
-    if has_survey or target == "direct":
-        st.checkbox(
-            "Use the survey's own figure",
-            **bound(
-                "target direct",
-                target == "direct",
-                lambda on: set_target(
-                    "direct" if on else _own(state.screen.last_targets.get(period), shown)
-                ),
-            ),
-        )
-
-
-def _as_a_count(state: Session, analysis: Analysis) -> None:
-    def switch(on: bool) -> None:
-        state.screen.last_targets.clear()
-        scale = "count" if on else "mean"
-        state.draft.edit(_TARGET, lambda scenario: with_scale(scenario, analysis, scale))
-
-    is_count = state.scenario.benchmark.scale == "count"
-    st.checkbox("Give it as a count", **bound("target as count", is_count, switch))
-
-
-def _own(last: float | str | None, otherwise: float | None) -> float | None:
-    return last if isinstance(last, float) else otherwise
+    with st.container(gap="xsmall", key="target"):
+        overall_target(state)

@@ -12,8 +12,6 @@ from .._view.labels import with_labels
 from .._view.tables import html_table
 from .state.address import session
 
-_LONG_TABLE = 12
-
 
 def show_html(template: str, /, **values: Any) -> None:
     st.html(str(render(template, **values)))
@@ -39,8 +37,7 @@ def heading(text: str, how_to_read: str = "") -> None:
 
 def table(content: pd.DataFrame, text_columns: int = 1) -> None:
     """A table of written figures."""
-    scrolls = len(content) > _LONG_TABLE
-    show_html("text", kind="table", text=html_table(content, text_columns), scrolls=scrolls)
+    show_html("text", kind="table", text=html_table(content, text_columns))
 
 
 def chart(figure: Figure, name: str) -> None:

@@ -134,12 +134,8 @@ class Analysis:
         )
         return [Note(text, warning=True)] if broken else []
 
-    def concerns(self, *, smoothing: bool = True) -> tuple[str, ...]:
-        """The verdicts of the diagnostics that raise one. `smoothing` includes the one that needs a solve."""
-        return tuple(check.verdict for check in self.details.checks(smoothing) if check.concern)
-
     def all_concerns(self) -> tuple[str, ...]:
-        """Those of every period."""
+        """The verdicts of the diagnostics that raise one, in every period."""
         return tuple(check.verdict for check in self.whole.diagnostics() if check.concern)
 
     def row_of(self, area: str | None) -> int | None:

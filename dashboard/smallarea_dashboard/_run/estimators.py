@@ -23,7 +23,7 @@ PAPERS = (
 )
 USUAL = ("Model alone", "Benchmarked", "With spread", "Smoothed", "Spatial, benchmarked", "Latent")
 MEANINGS = {
-    "Model alone": "No smoothing and no target",
+    "Model alone": "The papers' base model, with no smoothing and no target",
     "Benchmarked": "With the targets, and no smoothing",
     "With spread": "Also has the spread that the model expects of the true values",
     "Smoothed": "Smoothed with the γ that is set, or else its own recommended one, and benchmarked",

@@ -7,6 +7,7 @@ from smallarea._shared import KINDS, Method, region_column, why_no_judge
 from .scenario import OPTIONS, Scenario, value_of
 from .sections import GRAPH_OPTIONS
 
+_OF_THE_DISPLAY = ("export.suppress", "export.classes", "export.colours", "export.report_omits")
 _OF_REPLICATES = ("survey.replicate_method", "survey.replicate_scale")
 OF_THE_POPULATION = ("survey.population_area", "survey.population_count")
 
@@ -73,7 +74,7 @@ def with_method(scenario: Scenario, method: str) -> Scenario:
 
 def without_export(scenario: Scenario) -> Scenario:
     """The settings that a result depends on."""
-    return scenario.changed({"export.suppress": None})
+    return scenario.changed(dict.fromkeys(_OF_THE_DISPLAY))
 
 
 def measure_alike(first: Scenario, second: Scenario) -> bool:

@@ -200,6 +200,26 @@ class ExportSection(Section):
         False, "flag", "Add counts to the files",
         "Adds count, count_lower and count_upper: weight × estimate ÷ data.per.",
     )  # fmt: skip
+    classes: str = option(
+        "natural", "choice", "Classes", "How the maps divide the estimates among their colours.",
+        choices={"natural": "Natural breaks", "quantile": "Equal numbers", "equal": "Equal steps"},
+    )  # fmt: skip
+    colours: str = option(
+        "blue", "choice", "Colours", "Of the estimates on the maps.",
+        choices={
+            "blue": "Yellow to blue", "red": "Yellow to red", "green": "Green", "purple": "Purple",
+            "grey": "Grey",
+        },
+    )  # fmt: skip
+    report_omits: Sequence[str] = option(
+        (), "choices", "Leave out of the report",
+        "The findings, the map, the search and the methods in plain words are always there.",
+        choices={
+            "what-ifs": "What-ifs",
+            "every-area": "The table of every area",
+            "technical": "Technical details",
+        },
+    )  # fmt: skip
 
 
 SECTIONS: dict[str, type[Section]] = {

@@ -32,4 +32,6 @@ def render(template: str, /, **values: Any) -> Markup:
 
 
 def board_styles() -> str:
-    return "".join(map(asset, ("board.css", "periods.css", "questions.css")))
+    return "".join(
+        map(asset, ("board.css", "lead.css", "periods.css", "questions.css", "layout.css"))
+    )

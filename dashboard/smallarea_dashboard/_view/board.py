@@ -43,6 +43,10 @@ class Board:
             [struct.pack("<I", len(text)), text, *arrays, *(each.content for each in documents)]
         )
 
+    def leave_out(self, names: Iterable[str]) -> None:
+        """Arrays that the browser has from the last message, and is to keep."""
+        self.view["kept"] = [name for name in names if self.arrays.pop(name, None) is not None]
+
     def without(self, hidden: Array) -> "Board":
         """The board with no figure for some rows, so that no image of it can show one."""
         if hidden.any():
@@ -59,6 +63,8 @@ def palette_of(analysis: Analysis) -> Palette:
         plans,
         scenario.uncertainty,
         scenario.allocation.budget,
+        scenario.export.classes,
+        scenario.export.colours,
     )
     return _palettes.get(key, lambda: Palette(analysis))
 
@@ -86,7 +92,12 @@ def map_board(
         "source": scenario.source,
         "panels": list(panels or layers),
         "layers": {
-            name: {"label": each.label, "scale": vars(each.scale), "also": each.also}
+            name: {
+                "label": each.label,
+                "scale": vars(each.scale),
+                "also": each.also,
+                "grades": each.grades,
+            }
             for name, each in layers.items()
         },
     }

@@ -22,9 +22,11 @@ from smallarea_shapes._shared import drawing
 from .._run.analysis import Analysis
 from . import asset, render
 from .layers import CATEGORIES
+from .region_names import region_names
 from .scripts import joined
 
 _SPAN = 1000.0  # the longer side of every map, in Leaflet's units
+_NO_PINCHING = ", maximum-scale=1.0, user-scalable=no"
 _maps, _names = Cache(4), Cache(6)
 
 
@@ -129,7 +131,10 @@ def _build_map(join: Join) -> Document:
     head = str(render("inlined", styles=[styles], scripts=scripts))
     page.get_root().header.add_child(_Verbatim(head))
     _Script(f"window.live = liveMap({page.get_name()}, {geometry});").add_to(page)
-    return Document.of(page.get_root().render())
+    text = page.get_root().render().replace("<html>", '<html lang="en">', 1)
+    return Document.of(
+        text.replace("<head>", "<head><title>Map</title>", 1).replace(_NO_PINCHING, "", 1)
+    )
 
 
 @cache
@@ -146,6 +151,7 @@ def names_document(analysis: Analysis) -> Document:
         rows = analysis.at(None).details.rows
         names, ids, regions = rows.names, rows.ids, rows.regions
         names = names.where(~names.duplicated(keep=False), names + " (" + ids + ")")
+        regions = None if regions is None else regions.rename_categories(region_names(analysis))
         return _names_of(analysis.inputs.join, names, regions)
 
     return _names.get(analysis.inputs.dataset, build)

@@ -8,6 +8,7 @@ from smallarea._shared import Array
 
 from .._run.analysis import Analysis
 from .._run.suppression import hidden_rows
+from .._scenario.scenario import OPTIONS, value_of
 from . import charts
 from .board import SUPPRESSED, Board, maps_board, palette_of
 from .changes import Step
@@ -16,22 +17,23 @@ from .layers import layers_of
 from .look import TABS, Look
 from .numbers import Style
 
-_PLOTTED = ("bayes", "estimate")
+_ALWAYS = ("direct", "bayes", "estimate", "reliability")
+STYLES = ("export.classes", "export.colours")
+STEADY = ("direct", "bayes", "survey_reliability", "truth", "weight")  # the arrays that no γ moves
+_AXES = {"direct": "Survey alone", "bayes": "Bayes estimate", "estimate": "Final"}
 
 
 def usual_layers(analysis: Analysis) -> tuple[str, str]:
-    if len(analysis.periods) > 1:
-        return "estimate", "trend"
     return "bayes" if analysis.scenario.model.kind == "given" else "direct", "estimate"
 
 
-def tabs_of(analysis: Analysis, is_fixed: bool) -> list[str]:
+def tabs_of(analysis: Analysis, is_fixed: bool, is_presenting: bool) -> list[str]:
     """A fixed board has no one to ask for another budget or group."""
     rows, scenario = analysis.details.rows, analysis.scenario
     lacking = {
         "counts": not (rows.are_countable or scenario.export.counts),
         "budget": not scenario.allocation.budget if is_fixed else not rows.has_weights,
-        "together": is_fixed,
+        "together": is_fixed or is_presenting,
     }
     return [name for name in TABS if not lacking.get(name)]
 
@@ -39,7 +41,7 @@ def tabs_of(analysis: Analysis, is_fixed: bool) -> list[str]:
 def explore_board(
     analysis: Analysis, look: Look, *, is_fixed: bool = False, is_at_rest: bool = True
 ) -> Board:
-    """Two maps with a choice of layers, the scatter plot and the table.
+    """A map or two with a choice of layers, the scatter plot and the table.
 
     A fixed board holds every layer and column, and needs no further message. The table's intervals and
     ranks take time, and come only with a board that is at rest.
@@ -51,16 +53,20 @@ def explore_board(
         name if name and name in available else usual
         for name, usual in zip(look.panels, usual_layers(analysis), strict=True)
     ]
-    needed = available if is_fixed else dict.fromkeys([*shown, "direct", *_PLOTTED])
+    needed = available if is_fixed else dict.fromkeys([*shown, *_ALWAYS])
     layers = {name: available[name][1]() for name in needed}
     layers |= {each.also: available[each.also][1]() for each in layers.values() if each.also}
     board = maps_board(analysis, layers, shown)
     board.documents["plot"] = plot_document()
-    tabs, style = tabs_of(analysis, is_fixed), palette.style
+    board.arrays["survey_reliability"] = details.survey_reliability
+    tabs, style = tabs_of(analysis, is_fixed, look.presenting), palette.style
     tab = look.tab if look.tab in tabs else tabs[0]
     board.view |= {
         "choices": {name: label for name, (label, _) in available.items()},
-        "axes": [style.titled("Bayes estimate"), style.titled("Final estimate")],
+        "axes": {name: style.titled(title) for name, title in _AXES.items()},
+        "hasSurvey": details.has_survey,
+        # With no smoothing to show, the plot would be a bare diagonal.
+        "plotsSurveyToo": details.has_survey and not details.best_gamma("risk"),
         "tabs": tabs,
         "tab": tab,
         "table": _about_the_table(analysis, style),
@@ -68,11 +74,20 @@ def explore_board(
         "isAtRest": is_at_rest,
         **_chosen(analysis, look),
     }
+    if not is_fixed:
+        board.view["styles"] = {
+            key: {
+                "label": OPTIONS[key].label,
+                "choices": dict(OPTIONS[key].choices),
+                "value": value_of(analysis.scenario, key),
+            }
+            for key in STYLES
+        }
     if step:
         board.view |= _period_control(step, can_compare=not is_fixed)
         if step.hidden.any():
             board.view["gaps"] = SUPPRESSED
-    for name in tabs if is_fixed else [] if look.presenting else [tab]:
+    for name in tabs if is_fixed else [tab]:
         board.arrays |= _columns(analysis, name, style, is_at_rest)
     hidden = hidden_rows(analysis)
     if "map" not in board.documents:
@@ -92,7 +107,9 @@ def _chosen(analysis: Analysis, look: Look) -> dict[str, Any]:
         if regions is not None and is_focused
         else None,
         "rescale": look.rescale,
+        "twoMaps": look.two_maps,
         "byRegion": look.by_region,
+        "againstSurvey": look.against_survey,
         "presenting": look.presenting,
     }
 

@@ -8,14 +8,12 @@ from markupsafe import Markup
 from smallarea._shared import RELIABILITY, Array, Details
 
 from .._run.analysis import Analysis
+from .._run.concerns import doubts_about
 from . import render
 from .numbers import Style
 from .story import sentence, surveyed_part, target_style, totals
 
-# The checks whose concerns leave the stated errors valid: those count a poor γ, and hold on average
-# over a spatial pattern.
-_HARMLESS = ("smoothing", "moran")
-WITHHELD = "; the gain is not stated, since a concern below casts doubt on it."
+WITHHELD = "; the gain is not stated, since a concern casts doubt on it."
 
 
 @dataclass(frozen=True)
@@ -49,9 +47,7 @@ class Gain:
         if not (seen := seen & (columns["direct_se"] > 0)).any():
             return cls(None, False, np.flatnonzero(seen), ())
         first, last = (_typical(columns[name][seen]) for name in ("direct_se", "error"))
-        checks = details.checks(smoothing=False)
-        doubts = tuple(each.name for each in checks if each.concern and each.name not in _HARMLESS)
-        return cls((first, last), False, np.flatnonzero(seen), doubts)
+        return cls((first, last), False, np.flatnonzero(seen), doubts_about(details))
 
 
 def _typical(errors: Array) -> float:

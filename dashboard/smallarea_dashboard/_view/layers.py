@@ -11,10 +11,25 @@ from plotly import colors
 from smallarea._shared import Array, Details
 
 from .._run.analysis import Analysis
+from .._scenario.sections import ExportSection
 from .changes import VERDICTS, Step
+from .classes import class_breaks
 from .numbers import Style, rounded
 
-_CLASSES = 9
+_CLASSES = 7
+# For a light page and a dark one, by export.colours.
+_RAMPS = {
+    "blue": ("YlGnBu", "Viridis"),
+    "red": ("YlOrRd", "Inferno"),
+    "green": ("YlGn", "YlGn_r"),
+    "purple": ("BuPu", "BuPu_r"),
+    "grey": ("Greys", "Greys_r"),
+}
+_GRADED_BY = {
+    "direct": "survey_reliability",
+    "estimate": "reliability",
+    "allocation": "reliability",
+}
 _DARK_DIVERGING = ["rgb(140, 205, 255)", "rgb(58, 68, 75)", "rgb(255, 160, 130)"]
 # Okabe and Ito's colours, then Tol's, which colour-blind readers can tell apart.
 CATEGORIES = (
@@ -45,6 +60,7 @@ class Layer:
     scale: Scale
     values: Array
     also: str | None = None  # another layer, whose value goes beside this one's when pointed at
+    grades: str | None = None  # the array by which its unreliable areas are hatched
 
 
 def _colours(name: str | list[str], count: int, low: float = 0.08, high: float = 0.92) -> list[str]:
@@ -52,25 +68,16 @@ def _colours(name: str | list[str], count: int, low: float = 0.08, high: float =
     return list(colors.sample_colorscale(name, list(points)))
 
 
-def _breaks(values: Array, classes: int, decimals: int) -> list[float]:
-    """Quantiles, rounded as far as they stay apart."""
-    quantiles = np.quantile(values, np.arange(1, classes) / classes)
-    for digits in (decimals - 2, decimals - 1):
-        coarse = np.unique(np.round(quantiles, digits))
-        if len(coarse) == len(quantiles):
-            return list(coarse.tolist())
-    return list(np.unique(np.round(quantiles, decimals)).tolist())
-
-
-def value_scale(values: Array, style: Style) -> Scale:
-    breaks = _breaks(style.factor * values, _CLASSES, style.decimals)
+def value_scale(values: Array, style: Style, export: ExportSection) -> Scale:
+    breaks = class_breaks(style.factor * values, export.classes, _CLASSES, style.decimals)
+    light, dark = _RAMPS[export.colours]
     return Scale(
         style.titled("Estimate"),
         breaks,
-        _colours("YlGnBu", len(breaks) + 1),
+        _colours(light, len(breaks) + 1, 0.08, 0.97),
         style.decimals,
         style.suffix,
-        dark_colours=_colours("Viridis", len(breaks) + 1, 0.16, 1),
+        dark_colours=_colours(dark, len(breaks) + 1, 0.16, 0.97),
         factor=style.factor,
         follows="estimate",
     )
@@ -115,6 +122,7 @@ class Palette:
     def __init__(self, analysis: Analysis) -> None:
         self.style = Style.of(analysis)
         self._limits = analysis.scenario.uncertainty
+        self._export = analysis.scenario.export
         self._budget = analysis.scenario.allocation.budget
         self._periods = [each.details for each in analysis.each_period]
         self._bayes, self._rmse = (
@@ -134,7 +142,7 @@ class Palette:
         values = self._bayes
         if np.abs(self._shifts).max() > values.std():
             values = np.concatenate([values, values + self._shifts])
-        return value_scale(values, self.style)
+        return value_scale(values, self.style, self._export)
 
     @cached_property
     def money(self) -> Scale:
@@ -179,7 +187,7 @@ class Palette:
     def rmse(self) -> Scale:
         style = self.style
         pooled = np.concatenate([self._rmse, np.hypot(1.2 * self._rmse, self._shifts)])
-        breaks = _breaks(style.factor * pooled, 7, style.decimals)
+        breaks = class_breaks(style.factor * pooled, "quantile", _CLASSES, style.decimals)
         title = style.titled("Likely error", gap=True)
         return _warm(title, breaks, style.decimals, style.gap_suffix, style.factor)
 
@@ -260,8 +268,8 @@ def layers_of(
         parts["truth"] = ("True value", "value", lambda: columns["truth"])
         parts["error"] = ("True error", "error", lambda: final - columns["truth"])
 
-    def maker(label: str, scale: str, values: Callable[[], Any]) -> Callable[[], Layer]:
+    def maker(name: str, label: str, scale: str, values: Callable[[], Any]) -> Callable[[], Layer]:
         also = {"trend": "trend_size", "trend_size": "trend"}.get(scale)
-        return lambda: Layer(label, getattr(palette, scale), values(), also)
+        return lambda: Layer(label, getattr(palette, scale), values(), also, _GRADED_BY.get(name))
 
-    return {name: (part[0], maker(*part)) for name, part in parts.items()}
+    return {name: (part[0], maker(name, *part)) for name, part in parts.items()}

@@ -9,7 +9,7 @@ from typing import Any
 TABS = ("ranking", "counts", "budget", "area", "together")
 _SIDES = ("left", "right")
 _TEXTS = ("area", "other", "focus", "period", "since")
-_FLAGS = ("by_region", "rescale", "presenting")
+_FLAGS = ("two_maps", "by_region", "against_survey", "rescale", "presenting")
 _LONGEST_GROUP = 4000  # characters that an address can spare
 
 
@@ -18,7 +18,11 @@ class Look:
     """Areas are named by their ids, and regions and periods by their labels."""
 
     panels: tuple[str | None, ...] = (None, None)  # None for the usual layer
+    two_maps: bool = False  # whether the first of the panels is shown beside the second
     by_region: bool = False
+    against_survey: bool = (
+        False  # whether the plot has the survey's estimates in place of the model's
+    )
     tab: str = "ranking"
     area: str | None = None  # the one being explained
     other: str | None = None  # the one that it is compared with
@@ -37,6 +41,7 @@ def _usual_tab(area: str | None) -> str:
 def look_parameters(look: Look) -> dict[str, str]:
     """For the page's address."""
     parameters = dict(zip(_SIDES, look.panels, strict=True))
+    parameters["left"] = parameters["left"] if look.two_maps else None
     parameters |= {name: getattr(look, name) for name in _TEXTS}
     parameters |= {name: "1" for name in _FLAGS if getattr(look, name)}
     if look.tab != _usual_tab(look.area):
@@ -52,5 +57,6 @@ def look_from(parameters: Mapping[str, str]) -> Look:
         group = tuple(dict.fromkeys(map(str, json.loads(parameters.get("group", "[]")))))
     others: dict[str, Any] = {name: parameters.get(name) for name in _TEXTS}
     others |= {name: name in parameters for name in _FLAGS}
+    others["two_maps"] |= "left" in parameters
     tab = parameters.get("tab", _usual_tab(parameters.get("area")))
     return Look(panels=tuple(map(parameters.get, _SIDES)), tab=tab, group=group, **others)

@@ -10,8 +10,11 @@ from smallarea._shared import Quantity
 from .._run.analysis import Analysis
 from .._scenario.scenario import Scenario
 
+_TARGETS = tuple(
+    f"benchmark.{name}" for name in ("target", "target_se", "periods", "regions", "groups")
+)
 _POWERS_OF_THE_UNIT = {
-    **dict.fromkeys(("benchmark.target", "benchmark.target_se", "benchmark.bounds"), 1),
+    **dict.fromkeys((*_TARGETS, "benchmark.bounds"), 1),
     **dict.fromkeys(("uncertainty.threshold", "allocation.above"), 1),
     **dict.fromkeys(("benchmark.spread", "benchmark.spread_between", "benchmark.spread_within"), 2),
 }
@@ -41,7 +44,7 @@ def amount(money: float, signed: bool = False) -> str:
 def setting_factor(analysis: Analysis | None, scenario: Scenario, key: str) -> float:
     """From an option's value to what its box shows."""
     quantity = analysis.details.quantity if analysis else Quantity()
-    if key.startswith("benchmark.target"):
+    if key in _TARGETS:
         quantity = quantity.of_targets(scenario.benchmark.scale)
     return quantity.factor ** _POWERS_OF_THE_UNIT.get(key, 0)
 

@@ -12,7 +12,7 @@ from smallarea import Result
 from smallarea._shared import details_of
 
 from .._run.analysis import Analysis
-from .._run.suppression import published_benchmarks
+from .._run.suppression import published_benchmarks, published_period
 from .._scenario.edits import method_of
 from .._scenario.file_names import all_named_files
 from .._scenario.scenario import OPTIONS, Scenario, plain, sources_of, value_of
@@ -52,6 +52,19 @@ def result_table(table: pd.DataFrame, result: Result, style: Style) -> pd.DataFr
     if "allocation" in table:
         columns["Gets"] = ["–" if math.isnan(each) else amount(each) for each in table.allocation]
     return pd.DataFrame(columns)
+
+
+def ends_table(analysis: Analysis, style: Style, count: int) -> pd.DataFrame:
+    """So many of the highest areas and of the lowest, from the top."""
+    figures = published_period(analysis).reset_index(drop=True)
+    order = figures.estimate.dropna().sort_values(ascending=False, kind="stable").index
+    table = result_table(figures, analysis.result, style).drop(
+        columns=[style.titled("Model"), "RMSE"]
+    )
+    if len(order) <= 2 * count:
+        return table.loc[order]
+    gap = pd.DataFrame("", [0], table.columns).assign(Area=f"… {len(order) - 2 * count:,} more")
+    return pd.concat([table.loc[order[:count]], gap, table.loc[order[-count:]]])
 
 
 def benchmark_table(analysis: Analysis, style: Style) -> pd.DataFrame:
@@ -152,6 +165,18 @@ def movers_table(
     )
 
 
+def _in_words(value: Any, factor: float) -> str:
+    """A number, a range, or either of them by name."""
+    if isinstance(value, Mapping) and value.keys() == {"target", "se"}:
+        return f"{_in_words(value['target'], factor)} ± {_in_words(value['se'], factor)}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {_in_words(each, factor)}" for name, each in value.items())
+    if isinstance(value, tuple | list):
+        are_ends = all(isinstance(each, float) for each in value)
+        return (" to " if are_ends else " or ").join(_in_words(each, factor) for each in value)
+    return f"{factor * value:.10g}" if isinstance(value, float | int) else str(value)
+
+
 def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     """The settings in which two results differ."""
 
@@ -160,12 +185,14 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
 
     def shown(scenario: Scenario, key: str) -> str:
         value = setting(scenario, key)
-        if isinstance(value, float):
-            return f"{setting_factor(second, scenario, key) * value:.10g}"
-        if key == "benchmark.periods" and value:
-            return ", ".join(f"{period}: {plain(target)}" for period, target in value.items())
-        if isinstance(value, Mapping) and second.scenario.export.suppress:
+        if (
+            isinstance(value, Mapping)
+            and key != "benchmark.periods"
+            and second.scenario.export.suppress
+        ):
             return "typed"  # a target could give a suppressed figure away
+        if isinstance(value, float | Mapping) or (key == "benchmark.bounds" and value):
+            return _in_words(value, setting_factor(second, scenario, key))
         if key == "model.effects":
             return "automatic" if value is None else ", ".join(value) or "none"
         return "none" if value in (None, ()) else OPTIONS[key].choices.get(value, str(plain(value)))
@@ -173,7 +200,8 @@ def differences_table(first: Analysis, second: Analysis) -> pd.DataFrame:
     rows = [
         (option.label, shown(first.scenario, key), shown(second.scenario, key))
         for key, option in OPTIONS.items()
-        if key not in ("smoothing.gamma", "export.suppress", "export.counts")
+        if key != "smoothing.gamma"
+        and not key.startswith("export.")
         and setting(first.scenario, key) != setting(second.scenario, key)
     ]
     own, theirs = (sources_of(each.scenario).uploads for each in (first, second))

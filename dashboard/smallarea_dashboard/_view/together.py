@@ -48,7 +48,9 @@ def count_in_words(analysis: Analysis, rows: Array, counts: Iterable[float]) -> 
     else:
         noun = what_is_counted(data.weight or data.denominator or "")
         ending = f" of {weight:,.0f} {noun}".rstrip()
-    return render("count", count=count, lower=lower, upper=upper, ending=ending)
+    return render(
+        "count", count=count, lower=lower, upper=upper, ending=ending, is_exact=lower == upper
+    )
 
 
 def compared(

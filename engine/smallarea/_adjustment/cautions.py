@@ -11,7 +11,7 @@ from .redundancy import overlapping
 from .run import Run
 
 _FAR = 5  # model RMSEs
-OVERRULED = "Smoothing overrules the survey, by over three of its own standard errors,"
+_OVERRULED = "Smoothing overrules the survey, by over three of its own standard errors,"
 _MOVES = {"ratio": "factor", "difference": "amount", "logit": "shift of the logit"}
 
 
@@ -46,7 +46,7 @@ def cautions(run: Run) -> list[str]:
     if run.gamma:
         mention(
             np.abs(smoothed - fit.direct) > reach_of_smoothing(run),
-            OVERRULED,
+            _OVERRULED,
             "Lower γ to keep their figures.",
         )
     if plan.gaps.are_far.any():

@@ -32,7 +32,7 @@ class Search:
         # A period with no sample has no say.
         self._shares = {k: count / counts.sum() for k, count in enumerate(counts) if count}
         self.is_approximate = tuners[0].is_approximate
-        self._risks = Cache(8)
+        self._risks = Cache(64)  # enough for a whole search, whose scores `outline` takes again
 
     def _mean(self, score: Callable[[int], float]) -> float:
         return float(sum(share * score(k) for k, share in self._shares.items()))
@@ -81,19 +81,35 @@ class Search:
         best = self._minimise(self.risk, "risk", ends=("", "highest"))
         return best if best.score < unsmoothed.score else unsmoothed
 
-    @cached_property
-    def harmful(self) -> float | None:
-        """The γ above which smoothing is estimated to be worse than none, if there is one."""
+    def harmful(self, share: float) -> float | None:
+        """The γ above which smoothing is estimated to add this share to the squared error, if any."""
 
         def excess(step: float) -> float:
-            return self.risk(math.exp(step)) - self.unsmoothed_risk
+            return self.risk(math.exp(step)) - self.unsmoothed_risk - share * self.model_loss
 
-        if not self.by_risk.gamma:
+        start = math.log(self.by_risk.gamma or self.range[0] / 1000)
+        if not self.by_risk.gamma and (not share or excess(start) > 0):
             return 0.0
-        for step in np.arange(math.log(self.by_risk.gamma), math.log(1000 * self.range[1]), 2.0):
+        for step in np.arange(start, math.log(1000 * self.range[1]), 2.0):
             if excess(step + 2) > 0:
                 return math.exp(brentq(excess, step, step + 2, xtol=0.005))
         return None
+
+    @cached_property
+    def outline(self) -> list[tuple[float, float]]:
+        """Some γ in order, each with the share that it adds to the squared error.
+
+        On a large map it ends where more smoothing is hopeless, since each point may cost a factor.
+        """
+        points = []
+        for gamma in sorted(
+            {*self._grid(1 if self.is_approximate else 2), self.recommended.gamma} - {0}
+        ):
+            risk = self.risk(gamma)
+            points.append((float(gamma), (risk - self.unsmoothed_risk) / self.model_loss))
+            if self.is_approximate and self._is_hopeless(risk):
+                break
+        return points
 
     def by_cv(self, plans: Sequence[Plan]) -> Choice:
         best = self._minimise(lambda gamma: self._cv(gamma, plans), "cv", ("lowest", "highest"))

@@ -375,9 +375,16 @@ class Details:
     def best_gamma(self, rule: str) -> float:
         return self._run.choose(rule).gamma
 
-    def harmful_gamma(self) -> float | None:
-        run = self._run
-        return run.search.harmful if run.tuner.graph.count and run.model.kind != "given" else None
+    @property
+    def _can_score_gamma(self) -> bool:
+        return bool(self.link_count) and self.model.kind != "given"
+
+    def harmful_gamma(self, share: float = 0.0) -> float | None:
+        """Above it, smoothing is estimated to add more than this share to the squared error."""
+        return self._run.search.harmful(share) if self._can_score_gamma else None
+
+    def gamma_outline(self) -> list[tuple[float, float]]:
+        return self._run.search.outline if self._can_score_gamma else []
 
     def gamma_curves(self) -> pd.DataFrame:
         if not self.link_count:

@@ -65,8 +65,10 @@ class Draft:
 
     def go_back(self) -> None:
         """To before the last change in how the files are read, with all that it cleared."""
-        before = self.earlier.pop()
-        self.project = replace(before, scenario=self.keeping_export(before.scenario))
+        self.return_to(self.earlier.pop())
+
+    def return_to(self, project: Project) -> None:
+        self.project = replace(project, scenario=self.keeping_export(project.scenario))
         self.refused, self.told = {}, ""
 
     def answer(self, question: Question, settings: Mapping[str, Any]) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..._scenario.scenario import Scenario
+
 
 @dataclass
 class Screen:
@@ -17,6 +19,9 @@ class Screen:
     rests_at: int | None = None  # the revision for which the board has asked for its slow columns
     # By period: what to come back to when the target is switched on again.
     last_targets: dict[str | None, float | str | None] = field(default_factory=dict)
+    offers: dict[str, Scenario] = field(
+        default_factory=dict
+    )  # by the labels of the board's buttons
     revision: int = 0  # counts results, so that the browser can tell a new one
     step: int = 0  # the time stamp of the slider's last move
     asked: frozenset[str] = frozenset()  # the questions that the Data page last drew

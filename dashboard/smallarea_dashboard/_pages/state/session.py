@@ -15,6 +15,7 @@ from ..._scenario.scenario import Scenario
 from ..._view.look import Look
 from .data_sets import UPLOADED, DataSets
 from .draft import Draft
+from .history import History
 from .inbox import Inbox
 from .pins import Pins
 from .screen import Screen
@@ -24,6 +25,7 @@ class Session:
     def __init__(self, first: Scenario) -> None:
         self.data_sets = DataSets(first)
         self.draft = Draft(Project(first))
+        self.history = History()
         self.inbox = Inbox()
         self.look = Look()
         self.screen = Screen()
@@ -51,6 +53,10 @@ class Session:
 
     def open(self, name: str, project: Project) -> None:
         """Start on a data set."""
+        self.history.start_afresh()
+        self._put(name, project)
+
+    def _put(self, name: str, project: Project) -> None:
         data_sets = self.data_sets
         scenario = project.scenario
         if name != data_sets.name:
@@ -75,7 +81,14 @@ class Session:
 
     def forget_the_look(self) -> None:
         """Other data have other areas, regions and periods."""
-        self.look = Look(self.look.panels, self.look.by_region, presenting=self.look.presenting)
+        look = self.look
+        self.look = Look(
+            look.panels,
+            look.two_maps,
+            look.by_region,
+            look.against_survey,
+            presenting=look.presenting,
+        )
 
     def look_at(self, **changes: Any) -> None:
         self.look = replace(self.look, **changes)
@@ -95,7 +108,13 @@ class Session:
         if is_own:
             base = at_first_settings(self.scenario, base)
         project = self.draft.project if is_own else Project(base)
-        self.open(self.data_sets.name, replace(project, scenario=self.draft.keeping_export(base)))
+        self._put(self.data_sets.name, replace(project, scenario=self.draft.keeping_export(base)))
+
+    def undo(self) -> None:
+        self.draft.return_to(self.history.back(self.draft.project))
+
+    def redo(self) -> None:
+        self.draft.return_to(self.history.forward(self.draft.project))
 
     def alerts(self) -> list[str]:
         """What a board must say: that it is out of date, and why if the page does not say so yet."""

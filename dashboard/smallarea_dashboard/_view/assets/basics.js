@@ -30,3 +30,13 @@ export function decodedBytes(text) {
   for (let k = 0; k < binary.length; k++) bytes[k] = binary.charCodeAt(k);
   return bytes;
 }
+
+/**
+ * For XML.
+ * @param {string} text
+ */
+export function escaped(text) {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: XML does not allow them
+  const printable = text.replace(/[\0-\x1f]/g, " ");
+  return printable.replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+}

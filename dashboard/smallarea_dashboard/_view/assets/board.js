@@ -4,9 +4,9 @@
 import { present } from "./basics.js";
 import { createIntervals, createScatter } from "./charts.js";
 import { element } from "./dom.js";
+import { createLead } from "./lead.js";
 import { createMaps } from "./maps.js";
 import { documents, isExplore } from "./message.js";
-import { noticesOf } from "./notices.js";
 import { periodBar } from "./periods.js";
 import { createQuestions } from "./questions.js";
 import { fillTip, placeTip } from "./tip.js";
@@ -15,7 +15,20 @@ import { fillTip, placeTip } from "./tip.js";
 /** @import { LiveFrames } from "./types/frames.d.ts" */
 
 /** @type {(keyof Look)[]} */
-const LOOKS = ["panels", "byRegion", "tab", "area", "other", "group", "focus", "rescale", "period"];
+const LOOKS = [
+  "panels",
+  "twoMaps",
+  "byRegion",
+  "againstSurvey",
+  "tab",
+  "area",
+  "other",
+  "group",
+  "focus",
+  "rescale",
+  "period",
+];
+const WIDE = 1.35; // the width over the height of a map that gets more of the width
 const REST = 250; // ms after which the table's slow columns are asked for
 
 /**
@@ -23,9 +36,9 @@ const REST = 250; // ms after which the table's slow columns are asked for
  * @returns {Look}
  */
 function lookOf(view) {
-  const { panels, byRegion = false, rescale = false, group = [] } = view;
+  const { panels, twoMaps = false, byRegion = false, againstSurvey = false, rescale = false, group = [] } = view;
   const { tab = null, area = null, other = null, focus = null, period = null } = view;
-  return { panels, byRegion, tab, area, other, group, focus, rescale, period };
+  return { panels, twoMaps, byRegion, againstSurvey, tab, area, other, group, focus, rescale, period };
 }
 
 /**
@@ -43,37 +56,35 @@ function themeOf(root) {
 }
 
 /**
- * The parts that the board's message calls for.
+ * The parts that the board's message calls for. The search comes early, so that Tab reaches it soon.
  * @param {Board} board
- * @param {HTMLElement} root
+ * @param {HTMLElement} [whatIf] a report's controls, which go between the map and the plot
  */
-function partsOf(board, root) {
+function partsOf(board, whatIf) {
   const { view } = board;
-  const headline = element("div");
-  const notices = element("div", { className: "notices" });
+  const lead = isExplore(view) ? createLead(board) : null;
+  const questions = isExplore(view) ? createQuestions(board, view) : null;
+  const scatter = isExplore(view) && !view.presenting ? createScatter(board) : null;
   const periods = view.periods ? periodBar(view.periods, board.choose) : null;
-  const maps = view.documents.map ? createMaps(board, root) : null;
-  const intervals = maps ? null : createIntervals(board);
-  const asks = isExplore(view) && !view.presenting;
-  const lower = asks ? { scatter: createScatter(board), questions: createQuestions(board, view) } : null;
-  const elements = [
-    ...(periods ? [periods.root] : []),
-    headline,
-    notices,
-    element("div", { className: "upper card" }, ...(maps?.elements ?? []), ...(intervals ? [intervals.root] : [])),
-    ...(lower ? [element("div", { className: "lower" }, lower.scatter.root, lower.questions.root)] : []),
-  ];
+  const maps = view.documents.map ? createMaps(board, scatter?.options ?? []) : null;
+  const intervals = maps ? null : createIntervals(board, scatter?.options ?? []);
+  const upper = element("div", { className: "upper card" });
+  upper.append(...[...(maps?.elements ?? []), intervals?.root].filter((part) => part !== undefined));
+  if (periods) lead?.root.append(periods.root);
+  if (lead) whatIf?.querySelector(".outcome")?.replaceChildren(lead.gain);
+  const elements = [lead?.root, questions?.root, upper, whatIf, scatter?.root].filter((part) => part !== undefined);
   const mapFrames = maps?.frames ?? [];
-  const plotFrames = [intervals?.frame, lower?.scatter.frame].filter((frame) => frame !== undefined);
-  return { elements, headline, notices, periods, maps, intervals, lower, mapFrames, plotFrames };
+  const plotFrames = [intervals?.frame, scatter?.frame].filter((frame) => frame !== undefined);
+  return { elements, lead, periods, maps, intervals, questions, scatter, mapFrames, plotFrames };
 }
 
 /**
  * @param {HTMLElement} root
  * @param {(look: ReportedLook) => void} emit reports what the user chose to look at
  * @param {Board["set"]} set reports a setting
+ * @param {HTMLElement} [whatIf]
  */
-export function createBoard(root, emit, set) {
+export function createBoard(root, emit, set, whatIf) {
   /** @type {View} */
   let view;
   /** @type {Meta} */
@@ -92,6 +103,7 @@ export function createBoard(root, emit, set) {
    * @type {number | null}
    */
   let pointed = null;
+  let refillTip = () => {};
   let layoutKey = "";
   let restTimer = 0;
   /** @type {Map<string, string>} */
@@ -129,7 +141,7 @@ export function createBoard(root, emit, set) {
    */
   function pick(shape, reveals, event) {
     const row = shape !== null && shape < meta.ids.length ? shape : null;
-    if (row !== null && reveals) parts.mapFrames[0]?.live?.reveal(row);
+    if (row !== null && reveals) parts.mapFrames.at(-1)?.live?.reveal(row);
     const { tab, focus } = look();
     pointed = null;
     if (tab === "together" || (!view.isFixed && (event?.shiftKey || event?.ctrlKey || event?.metaKey))) {
@@ -184,7 +196,8 @@ export function createBoard(root, emit, set) {
       live.onhover = (row, point) => {
         tip.hidden = row === null;
         if (row === null || !point) return;
-        fillTip(tip, board, row, layers());
+        refillTip = () => fillTip(tip, board, row, layers());
+        refillTip();
         placeTip(tip, point, iframe, root);
       };
       live.onpick = (row, event) => {
@@ -223,10 +236,10 @@ export function createBoard(root, emit, set) {
     chosen = {};
     drawn.clear();
     tip.hidden = true;
-    parts = partsOf(board, root);
+    parts = partsOf(board, whatIf);
     root.replaceChildren(...parts.elements, tip);
     root.className = `board${view.choices ? " asks" : ""}${view.presenting ? " presenting" : ""}`;
-    for (const frame of parts.maps ? parts.mapFrames : parts.plotFrames) frame.load();
+    if (!parts.maps) for (const frame of parts.plotFrames) frame.load();
   }
 
   function updatePeriods() {
@@ -248,15 +261,16 @@ export function createBoard(root, emit, set) {
     });
   }
 
-  function updateLowerHalf() {
-    if (!parts.lower || !isExplore(view)) return;
-    const { scatter, questions } = parts.lower;
+  /** @param {boolean} isMapped */
+  function updateBesideTheMap(isMapped) {
+    const { scatter, questions } = parts;
+    if (!questions || !isExplore(view)) return;
     questions.update(view);
-    // plotly is slow to load, so the maps go first.
-    if (!scatter.frame.live && parts.mapFrames.every(({ live }) => live)) setTimeout(scatter.frame.load, 30);
-    scatter.update(view);
+    // plotly is slow to load, so the map goes first.
+    if (scatter && !scatter.frame.live && isMapped) setTimeout(scatter.frame.load, 30);
+    scatter?.update(view);
     clearTimeout(restTimer);
-    if (questions.isAwaitingColumns() && !view.isDragged) {
+    if (!view.isAtRest && !view.isDragged && isMapped) {
       restTimer = setTimeout(() => root.isConnected && report({ restsAt: view.revision }), REST);
     }
   }
@@ -264,29 +278,35 @@ export function createBoard(root, emit, set) {
   function update() {
     theme = themeOf(root);
     root.dataset.theme = theme.dark ? "dark" : "light";
-    once("headline", view.headline, () => {
-      parts.headline.innerHTML = view.headline ?? "";
-    });
-    once("notices", [view.alerts, view.concerns, view.warnings], () =>
-      parts.notices.replaceChildren(...noticesOf(view)),
-    );
+    root.classList.toggle("pair", Boolean(view.choices && parts.maps) && look().twoMaps);
+    root.classList.toggle("wide", (parts.mapFrames.at(-1)?.live?.aspect ?? 1) > WIDE);
+    parts.lead?.update();
     updatePeriods();
     parts.maps?.update();
-    updateLowerHalf();
+    const isMapped = (parts.maps?.shownFrames() ?? []).every(({ live }) => live);
+    updateBesideTheMap(isMapped);
     parts.intervals?.update();
     updateMarks();
-    const main = parts.intervals ? [parts.intervals.frame] : parts.mapFrames;
+    if (!tip.hidden) refillTip();
     const shown = [view.revision ?? 0, view.period].filter((part) => part !== undefined).join("-");
-    root.dataset.painted = main.every(({ live }) => live) ? shown : "";
-    root.dataset.plotted = String(Boolean(parts.lower?.scatter.frame.live));
+    root.dataset.painted = isMapped && (!parts.intervals || parts.intervals.frame.live) ? shown : "";
+    root.dataset.plotted = String(Boolean(parts.scatter?.frame.live));
   }
 
   return {
     /** @param {View} message */
     show(message) {
+      const key = JSON.stringify([
+        message.documents,
+        message.panels.length,
+        message.periods,
+        message.tabs,
+        message.presenting,
+      ]);
+      if (message.kept && (key !== layoutKey || message.period !== view.period)) return;
+      for (const name of message.kept ?? []) message.arrays[name] = view.arrays[name];
       view = message;
       for (const name of LOOKS) if (JSON.stringify(chosen[name]) === JSON.stringify(view[name])) delete chosen[name];
-      const key = JSON.stringify([view.documents, view.panels.length, view.periods, view.tabs, view.presenting]);
       if (key !== layoutKey) build();
       layoutKey = key;
       update();

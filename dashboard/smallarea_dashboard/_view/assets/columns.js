@@ -38,9 +38,15 @@ export function columnsOf({ tab, view, isFocused }) {
     heading: `${level} interval`,
     arrays: [`${prefix}lower`, `${prefix}upper`],
     write,
-    width: 1.45,
+    width: 1.7,
   });
-  const final = { heading: titled("Final"), arrays: ["estimate"], write: bare, isMain: tab === "ranking" };
+  const final = {
+    heading: titled("Final"),
+    arrays: ["estimate"],
+    write: bare,
+    isMain: tab === "ranking",
+    width: unit.length > 3 ? 1.5 : 1,
+  };
   const count = {
     heading: view.tabs.includes("counts") ? "Count" : "Total",
     arrays: ["count"],
@@ -71,7 +77,7 @@ export function columnsOf({ tab, view, isFocused }) {
       help: "The plausible ranks among all areas. Here 1 is the highest; in exported files 1 is the lowest.",
       arrays: ["best_rank", "worst_rank"],
       write: (value) => whole(value, 9),
-      width: 1.35,
+      width: view.arrays.estimate.length < 1000 ? 1.3 : 1.9,
       ascends: true,
     },
     {

@@ -29,6 +29,30 @@ export function quietButton(text, title, onclick) {
 }
 
 /**
+ * A line that opens a box over the page. Escape, or a press elsewhere, closes it.
+ * @param {string} className
+ * @param {(Node | string)[]} summary
+ * @param {...Node} children
+ */
+export function popup(className, summary, ...children) {
+  const box = element("div", { className: "popup" }, ...children);
+  const made = element("details", { className }, element("summary", {}, ...summary), box);
+  /** @param {Event} event */
+  function close(event) {
+    const isInside = event.type === "pointerdown" && event.composedPath().includes(made);
+    if (!isInside && (!(event instanceof KeyboardEvent) || event.key === "Escape")) made.open = false;
+  }
+  made.ontoggle = () => {
+    // A press on a map goes to its frame, and this window only loses the focus.
+    for (const type of ["pointerdown", "keydown", "blur"]) {
+      if (made.open) addEventListener(type, close);
+      else removeEventListener(type, close);
+    }
+  };
+  return made;
+}
+
+/**
  * An element that must be there.
  * @template {Element} Found
  * @param {ParentNode} root

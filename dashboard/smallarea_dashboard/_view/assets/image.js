@@ -75,6 +75,6 @@ function saveImage(name, panels, { view, theme }) {
  * @param {string} what
  * @param {() => ImagePanel[] | Promise<ImagePanel[]>} panels
  */
-export function imageButton(board, what, panels) {
-  return quietButton("Save image", `Save the ${what} as an image`, async () => saveImage(what, await panels(), board));
+export function imageButton(board, what, panels, text = "Image") {
+  return quietButton(text, `Save the ${what} as an image`, async () => saveImage(what, await panels(), board));
 }

@@ -2,7 +2,7 @@
 
 import { element } from "./dom.js";
 
-/** @import { Notation, Scale, Values } from "./types/board.d.ts" */
+/** @import { Marks, Notation, Scale, Values } from "./types/board.d.ts" */
 
 const MOST_CATEGORIES = 12;
 /**
@@ -42,9 +42,9 @@ export function legendLabels(scale) {
 
 /**
  * @param {Scale} scale
- * @param {boolean} hasGaps
+ * @param {Marks} marks
  */
-export function legend(scale, hasGaps, gaps = "No data") {
+export function legend(scale, { gaps, hasUnreliable }) {
   /**
    * @param {string} colour
    * @param {...Node} children
@@ -60,7 +60,10 @@ export function legend(scale, hasGaps, gaps = "No data") {
   const parts = keys.length
     ? keys.map((name, k) => element("span", { className: "key" }, swatch(scale.colours[k]), name))
     : [element("span", { className: "ramp" }, ...ramp())];
-  if (hasGaps) parts.push(element("span", { className: "key" }, element("i", { className: "none" }), gaps));
+  /** @type {(className: string, text: string) => HTMLElement} */
+  const key = (className, text) => element("span", { className: "key" }, element("i", { className }), text);
+  if (hasUnreliable) parts.push(key("weak", "Unreliable"));
+  if (gaps) parts.push(key("none", gaps));
   const made = element("div", { className: "legend" }, element("span", { className: "title" }, title), ...parts);
   const longest = Math.max(0, ...labels.map((label) => label.length));
   made.style.setProperty("--class-width", `${Math.max(32, 8 + 6 * longest)}px`);

@@ -1,11 +1,15 @@
 // Runs inside folium's page. The board talks to it through the object that liveMap returns.
 
 import { decodedBytes, present } from "./basics.js";
-import { pixelIndex, shades } from "./raster.js";
+import { labelMarkup, placeLabels } from "./labels.js";
+import { channels, KINDS, pixelIndex, shades } from "./raster.js";
 import { vectorMap } from "./vector.js";
 
-/** @import { LiveMap, PackedGeometry, Polygons, Raster } from "./types/frames.d.ts" */
+/** @import { LiveMap, Naming, PackedGeometry, Polygons, Raster } from "./types/frames.d.ts" */
 
+const UNRELIABLE = 2; // the grade
+const MOST_PIXELS = 1.3e6; // of the canvas, unless the screen's own need more. Each step of the slider paints them all
+const SLIDE_LETTERS = 1.9; // times the size that they have on screen
 const NO_DATA = [214, 216, 218];
 const [OUTSIDE, OUTSIDE_DARK] = [
   [238, 240, 241],
@@ -38,12 +42,6 @@ function centresOf({ points, rings, areas }) {
   return centres;
 }
 
-/** @param {string} colour */
-function channels(colour) {
-  if (colour.startsWith("#")) return [1, 3, 5].map((k) => parseInt(colour.slice(k, k + 2), 16));
-  return present(colour.match(/[\d.]+/g)).map(Number);
-}
-
 /**
  * @param {L.Map} map
  * @param {PackedGeometry} packed
@@ -56,7 +54,7 @@ export function liveMap(map, packed) {
   };
   const geometry = { ...polygons, centres: centresOf(polygons) };
   const count = geometry.areas.length - 1;
-  const colours = new Uint32Array(4 * (count + 1));
+  const colours = new Uint32Array(KINDS * (count + 1));
   const canvas = document.createElement("canvas");
   const context = present(canvas.getContext("2d"));
   const whole = L.latLngBounds([0, 0], [packed.size[1], packed.size[0]]);
@@ -67,6 +65,8 @@ export function liveMap(map, packed) {
   let home = whole; // or the region in focus
   /** @type {{ view: Raster, index: Uint32Array, image: ImageData } | undefined} */
   let scanned;
+  /** @type {Naming | undefined} */
+  let naming;
   let timer = 0;
   let atHome = true; // until the user zooms or pans, the map fits its frame at any size
 
@@ -79,6 +79,9 @@ export function liveMap(map, packed) {
   // Leaflet places any element in this way, though its types ask for SVG.
   const overlaid = /** @type {SVGElement} */ (/** @type {Element} */ (canvas));
   const overlay = L.svgOverlay(overlaid, whole, { pane: "areas" }).addTo(map);
+  map.createPane("labels").style.cssText = "z-index: 450; pointer-events: none";
+  const lettering = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+  const labelOverlay = L.svgOverlay(lettering, whole, { pane: "labels" }).addTo(map);
   const quiet = { interactive: false, fill: false };
   for (const frame of frames) L.rectangle(frame, { ...quiet, color: "#8a949b", weight: 0.7 }).addTo(map);
   const links = L.polyline([], { ...quiet, color: "#0f5f73", weight: count > 1000 ? 0.5 : 1 }).addTo(map);
@@ -104,11 +107,32 @@ export function liveMap(map, packed) {
     context.putImageData(image, 0, 0);
   }
 
+  /** How many times the map's scale has been doubled. */
+  const zoomedIn = () => Math.max(0, map.getZoom() - map.getBoundsZoom(whole, false, L.point(8, 8)));
+
+  /**
+   * @param {Raster} view
+   * @param {Uint32Array} index
+   * @param {boolean} dark
+   */
+  function labelsFor(view, index, dark) {
+    const scene = { view, index, centres: geometry.centres, regions, zoom: zoomedIn() };
+    return naming ? labelMarkup(placeLabels(scene, naming), dark) : "";
+  }
+
+  function drawLabels() {
+    if (!scanned || !naming) return;
+    const { view, index } = scanned;
+    lettering.setAttribute("viewBox", `0 0 ${view.width / view.density} ${view.height / view.density}`);
+    lettering.innerHTML = labelsFor(view, index, naming.dark);
+    labelOverlay.setBounds(overlay.getBounds());
+  }
+
   function scan() {
     const size = map.getSize();
     if (!size.x || !size.y) return;
     const bounds = L.latLngBounds(map.containerPointToLatLng([0, 0]), map.containerPointToLatLng(size));
-    const density = Math.min(2, Math.sqrt(4e6 / (size.x * size.y)));
+    const density = Math.min(2, Math.sqrt((MOST_PIXELS * Math.min(3, devicePixelRatio ** 2)) / (size.x * size.y)));
     const [width, height] = [Math.round(size.x * density), Math.round(size.y * density)];
     const scale = width / (bounds.getEast() - bounds.getWest());
     const view = { left: bounds.getWest(), top: bounds.getNorth(), scale, width, height, density };
@@ -117,6 +141,7 @@ export function liveMap(map, packed) {
     scanned = { view, index, image: context.createImageData(width, height) };
     overlay.setBounds(bounds);
     draw();
+    drawLabels();
   }
 
   /** @param {L.LatLng} place */
@@ -125,7 +150,7 @@ export function liveMap(map, packed) {
     const { view, index } = scanned;
     const x = Math.floor((lng - view.left) * view.scale);
     const y = Math.floor((view.top - lat) * view.scale);
-    const owner = x >= 0 && x < view.width ? index[y * view.width + x] >> 2 : 0;
+    const owner = x >= 0 && x < view.width ? Math.floor(index[y * view.width + x] / KINDS) : 0;
     return owner ? owner - 1 : null;
   }
 
@@ -143,6 +168,7 @@ export function liveMap(map, packed) {
   const live = {
     map,
     canvas,
+    aspect: packed.size[0] / packed.size[1],
     onhover() {},
     onpick() {},
     onmove() {},
@@ -153,24 +179,55 @@ export function liveMap(map, packed) {
     },
 
     // Areas outside the region in focus are left blank.
-    paint(values, scale, dark, focus) {
-      const classes = scale.colours.map((colour) => shades(channels(colour), false, dark));
+    paint({ values, scale, grades, focus }, dark) {
+      const [plain, hatched] = /** @type {const} */ (["plain", "hatched"]).map((texture) =>
+        scale.colours.map((colour) => shades(channels(colour), texture, dark)),
+      );
       const breaks = Float32Array.from(scale.breaks);
-      const [none, outside] = [shades(NO_DATA, true, dark), shades(dark ? OUTSIDE_DARK : OUTSIDE, false, dark)];
+      const [none, outside] = [shades(NO_DATA, "striped", dark), shades(dark ? OUTSIDE_DARK : OUTSIDE, "plain", dark)];
       for (let area = 0; area < count; area++) {
+        const classes = grades?.[area] === UNRELIABLE ? hatched : plain;
         const own = isOutside(area, focus) ? outside : (classes[classOf(values[area], breaks)] ?? none);
-        for (let kind = 0; kind < 4; kind++) colours[4 * area + 4 + kind] = own[kind];
+        for (let kind = 0; kind < own.length; kind++) colours[KINDS * (area + 1) + kind] = own[kind];
       }
       draw();
     },
 
-    drawing(values, scale, focus, width, height) {
+    // While the slider is dragged, the names stay where they are, and only their figures follow.
+    name(wanted, isSettled) {
+      naming = wanted;
+      if (isSettled) return drawLabels();
+      for (const figure of lettering.querySelectorAll("[data-area]")) {
+        const text = wanted.write(wanted.values?.[Number(figure.getAttribute("data-area"))] ?? NaN);
+        if (figure.textContent !== text) figure.textContent = text;
+      }
+    },
+
+    drawing({ values, scale, grades, focus }, width, height) {
       const breaks = Float32Array.from(scale.breaks);
       /** @param {number} area */
-      const fill = (area) =>
-        isOutside(area, focus) ? `rgb(${OUTSIDE})` : (scale.colours[classOf(values[area], breaks)] ?? "url(#none)");
+      function fills(area) {
+        if (isOutside(area, focus)) return [`rgb(${OUTSIDE})`];
+        const colour = scale.colours[classOf(values[area], breaks)];
+        return colour ? [colour, ...(grades?.[area] === UNRELIABLE ? ["url(#weak)"] : [])] : ["url(#none)"];
+      }
       const box = atHome ? home.pad(0.01) : map.getBounds();
-      return vectorMap(geometry, regions, box, width, height, (area) => `fill="${fill(area)}"`);
+      const [wide, tall] = [Math.round(width / SLIDE_LETTERS), Math.round(height / SLIDE_LETTERS)];
+      const fitted = Math.min(wide / (box.getEast() - box.getWest()), tall / (box.getNorth() - box.getSouth()));
+      const [left, top] = [box.getCenter().lng - wide / fitted / 2, box.getCenter().lat + tall / fitted / 2];
+      const view = { left, top, scale: fitted, width: wide, height: tall, density: 1 };
+      const names = labelsFor(view, pixelIndex(geometry, view, regions), false);
+      const shapes = vectorMap(geometry, regions, box, width, height, fills);
+      return `${shapes}<g transform="scale(${SLIDE_LETTERS})">${names}</g>`;
+    },
+
+    async lettering() {
+      const size = `width="${canvas.width}" height="${canvas.height}" viewBox="${lettering.getAttribute("viewBox")}"`;
+      const texts = [...lettering.children].map((each) => new XMLSerializer().serializeToString(each));
+      const markup = `<svg xmlns="http://www.w3.org/2000/svg" ${size}>${texts.join("")}</svg>`;
+      const image = Object.assign(new Image(), { src: `data:image/svg+xml,${encodeURIComponent(markup)}` });
+      await image.decode();
+      return image;
     },
 
     focusOn(region) {
@@ -229,7 +286,7 @@ export function liveMap(map, packed) {
     },
   };
 
-  map.getContainer().ariaLabel = "Map. Arrow keys pan; plus and minus zoom.";
+  Object.assign(map.getContainer(), { role: "group", ariaLabel: "Map. Arrow keys pan; plus and minus zoom." });
 
   map.on("move zoom", () => {
     const fitted = Math.abs(map.getZoom() - map.getBoundsZoom(home, false, L.point(8, 8))) < 1e-3;

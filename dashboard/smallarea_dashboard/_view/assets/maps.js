@@ -1,13 +1,15 @@
-// A board's row of maps, which zoom together, with their legends and controls.
+// A board's maps, which zoom together, with their legends and controls. On Explore the last is the main one,
+// and the first is shown on request.
 
 import { present } from "./basics.js";
 import { element, option, quietButton } from "./dom.js";
 import { imageButton } from "./image.js";
-import { legend, rescaled } from "./legend.js";
+import { legend, rescaled, written } from "./legend.js";
+import { mapOptions, menuLine } from "./map_options.js";
 import { saveSlide, slideOf } from "./slides.js";
 
-/** @import { Board, Frame, ImagePanel, Scale, Values } from "./types/board.d.ts" */
-/** @import { LiveMap } from "./types/frames.d.ts" */
+/** @import { Board, Frame, ImagePanel, Marks, Scale, Values } from "./types/board.d.ts" */
+/** @import { LiveMap, Painting } from "./types/frames.d.ts" */
 
 /**
  * One map, and what it was last told to show.
@@ -16,7 +18,8 @@ import { saveSlide, slideOf } from "./slides.js";
  * @property {HTMLSelectElement | HTMLHeadingElement} heading
  * @property {HTMLElement} figure
  * @property {number | null} focus
- * @property {{ key: string, values: Values }} [painted]
+ * @property {{ key: string, values: Values, grades?: Values }} [painted]
+ * @property {boolean} [isNamed] whether the names were placed for what is painted
  * @property {Values} [links]
  */
 
@@ -24,62 +27,29 @@ import { saveSlide, slideOf } from "./slides.js";
  * A map's canvases. Leaflet's own reaches beyond the frame, so the visible part is cut out of it.
  * @param {Frame<LiveMap>} frame
  */
-function canvasesOf(frame) {
-  const { canvas } = present(frame.live);
+async function canvasesOf(frame) {
+  const { canvas, lettering } = present(frame.live);
   const lines = frame.element.contentDocument?.querySelector(".leaflet-overlay-pane")?.querySelector("canvas");
-  if (!lines) return [canvas];
+  if (!lines) return [canvas, await lettering()];
   const box = lines.getBoundingClientRect();
   const cut = element("canvas", { width: canvas.width, height: canvas.height });
   const zoom = cut.width / frame.element.clientWidth;
   present(cut.getContext("2d")).drawImage(lines, box.x * zoom, box.y * zoom, box.width * zoom, box.height * zoom);
-  return [canvas, cut];
-}
-
-/** @param {Frame<LiveMap>} first which the others follow */
-function zoomButtons(first) {
-  return element(
-    "div",
-    { className: "zoom" },
-    quietButton("+", "Zoom in", () => first.live?.map.zoomIn()),
-    quietButton("−", "Zoom out", () => first.live?.map.zoomOut()),
-    quietButton("Fit", "Show the whole map", () => first.live?.home()),
-  );
-}
-
-/** @param {HTMLElement} root the board's */
-function oneOrTwo(root) {
-  const made = element("button", { className: "quiet" }, "One map");
-  made.onclick = () => {
-    made.textContent = root.classList.toggle("single") ? "Two maps" : "One map";
-  };
-  return made;
-}
-
-/** @param {Board} board */
-function focusControls(board) {
-  const options = board.meta.regions.map((name, code) => option(code, name));
-  const region = element("select", { className: "focus", ariaLabel: "Focus on a region" });
-  region.append(option("", "All regions"), ...options);
-  region.onchange = () => board.choose({ focus: region.value === "" ? null : Number(region.value) });
-  const rescale = element("input", { type: "checkbox" });
-  rescale.onchange = () => board.choose({ rescale: rescale.checked });
-  const label = element("label", {}, rescale, "Rescale colours");
-  return {
-    elements: [region, label],
-    update() {
-      const look = board.look();
-      region.value = String(look.focus ?? "");
-      rescale.checked = look.rescale;
-      label.hidden = look.focus === null;
-    },
-  };
+  return [canvas, cut, await lettering()];
 }
 
 /**
- * @param {Board} board
- * @param {HTMLElement} root the board's
+ * @param {Values | undefined} first
+ * @param {Values | undefined} second
  */
-export function createMaps(board, root) {
+const areSame = (first, second) =>
+  first === second || Boolean(first && second && first.every((value, row) => Object.is(value, second[row])));
+
+/**
+ * @param {Board} board
+ * @param {HTMLElement[]} moreOptions lines for the menu
+ */
+export function createMaps(board, moreOptions) {
   const { meta } = board;
   /** @type {{ focus: number, scale: Scale } | undefined} */
   let regional;
@@ -100,9 +70,16 @@ export function createMaps(board, root) {
     return focus === null ? values : values.filter((_, row) => meta.codes[row] === focus);
   }
 
-  /** @param {Values} values */
-  function hasGaps(values) {
-    return (board.look().focus === null && values.length < meta.names.length) || inFocus(values).includes(NaN);
+  /**
+   * @param {Painting} content
+   * @returns {Marks}
+   */
+  function marksOf({ values, grades, focus }) {
+    const hasGaps = (focus === null && values.length < meta.names.length) || inFocus(values).includes(NaN);
+    /** @type {(grade: number, row: number) => boolean} */
+    const isHatched = (grade, row) =>
+      grade === 2 && !Number.isNaN(values[row]) && (focus === null || meta.codes[row] === focus);
+    return { gaps: hasGaps ? (board.view.gaps ?? "No data") : null, hasUnreliable: Boolean(grades?.some(isHatched)) };
   }
 
   /**
@@ -125,7 +102,26 @@ export function createMaps(board, root) {
     return board.theme.dark && scale.dark_colours ? { ...scale, colours: scale.dark_colours } : scale;
   }
 
+  /**
+   * @param {number} place
+   * @returns {Painting}
+   */
+  function paintingOf(place) {
+    const [name, { arrays, layers }] = [layerOf(place), board.view];
+    const { grades } = layers[name];
+    return {
+      values: arrays[name],
+      scale: scaleOf(name),
+      grades: grades ? arrays[grades] : undefined,
+      focus: board.look().focus,
+    };
+  }
+
   const periodName = () => board.view.periods?.[board.view.period ?? 0];
+
+  /** @param {number} place */
+  const isShown = (place) => !board.view.choices || board.look().twoMaps || place === panels.length - 1;
+  const shownPlaces = () => [...panels.keys()].filter(isShown);
 
   /**
    * @param {number} place
@@ -133,26 +129,28 @@ export function createMaps(board, root) {
    */
   function saveMap(place, format) {
     const { view } = board;
-    const { focus } = board.look();
-    const name = layerOf(place);
-    const [scale, values] = [scaleOf(name), view.arrays[name]];
-    const region = focus === null ? null : meta.regions[focus];
+    const [name, content] = [layerOf(place), paintingOf(place)];
+    const region = content.focus === null ? null : meta.regions[content.focus];
     const period = name.startsWith("trend") ? null : periodName();
     const label = [view.layers[name].label, region, period].filter(Boolean).join(", ");
-    const gaps = hasGaps(values) ? (view.gaps ?? "No data") : null;
     const live = present(panels[place].frame.live);
-    const about = { title: view.title, source: view.source, label, scale, gaps };
-    const slide = slideOf(about, (width, height) => live.drawing(values, scale, focus, width, height));
+    const about = { title: view.title, source: view.source, label, scale: content.scale, marks: marksOf(content) };
+    const slide = slideOf(about, (width, height) => live.drawing(content, width, height));
     saveSlide(slide, `${view.title} ${label}`, format);
   }
 
-  /** @returns {ImagePanel[]} */
+  /** @returns {Promise<ImagePanel[]>} */
   function images() {
-    return panels.map(({ frame }, place) => ({
-      label: [board.view.layers[layerOf(place)].label, periodName()].filter(Boolean).join(", "),
-      scale: themed(scaleOf(layerOf(place))),
-      layers: canvasesOf(frame),
-    }));
+    return Promise.all(
+      shownPlaces().map(async (place) => {
+        const remark = marksOf(paintingOf(place)).hasUnreliable && "hatched where unreliable";
+        return {
+          label: [board.view.layers[layerOf(place)].label, periodName(), remark].filter(Boolean).join(", "),
+          scale: themed(scaleOf(layerOf(place))),
+          layers: await canvasesOf(panels[place].frame),
+        };
+      }),
+    );
   }
 
   /** @param {LiveMap} live */
@@ -161,7 +159,11 @@ export function createMaps(board, root) {
     live.onmove = () => {
       if (isFollowing) return;
       isFollowing = true;
-      for (const { frame } of panels) if (frame.live !== live) frame.live?.follow(live.view());
+      whole.hidden = live.view().atHome;
+      for (const place of shownPlaces()) {
+        const other = panels[place].frame.live;
+        if (other !== live) other?.follow(live.view());
+      }
       isFollowing = false;
     };
   }
@@ -179,7 +181,7 @@ export function createMaps(board, root) {
       const name = format.toUpperCase();
       return quietButton(name, `Save map ${place + 1} for slides as ${name}`, () => saveMap(place, format));
     });
-    return element("span", { className: "slides" }, "For slides:", ...buttons);
+    return menuLine(place ? "For slides" : "The left map", ...buttons);
   }
 
   /**
@@ -187,11 +189,15 @@ export function createMaps(board, root) {
    * @returns {Panel}
    */
   function createPanel(place) {
-    const { choices } = board.view;
-    const frame = board.frame(`Map ${place + 1}`, "map", () => panels.map((_, k) => layerOf(k)), connect);
-    const heading = choices ? layerChoice(place) : element("h4");
-    const header = element("header", {}, heading, ...(choices ? [slideButtons(place)] : []));
-    return { frame, heading, figure: element("figure", {}, header, frame.element), focus: null };
+    const layers = () => [...panels.keys()].map(layerOf);
+    const frame = board.frame(`Map ${place + 1}`, "map", layers, connect);
+    const heading = board.view.choices ? layerChoice(place) : element("h2");
+    return {
+      frame,
+      heading,
+      figure: element("figure", {}, element("header", {}, heading), frame.element),
+      focus: null,
+    };
   }
 
   /**
@@ -214,59 +220,108 @@ export function createMaps(board, root) {
 
   /**
    * @param {Panel} panel
-   * @param {Values} values
-   * @param {Scale} scale
+   * @param {Painting} content
    * @param {string} scaleKey
    */
-  function paint(panel, values, scale, scaleKey) {
+  function paint(panel, content, scaleKey) {
     const { live } = panel.frame;
     if (!live) return;
-    const { focus } = board.look();
+    const { values, scale, grades, focus } = content;
     const { dark } = board.theme;
-    const { links } = board.view.arrays;
+    const { arrays, isDragged } = board.view;
     if (panel.focus !== focus) {
       panel.focus = focus;
       live.focusOn(focus);
     }
     const { painted } = panel;
     const key = [scaleKey, dark, focus].join();
-    const isSame = painted?.key === key && painted.values.every((value, row) => Object.is(value, values[row]));
-    if (!isSame) live.paint(values, scale, dark, focus);
-    panel.painted = { key, values };
-    if (links || panel.links) live.drawLinks(links ?? []);
-    panel.links = links;
+    const isSame = painted?.key === key && areSame(painted.values, values) && areSame(painted.grades, grades);
+    if (!isSame) live.paint(content, dark);
+    if (!isSame || !(panel.isNamed || isDragged)) {
+      // Only estimates and changes have a highest that is worth a name.
+      const notable = scale.follows || scale.signed ? values : undefined;
+      /** @param {number} value */
+      const write = (value) => written(value, scale);
+      panel.isNamed = !isDragged || painted?.key !== key;
+      live.name({ names: meta.names, regionNames: meta.regions, values: notable, write, focus, dark }, panel.isNamed);
+    }
+    panel.painted = { key, values, grades };
+    if (arrays.links || panel.links) live.drawLinks(arrays.links ?? []);
+    panel.links = arrays.links;
+  }
+
+  /**
+   * A map that comes into view takes the main one's zoom, once it has its own size.
+   * @param {number} place
+   */
+  function updateShown(place) {
+    const { figure, frame } = panels[place];
+    figure.hidden = !isShown(place);
+    if (figure.hidden) return board.once(`shown ${place}`, false, () => {});
+    frame.load();
+    if (frame === main) return;
+    board.once(`shown ${place}`, true, () => setTimeout(() => main.live && frame.live?.follow(main.live.view()), 80));
   }
 
   function update() {
-    const { view } = board;
     /**
      * Maps with one scale share a legend.
-     * @type {Map<string, { scale: Scale, hasGaps: boolean }>}
+     * @type {Map<string, { scale: Scale } & Marks>}
      */
     const scales = new Map();
-    focusing?.update();
+    const { twoMaps } = board.look();
+    options?.update();
+    board.once("pair", twoMaps, () => {
+      pair.replaceChildren(...(twoMaps ? ["One map"] : ["Two maps", element("span", {}, ": add the survey's")]));
+      if (options) slideLines[0].hidden = !twoMaps;
+    });
     panels.forEach((panel, place) => {
-      const name = layerOf(place);
-      const [values, scale] = [view.arrays[name], themed(scaleOf(name))];
+      updateShown(place);
+      if (!isShown(place)) return;
+      const content = paintingOf(place);
+      const scale = themed(content.scale);
       const key = JSON.stringify(scale);
+      const [marks, shared] = [marksOf(content), scales.get(key)];
+      const hasUnreliable = Boolean(shared?.hasUnreliable || marks.hasUnreliable);
+      scales.set(key, { scale, gaps: shared?.gaps ?? marks.gaps, hasUnreliable });
       updateHeading(panel, place);
-      scales.set(key, { scale, hasGaps: scales.get(key)?.hasGaps || hasGaps(values) });
-      paint(panel, values, scale, key);
+      paint(panel, { ...content, scale }, key);
     });
-    board.once("legends", [...scales, view.gaps], () => {
-      legends.replaceChildren(...[...scales.values()].map((each) => legend(each.scale, each.hasGaps, view.gaps)));
+    // A key that came and went during a drag could change the map's size.
+    if (board.view.isDragged && [...scales.keys()].join() === legends.dataset.scales) return;
+    board.once("legends", [...scales], () => {
+      legends.replaceChildren(...[...scales.values()].map((each) => legend(each.scale, each)));
+      legends.dataset.scales = [...scales.keys()].join();
     });
-    if (note) board.once("note", view.note, () => Object.assign(note, { innerHTML: view.note, hidden: !view.note }));
   }
 
   /** @type {Panel[]} */
   const panels = board.view.panels.map((_, place) => createPanel(place));
-  const { presenting, choices } = board.view;
-  const note = presenting ? element("p", { className: "joint", role: "status" }) : null;
-  const row = element("div", { className: "maps" }, ...panels.map(({ figure }) => figure), ...(note ? [note] : []));
-  const focusing = choices && meta.regions.length > 1 ? focusControls(board) : null;
+  const { frame: main, figure: mainFigure } = panels[panels.length - 1];
+  const whole = quietButton("Whole map", "Show the whole map", () => main.live?.home());
+  whole.hidden = true;
+  const zoom = element(
+    "div",
+    { className: "zoom" },
+    quietButton("+", "Zoom in", () => main.live?.map.zoomIn()),
+    quietButton("−", "Zoom out", () => main.live?.map.zoomOut()),
+    whole,
+  );
+  const pair = element("button", { className: "plain" });
+  pair.onclick = () => board.choose({ twoMaps: !board.look().twoMaps });
+  const slideLines = panels.map((_, place) => slideButtons(place));
+  const saving = imageButton(board, "maps", images);
+  const lines = [...slideLines.toReversed(), menuLine("As on screen", saving), ...moreOptions];
+  const options = board.view.choices ? mapOptions(board, lines) : null;
+  if (options) mainFigure.querySelector("header")?.append(pair, ...options.elements);
+  const row = element("div", { className: "maps" }, ...panels.map(({ figure }) => figure));
+  row.dataset.count = String(panels.length);
   const legends = element("div", { className: "legends" });
-  const last = presenting ? oneOrTwo(root) : imageButton(board, "maps", images);
-  const footer = element("footer", {}, zoomButtons(panels[0].frame), ...(focusing?.elements ?? []), legends, last);
-  return { elements: [row, footer], frames: panels.map(({ frame }) => frame), update };
+  const footer = element("footer", {}, zoom, legends, ...(options ? [] : [saving]));
+  return {
+    elements: [row, footer],
+    frames: panels.map(({ frame }) => frame),
+    shownFrames: () => shownPlaces().map((place) => panels[place].frame),
+    update,
+  };
 }

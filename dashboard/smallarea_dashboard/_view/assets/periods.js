@@ -36,7 +36,7 @@ export function periodBar(labels, choose) {
   const ticks = labels.flatMap((label, period) => {
     const isLast = period === labels.length - 1;
     if (!isLast && (period % every || labels.length - 1 - period < every)) return [];
-    const tick = element("button", { tabIndex: -1, onclick: () => move(period) }, label);
+    const tick = element("span", { onclick: () => move(period) }, label);
     tick.style.setProperty("--place", String(period / (labels.length - 1)));
     return [tick];
   });
@@ -45,7 +45,7 @@ export function periodBar(labels, choose) {
   const comparison = element("p", {}, other, outcome);
 
   return {
-    root: element("div", { className: "periods" }, element("label", {}, "Period", name), track, comparison),
+    root: element("div", { className: "periods" }, name, track, comparison),
     /**
      * @param {number} period
      * @param {Change} change

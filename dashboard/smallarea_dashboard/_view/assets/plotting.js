@@ -8,6 +8,7 @@ import { present } from "./basics.js";
 
 const MARK = "#d9480f";
 const GROUP = "#c2188b";
+const FAINT = 0x709b948a; // alpha, blue, green and red
 const CONFIG = { displayModeBar: false, doubleClick: "reset", showTips: false };
 export const plot = /** @type {PlotlyElement} */ (document.getElementById("plot"));
 export const canvas = /** @type {HTMLCanvasElement} */ (document.getElementById("points"));
@@ -59,12 +60,12 @@ function projections() {
 }
 
 /** @param {(k: number, x: number, y: number) => void} visit */
-function eachPoint(visit) {
+function eachPoint(visit, heights = points.y) {
   const panels = projections();
   for (let k = 0; k < points.x.length; k++) {
     const panel = panels[points.panelOf(k)];
     if (!panel) continue;
-    const [x, y] = [panel.x(points.x[k]), panel.y(points.y[k])];
+    const [x, y] = [panel.x(points.x[k]), panel.y(heights[k])];
     if (panel.holds(x, y)) visit(k, x, y);
   }
 }
@@ -74,12 +75,12 @@ export function drawPoints() {
   const density = points.x.length > 20000 ? 1 : 2;
   const [width, height] = [plot.offsetWidth * density, plot.offsetHeight * density];
   if (!width || !height) return;
-  const { dots } = points;
+  const { dots, faint } = points;
   // A new size empties it. clearRect would too, but Chromium prints that as a white sheet over the plot.
   if (!dots || canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   Object.assign(canvas.style, { width: `${plot.offsetWidth}px`, height: `${plot.offsetHeight}px` });
   const context = present(canvas.getContext("2d"));
-  if (dots) {
+  if (dots || faint) {
     const image = context.createImageData(width, height);
     const pixels = new Uint32Array(image.data.buffer);
     /** @type {number[]} */
@@ -88,11 +89,13 @@ export function drawPoints() {
     for (let y = -3; y <= 3; y++) {
       for (let x = -3; x <= 3; x++) if (Math.hypot(x, y) <= radius) disc.push(y * width + x);
     }
-    eachPoint((k, x, y) => {
+    /** @type {(x: number, y: number, colour: number) => void} */
+    const dot = (x, y, colour) => {
       const centre = Math.round(y * density) * width + Math.round(x * density);
-      const colour = dots.palette[dots.groupOf(k) % dots.palette.length];
       for (const offset of disc) pixels[centre + offset] = colour;
-    });
+    };
+    if (faint) eachPoint((_, x, y) => dot(x, y, FAINT), faint);
+    if (dots) eachPoint((k, x, y) => dot(x, y, dots.palette[dots.groupOf(k) % dots.palette.length]));
     context.putImageData(image, 0, 0);
   }
   if (!marked.size) return;

@@ -108,7 +108,7 @@ export function createQuestions(board, view) {
   const clear = quietButton("Clear", "Clear the chosen area", () => board.choose({ area: null, other: null }));
   const question = element("header", {}, element("h4", {}, "Is it different?"), clear);
   const beside = element("div", { className: "beside" }, question, verdicts.root, ...other);
-  const card = element("div", { className: "one" }, detail.root, beside);
+  const card = element("div", { className: "one", tabIndex: 0 }, detail.root, beside);
 
   const chips = element("div", { className: "chips" });
   /** @type {string | undefined} */
@@ -165,6 +165,7 @@ export function createQuestions(board, view) {
     const { tab, area, group, focus } = board.look();
     buttons.forEach((button, k) => {
       button.ariaSelected = String(tabs[k] === tab);
+      button.hidden = tabs[k] === "area" && tab !== "area" && area === null;
     });
     sharing.hidden = tab !== "budget";
     card.hidden = tab !== "area";
@@ -193,8 +194,9 @@ export function createQuestions(board, view) {
     });
   }
 
-  const header = element("header", {}, element("div", { role: "tablist" }, ...buttons), ...search);
+  const header = element("header", {}, ...search, element("div", { role: "tablist" }, ...buttons));
   const root = element("aside", { className: "card questions", ariaLabel: "Questions about the areas" });
+  if (isFixed) root.append(element("h2", {}, "Find your area"));
   root.append(header, noMatch, sharing, table.root, card, members, strip);
-  return { root, update, isAwaitingColumns: () => !table.root.hidden && !view.isAtRest };
+  return { root, update };
 }

@@ -4,11 +4,14 @@
 
 /** @import { Geometry, Polygons, Raster } from "./types/frames.d.ts" */
 
-// A pixel holds 4 × (area + 1) + one of these. Zero is the background.
+// A pixel holds KINDS × (area + 1) + one of these. Zero is the background.
+export const KINDS = 8;
 const PLAIN = 0;
 const BORDER = 1;
 const OUTLINE = 2;
-const STRIPE = 3;
+const STRIPE = 3; // shown where there is no value
+const HATCH = 4; // the other way, and shown where a value is unreliable
+const CROSSING = 5;
 
 /**
  * Each edge adds its area's number to the pixels on its right, or takes it away, by its direction.
@@ -107,29 +110,38 @@ export function pixelIndex(geometry, view, regions) {
       let kind = Math.max(kindOf(owner, owners[pixel + 1]), kindOf(owner, owners[pixel + width]));
       const behind = Math.max(kindOf(owner, owners[pixel - 1]), kindOf(owner, owners[pixel - width]));
       if (behind === OUTLINE) kind = OUTLINE;
-      index[pixel] = 4 * owner + (kind || ((x + y) % 10 < 3 ? STRIPE : PLAIN));
+      const [isStripe, isHatch] = [(x + y) % 10 < 3, (x - y + height) % 11 < 2];
+      const texture = isHatch ? (isStripe ? CROSSING : HATCH) : isStripe ? STRIPE : PLAIN;
+      index[pixel] = KINDS * owner + (kind || texture);
     }
   }
   return index;
 }
 
 /**
- * The four pixel values of a colour, in the order of the kinds above.
+ * The pixel values of a colour, in the order of the kinds above.
  * @param {number[]} colour
- * @param {boolean} striped
+ * @param {"plain" | "striped" | "hatched"} texture
  * @param {boolean} dark
  */
-export function shades([red, green, blue], striped, dark) {
+export function shades([red, green, blue], texture, dark) {
   /** @type {(toward: number, share: number) => number} */
   const mix = (toward, share) => {
     /** @param {number} value */
     const channel = (value) => Math.round(value + (toward - value) * share);
     return ((255 << 24) | (channel(blue) << 16) | (channel(green) << 8) | channel(red)) >>> 0;
   };
-  return [
-    mix(0, 0),
-    dark ? mix(16, 0.35) : mix(255, 0.55),
-    dark ? mix(125, 0.85) : mix(25, 0.62),
-    mix(0, striped ? 0.3 : 0),
-  ];
+  const stripe = mix(0, texture === "striped" ? 0.3 : 0);
+  const hatch = texture !== "hatched" ? mix(0, 0) : isLight([red, green, blue]) ? mix(0, 0.45) : mix(255, 0.75);
+  const [border, outline] = dark ? [mix(16, 0.35), mix(125, 0.85)] : [mix(255, 0.55), mix(25, 0.62)];
+  return [mix(0, 0), border, outline, stripe, hatch, texture === "striped" ? stripe : hatch];
+}
+
+/** @param {number[]} colour */
+export const isLight = ([red, green, blue]) => 0.3 * red + 0.59 * green + 0.11 * blue > 150;
+
+/** @param {string} colour */
+export function channels(colour) {
+  if (colour.startsWith("#")) return [1, 3, 5].map((k) => parseInt(colour.slice(k, k + 2), 16));
+  return (colour.match(/[\d.]+/g) ?? []).map(Number);
 }

@@ -27,9 +27,9 @@ const messages = packed.map(unpack).filter(isExplore);
 const root = required(document, ".board", HTMLElement);
 let period = Number(root.dataset.period);
 
-const board = createBoard(root, followLook, () => {});
-const whatIf =
-  stored.periods && createWhatIf(required(document, ".what-if", HTMLElement), stored, messages, board.show);
+const controls = required(document, ".what-if", HTMLElement);
+const board = createBoard(root, followLook, () => {}, controls);
+const whatIf = stored.periods && createWhatIf(controls, stored, messages, board.show);
 
 /** @param {ReportedLook} look */
 function followLook(look) {
@@ -42,21 +42,11 @@ function showPeriod(chosen) {
   if (whatIf) whatIf.showPeriod(period);
   else board.show(messages[period]);
 }
+document.body.classList.add("is-live");
+for (const table of document.querySelectorAll(".every-area")) table.removeAttribute("open");
 showPeriod(period);
 
 required(document, "#download", HTMLButtonElement).onclick = () => {
   const { text, name } = whatIf?.table() ?? { text: stored.table, name: "estimates" };
   download(new Blob([text], { type: "text/csv" }), `${name.replace("γ =", "gamma")}.csv`, 60_000);
 };
-
-/**
- * Paper gets the published result, whatever is on screen.
- * @param {boolean} isOn
- */
-const printing = (isOn) => (isOn ? board.show(messages[period]) : whatIf?.refresh());
-addEventListener("beforeprint", () => {
-  printing(true);
-  document.body.style.cssText = `--screen-width: ${root.offsetWidth}px; --screen-height: ${root.offsetHeight}px`;
-});
-addEventListener("afterprint", () => printing(false));
-matchMedia("print").onchange = ({ matches }) => printing(matches);

@@ -7,6 +7,16 @@ import { drawPoints, render, setPoints, suffix } from "./plotting.js";
 
 const MOST_PLOTLY_POINTS = 600;
 const GUIDE = "#8a949b";
+// Each region has a shape as well as a colour: plotly's name for it, and its letter for the legend.
+const SHAPES = [
+  ["circle", "●"],
+  ["square", "■"],
+  ["triangle-up", "▲"],
+  ["diamond", "◆"],
+  ["triangle-down", "▼"],
+  ["cross", "✚"],
+  ["star", "★"],
+];
 
 /**
  * What the axes were last drawn for, if new points need no more than the canvas.
@@ -34,14 +44,17 @@ function extent(values) {
  * The range of the values in steps of an eighth of the model's, so that it seldom moves with γ.
  * @param {Values} x
  * @param {Values} y
+ * @param {number} spare further steps above and below
  */
-function steadyRange(x, y) {
+function steadyRange(x, y, spare) {
   const [[low, high], [least, most]] = [extent(x), extent(y)];
   if (!(high >= low)) return { x: [0, 1], y: [0, 1] };
   const step = (high - low || Math.abs(high) || 1) / 8;
   /** @param {number} gap */
-  const beyond = (gap) => Math.max(0, Math.ceil(gap / step - 0.25)) * step + step / 2;
-  return { x: [low - step / 2, high + step / 2], y: [low - beyond(low - least), high + beyond(most - high)] };
+  const beyond = (gap) => Math.max(spare, Math.ceil(gap / step - 0.25)) * step + step / 2;
+  const floor = Math.min(low, least) >= 0 ? -step / 2 : -Infinity;
+  const ends = [Math.max(floor, low - beyond(low - least)), high + beyond(most - high)];
+  return { x: [low - step / 2, high + step / 2], y: ends };
 }
 
 /**
@@ -63,7 +76,7 @@ function fittedLine(rows, x, y) {
 }
 
 /** @param {Scatter} content */
-export function scatter({ x, y, axes, meta, byRegion, theme }) {
+export function scatter({ x, y, survey, axes, meta, byRegion, theme }) {
   const { regions, codes, colours } = meta;
   const onCanvas = x.length > MOST_PLOTLY_POINTS;
   const panels = byRegion ? Math.min(regions.length, 60) : 1;
@@ -72,14 +85,14 @@ export function scatter({ x, y, axes, meta, byRegion, theme }) {
   /** @param {number} k */
   const groupOf = (k) => codes[k] ?? 0;
   const dots = onCanvas ? { palette: colours.map(pack), groupOf } : undefined;
-  setPoints({ x, y, rowOf: (k) => k, panelOf: byRegion ? groupOf : () => 0, dots });
-  const range = steadyRange(x, y);
-  const key = JSON.stringify([range, axes, theme, regions.slice(0, 13), innerWidth, innerHeight]);
+  setPoints({ x, y, rowOf: (k) => k, panelOf: byRegion ? groupOf : () => 0, dots, faint: survey });
+  const range = steadyRange(x, y, survey ? 2 : 0);
+  const key = JSON.stringify([range, axes, theme, Boolean(survey), regions.slice(0, 13), innerWidth, innerHeight]);
   if (onCanvas && !byRegion && key === frameKey) return drawPoints();
   frameKey = onCanvas && !byRegion ? key : null;
 
   const hasLegend =
-    !byRegion && regions.length > 1 && regions.length <= Math.min(colours.length, (innerHeight - 44) / 24);
+    !byRegion && regions.length > 1 && !onCanvas && regions.length <= Math.min(SHAPES.length, (innerHeight - 44) / 18);
   const columns = Math.min(panels, Math.max(2, Math.floor(innerWidth / 170)));
   const lines = Math.ceil(panels / columns);
   const height = lines > 2 ? 60 + 115 * lines : innerHeight;
@@ -114,16 +127,22 @@ export function scatter({ x, y, axes, meta, byRegion, theme }) {
     layout[`yaxis${suffix(panel)}`] = {
       range: [...range.y],
       showticklabels: side,
-      title: title(byRegion ? "Final" : axes[1], side),
+      title: title(axes[1], side),
       automargin: true,
     };
     traces.push({ ...on, x: range.x, y: range.x, line: { color: GUIDE, width: 1.2, dash: "dash" } });
     if (!byRegion) {
-      const text = `dashed: no change${regions.length > 1 && !hasLegend ? "; colour: region" : ""}`;
+      const keys = [
+        "dashed: no change",
+        survey && "grey: survey alone",
+        regions.length > 1 && !hasLegend && "colour: region",
+      ];
+      const text = keys.filter(Boolean).join("<br>");
       const corner = { xref: "x domain", yref: "y domain", x: 1, y: 0, xanchor: "right", yanchor: "bottom" };
-      annotations.push({ ...corner, text, showarrow: false, font: { size: 10, color: GUIDE } });
-      // Coloured names, since a legend's dots would pass for areas.
-      const names = regions.map((name, k) => `<span style="color:${colours[k]}"><b>${safe(name)}</b></span>`);
+      annotations.push({ ...corner, text, align: "right", showarrow: false, font: { size: 10 } });
+      const names = regions.map(
+        (name, k) => `<span style="color:${colours[k]}">${SHAPES[k % SHAPES.length][1]}</span> ${safe(name)}`,
+      );
       const top = { ...corner, x: 0, y: 1, xanchor: "left", yanchor: "top", align: "left" };
       if (hasLegend) annotations.push({ ...top, text: names.join("<br>"), showarrow: false, font: { size: 10 } });
       break;
@@ -149,7 +168,12 @@ export function scatter({ x, y, axes, meta, byRegion, theme }) {
         y: pick(y),
         xaxis: `x${suffix(panel)}`,
         yaxis: `y${suffix(panel)}`,
-        marker: { color: colours[group % colours.length], size: byRegion ? 4 : x.length > 50 ? 6 : 8, opacity: 0.8 },
+        marker: {
+          symbol: SHAPES[group % SHAPES.length][0],
+          color: colours[group % colours.length],
+          size: byRegion ? 4 : x.length > 50 ? 6 : 8,
+          opacity: 0.8,
+        },
       });
     });
   }

@@ -3,6 +3,7 @@
 // brings the rest of the page up to date.
 
 import { present } from "./basics.js";
+import { createCurve } from "./curve.js";
 import { required } from "./dom.js";
 
 /** @import { GammaChoice, SliderData } from "./types/board.d.ts" */
@@ -19,6 +20,8 @@ export const short = (gamma, digits = 3) => String(Number(gamma.toPrecision(digi
 export function createSlider(root, digits = 3) {
   const [range, exact] = ["#range", "#exact"].map((id) => required(root, id, HTMLInputElement));
   const [mark, risk, cv, none] = ["#mark", "#risk", "#cv", "#none"].map((id) => required(root, id, HTMLElement));
+  const [moves, borrowed] = ["#moves", "#borrowed"].map((id) => required(root, id, HTMLElement));
+  const curve = createCurve(required(root, "#curve", HTMLElement));
   const steps = Number(range.max);
   /** @type {SliderData} */
   let data;
@@ -46,6 +49,7 @@ export function createSlider(root, digits = 3) {
   function display(gamma, rule) {
     exact.value = typeof gamma === "number" ? short(gamma, digits) : gamma;
     range.ariaValueText = gamma ? `γ = ${exact.value}` : "No smoothing";
+    curve.point(stepOf(Number(gamma)) / steps);
     risk.ariaPressed = String(rule === "risk");
     cv.ariaPressed = String(rule === "cv");
   }
@@ -75,6 +79,9 @@ export function createSlider(root, digits = 3) {
     commit(Number.isFinite(gamma) ? gamma : exact.value);
   };
   exact.onkeydown = (event) => event.stopPropagation(); // Streamlit takes some letters as shortcuts
+  addEventListener("smallarea-moves", ({ detail }) => {
+    if (moves.textContent !== detail) moves.textContent = detail;
+  });
   risk.onclick = () => commit(null);
   cv.onclick = () => commit("cv");
 
@@ -87,11 +94,15 @@ export function createSlider(root, digits = 3) {
     const { gamma, rule, recommended, linked, answered } = data;
     range.disabled = !linked;
     none.hidden = linked;
-    mark.hidden = present(risk.parentElement).hidden = !linked;
+    mark.hidden = moves.hidden = present(risk.parentElement).hidden = !linked;
+    borrowed.hidden = !(linked && data.hasBorrowed && !recommended);
+    cv.hidden = !data.offersCv;
+    curve.draw(data.curve.map(([value, change]) => [stepOf(value) / steps, change]));
     mark.style.setProperty("--place", String(stepOf(recommended) / steps));
     risk.textContent = `▲ Recommended: ${short(recommended)}`;
     // An answer to an earlier choice must not pull the thumb back.
     if (busy || answered < awaited) return;
+    moves.textContent = data.moves ?? moves.textContent;
     range.value = String(Math.round(stepOf(Number(gamma))));
     display(gamma, rule);
   }

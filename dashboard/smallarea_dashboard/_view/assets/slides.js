@@ -1,23 +1,20 @@
 // One map as a slide: SVG, or that drawn as a PNG. It is always on white.
 
-import { present } from "./basics.js";
+import { escaped, present } from "./basics.js";
 import { download, element } from "./dom.js";
 import { legendLabels } from "./legend.js";
 
-/** @import { Scale } from "./types/board.d.ts" */
+/** @import { Marks, Scale } from "./types/board.d.ts" */
 
 const SLIDE = { width: 1920, height: 1080, edge: 64, legend: 360 };
 const SLIDE_FONT = "'Segoe UI', Helvetica, Arial, sans-serif";
 const NO_DATA_PATTERN =
   '<pattern id="none" width="9" height="9" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">' +
   '<rect width="9" height="9" fill="#d6d8da"/><rect width="2" height="9" fill="#969799"/></pattern>';
-
-/** @param {string} text */
-function escaped(text) {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: XML does not allow them
-  const printable = text.replace(/[\0-\x1f]/g, " ");
-  return printable.replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-}
+// Both a dark and a light line, so that it shows on any colour.
+const UNRELIABLE_PATTERN =
+  '<pattern id="weak" width="9" height="9" patternUnits="userSpaceOnUse" patternTransform="rotate(-45)">' +
+  '<rect width="1.3" height="9" fill="#fff"/><rect x="1.3" width="1" height="9" fill="#000" opacity="0.45"/></pattern>';
 
 /**
  * @param {string} text
@@ -40,11 +37,11 @@ const lettered = (text, x, y, size, more = "") =>
 /**
  * From the highest class down.
  * @param {Scale} scale
- * @param {string | null} gaps what to call the areas with no value, if there are any
+ * @param {Marks} marks
  * @param {number} left
  * @param {number} middle
  */
-function slideLegend(scale, gaps, left, middle) {
+function slideLegend(scale, { gaps, hasUnreliable }, left, middle) {
   const { title, labels } = legendLabels(scale);
   /** @param {number} k */
   function range(k) {
@@ -54,6 +51,7 @@ function slideLegend(scale, gaps, left, middle) {
   const keys = scale.colours
     .map((colour, k) => [colour, scale.categories[k] ?? (labels.length ? range(k) : "All")])
     .reverse();
+  if (hasUnreliable) keys.push(["url(#weak)", "Unreliable"]);
   if (gaps) keys.push(["url(#none)", gaps]);
   const titles = wrapped(title, 22);
   const top = middle - 26 * keys.length;
@@ -67,10 +65,10 @@ function slideLegend(scale, gaps, left, middle) {
 }
 
 /**
- * @param {{ title: string, label: string, source: string, scale: Scale, gaps: string | null }} about
+ * @param {{ title: string, label: string, source: string, scale: Scale, marks: Marks }} about
  * @param {(width: number, height: number) => string} draw gives the map's own markup
  */
-export function slideOf({ title, label, source, scale, gaps }, draw) {
+export function slideOf({ title, label, source, scale, marks }, draw) {
   const { width, height, edge } = SLIDE;
   const [titles, credits] = [wrapped(title, 68), source ? wrapped(`Source: ${source}`, 175) : []];
   const top = edge + 58 * titles.length + 52;
@@ -80,11 +78,12 @@ export function slideOf({ title, label, source, scale, gaps }, draw) {
     `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="${SLIDE_FONT}" fill="#1d2b32">`,
     `<title>${escaped(title)}</title>`,
     NO_DATA_PATTERN,
+    UNRELIABLE_PATTERN,
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
     ...titles.map((line, k) => lettered(line, edge, edge + 34 + 58 * k, 48, 'font-weight="600"')),
     lettered(label, edge, top - 26, 32, 'fill="#55636a"'),
     `<svg x="${edge}" y="${top}" width="${wide}" height="${tall}" stroke-linejoin="round">${draw(wide, tall)}</svg>`,
-    ...slideLegend(scale, gaps, width - edge - SLIDE.legend, top + tall / 2),
+    ...slideLegend(scale, marks, width - edge - SLIDE.legend, top + tall / 2),
     ...credits.map((line, k) =>
       lettered(line, edge, height - 34 - 26 * (credits.length - 1 - k), 20, 'fill="#55636a"'),
     ),

@@ -25,10 +25,10 @@ export function createTable(board) {
   const { meta } = board;
   const head = element("div", { className: "row head", role: "row" });
   const body = element("div", { className: "body", role: "rowgroup" });
-  const root = element("div", { className: "areas", role: "table", ariaLabel: "All areas", tabIndex: 0 }, head, body);
+  const root = element("div", { className: "areas", role: "table", ariaLabel: "All areas" }, head, body);
   /** @type {Record<string, Column>} */
   const texts = {
-    name: { heading: "Area", text: (row) => meta.names[row], ascends: true, width: 2.7 },
+    name: { heading: "Area", text: (row) => meta.names[row], ascends: true, width: 3 },
     region: {
       heading: "Region",
       text: (row) => meta.regions[meta.codes[row]],
@@ -126,7 +126,13 @@ export function createTable(board) {
    */
   function styled(cell, column) {
     cell.style.flex = String(column.width ?? 1);
-    const classes = { text: column.text, name: column === texts.name, spare: column.isSpare, main: column.isMain };
+    const classes = {
+      text: column.text,
+      name: column === texts.name,
+      spare: column.isSpare,
+      main: column.isMain,
+      bar: column.isBar,
+    };
     for (const [name, holds] of Object.entries(classes)) cell.classList.toggle(name, Boolean(holds));
     return cell;
   }
@@ -136,6 +142,7 @@ export function createTable(board) {
    * @param {number} row
    */
   function cellOf(column, row) {
+    if (column === texts.name) return nameOf(row);
     if (column.text) return element("div", { role: "cell", title: column.text(row) }, column.text(row));
     const numbers = column.arrays.map((name) => {
       const own = values(name);
@@ -146,7 +153,22 @@ export function createTable(board) {
     if (isHidden) text = "–";
     else if (numbers.every((value) => value !== undefined)) text = [...new Set(numbers.map(column.write))].join(" to ");
     const cell = element("div", { role: "cell", className: state.view.arrays[column.arrays[0]] ? "" : "late" }, text);
+    if (column.arrays[0] === "estimate" && !isHidden && state.view.arrays.reliability[row] === 2) {
+      cell.prepend(element("i", { className: "weak", role: "img", ariaLabel: "Unreliable", title: "Unreliable" }));
+    }
     if (column.isBar && !isHidden) cell.style.setProperty("--bar", `${numbers[0] ?? 0}%`);
+    return cell;
+  }
+
+  /**
+   * Its region follows it where the table has no room for that column.
+   * @param {number} row
+   */
+  function nameOf(row) {
+    const region = meta.regions.length > 1 ? (meta.regions[meta.codes[row]] ?? "") : "";
+    const cell = element("div", { role: "cell", title: [meta.names[row], region].filter(Boolean).join(", ") });
+    cell.dataset.region = region;
+    cell.append(meta.names[row]);
     return cell;
   }
 
@@ -154,7 +176,7 @@ export function createTable(board) {
   function tickOf(row) {
     const ariaLabel = `Take ${meta.names[row]} together with others`;
     const tick = element("input", { type: "checkbox", checked: state.group.has(row), ariaLabel });
-    return element("label", { className: "tick", role: "cell", title: "Tick areas to see them together" }, tick);
+    return element("div", { className: "tick", role: "cell", title: "Tick areas to see them together" }, tick);
   }
 
   /** @param {number} row */

@@ -28,9 +28,9 @@ function borderEdges({ points, rings, areas }, regions, isVisible) {
  * @param {L.LatLngBounds} box the part of the map to fit into width × height
  * @param {number} width
  * @param {number} height
- * @param {(area: number) => string} fillOf gives an area's attributes
+ * @param {(area: number) => string[]} fillsOf gives an area's paints, which lie on one another
  */
-export function vectorMap(geometry, regions, box, width, height, fillOf) {
+export function vectorMap(geometry, regions, box, width, height, fillsOf) {
   const { points, rings, areas } = geometry;
   const scale = Math.min(width / (box.getEast() - box.getWest()), height / (box.getNorth() - box.getSouth()));
   /** @param {number} k */
@@ -57,7 +57,9 @@ export function vectorMap(geometry, regions, box, width, height, fillOf) {
       const corners = range(rings[ring], rings[ring + 1] - 1).map(place);
       return `M${corners.join(" ")}Z`;
     });
-    return `<path ${fillOf(area)} d="${outline.join("")}"/>`;
+    return fillsOf(area)
+      .map((fill) => `<path fill="${fill}" d="${outline.join("")}"/>`)
+      .join("");
   });
   const borders = borderEdges(geometry, regions, (area) => visible.has(area)).map(
     (k) => `M${place(k)} ${place(k + 1)}`,

@@ -29,6 +29,26 @@ export interface Layer {
   label: string;
   scale: Scale;
   also: string | null;
+  /** The array by which its unreliable areas are hatched. */
+  grades: string | null;
+}
+
+/** What a legend must explain besides the classes. `gaps` is the name of any areas with no value. */
+export interface Marks {
+  gaps: string | null;
+  hasUnreliable: boolean;
+}
+
+/** `offer` is the label of a button that acts on it. */
+export interface Notice {
+  text: string;
+  isConcern?: boolean;
+  offer?: string | null;
+}
+
+export interface Finding {
+  lead: string;
+  detail: string;
 }
 
 /** `names_document` in documents.py. The names of shapes with no row come last, and have no id. */
@@ -43,7 +63,9 @@ export interface Meta {
 /** What the user chose to look at. Areas are rows, and `focus` is a region's code. */
 export interface Look {
   panels: string[];
+  twoMaps: boolean;
   byRegion: boolean;
+  againstSurvey: boolean;
   tab: Tab | null;
   area: number | null;
   other: number | null;
@@ -90,11 +112,16 @@ export interface View extends Partial<Look> {
   periods?: string[];
   change?: Change;
   figure?: Figure;
+  /** These three may be left out during a drag, and the last ones then stand. */
   headline?: string;
-  note?: string;
+  finding?: Finding;
+  notices?: Notice[];
   alerts?: string[];
-  concerns?: string[];
-  warnings?: string[];
+  moves?: string;
+  /** The arrays that were left out, since the last message had them. */
+  kept?: string[];
+  /** The scenario's options for the maps, by their keys. */
+  styles?: Record<string, { label: string; choices: Record<string, string>; value: string }>;
   presenting?: boolean;
   isFixed?: boolean;
   isDragged?: boolean;
@@ -108,7 +135,9 @@ export interface View extends Partial<Look> {
 export interface ExploreView extends View {
   choices: Record<string, string>;
   tabs: Tab[];
-  axes: [string, string];
+  axes: Record<string, string>;
+  hasSurvey: boolean;
+  plotsSurveyToo: boolean;
   table: { level: string; unit: string; whole: string; budget: number | null; above: number | null };
   isFixed: boolean;
   isAtRest: boolean;
@@ -152,7 +181,7 @@ export interface Board {
   pick(row: number | null, reveals: boolean): void;
   toggle(row: number): void;
   hover(row: number | null): void;
-  set(key: string, value: number | null): void;
+  set(key: string, value: number | string | null): void;
   /** Runs `draw` only if its input differs from last time. */
   once(slot: string, input: unknown, draw: () => void): void;
   /** `layers` names what the tip shows. */
@@ -176,6 +205,8 @@ export interface SliderFacts {
   recommended: number;
   range: Pair;
   linked: boolean;
+  hasBorrowed: boolean;
+  curve: [gamma: number, addedError: number][];
 }
 
 /** A `gamma` that is text is what was typed, and no number. `answered` is the id of the last choice heard. */
@@ -183,6 +214,8 @@ export interface SliderData extends SliderFacts {
   gamma: number | string;
   rule: string | null;
   answered: number;
+  moves?: string;
+  offersCv?: boolean;
 }
 
 /** A number, "cv", other text as it was typed, or null for the recommended value. */

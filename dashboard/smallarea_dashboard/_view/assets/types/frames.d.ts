@@ -20,14 +20,56 @@ export interface Viewpoint {
   atHome: boolean;
 }
 
+/** What a map shows. Areas with the grade of unreliable ones are hatched. */
+export interface Painting {
+  values: Values;
+  scale: Scale;
+  grades?: Values;
+  focus: number | null;
+}
+
+/** The highest and lowest `values` make their areas notable. */
+export interface Naming {
+  names: string[];
+  regionNames: string[];
+  values?: Values;
+  write(value: number): string;
+  focus: number | null;
+  dark: boolean;
+}
+
+/** What labels are placed on. `zoom` is how many times the whole map's scale has been doubled. */
+export interface Scene {
+  view: Raster;
+  index: Uint32Array;
+  centres: Float32Array;
+  regions: number[];
+  zoom: number;
+}
+
+/** A box about `x` and `y`, in the screen's pixels. A notable area's has a line to its `anchor`. */
+export interface Label extends Point {
+  kind: "region" | "crowded" | "notable" | "area";
+  lines: string[];
+  value: string;
+  width: number;
+  height: number;
+  area?: number;
+  anchor?: number[];
+}
+
 export interface LiveMap extends Listeners {
   map: LeafletMap;
   canvas: HTMLCanvasElement;
+  aspect: number;
   onmove(): void;
   setRegions(codes: number[]): void;
-  paint(values: Values, scale: Scale, dark: boolean, focus: number | null): void;
+  paint(content: Painting, dark: boolean): void;
+  name(naming: Naming, isSettled: boolean): void;
   /** As SVG markup. */
-  drawing(values: Values, scale: Scale, focus: number | null, width: number, height: number): string;
+  drawing(content: Painting, width: number, height: number): string;
+  /** The names, as an image of the canvas's size. */
+  lettering(): Promise<HTMLImageElement>;
   focusOn(region: number | null): void;
   mark(area: number | null, neighbours: number[]): void;
   markGroup(areas: number[]): void;
@@ -84,6 +126,8 @@ export interface Raster {
 export interface Scatter {
   x: Values;
   y: Values;
+  /** Drawn faintly, behind the others. */
+  survey?: Values;
   axes: [string, string];
   meta: Meta;
   byRegion: boolean;
@@ -96,6 +140,7 @@ export interface Points {
   y: ArrayLike<number>;
   panelOf(k: number): number;
   rowOf(k: number): number;
+  faint?: Values;
   dots?: { palette: number[]; groupOf(k: number): number };
 }
 

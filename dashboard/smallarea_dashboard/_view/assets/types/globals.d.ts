@@ -12,6 +12,8 @@ declare global {
   interface WindowEventMap {
     /** The slider's γ while it is dragged, and null when it is let go. */
     "smallarea-gamma": CustomEvent<number | null>;
+    /** How far the areas move, from the board to the slider. */
+    "smallarea-moves": CustomEvent<string>;
   }
 
   const Plotly: {

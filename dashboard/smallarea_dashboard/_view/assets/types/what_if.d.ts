@@ -105,7 +105,10 @@ export interface Period {
   method: "optimal" | "logit" | "ratio" | "difference";
   other_errors: string | null;
   concerns: string[];
-  harmful_gamma: number | null;
+  /** Above the first, smoothing is estimated to do harm, and above the second much harm. */
+  harmful_gammas: (number | null)[];
+  /** From finding.py. `regions` are the names by their codes, if they are compared. */
+  finding: { phrases: Record<string, string>; context: Record<string, string>; regions: string[] };
   is_conditional: boolean;
   is_triple_goal: boolean;
   has_two_levels: boolean;

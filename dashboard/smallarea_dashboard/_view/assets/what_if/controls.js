@@ -81,6 +81,8 @@ export function createWhatIf(root, stored, messages, show) {
       refusal = `${error.message} The published result is shown.`;
     }
     problem.textContent = refusal || (box.value.includes(",") ? `The target is read as ${texts[shown]}.` : "");
+    if (texts[shown] && Number.isFinite(Number(texts[shown]))) box.ariaValueNow = texts[shown];
+    else box.ariaValueNow = null;
     back.hidden = !isWhatIf();
     document.body.classList.toggle("is-what-if", made !== published);
     status.textContent = made === published ? "The published result" : "What-if: not the published result";

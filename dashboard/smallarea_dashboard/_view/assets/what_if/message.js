@@ -1,7 +1,7 @@
 // A what-if as a message for the board.
 
 import { lazily, present } from "../basics.js";
-import { short } from "../slider.js";
+import { findingFor } from "./finding.js";
 import { wordsFor } from "./words.js";
 
 /** @import { Card, ExploreView, Pair, Values } from "../types/board.d.ts" */
@@ -50,13 +50,15 @@ function whatIfArrays(published, period, found, isAtRest) {
   const shown = (values, factor = period.style.factor) => Float32Array.from(values.map((value) => factor * value));
   /** @type {(values: Values, others: ArrayLike<number>) => Values} */
   const less = (values, others) => values.map((value, row) => value - others[row]);
-  const { direct, bayes, truth, weight } = published.arrays;
+  const { direct, bayes, truth, weight, survey_reliability } = published.arrays;
   /** @type {Record<string, Values>} */
   const arrays = {
     direct,
     bayes,
     truth,
     weight,
+    survey_reliability,
+    reliability: found.grades,
     estimate: shown(found.final),
     published: published.arrays.estimate,
     moved: shown(less(found.final, period.final)),
@@ -77,7 +79,6 @@ function whatIfArrays(published, period, found, isAtRest) {
     change: () => shown(less(found.final, period.bayes)),
     rmse: () => shown(found.rmse),
     cv: () => shown(found.cv, 100),
-    reliability: () => found.grades,
     exceeds: () => shown(found.chances(period.threshold), 100),
     allocation: () => shown(present(found.shares), 1),
     error: () => less(arrays.estimate, truth),
@@ -103,7 +104,7 @@ export function whatIfMessage(published, period, found, { isAtRest, label }) {
   const regions = mapValues(published.regions, (html, code) => () => words.together(html, period.groups[code]));
   const overall = lazily(() => words.together(present(published.whole), 0));
   const chosen = lazily(() => words.together(published.together ?? "", period.groups.chosen));
-  const isHarmful = period.harmful_gamma !== null && found.gamma > period.harmful_gamma;
+  const finding = isAtRest ? findingFor(period, found, words.isDoubted) : undefined;
   return {
     ...published,
     title: `What-if (${label}), not the published result: ${published.title}`,
@@ -112,12 +113,11 @@ export function whatIfMessage(published, period, found, { isAtRest, label }) {
     choices: without(published.choices, OF_PERIODS),
     panels: published.panels.map((name) => (OF_PERIODS.includes(name) ? "change" : name)),
     headline: words.headline(present(published.headline)),
-    concerns: [
-      ...(isHarmful ? [`γ = ${short(found.gamma)} is estimated to be worse than no smoothing.`] : []),
-      ...words.aboutTargets(),
-      ...period.concerns,
-    ],
-    warnings: words.cautions(),
+    finding: finding && { ...finding, lead: `What-if: ${finding.lead}` },
+    moves: words.moves(),
+    notices: isAtRest
+      ? [...words.concerns().map((text) => ({ text, isConcern: true })), ...words.notes().map((text) => ({ text }))]
+      : undefined,
     cards: onDemand(cards),
     regions: onDemand(regions),
     change: published.change && {

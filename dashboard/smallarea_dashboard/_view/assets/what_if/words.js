@@ -4,6 +4,7 @@
 import { present } from "../basics.js";
 import { written } from "../legend.js";
 import { amount, whole } from "../numbers.js";
+import { short } from "../slider.js";
 import { entriesOf, total } from "./algebra.js";
 import { distribution } from "./distributions.js";
 import { edited } from "./slots.js";
@@ -28,7 +29,7 @@ function counted(count) {
 }
 
 /** @param {Style} style */
-function styleOf({ factor, decimals, suffix, gap_suffix }) {
+export function styleOf({ factor, decimals, suffix, gap_suffix }) {
   /** @param {number} value */
   const bare = (value, signed = false) => written(value * factor, { categories: [], decimals, signed, suffix: "" });
   const least = 10 ** -decimals / factor;
@@ -39,6 +40,9 @@ function styleOf({ factor, decimals, suffix, gap_suffix }) {
     value: (value) => bare(value) + suffix,
     /** @param {number} value */
     gap: (value, signed = true) => bare(value, signed) + gap_suffix,
+    /** @type {(ends: Pair, level: number) => string} */
+    interval: ([lower, upper], level) =>
+      `${Number((100 * level).toPrecision(6))}% interval ${bare(lower)} to ${bare(upper)}${suffix}`,
   };
 }
 
@@ -51,8 +55,7 @@ export function wordsFor(period, found) {
   const { benchmark, final, smoothed } = found;
   const [style, wide] = [styleOf(period.style), styleOf(period.target_style)];
   /** @param {Pair} ends */
-  const interval = ([lower, upper]) =>
-    `${Number((100 * kind.level).toPrecision(6))}% interval ${style.bare(lower)} to ${style.value(upper)}`;
+  const interval = (ends) => style.interval(ends, kind.level);
   const overall = (period.per_mean * total(final.map((value, row) => value * weight[row]))) / total(weight);
 
   function sentence() {
@@ -82,7 +85,6 @@ export function wordsFor(period, found) {
   const { from_survey } = benchmark;
   const scores = from_survey?.[0].map((score, k) => score + found.step * from_survey[1][k]) ?? [];
   const isFar = scores.some((score) => Math.abs(score) > present(benchmark.far));
-  const aboutTargets = () => (isFar ? [FAR_TARGET] : []);
 
   /** @param {Slots} slots */
   function writeGain(slots) {
@@ -107,9 +109,7 @@ export function wordsFor(period, found) {
       if (gain.has_errors) slots.put("grades", `${shares.join(" / ")}%`);
       if (gain.rows.length && (gain.has_errors || gain.truth)) writeGain(slots);
       slots.put("overall", wide.value(overall));
-      const text = sentence();
-      slots.put("sentence", text);
-      slots.set("sentence", "title", text);
+      slots.put("sentence", sentence());
     });
 
   /**
@@ -123,8 +123,7 @@ export function wordsFor(period, found) {
     const size = total(rows.map((row) => weight[row]));
     const [lower, upper] = found.countLimits(size, people, estimate, ends);
     slots.put("count", counted((size * estimate) / kind.count_per));
-    slots.put("count-lower", counted(lower));
-    slots.put("count-upper", counted(upper));
+    slots.put("count-interval", counted(lower) === counted(upper) ? "" : ` (${counted(lower)} to ${counted(upper)})`);
   }
 
   /**
@@ -237,9 +236,28 @@ export function wordsFor(period, found) {
       slots.put("verdict", VERDICTS[side].toLowerCase());
     });
 
-  function cautions() {
+  function moves() {
+    if (!found.gamma && !period.is_triple_goal) return "No area moves.";
+    const sizes = smoothed.map((value, row) => Math.abs(value - bayes[row]));
+    const [mean, most] = [total(sizes) / sizes.length, sizes.reduce((a, b) => Math.max(a, b))];
+    return `Areas move ${style.gap(mean, false)} on average, and ${style.gap(most, false)} at most.`;
+  }
+
+  /** @param {number} level 0 for any harm, and 1 for much */
+  const harm = (level) =>
+    found.gamma > (period.harmful_gammas[level] ?? Infinity)
+      ? [`γ = ${short(found.gamma)} is estimated to be worse than no smoothing.`]
+      : [];
+
+  function concerns() {
     const [low, high] = period.possible;
     const outside = final.filter((value) => value < low || value > high).length;
+    const where = high < 1e300 ? `below 0 or above ${style.value(high)}` : "below 0";
+    const impossible = `The estimate is impossible, ${where}, in ${whole(outside, 9)} of the areas.`;
+    return [...(outside ? [impossible] : []), ...harm(1), ...(isFar ? [FAR_TARGET] : []), ...period.concerns];
+  }
+
+  function notes() {
     const errors = benchmark.distance ? benchmark.distance[0] + found.step * benchmark.distance[1] : 0;
     /** @param {number} row */
     function isOverruled(row) {
@@ -249,16 +267,12 @@ export function wordsFor(period, found) {
     const overruled = found.gamma ? period.names.filter((_, row) => isOverruled(row)) : [];
     const named =
       overruled.slice(0, 5).join(", ") + (overruled.length > 5 ? ` and ${whole(overruled.length - 5, 9)} more` : "");
-    const texts = [];
+    const texts = harm(1).length ? [] : harm(0);
     if (named) texts.push(`Smoothing overrules the survey, by over three of its own standard errors, in ${named}.`);
     if (period.other_errors) {
       texts.push(
         `A what-if has ${period.other_errors} errors, so they differ from the published ones whatever the settings.`,
       );
-    }
-    if (outside) {
-      const where = high < Infinity ? `below 0 or above ${style.value(high)}` : "below 0";
-      texts.push(`The estimate is impossible, ${where}, in ${whole(outside, 9)} of the areas.`);
     }
     if (Math.abs(errors) > 3) {
       const side = errors > 0 ? "above" : "below";
@@ -270,5 +284,6 @@ export function wordsFor(period, found) {
     return texts;
   }
 
-  return { headline, explanation, comparisons, together, cautions, aboutTargets };
+  const isDoubted = isFar || period.concerns.length > 0;
+  return { headline, explanation, comparisons, together, moves, concerns, notes, isDoubted };
 }
