@@ -45,7 +45,7 @@ def given(folder, estimates, error, regions=None):
     ("error", "lead", "detail"),
     [
         (1, "Highest in F, at 30.0 (95% interval 28.0 to 32.0), against 15.0 overall.", "2 are .* 4 clearly"),
-        (3, "F has the highest estimate, .* though 1 other area could be as high.", "1 is .* none clearly"),
+        (3, "F has the highest estimate, .* overlaps with 1 other area.", "1 is .* none clearly"),
         (9, "F has the highest estimate, .* but that may be chance.", "none is .* none clearly"),
     ],
 )  # fmt: skip
@@ -71,7 +71,10 @@ def test_the_counts_are_those_of_the_table(example):
     above, below = (table.lower > overall).sum(), (table.upper < overall).sum()
     assert re.search(f", {above} (is|are) clearly above .* and {below} clearly below", detail)
     assert table.name[table.estimate.idxmax()] in lead + detail
-    assert ("if the intervals hold" in detail) == (example == "us_counties")
+    assert (
+        ("if the intervals hold" in detail) == ("casts doubt" in lead) == (example == "us_counties")
+    )
+    assert ("so probably more" in lead) == (example == "new_york_children")
 
 
 def test_a_region_that_is_only_a_code_gets_the_name_that_its_areas_share():
@@ -86,6 +89,21 @@ def test_a_suppressed_area_is_never_the_finding(tmp_path):
     lead, detail, _ = said(scenario.changed({"export.suppress": True}))
     assert lead.startswith("Highest in E (of those shown)") and "the 4 areas shown" in detail
     assert "30" not in lead + detail
+
+
+def test_the_legend_does_not_depend_on_a_suppressed_figure(tmp_path):
+    def breaks(hidden, folder):
+        folder.mkdir()
+        scenario = given(folder, [10, 11, 13, 16, 20, hidden], [1, 1, 1, 1, 1, 60])
+        return palette_of(analyse(scenario.changed({"export.suppress": True}))).value.breaks
+
+    assert breaks(77, tmp_path / "first") == breaks(94, tmp_path / "second")
+
+
+def test_impossible_or_unreliable_figures_are_not_passed_off_as_findings(tmp_path):
+    assert "no finding" in said(CHILDREN.changed({"benchmark.target": 150}))[0]
+    scenario = given(tmp_path, [30, 30, 10, 10, 10, 35], [1, 1, 1, 1, 1, 15], list("aabbcc"))
+    assert said(scenario)[1].endswith("is F, at 35.0, which is unreliable.")
 
 
 def test_natural_breaks_beat_every_other_division():

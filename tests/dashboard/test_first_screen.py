@@ -110,7 +110,7 @@ def test_the_plot_can_show_the_survey_and_the_slider_tells_the_moves(visit):
         visitor.settle().frame("Final against model estimates").evaluate("Array.from(points.x)")
     )
     assert across == pytest.approx(list(table.direct), rel=1e-6, nan_ok=True)
-    visitor.press("Use the recommended γ")
+    visitor.press("Go back to the γ with the least error")
     expect(visitor.page.locator(".concerns")).to_have_count(0)
     expect(visitor.page.locator("#borrowed")).to_be_hidden()
     visitor.pop_up("notes")

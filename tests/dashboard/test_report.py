@@ -28,7 +28,7 @@ READING = """async () => {
     const { canvas } = map().live;
     const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     return {
-      words: [".finding", ".figures", "#moves", "#problem", ".areas .body .row"].map(text),
+      words: [".finding", ".board .figures", "#moves", "#problem", ".areas .body .row"].map(text),
       regions: [...map().document.querySelectorAll("text.region")].map((each) => each.textContent).sort(),
       painted: pixels.filter((value, k) => k % 4 === 3 && value).length / (pixels.length / 4) > 0.1,
       points: one('[title^="Final"]').contentDocument.querySelectorAll(".point").length,

@@ -91,7 +91,7 @@ def test_the_surveys_own_regional_targets(visit):
 def test_concerns_a_search_with_no_match_and_going_back(visit):
     visitor = visit().open()
     page = visitor.page
-    expect(page.locator(".concerns summary")).to_contain_text("3 concerns The model fits badly")
+    expect(page.locator(".concerns summary")).to_contain_text("2 concerns The model fits badly")
     page.get_by_label("Search for an area").fill("Atlantis")
     expect(page.get_by_text("No area matches “Atlantis”.")).to_be_visible()
     visitor.set_target(4).go("Compare").go("Data")

@@ -131,7 +131,7 @@ def test_the_download_is_the_engines(opened, tmp_path, case):
 def said(visitor):
     """The finding, the headline, a region's and the whole's joint estimates, and two areas' cards."""
     page = visitor.page
-    texts = page.locator(".finding, .purpose, .figures, #moves").all_inner_texts()
+    texts = page.locator(".finding, .board .purpose, .board .figures, #moves").all_inner_texts()
     texts[0] = texts[0].removeprefix("What-if: ")
     if (focus := page.get_by_label("Focus on a region")).count():
         visitor.pop_up("options")

@@ -93,3 +93,15 @@ def test_neighbour_files(name, text):
 def test_bad_neighbour_files(name, text, message):
     with pytest.raises(ReadError, match=message):
         read_neighbours(File(name, text.encode()), pd.Index(["1", "2"]))
+
+
+def test_queen_links_are_libpysals_fuzzy_contiguity():
+    from libpysal.graph import Graph
+
+    from smallarea_shapes import example_folder
+
+    shapes = gpd.read_file(example_folder("north_carolina") / "areas.zip").geometry
+    theirs = {frozenset(pair) for pair in Graph.build_fuzzy_contiguity(shapes).adjacency.index}
+    assert {
+        frozenset(pair) for pair in neighbours(shapes).graph[["from", "to"]].to_numpy()
+    } == theirs

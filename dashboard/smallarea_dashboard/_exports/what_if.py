@@ -14,7 +14,7 @@ from .._run.analysis import Analysis
 from .._run.concerns import MUCH_HARM, is_grave
 from .._view.board import Board, palette_of
 from .._view.explanation import survey_and_model_bars
-from .._view.finding import PHRASES, context, region_places
+from .._view.finding import NEAR_AN_END, PHRASES, context, region_places
 from .._view.gain import WITHHELD, Gain, has_errors, opening, reach
 from .._view.labels import with_labels
 from .._view.numbers import Style, rounded
@@ -163,7 +163,12 @@ def _people(details: Details, groups: Sequence[Array]) -> dict[str, Any] | None:
 
 def _finding(analysis: Analysis) -> dict[str, Any]:
     names = region_names(analysis) if region_places(analysis) else []
-    return {"phrases": PHRASES, "context": context(analysis), "regions": names}
+    return {
+        "phrases": PHRASES,
+        "context": context(analysis),
+        "regions": names,
+        "near_an_end": NEAR_AN_END,
+    }
 
 
 def _gain(analysis: Analysis) -> dict[str, Any]:

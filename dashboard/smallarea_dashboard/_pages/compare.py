@@ -99,7 +99,7 @@ def _what_ifs(state: Session, analysis: Analysis) -> None:
     if join.geometry is not None:
         show_board(
             state,
-            difference_board(first, second, chosen).without(hidden),
+            difference_board(first, second, chosen, hidden),
             "what-ifs",
             "clamp(300px, 24vw, 460px)",
         )
@@ -198,7 +198,7 @@ def _estimators(state: Session, analysis: Analysis) -> None:
     if analysis.inputs.join.geometry is not None:
         show_board(
             state,
-            estimators_board(analysis, analyses).without(hidden_rows(analysis, *analyses.values())),
+            estimators_board(analysis, analyses),
             "estimators",
             f"calc(50px + {-(-len(analyses) // 3)} * clamp(280px, 24vw, 440px))",
         )

@@ -1,6 +1,7 @@
 """Concerns and notes, each with any button that acts on it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -29,6 +30,10 @@ def _with_offers(
         offer = mend(scenario, analysis, notice.topic) if notice.is_concern else None
         if notice.topic == "moran":
             offer = latent_offer(scenario, analysis)
+        if notice.is_concern and offer is None:
+            notice = replace(
+                notice, text=f"{notice.text} No single setting was found to mend this."
+            )
         paired.append((notice, None if offer is None or offer.label in labels else offer))
         labels |= {offer.label} if offer else set()
     return paired + [(Notice(each.reason), each) for each in spare if each.label not in labels]

@@ -68,7 +68,7 @@ def _candidates(scenario: Scenario, analysis: Analysis, concern: str) -> Iterato
         return Offer("", label, scenario.changed(settings))
 
     if concern == "smoothing":
-        yield changed("Use the recommended γ", {"smoothing.gamma": None})
+        yield changed("Go back to the γ with the least error", {"smoothing.gamma": None})
     elif concern == "targets":
         if isinstance(scenario.benchmark.target, float):
             own = {"benchmark.target": "direct", "benchmark.target_se": None}

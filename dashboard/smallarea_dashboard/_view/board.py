@@ -12,6 +12,7 @@ from smallarea._shared import Array, Cache
 from smallarea_shapes import Join
 
 from .._run.analysis import Analysis
+from .._run.suppression import hidden_rows
 from .._scenario.scenario import Scenario
 from .documents import Document, map_document, names_document
 from .layers import CATEGORIES, Layer, Palette, Scale
@@ -56,8 +57,11 @@ class Board:
         return self
 
 
-def palette_of(analysis: Analysis) -> Palette:
+def palette_of(analysis: Analysis, also_hidden: Array | bool = False) -> Palette:
+    """`also_hidden` are the rows that other results on the same board suppress."""
     scenario = analysis.scenario
+    hidden = np.array([hidden_rows(each) for each in analysis.each_period])
+    hidden |= also_hidden
     plans = tuple(each.details.identity for each in analysis.each_period)
     key = (
         plans,
@@ -65,8 +69,9 @@ def palette_of(analysis: Analysis) -> Palette:
         scenario.allocation.budget,
         scenario.export.classes,
         scenario.export.colours,
+        np.flatnonzero(hidden).tobytes(),
     )
-    return _palettes.get(key, lambda: Palette(analysis))
+    return _palettes.get(key, lambda: Palette(analysis, hidden))
 
 
 def maps_board(

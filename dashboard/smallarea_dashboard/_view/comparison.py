@@ -9,7 +9,7 @@ from smallarea._shared import Array, counted, listing
 
 from .._run.analysis import Analysis
 from .._run.estimators import MEANINGS
-from .._run.suppression import revealing_regions, without_rows
+from .._run.suppression import hidden_rows, revealing_regions, without_rows
 from .board import Board, maps_board, palette_of
 from .layers import Layer, gap_scale
 from .numbers import Style, significant
@@ -20,15 +20,17 @@ def _estimates(analysis: Analysis) -> np.ndarray:
     return analysis.details.columns["estimate"]
 
 
-def difference_board(first: Analysis, second: Analysis, names: Sequence[str]) -> Board:
-    palette, change = palette_of(first), _estimates(second) - _estimates(first)
+def difference_board(
+    first: Analysis, second: Analysis, names: Sequence[str], hidden: Array
+) -> Board:
+    palette, change = palette_of(first, hidden), _estimates(second) - _estimates(first)
     scale = gap_scale("Change", float(np.quantile(np.abs(change), 0.95)), palette.style)
     layers = {
         "a": Layer(f"A: {names[0]}", palette.value, _estimates(first)),
         "b": Layer(f"B: {names[1]}", palette.value, _estimates(second)),
         "difference": Layer("Change from A to B", scale, change),
     }
-    return maps_board(second, layers)
+    return maps_board(second, layers).without(hidden)
 
 
 def difference_sentence(first: Analysis, second: Analysis, style: Style) -> str:
@@ -74,10 +76,10 @@ def region_moves_table(
 
 
 def estimators_board(analysis: Analysis, analyses: Mapping[str, Analysis]) -> Board:
-    scale = palette_of(analysis).value
-    return maps_board(
-        analysis, {name: Layer(name, scale, _estimates(each)) for name, each in analyses.items()}
-    )
+    hidden = hidden_rows(analysis, *analyses.values())
+    scale = palette_of(analysis, hidden).value
+    layers = {name: Layer(name, scale, _estimates(each)) for name, each in analyses.items()}
+    return maps_board(analysis, layers).without(hidden)
 
 
 def _deviation(analysis: Analysis) -> float:

@@ -9,23 +9,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smallarea._shared import Array, counted
+from smallarea._shared import RELIABILITY, Array, counted
 
 from .._run.analysis import Analysis
-from .._run.concerns import doubts_about
+from .._run.concerns import doubts_about, impossible
 from .._run.suppression import hidden_groups, hidden_rows
 from .gain import has_errors
 from .numbers import Style
 from .region_names import region_names
 
 MOST_REGIONS = 200  # that get their joint estimates
+NEAR_AN_END = (
+    0.15  # of its interval. An estimate there is not the likeliest value, and the finding says so
+)
 PHRASES = {
     "highest": "{when}Highest in {place}, at {figure}, against {overall}.",
     "rivalled": "{when}{place} has the highest estimate, {figure}, against {overall}, "
-                "though {rivals} could be as high.",
+                "though its interval overlaps with {rivals}.",
+    "doubted": "{when}{place} has the highest estimate, {figure}, against {overall}, "
+               "but a concern casts doubt on that.",
     "chance": "{when}{place} has the highest estimate, {figure}, against {overall}, but that may be chance.",
     "unknown": "{when}{place} has the highest estimate, {value}, against {overall}.",
-    "area": "The area with the highest estimate is {place}, at {value}.",
+    "area": "The area with the highest estimate is {place}, at {value}{grade}.",
+    "grade": ", which is unreliable",
+    "exact": "exact, or set by a target",
+    "more": ", so probably more",
+    "less": ", so probably less",
+    "impossible": "These settings give impossible estimates, so there is no finding.",
     "counts": "Of {areas}, {above} clearly above the {whole} and {below} clearly below{doubt}.",
     "no counts": "The model finds no differences to measure its error by, "
                  "so how sure that is cannot be said.",
@@ -69,22 +79,39 @@ def context(analysis: Analysis) -> dict[str, str]:
     }
 
 
+def _interval(places: Places, style: Style, level: float) -> str:
+    """Of the highest."""
+    estimate, lower, upper = (
+        each[places.top] for each in (places.estimate, places.lower, places.upper)
+    )
+    if upper <= lower:
+        return PHRASES["exact"]
+    place = (estimate - lower) / (upper - lower)
+    side = "more" if place < NEAR_AN_END else "less" if place > 1 - NEAR_AN_END else ""
+    return style.interval(lower, upper, level) + PHRASES.get(side, "")
+
+
 def finding(analysis: Analysis, style: Style) -> Finding:
     details, shown = analysis.details, ~hidden_rows(analysis)
     if not shown.any():
         return Finding(PHRASES["nothing"], "")
     estimate = details.columns["estimate"]
     overall = float(details.rows.shares @ estimate)
+    low, high = details.possible
+    if overall < low or estimate.max() > high:
+        return Finding(PHRASES["impossible"], "")
+    is_doubted = bool(doubts_about(details) or impossible(details))
     figures = (each[shown] for each in (estimate, *details.intervals))
     areas = Places("area", details.rows.names[shown].tolist(), *figures)
     words = context(analysis)
+    is_weak = details.columns["reliability"][shown][areas.top] == RELIABILITY.index("unreliable")
+    words["grade"] = PHRASES["grade"] if is_weak else ""
     words["overall"] = f"{style.value(overall)} {words['of_all']}"
 
     def about(places: Places, phrase: str) -> str:
         top = places.top
         name, value = places.names[top], style.value(places.estimate[top])
-        ends = places.lower[top], places.upper[top]
-        interval = style.interval(*ends, details.uncertainty.level) if np.ptp(ends) else "exact"
+        interval = _interval(places, style, details.uncertainty.level)
         return PHRASES[phrase].format(
             place=f"{name} (of those shown)" if places is areas and not shown.all() else name,
             value=value,
@@ -99,16 +126,21 @@ def finding(analysis: Analysis, style: Style) -> Finding:
     counts = PHRASES["counts"].format(
         above=f"{above:,} {'is' if above == 1 else 'are'}" if above else "none is",
         below=f"{below:,}" if below else "none",
-        doubt=PHRASES["doubt"] if doubts_about(details) else "",
+        doubt=PHRASES["doubt"] if is_doubted else "",
         **words,
     )
+
+    def lead(places: Places) -> str:
+        if places.lower[places.top] <= overall:
+            return about(places, "chance")
+        return about(
+            places, "doubted" if is_doubted else "rivalled" if places.rivals else "highest"
+        )
+
     regions = region_places(analysis)
     if regions and regions.lower[regions.top] > overall:
-        lead = about(regions, "rivalled" if regions.rivals else "highest")
-        return Finding(lead, f"{counts} {about(areas, 'area')}")
-    if areas.lower[areas.top] <= overall:
-        return Finding(about(areas, "chance"), counts)
-    return Finding(about(areas, "rivalled" if areas.rivals else "highest"), counts)
+        return Finding(lead(regions), f"{counts} {about(areas, 'area')}")
+    return Finding(lead(areas), counts)
 
 
 def region_places(analysis: Analysis) -> Places | None:

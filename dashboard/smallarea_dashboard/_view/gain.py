@@ -72,7 +72,7 @@ def reach(details: Details, gain: Gain) -> str:
 def _purpose(details: Details, gain: Gain) -> str:
     areas = f"these {details.rows.size:,} areas"
     if gain.errors is None:
-        return f"The estimates for {areas} were made elsewhere, and are smoothed and made to add up here."
+        return f"The estimates for {areas} were made elsewhere, and can be smoothed and made to add up here."
     if not (has_errors(details) or gain.is_true):
         return f"{opening(details)}; but the model finds no differences to measure its error by."
     if gain.doubts:

@@ -119,7 +119,9 @@ def _shift(details: Details) -> float:
 class Palette:
     """The scales for one fit and benchmark."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, hidden: Array) -> None:
+        """`hidden` has a row for each period. A break beside a suppressed figure would give it away."""
+        self._shown = ~hidden
         self.style = Style.of(analysis)
         self._limits = analysis.scenario.uncertainty
         self._export = analysis.scenario.export
@@ -139,9 +141,11 @@ class Palette:
     @cached_property
     def value(self) -> Scale:
         """From the model's estimates; for a distant target, from where it takes them as well."""
-        values = self._bayes
+        if not self._shown.any():
+            return value_scale(np.array([self.threshold]), self.style, self._export)
+        values = self._bayes[self._shown]
         if np.abs(self._shifts).max() > values.std():
-            values = np.concatenate([values, values + self._shifts])
+            values = np.concatenate([values, (self._bayes + self._shifts)[self._shown]])
         return value_scale(values, self.style, self._export)
 
     @cached_property
@@ -149,6 +153,7 @@ class Palette:
         """By the shares that the model's own estimates would give, were all areas to get one."""
         claims = self._periods[-1].rows.weight * np.maximum(self._bayes[-1] + self._shifts[-1], 0)
         shares = (self._budget or 0) * claims / (claims.sum() or 1)
+        shares = shares[self._shown[-1]] if self._shown[-1].any() else shares.mean(keepdims=True)
         breaks = sorted({rounded(each, 2) for each in np.quantile(shares, np.arange(1, 7) / 7)})
         light, dark = (
             _colours("Greens", len(breaks) + 1),

@@ -106,16 +106,18 @@ def _distinct(pairs: np.ndarray) -> np.ndarray:
     return _pairs(_keys(pairs))
 
 
-def _contiguity(shapes: np.ndarray, rook: bool, notes: list[Note]) -> np.ndarray:
+def _touching(shapes: np.ndarray, rook: bool) -> np.ndarray:
+    """The queen's rule is libpysal's fuzzy contiguity, without the second that its import would take."""
+    if not rook:
+        return np.asarray(shapely.STRtree(shapes).query(shapes, "intersects").T)
     from libpysal.graph import Graph
 
-    series = gpd.GeoSeries(shapes)
-    graph = (
-        Graph.build_contiguity(series, rook=True) if rook else Graph.build_fuzzy_contiguity(series)
-    )
-    adjacency = graph.adjacency.index
-    linked = _keys(np.column_stack([adjacency.get_level_values(side) for side in (0, 1)]))
+    adjacency = Graph.build_contiguity(gpd.GeoSeries(shapes), rook=True).adjacency.index
+    return np.column_stack([adjacency.get_level_values(side) for side in (0, 1)])
 
+
+def _contiguity(shapes: np.ndarray, rook: bool, notes: list[Note]) -> np.ndarray:
+    linked = _keys(_touching(shapes, rook))
     tolerance = _HAIRLINE * np.sqrt(np.median(shapely.area(shapes)))
     boxes = shapely.box(*(shapely.bounds(shapes) + tolerance * np.array([-1, -1, 1, 1])).T)
     near = _pairs(

@@ -54,19 +54,25 @@ export function columnsOf({ tab, view, isFocused }) {
     isMain: tab === "counts",
   };
   if (tab === "counts") {
-    return [final, { heading: view.table.whole, arrays: ["weight"], write: amount }, count, interval("count", about)];
+    return [
+      final,
+      { heading: view.table.whole, arrays: ["weight"], write: amount, isSpare: true },
+      { ...count, width: 1.3 },
+      { ...interval("count", about), width: 2.5 },
+    ];
   }
-  const gets = { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.4 };
+  const gets = { heading: "Gets", arrays: ["share"], write: amount, isMain: true, width: 1.8 };
   // A what-if has no posterior draws, and shows how it differs from the published result instead.
   if (view.isWhatIf && tab === "budget") {
     const moved = { heading: "Against published", arrays: ["share_moved"], write: withSign(amount), width: 1.8 };
-    return [final, count, gets, moved];
+    return [final, { ...count, isSpare: true }, gets, moved];
   }
   if (view.isWhatIf) {
     const published = { heading: "Published", arrays: ["published"], write: bare, isSpare: true };
     return [published, final, interval("", bare, ""), { heading: "Change", arrays: ["moved"], write: withSign(bare) }];
   }
-  if (tab === "budget" && budget) return [final, count, gets, { ...interval("share", about), width: 1.8 }];
+  if (tab === "budget" && budget)
+    return [final, { ...count, isSpare: true }, gets, { ...interval("share", about), width: 2.5 }];
   if (tab === "budget") return [final, { ...count, isMain: true }];
   return [
     { heading: "Survey", arrays: ["direct"], write: bare, isSpare: true, width: 0.8 },

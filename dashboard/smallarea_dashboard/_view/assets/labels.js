@@ -15,7 +15,7 @@ const TYPES = {
 };
 const LEADING = 1.15;
 const FEW_REGIONS = 15; // are all named, and before any area
-const LONGEST_LINE = 17; // characters
+const [LONGEST_LINE, LONGEST_NAME] = [17, 56]; // characters
 const MOST_NAMED_AREAS = 70;
 const ROOM_FOR_A_NOTABLE = 100_000; // square pixels of the frame
 const MOST_NOTABLE = 9;
@@ -31,7 +31,7 @@ const ruler = present(document.createElement("canvas").getContext("2d"));
  * @param {string} name
  */
 function linesOf(name) {
-  const text = name.length > 2.4 * LONGEST_LINE ? `${name.slice(0, 2.2 * LONGEST_LINE)}…` : name;
+  const text = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 2)}…` : name;
   const gaps = [...text.matchAll(/[ /-]/g)].map(({ index }) => index + 1);
   const [gap] = gaps.sort((a, b) => Math.abs(a - text.length / 2) - Math.abs(b - text.length / 2));
   return text.length > LONGEST_LINE && gap ? [text.slice(0, gap), text.slice(gap)] : [text];
@@ -198,11 +198,14 @@ export function placeLabels(scene, naming) {
   function putRegions() {
     const spots = regionNames.length > 1 ? spotsOf(scene, regionNames.length, (area) => regions[area]) : [];
     const areFew = spots.length <= FEW_REGIONS;
+    // The highest area's region comes first, whatever its size.
+    const first = regions[notables[0]?.area];
+    spots.sort((a, b) => Number(b.group === first) - Number(a.group === first));
     for (const { group, size, x, y } of spots.slice(0, 4 * MOST_NAMED_AREAS)) {
       const kinds = /** @type {const} */ (["region", "crowded"]).slice(areFew ? 0 : 1);
       const labels = kinds.map((kind) => measured(kind, regionNames[group]));
       const fitting = labels.filter(
-        (each) => size >= (areFew ? 0.5 : 1) * ROOM_FOR_A_REGION * each.width * each.height,
+        (each) => group === first || size >= (areFew ? 0.5 : 1) * ROOM_FOR_A_REGION * each.width * each.height,
       );
       const reach = Math.sqrt(size) / 2;
       const nudges = [0, 0.35, -0.35, 0.7, -0.7].flatMap((down) => [0, 0.5, -0.5].map((across) => [across, down]));
@@ -211,10 +214,10 @@ export function placeLabels(scene, naming) {
     }
   }
 
-  const first = regionNames.length > FEW_REGIONS ? 1 : 0;
-  notables.slice(0, first).forEach(putBeside);
+  const before = regionNames.length > FEW_REGIONS ? 1 : 0;
+  notables.slice(0, before).forEach(putBeside);
   putRegions();
-  notables.slice(first).forEach(putBeside);
+  notables.slice(before).forEach(putBeside);
   const named = new Set(notables.map(({ area }) => area));
   /** @param {number} area */
   const ownGroup = (area) => (named.has(area) || (focus !== null && regions[area] !== focus) ? undefined : area);
@@ -258,6 +261,6 @@ export function labelMarkup(labels, dark) {
     });
     return `<text class="${kind}" font-size="${size}" font-weight="${weight}">${spans.join("")}</text>`;
   });
-  const paint = `fill="${ink}" stroke="${halo}" stroke-width="3" stroke-linejoin="round" paint-order="stroke"`;
+  const paint = `fill="${ink}" stroke="${halo}" stroke-width="3.6" stroke-linejoin="round" paint-order="stroke"`;
   return `<g font-family="${LABEL_FONT}" text-anchor="middle" ${paint}>${leaders.join("")}${texts.join("")}</g>`;
 }

@@ -134,7 +134,14 @@ export function createMaps(board, moreOptions) {
     const period = name.startsWith("trend") ? null : periodName();
     const label = [view.layers[name].label, region, period].filter(Boolean).join(", ");
     const live = present(panels[place].frame.live);
-    const about = { title: view.title, source: view.source, label, scale: content.scale, marks: marksOf(content) };
+    const doubt = view.notices?.some(({ isConcern }) => isConcern) ? ". A concern casts doubt on these figures" : "";
+    const about = {
+      title: view.title,
+      source: view.source,
+      label: label + doubt,
+      scale: content.scale,
+      marks: marksOf(content),
+    };
     const slide = slideOf(about, (width, height) => live.drawing(content, width, height));
     saveSlide(slide, `${view.title} ${label}`, format);
   }

@@ -108,7 +108,7 @@ export interface Period {
   /** Above the first, smoothing is estimated to do harm, and above the second much harm. */
   harmful_gammas: (number | null)[];
   /** From finding.py. `regions` are the names by their codes, if they are compared. */
-  finding: { phrases: Record<string, string>; context: Record<string, string>; regions: string[] };
+  finding: { phrases: Record<string, string>; context: Record<string, string>; regions: string[]; near_an_end: number };
   is_conditional: boolean;
   is_triple_goal: boolean;
   has_two_levels: boolean;

@@ -28,13 +28,16 @@ function regionsOf({ finding, groups, system, kind, weight }, found) {
 /**
  * @param {Period} period
  * @param {Solution} found
- * @param {boolean} isDoubted whether a concern undermines the intervals
+ * @param {boolean} hasConcerns that undermine the intervals
  * @returns {Finding}
  */
-export function findingFor(period, found, isDoubted) {
-  const { phrases, context } = period.finding;
+export function findingFor(period, found, hasConcerns) {
+  const { phrases, context, near_an_end } = period.finding;
   const style = styleOf(period.style);
   const overall = total(found.final.map((value, row) => value * period.weight[row])) / total(period.weight);
+  const [low, high] = period.possible;
+  if (overall < low || found.final.some((value) => value > high)) return { lead: phrases.impossible, detail: "" };
+  const isDoubted = hasConcerns || found.final.some((value) => value < low);
   const [lowers, uppers] = found.intervals();
   const areas = period.names.map((name, k) => ({ name, estimate: found.final[k], lower: lowers[k], upper: uppers[k] }));
 
@@ -56,16 +59,21 @@ export function findingFor(period, found, isDoubted) {
     const top = places.reduce((best, each) => (each.estimate > best.estimate ? each : best));
     const rivals = places.filter(({ upper }) => upper >= top.lower).length - 1;
     const value = style.value(top.estimate);
-    const interval = top.upper > top.lower ? style.interval([top.lower, top.upper], period.kind.level) : "exact";
+    const place = (top.estimate - top.lower) / (top.upper - top.lower);
+    const side = place < near_an_end ? phrases.more : place > 1 - near_an_end ? phrases.less : "";
+    const ends = style.interval([top.lower, top.upper], period.kind.level);
+    const interval = top.upper > top.lower ? ends + side : phrases.exact;
     const slots = {
       place: top.name,
       value,
+      grade: found.grades[places.indexOf(top)] === 2 ? phrases.grade : "",
       figure: `${value} (${interval})`,
       overall: `${style.value(overall)} ${context.of_all}`,
       rivals: `${whole(rivals, 9)} other ${noun}${rivals === 1 ? "" : "s"}`,
     };
     const isAbove = top.lower > overall;
-    return { slots, isAbove, lead: filled(!isAbove ? "chance" : rivals ? "rivalled" : "highest", slots) };
+    const claim = isDoubted ? "doubted" : rivals ? "rivalled" : "highest";
+    return { slots, isAbove, lead: filled(isAbove ? claim : "chance", slots) };
   }
 
   const area = topOf(areas, "area");
