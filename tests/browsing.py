@@ -147,6 +147,7 @@ class Visitor:
         if not (summary := sidebar.locator("summary", has_text=label)).count():
             self.unfold("More settings")
         if not summary.evaluate("summary => summary.parentElement.open"):
+            self.bring_into_view(summary)
             summary.click()
         return self.settle()
 

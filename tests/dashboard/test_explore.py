@@ -230,10 +230,16 @@ def test_the_keyboard_reaches_every_control(visit):
       while (active.shadowRoot?.activeElement) active = active.shadowRoot.activeElement;
       return [active.ariaLabel, active.title, active.labels?.[0]?.innerText, active.innerText].join(" ");
     }"""
-    for _ in range(90):
+    for _ in range(50):
         page.keyboard.press("Tab")
         reached.append(page.evaluate(describe))
     names = ("Data set", "Smoothing strength", "Recommended", "Benchmark target", "More settings")
     for name in (*names, "Compare", "Export", "Map 2 shows", "Options", "The plot shows"):
         assert any(name in each for each in reached), name
+    page.locator(".areas .body input").first.focus()
+    for key in ["ArrowDown"] * 30 + ["Enter"]:
+        page.keyboard.press(key)
+    expect(page.locator(".detail h3")).to_contain_text(
+        expected().nlargest(31, "estimate").name.iloc[-1]
+    )
     assert any("Search for an area" in each for each in reached[:26])

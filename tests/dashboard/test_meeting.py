@@ -118,7 +118,7 @@ def test_names_appear_as_typed_on_every_page(visit, odd_names):
     expect(page.locator(".stMain table", has_text="Before").locator("td:first-child")).to_have_text(
         ["Overall", *sorted(NAMES)]
     )
-    page.get_by_role("button", name="Reset the settings").click()
+    visitor.unfold("More settings").page.get_by_role("button", name="Reset the settings").click()
     visitor.settle().go("Compare")
     expect(
         page.locator("table", has_text="Relative").first.locator("td:first-child")
@@ -142,7 +142,7 @@ def test_the_report_opens_from_disk(visit, command, odd_names, tmp_path):
     page.get_by_label("Map 2 shows").select_option("reliability")
     assert visitor.pixels() != before
 
-    rows = page.locator("section", has_text="Every area").locator("tbody tr")
+    rows = page.locator(".every-area tbody tr")
     page.get_by_text("Every area", exact=True).click()
     assert rows.locator("td:first-child").all_inner_texts() == list(outcome.table.name)
     assert rows.locator("td:nth-child(5)").all_inner_texts() == [

@@ -23,6 +23,7 @@ def wait() -> None:
 def _work() -> None:
     usual = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)  # or the server would wait its turn at every read and write
+    gc.disable()  # imports make many objects and little garbage
     try:
         for task in tasks:
             task()
@@ -30,4 +31,5 @@ def _work() -> None:
         tasks.clear()
         sys.setswitchinterval(usual)
         gc.freeze()  # the libraries' objects are here to stay, so collections need not visit them
+        gc.enable()
         _done.set()

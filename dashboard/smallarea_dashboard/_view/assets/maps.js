@@ -53,6 +53,11 @@ export function createMaps(board, moreOptions) {
   const { meta } = board;
   /** @type {{ focus: number, scale: Scale } | undefined} */
   let regional;
+  /**
+   * The legends stay as they are during a drag, since a key that came and went could change the map's size.
+   * @type {Map<string, Marks>}
+   */
+  let shownScales = new Map();
   let isFollowing = false;
 
   /**
@@ -288,17 +293,16 @@ export function createMaps(board, moreOptions) {
       const content = paintingOf(place);
       const scale = themed(content.scale);
       const key = JSON.stringify(scale);
-      const [marks, shared] = [marksOf(content), scales.get(key)];
+      const shared = scales.get(key);
+      const marks = (board.view.isDragged && shownScales.get(key)) || marksOf(content);
       const hasUnreliable = Boolean(shared?.hasUnreliable || marks.hasUnreliable);
       scales.set(key, { scale, gaps: shared?.gaps ?? marks.gaps, hasUnreliable });
       updateHeading(panel, place);
       paint(panel, { ...content, scale }, key);
     });
-    // A key that came and went during a drag could change the map's size.
-    if (board.view.isDragged && [...scales.keys()].join() === legends.dataset.scales) return;
+    shownScales = scales;
     board.once("legends", [...scales], () => {
       legends.replaceChildren(...[...scales.values()].map((each) => legend(each.scale, each)));
-      legends.dataset.scales = [...scales.keys()].join();
     });
   }
 

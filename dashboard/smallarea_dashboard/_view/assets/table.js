@@ -175,7 +175,7 @@ export function createTable(board) {
   /** @param {number} row */
   function tickOf(row) {
     const ariaLabel = `Take ${meta.names[row]} together with others`;
-    const tick = element("input", { type: "checkbox", checked: state.group.has(row), ariaLabel });
+    const tick = element("input", { type: "checkbox", checked: state.group.has(row), ariaLabel, tabIndex: -1 });
     return element("div", { className: "tick", role: "cell", title: "Tick areas to see them together" }, tick);
   }
 
@@ -195,7 +195,12 @@ export function createTable(board) {
     const rows = order.slice(first, first + Math.ceil(viewHeight / rowHeight) + 12).map(rowOf);
     Object.assign(body.style, { height: `${order.length * rowHeight}px`, paddingTop: `${first * rowHeight}px` });
     body.replaceChildren(...rows);
-    if (focused) body.querySelector(`[data-row="${focused}"]`)?.querySelector("input")?.focus({ preventScroll: true });
+    // Tab stops once in the table, and the arrow keys move within it.
+    const inView = rows[Math.ceil(root.scrollTop / rowHeight) - first];
+    const kept = body.querySelector(`[data-row="${focused}"]`);
+    const stop = (kept ?? inView)?.querySelector("input");
+    if (stop) stop.tabIndex = 0;
+    if (kept) stop?.focus({ preventScroll: true });
   }
 
   /** @param {TableState} next */
@@ -232,6 +237,13 @@ export function createTable(board) {
   };
   body.onclick = (event) => event.preventDefault();
   body.onkeydown = (event) => {
+    if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+      event.preventDefault();
+      const own = enclosing(event.target, ".row");
+      const next = event.key === "ArrowDown" ? own?.nextElementSibling : own?.previousElementSibling;
+      next?.querySelector("input")?.focus();
+      drawRows();
+    }
     if (event.key !== " " && event.key !== "Enter") return;
     event.preventDefault();
     if (event.key === " ") board.toggle(rowAt(event));
