@@ -170,10 +170,13 @@ def test_the_worked_notebook_runs(tmp_path):
     assert "NaN" not in notebook.cells[5].outputs[0].data["text/plain"]
 
 
-def test_records_keep_the_type_of_their_ids():
+@pytest.mark.parametrize("kind", [int, "category"])
+def test_records_keep_the_type_of_their_ids(kind):
     records = pd.read_csv(EXAMPLES / "berlin" / "sample.csv")
     records["area"] = records.neighbourhood.factorize()[0] + 1
-    result = sa.Study.from_records(records, sa.Survey(area="area", value="price")).estimate()
+    result = sa.Study.from_records(
+        records.astype({"area": kind}), sa.Survey(area="area", value="price")
+    ).estimate()
     means = records.groupby("area").price.mean().to_frame().assign(own=result.by_id.direct)
     assert_allclose(means.own, means.price)
 
@@ -182,8 +185,9 @@ def test_an_index_of_ids_and_periods_goes_in_and_aligns(areas):
     table = pd.concat([areas.assign(year=year) for year in (2020, 2021)]).set_index(
         "year", append=True
     )
-    result = sa.estimate(table, replace(COLUMNS, id="nta", period="year"))
-    assert_allclose(table.assign(back=result.by_id.direct).back, table.poverty_pct)
+    for id in ("nta", None):
+        result = sa.estimate(table, replace(COLUMNS, id=id, period="year"))
+        assert_allclose(table.assign(back=result.by_id.direct).back, table.poverty_pct)
 
 
 def test_shapes_that_only_count_rows_are_not_taken_for_shuffled_numbers(areas):
@@ -192,6 +196,8 @@ def test_shapes_that_only_count_rows_are_not_taken_for_shuffled_numbers(areas):
         sa.estimate(table, replace(COLUMNS, id="k")).explore(table.geometry)
     result = sa.estimate(areas, COLUMNS)
     assert "Tremont" in result.explore(areas.reset_index()).get_root().render()
+    with pytest.warns(UserWarning, match="No shape has the id of 1 area: BK0101"):
+        result.explore(areas.rename({"BK0101": "misspelt"}))
     with pytest.raises(sa.InputError, match="needs polygons"):
         result.explore(areas.representative_point())
 

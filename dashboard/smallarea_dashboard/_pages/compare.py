@@ -147,7 +147,7 @@ def _how_judged(analyses: Mapping[str, Analysis]) -> str:
     if any(each.details.uncertainty.method == "analytic" for each in analyses.values()):
         return (
             "Analytic errors count every adjustment as error, so they favour the model alone. For a fair "
-            "contest, choose the parametric bootstrap under Uncertainty."
+            "contest, choose the parametric bootstrap under More settings."
         )
     return ""
 

@@ -201,7 +201,7 @@ class ExportSection(Section):
         "Adds count, count_lower and count_upper: weight × estimate ÷ data.per.",
     )  # fmt: skip
     classes: str = option(
-        "natural", "choice", "Classes", "How the maps divide the estimates among their colours.",
+        "natural", "choice", "Classes", "How the maps divide the model's estimates among their colours.",
         choices={"natural": "Natural breaks", "quantile": "Equal numbers", "equal": "Equal steps"},
     )  # fmt: skip
     colours: str = option(

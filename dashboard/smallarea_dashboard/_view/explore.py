@@ -20,7 +20,7 @@ from .numbers import Style
 _ALWAYS = ("direct", "bayes", "estimate", "reliability")
 STYLES = ("export.classes", "export.colours")
 STEADY = ("direct", "bayes", "survey_reliability", "truth", "weight")  # the arrays that no γ moves
-_AXES = {"direct": "Survey alone", "bayes": "Model (Bayes)", "estimate": "Final"}
+_AXES = {"direct": "Survey alone", "bayes": "Model's Bayes estimate", "estimate": "Final"}
 
 
 def usual_layers(analysis: Analysis) -> tuple[str, str]:

@@ -98,7 +98,7 @@ def finding(analysis: Analysis, style: Style) -> Finding:
     estimate = details.columns["estimate"]
     overall = float(details.rows.shares @ estimate)
     low, high = details.possible
-    if overall < low or estimate.max() > high:
+    if (impossible(details) and overall < low + 1e-9 * np.ptp(estimate)) or estimate.max() > high:
         return Finding(PHRASES["impossible"], "")
     is_doubted = bool(doubts_about(details) or impossible(details))
     figures = (each[shown] for each in (estimate, *details.intervals))

@@ -33,8 +33,10 @@ class Panel:
         assert columns.period is not None
         if not len(table):
             raise InputError("The table has no rows.")
-        ids = ids_of(table, columns.id)
+        ids = ids_of(table, columns.id, columns.period)
         column = column_of(table, columns.period, OPTION).set_axis(ids)
+        if not columns.id and table.index.nlevels > 1:
+            table = table.set_axis(ids)
         self.periods = periods = Periods(column, columns.period)
         codes, distinct = pd.factorize(ids)
         rows = _grid(codes, distinct, periods)

@@ -134,10 +134,12 @@ class AreaRows:
             self.warnings.append(left_out_warning(int(lacking.sum()), listing(self.left_out_ids)))
 
 
-def ids_of(table: pd.DataFrame, name: str | None) -> pd.Index:
-    ids = pd.Index(column_of(table, name, "data.id") if name else table.index)
-    if isinstance(ids, pd.MultiIndex):
-        raise InputError("The table has a MultiIndex. Name an id column.", "data.id")
+def ids_of(table: pd.DataFrame, name: str | None, period: str | None = None) -> pd.Index:
+    """With no name, the index, less any level that holds the periods."""
+    index = table.index
+    if period and period in index.names and index.nlevels > 1:
+        index = index.droplevel(period)
+    ids = pd.Index(column_of(table, name, "data.id") if name else index)
     if ids.hasnans:
         rows = listing(np.flatnonzero(ids.isna()) + 1)
         raise InputError(f"The id is missing in row {rows}.", "data.id")

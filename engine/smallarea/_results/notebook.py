@@ -1,5 +1,6 @@
 """A result as a notebook shows it: HTML, a plot and a map. Their libraries are imported when needed."""
 
+import warnings
 from collections.abc import Sequence
 from html import escape
 from importlib import resources
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError, listing
+from .._base.errors import InputError, counted, listing
 from .._base.quantity import Quantity
 from .._base.types import Array
 from .._input.table_columns import as_text
@@ -33,7 +34,7 @@ def headline(details: Details) -> str:
 
 
 def as_html(
-    title: str, finding: str, concerns: Sequence[str], warnings: Sequence[str], table: pd.DataFrame
+    title: str, finding: str, concerns: Sequence[str], cautions: Sequence[str], table: pd.DataFrame
 ) -> str:
     def folded(noun: str, texts: Sequence[str], is_open: bool) -> str:
         items = "".join(f"<li>{escape(text)}</li>" for text in texts)
@@ -48,7 +49,7 @@ def as_html(
     )
     return (
         f"<div><p><b>{escape(title)}</b><br>{escape(finding)}</p>{folded('Concerns', concerns, True)}"
-        f"{folded('Warnings', warnings, False)}{head}"
+        f"{folded('Warnings', cautions, False)}{head}"
         f"<p><small>The first of {len(table):,} rows of <code>.by_id</code>, in the data's unit"
         "</small></p></div>"
     )
@@ -146,6 +147,12 @@ def _shapes_by_id(geometry: Any, id_column: str | None, ids: pd.Index) -> Any:
         raise InputError(
             f"The shapes' ids ({listing(own, 3)}) are not the areas' ({listing(ids, 3)}). Index the "
             "shapes by id."
+        )
+    if not (own.isin(ids).all() or ids.isin(own).all()):
+        lacking = ids.difference(own)
+        warnings.warn(
+            f"No shape has the id of {counted(len(lacking), 'area')}: {listing(lacking)}.",
+            stacklevel=4,
         )
     shapes = shapes.set_axis(own)
     shapes = shapes[~(shapes.isna() | shapes.is_empty)]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
@@ -16,7 +17,7 @@ _SIZE = "(population)"
 
 def _as_given(ids: pd.Index, given: pd.Series) -> pd.Index:
     """Ids of the caller's own type, so that a result aligns with the caller's tables."""
-    distinct = pd.Index(given.dropna().unique())
+    distinct = pd.Index(np.asarray(given.dropna().unique()))
     places = as_text(distinct).get_indexer_for(ids)
     return distinct[places] if len(places) == len(ids) and (places >= 0).all() else ids
 

@@ -23,7 +23,7 @@ def graph_section(state: Session, analysis: Analysis) -> None:
         with left:
             heading(
                 "The neighbour graph",
-                f"{summary['links']:,} links. Choose other neighbours in the sidebar.",
+                f"{summary['links']:,} links. Choose other neighbours under More settings.",
             )
             show_board(state, graph_board(analysis), "graph", "440px")
     with right:

@@ -13,6 +13,7 @@ import { about, amount, chance, whole, withSign } from "./numbers.js";
  * @property {boolean} [ascends] when it is first sorted by
  * @property {boolean} [isMain] the table is sorted by it to begin with
  * @property {boolean} [isSpare] a narrow table leaves it out
+ * @property {boolean} [isMinor] a very narrow one does
  * @property {boolean} [isBar]
  */
 
@@ -45,6 +46,7 @@ export function columnsOf({ tab, view, isFocused }) {
     arrays: ["estimate"],
     write: bare,
     isMain: tab === "ranking",
+    isMinor: tab !== "ranking",
     width: unit.length > 3 ? 1.5 : 1,
   };
   const count = {
@@ -92,6 +94,7 @@ export function columnsOf({ tab, view, isFocused }) {
       arrays: ["top_tenth"],
       write: chance,
       width: 1.15,
+      isMinor: true,
       isBar: true,
     },
   ];

@@ -20,10 +20,12 @@ const MOST_NAMED_AREAS = 70;
 const ROOM_FOR_A_NOTABLE = 100_000; // square pixels of the frame
 const MOST_NOTABLE = 9;
 // They come from the top of the ranking, but not all from one peak, which their names would hide.
+// Each must stand further off than the last.
 const [CANDIDATES, NOTABLE_SHARE, LEAST_APART] = [30, 0.1, 42];
 const ROOM_FOR_A_REGION = 0.9; // times its label's box
 const ROOM_FOR_AN_AREA = 2.4; // more, or the largest areas, which are seldom the notable ones, would fill the map
-const REACHES = [9, 26, 48, 76, 104]; // pixels from an area to its label
+const DOT_ROOM = 20; // pixels about an area's dot, so that no other name seems to be its own
+const REACHES = [11, 28, 48, 76, 104]; // pixels from an area to its label
 const ruler = present(document.createElement("canvas").getContext("2d"));
 
 /**
@@ -116,11 +118,12 @@ function notablesOf({ view, centres, regions, zoom }, { values, focus }) {
   /** @type {typeof highest} */
   const chosen = [];
   /** @param {(typeof highest)[number]} each */
-  const standsApart = ({ x, y }) => chosen.every((other) => Math.hypot(other.x - x, other.y - y) > LEAST_APART);
+  const standsApart = ({ x, y }) =>
+    chosen.every((other) => Math.hypot(other.x - x, other.y - y) > LEAST_APART * chosen.length);
   for (const each of highest.slice(0, Math.ceil(seen * NOTABLE_SHARE))) {
     if (chosen.length < count && standsApart(each)) chosen.push(each);
   }
-  return count > 2 ? [...chosen, ...lowest.filter(standsApart)] : chosen;
+  return count > 2 ? [...chosen, ...lowest.filter((each) => !chosen.some(({ area }) => area === each.area))] : chosen;
 }
 
 /**
@@ -134,7 +137,7 @@ export function placeLabels(scene, naming) {
   const notables = notablesOf(scene, naming);
   /** @type {Label[]} */
   const placed = [];
-  const taken = notables.map(({ x, y }) => ({ x, y, width: 8, height: 8 }));
+  const taken = notables.map(({ x, y }) => ({ x, y, width: DOT_ROOM, height: DOT_ROOM }));
 
   /** @param {Label} label */
   function isFree({ x, y, width: wide, height: tall }) {
@@ -171,7 +174,7 @@ export function placeLabels(scene, naming) {
       const [column, line] = [label.x + across * label.width, label.y + down * label.height];
       covered += Number(index[Math.round(line * view.density) * view.width + Math.round(column * view.density)] > 0);
       const point = { ...label, x: x + ((toX - x) * k) / 16, y: y + ((toY - y) * k) / 16, width: 0, height: 0 };
-      crossings += Number(Math.hypot(point.x - x, point.y - y) > 7 && !isFree(point));
+      crossings += Number(Math.hypot(point.x - x, point.y - y) > 0.75 * DOT_ROOM && !isFree(point));
     }
     return crossings ? Infinity : 7 * covered + Math.hypot(toX - x, toY - y);
   }

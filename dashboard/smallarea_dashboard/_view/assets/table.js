@@ -131,7 +131,7 @@ export function createTable(board) {
       name: column === texts.name,
       spare: column.isSpare,
       main: column.isMain,
-      bar: column.isBar,
+      minor: column.isMinor,
     };
     for (const [name, holds] of Object.entries(classes)) cell.classList.toggle(name, Boolean(holds));
     return cell;

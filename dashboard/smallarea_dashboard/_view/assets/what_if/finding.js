@@ -36,8 +36,11 @@ export function findingFor(period, found, hasConcerns) {
   const style = styleOf(period.style);
   const overall = total(found.final.map((value, row) => value * period.weight[row])) / total(period.weight);
   const [low, high] = period.possible;
-  if (overall < low || found.final.some((value) => value > high)) return { lead: phrases.impossible, detail: "" };
-  const isDoubted = hasConcerns || found.final.some((value) => value < low);
+  const [least, most] = [Math.min, Math.max].map((end) => found.final.reduce((a, b) => end(a, b)));
+  if ((least < low && overall < low + 1e-9 * (most - least)) || most > high) {
+    return { lead: phrases.impossible, detail: "" };
+  }
+  const isDoubted = hasConcerns || least < low;
   const [lowers, uppers] = found.intervals();
   const areas = period.names.map((name, k) => ({ name, estimate: found.final[k], lower: lowers[k], upper: uppers[k] }));
 
