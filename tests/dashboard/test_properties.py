@@ -122,7 +122,9 @@ def _written_numbers(text):
 @pytest.mark.slow
 def test_every_number_in_the_reports_sentences_is_in_the_result(case):
     """Each sentence is held to the few figures that it may be about, worked out from the table."""
-    with replace(case, unit=100.0).outcome() as (outcome, folder):
+    with (
+        replace(case, unit=100.0).changed(export__report_omits=None).outcome() as (outcome, folder)
+    ):
         page, table, summary = report_of(outcome, folder), outcome.table, outcome.summary
     model, final = (
         _figure(case, table[stage], "overall", False) for stage in ("bayes", "estimate")
@@ -249,9 +251,13 @@ def test_no_export_gives_away_a_suppressed_figure(case, limit):
     cards = [(table.id[int(row)], " ".join(card)) for row, card in header["cards"].items()]
     for area, text in rows + cards:
         assert area not in set(table.id[hidden]) or not re.search(r"\d\.\d", text)
-    assert not set(table.id[hidden]) & set(
-        re.findall(r"a\d\d", re.search(r'class="figures".*?</div></div>', page)[0])
+    still = re.search(r'class="still-finding".*?class="board-frame"', page)[0]
+    words = (
+        plain_text(re.sub('<ul class="concerns">.*?</ul>', "", still))
+        + str(header["finding"])
+        + header["headline"]
     )
+    assert not set(table.id[hidden]) & set(re.findall(r"a\d\d", words))
 
     # A group of one area has that area's figure under another name.
     if hidden[0]:
