@@ -170,15 +170,12 @@ def test_the_worked_notebook_runs(tmp_path):
     assert "NaN" not in notebook.cells[5].outputs[0].data["text/plain"]
 
 
-@pytest.mark.parametrize("kind", [int, "category"])
-def test_records_keep_the_type_of_their_ids(kind):
+def test_a_table_beside_the_records_gives_the_type_of_the_ids():
     records = pd.read_csv(EXAMPLES / "berlin" / "sample.csv")
     records["area"] = records.neighbourhood.factorize()[0] + 1
-    result = sa.Study.from_records(
-        records.astype({"area": kind}), sa.Survey(area="area", value="price")
-    ).estimate()
-    means = records.groupby("area").price.mean().to_frame().assign(own=result.by_id.direct)
-    assert_allclose(means.own, means.price)
+    means = records.groupby("area").price.mean().to_frame()
+    result = sa.Study.from_records(records, sa.Survey(area="area", value="price"), means).estimate()
+    assert_allclose(means.assign(own=result.by_id.direct).own, means.price)
 
 
 def test_an_index_of_ids_and_periods_goes_in_and_aligns(areas):

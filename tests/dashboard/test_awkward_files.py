@@ -250,6 +250,7 @@ ACROSS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ACROSS)
 def test_years_across_columns_become_periods_or_one_is_chosen(form):
     project = drop(ACROSS[form]())

@@ -31,6 +31,7 @@ def test_the_page_fits_without_scrolling(visit):
     expect(page.locator(".notes")).to_contain_text("Midtown-Times Square")
 
 
+@pytest.mark.slow
 def test_dragging_repaints_before_release_and_keeps_the_zoom(visit):
     visitor = visit().open()
     page = visitor.page

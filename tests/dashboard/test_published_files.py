@@ -108,6 +108,7 @@ def test_empty_records_and_areas_called_na(tmp_path):
     assert table.direct.notna().sum() == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "settings"),
     [

@@ -73,6 +73,7 @@ def test_the_still_map_gives_each_class_its_share_of_the_land():
     assert shares == pytest.approx(np.bincount(classes, land, len(drawn)) / land.sum(), abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_author_can_leave_parts_out(report, tmp_path):
     parts = {
         "what-ifs": "<h2>What if?",

@@ -67,6 +67,7 @@ def test_an_uncertain_target_says_where_it_ended(told):
     assert "to meet the target" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "present", "absent"),
     [

@@ -227,6 +227,7 @@ def test_overlapping_periods_get_a_warning(labels, overlap):
     assert any("samples are not independent" in text for text in warnings) == overlap
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "benchmark", "warning"),
     [

@@ -50,6 +50,7 @@ def rates(draw):
     return table.assign(weight=n * rng.lognormal(4, 0.2, SIZE), y=y, se=np.sqrt(y * (1 - y) / n))
 
 
+@pytest.mark.slow
 @SEARCH
 @given(rates())
 def test_a_rate_in_any_form(table):

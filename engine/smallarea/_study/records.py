@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
@@ -15,17 +14,10 @@ from .area_table import AreaTable
 _SIZE = "(population)"
 
 
-def _as_given(ids: pd.Index, given: pd.Series) -> pd.Index:
-    """Ids of the caller's own type, so that a result aligns with the caller's tables."""
-    distinct = pd.Index(np.asarray(given.dropna().unique()))
-    places = as_text(distinct).get_indexer_for(ids)
-    return distinct[places] if len(places) == len(ids) and (places >= 0).all() else ids
-
-
 def table_of(
-    units: Units, table: pd.DataFrame | None, columns: Columns, given: pd.Series
+    units: Units, table: pd.DataFrame | None, columns: Columns
 ) -> tuple[AreaTable, list[str]]:
-    """With the warnings about the records. `given` has the areas as the caller wrote them."""
+    """With the warnings about the records."""
     for role in ("estimate", "events", "period"):
         if getattr(columns, role):
             advice = " Use direct_estimates(period=…), or a scenario." if role == "period" else ""
@@ -36,7 +28,7 @@ def table_of(
     warnings, direct = direct.attrs["warnings"], direct.set_axis(as_text(direct.index))
     sizes = None if units.population is None else units.sizes()
     if table is None:
-        table = pd.DataFrame(index=_as_given(direct.index if sizes is None else sizes.index, given))
+        table = pd.DataFrame(index=direct.index if sizes is None else sizes.index)
         columns = replace(columns, id=None)
     ids, areas = as_text(ids_of(table, columns.id)), AreaTable(table, columns, units)
     if sizes is not None and not columns.weight:

@@ -13,7 +13,6 @@ from .._base.errors import InputError, counted, suggestion
 from .._base.options import Allocation, Benchmark, Columns, Model, Smoothing, Survey, Uncertainty
 from .._base.types import Progress
 from .._input.panel import Panel
-from .._input.table_columns import ids_from
 from .._input.units import Units
 from .._models import may_use_graph
 from .._models.latent.effects import effects_in
@@ -91,13 +90,12 @@ class Study:
         survey : Survey
             Which of their columns holds what, and what to estimate.
         table, columns, graph : optional
-            As for `Study`. With no table, the areas are the population's, or else the records'.
+            As for `Study`. With no table, the areas are the population's, or else the records', and
+            their ids are text.
         population : DataFrame, optional
             Each unit's area and covariates, or with `survey.population_count` their counts.
         """
-        units = Units(records, survey, population)
-        given = ids_from(records if population is None else population, survey.area, "survey.area")
-        areas, warnings = table_of(units, table, columns, given)
+        areas, warnings = table_of(Units(records, survey, population), table, columns)
         study = study_of(areas, graph)
         _of_one_period(study).areas.warnings += warnings
         return study
