@@ -20,16 +20,14 @@ def _with_offers(
 ) -> list[tuple[Notice, Offer | None]]:
     """A button stands once, beside the first notice that it serves."""
     scenario, paired = state.scenario, []
-    spare = [
-        each
-        for find in (fractions_offer, ratio_offer, latent_offer)
-        if (each := find(scenario, analysis))
-    ]
+    latent = latent_offer(scenario, analysis)
+    offers = (fractions_offer(scenario, analysis), ratio_offer(scenario, analysis), latent)
+    spare = [each for each in offers if each]
     labels = set()
     for notice in found:
         offer = mend(scenario, analysis, notice.topic) if notice.is_concern else None
         if notice.topic == "moran":
-            offer = latent_offer(scenario, analysis)
+            offer = latent
         if notice.is_concern and offer is None:
             notice = replace(
                 notice, text=f"{notice.text} No single setting was found to mend this."

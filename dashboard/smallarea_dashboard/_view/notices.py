@@ -29,12 +29,12 @@ def lacks_covariates(analysis: Analysis) -> bool:
     return analysis.details.has_survey and not named
 
 
-def of_the_checks(details: Details, smoothing: bool = True) -> list[Notice]:
+def of_the_checks(details: Details) -> list[Notice]:
     """Those that find anything."""
     pattern = details.pattern
     return [
         Notice(with_labels(check.verdict), is_grave(check), check.name)
-        for check in details.checks(smoothing)
+        for check in details.checks()
         if check.concern or check == pattern
     ]
 
@@ -42,8 +42,9 @@ def of_the_checks(details: Details, smoothing: bool = True) -> list[Notice]:
 def out_of_range(details: Details, style: Style) -> list[Notice]:
     high = details.possible[1]
     where = f"below 0 or above {style.value(high)}" if high < float("inf") else "below 0"
-    text = f"The estimate is impossible, {where}, in {impossible(details):,} of the areas."
-    return [Notice(text, True, "range")] if impossible(details) else []
+    count = impossible(details)
+    text = f"The estimate is impossible, {where}, in {count:,} of the areas."
+    return [Notice(text, True, "range")] if count else []
 
 
 def notices_of(analysis: Analysis, style: Style) -> list[Notice]:
