@@ -157,3 +157,14 @@ def test_the_report_opens_from_disk(visit, command, odd_names, tmp_path):
     ):
         expect(page.locator("body")).to_contain_text(text)
     assert page.pdf().startswith(b"%PDF")
+
+
+@pytest.mark.slow
+def test_an_uncertain_target_is_not_said_to_be_met(visit):
+    visitor = visit().open()
+    sidebar = visitor.page.get_by_test_id("stSidebar")
+    expect(sidebar).to_contain_text("The areas add up to it.")
+    visitor.unfold("Benchmark options")
+    sidebar.get_by_label("Standard error of the target", exact=True).fill("0.2")
+    visitor.page.keyboard.press("Enter")
+    expect(sidebar).to_contain_text("The areas move towards it.")

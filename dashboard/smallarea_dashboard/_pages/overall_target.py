@@ -69,7 +69,9 @@ def overall_target(state: Session) -> None:
             if has_survey
             else ""
         )
-        what = f"The areas add up to it{f' in {period}' if period else ''}. " * (target is not None)
+        targets = analysis.details.targets
+        verb = "move towards" if targets.has_overall and targets.se[-1] else "add up to"
+        what = f"The areas {verb} it{f' in {period}' if period else ''}. " * (target is not None)
         caption(f"{what}The model gives {style.value(whole['model'])}{survey}.")
     fold = st.expander("Target options", key="fold Target options", on_change="rerun")
     if not fold.open:
